@@ -1,0 +1,54 @@
+"""Plan tours for robots that recharge wireless sensor networks.
+
+    import wrsn_planner as wrsn
+    plan = wrsn.solve(wrsn.load_scenario("testbed"), "bc-opt")
+    print(plan.metrics.energy_j)
+
+The names in `__all__` are the public Python interface. Every submodule is private.
+"""
+
+from pkgutil import extend_path
+
+from .files.plans import load_plan, save_plan
+from .files.scenarios import load_scenario, save_scenario
+from .model.charging import Contact, Friis, Polynomial, Table
+from .model.errors import InfeasibleError, InputError
+from .model.plan import Plan, Route, Start, Stop, Transfer
+from .model.replay import replay
+from .model.scenario import Fleet, Scenario
+from .model.sensor import Sensor
+from .model.vehicle import Vehicle
+from .planners.algorithm import Algorithm, Job, Param
+from .planners.solve import solve
+
+# The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
+__path__ = extend_path(__path__, __name__)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Algorithm",
+    "Contact",
+    "Fleet",
+    "Friis",
+    "InfeasibleError",
+    "InputError",
+    "Job",
+    "Param",
+    "Plan",
+    "Polynomial",
+    "Route",
+    "Scenario",
+    "Sensor",
+    "Start",
+    "Stop",
+    "Table",
+    "Transfer",
+    "Vehicle",
+    "load_plan",
+    "load_scenario",
+    "replay",
+    "save_plan",
+    "save_scenario",
+    "solve",
+]

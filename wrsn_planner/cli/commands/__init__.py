@@ -1,0 +1,1 @@
+"""One module a subcommand. Each has a docstring, `add_arguments(parser)` and `run(args) -> int`."""

@@ -1,0 +1,28 @@
+"""Compute stops, dwell times and tours for a scenario."""
+
+import argparse
+import warnings
+
+from ...files.plans import save_plan
+from ...model.replay import replay
+from ...planners.solve import solve
+from ..scenario_options import add_scenario_options, scenario_from
+from ..solver_options import add_solver_options, params_from
+from ..summary import describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_options(parser)
+    add_solver_options(parser)
+    parser.add_argument("--out", metavar="PLAN.json", help="write the plan here")
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = scenario_from(args)
+    plan = solve(scenario, args.algorithm, params=params_from(args), time_limit_s=args.time_limit, seed=args.seed)
+    if args.out:
+        save_plan(plan, args.out)
+    for warning in plan.warnings:
+        warnings.warn(warning, stacklevel=1)
+    print(describe(scenario, plan, replay(scenario, plan)))
+    return 0

@@ -1,0 +1,55 @@
+"""Pick the subcommand, and turn errors into one line and an exit status."""
+
+import argparse
+import importlib
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from ..model.errors import InfeasibleError, InputError
+from . import commands
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `wrsn`. Returns 0 when done, 1 for no feasible plan or a failed mission, 2 for bad input."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            args = _parser(arguments).parse_args(arguments or ["--help"])
+            return int(args.run(args))
+    except (InputError, InfeasibleError) as error:
+        _say(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _parser(arguments: list[str]) -> argparse.ArgumentParser:
+    """The parser, with only the chosen command's module imported, which keeps start-up short."""
+    parser = _Parser(prog="wrsn", description="Plan and simulate robots that recharge wireless sensor networks.")
+    parser.add_argument("--version", action="version", version=f"wrsn_planner {__version__}")
+    choices = parser.add_subparsers(metavar="COMMAND", required=True)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in arguments[:1] if arguments and arguments[0] in names else names:
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        command = choices.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _say(text: str) -> None:
+    print("wrsn:", " ".join(text.splitlines()), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Reading and writing scenarios, tables, maps, plans and journals."""

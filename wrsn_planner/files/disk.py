@@ -1,0 +1,52 @@
+"""Bytes in and out: bounded reads, and writes that never leave half a file."""
+
+import os
+import uuid
+from pathlib import Path
+
+from ..model.errors import InputError
+
+PathLike = str | os.PathLike[str]
+MAX_FILE_BYTES = 64 * 2**20
+
+
+def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The whole file. Errors do not name it, since the caller puts its name before every error."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limit:
+        raise InputError(f"is larger than the limit of {limit // 2**20} MiB")
+    return data
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure or a power cut keeps the earlier one."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if _is_stream(Path(path)):
+            with open(path, "ab") as stream:
+                stream.write(data)
+            return
+        target = Path(path).resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        try:
+            with open(draft, "xb") as file:
+                if target.exists():
+                    draft.chmod(target.stat().st_mode)
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe cannot be replaced, and /dev/stdout must not be, though it may lead to a plain file."""
+    return path.parent in (Path("/dev"), Path("/dev/fd")) or (path.exists() and not path.is_file())

@@ -1,0 +1,1 @@
+"""Plane geometry: disks, covers, tours and paths round obstacles."""

@@ -1,0 +1,1 @@
+"""What every other layer shares: scenarios, plans and the replay that scores them."""

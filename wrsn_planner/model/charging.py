@@ -1,0 +1,217 @@
+"""Charging laws: how much power reaches a sensor."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import MAX_COORDINATE_M, TOLERANCE, Floats, Point, items, number, point, store, store_numbers
+from .errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Radio(ABC):
+    """A transmitter that charges every sensor in range at once.
+
+    `transmit_w` is drawn from the vehicle while it is on. Nothing arrives beyond `range_m` or outside `beam_deg`.
+    """
+
+    model: ClassVar[str]
+    transmit_w: float
+    range_m: float | None = None
+    beam_deg: float = 360.0
+
+    def __post_init__(self) -> None:
+        store_numbers(self, "transmit_w", above=0)
+        store_numbers(self, "range_m", optional=True, above=0)
+        store_numbers(self, "beam_deg", above=0, most=360)
+
+    @abstractmethod
+    def _law(self, distance_m: Floats) -> Floats:
+        """Watts inside the beam, before the cut at `range_m`."""
+
+    @abstractmethod
+    def scaled(self, factor: float) -> "Radio":
+        """The same transmitter with `factor` times the received power."""
+
+    def _law_reach_m(self) -> float:
+        return math.inf
+
+    def _turning_points_m(self) -> list[float]:
+        """Distances between which the law is monotone."""
+        return []
+
+    @cached_property
+    def reach_m(self) -> float:
+        """The distance beyond which nothing arrives, by the law or by `range_m`. May be infinite."""
+        return min(self.range_m or math.inf, self._law_reach_m())
+
+    @cached_property
+    def decreasing(self) -> bool:
+        """Whether power never rises with distance."""
+        inside = [d for d in self._turning_points_m() if 0 < d < self.reach_m]
+        end = self.reach_m if math.isfinite(self.reach_m) else 2 * max(inside, default=0.0) + 1
+        watts = self.watts([0.0, *sorted(inside), end])
+        return bool(np.all(np.diff(watts) <= 1e-12 * watts.max()))
+
+    @property
+    def spin_share(self) -> float:
+        """The share of the power that a sensor gets while the robot spins."""
+        return self.beam_deg / 360
+
+    def spinning(self) -> "Radio":
+        """The all-round transmitter that this one amounts to while the robot spins."""
+        return self if self.beam_deg == 360 else replace(self.scaled(self.spin_share), beam_deg=360.0)
+
+    def watts(self, distance_m: ArrayLike) -> Floats:
+        """Power received inside the beam at each distance."""
+        distance = np.asarray(distance_m, dtype=float)
+        power = self._law(distance)
+        return power if self.range_m is None else np.where(distance <= self.range_m + TOLERANCE, power, 0.0)
+
+    @cached_property
+    def usable_reach_m(self) -> float:
+        """`reach_m`, pulled in where power fades to nothing, since a dwell there would never end."""
+        if math.isinf(self.reach_m) or self.watts(self.reach_m) > 1e-9 * self.most_watts(0.0):
+            return self.reach_m
+        return 0.97 * self.reach_m
+
+    def most_watts(self, distance_m: ArrayLike) -> Floats:
+        """The most power that arrives at each distance or beyond it."""
+        distance = np.asarray(distance_m, dtype=float)
+        most = self.watts(distance)
+        if not self.decreasing:
+            for peak in [*self._turning_points_m(), self.reach_m]:
+                if 0 < peak <= self.reach_m and math.isfinite(peak):
+                    most = np.maximum(most, np.where(distance <= peak, self.watts(peak), 0.0))
+        return most
+
+    def distance_at(self, watts: float) -> float:
+        """The farthest distance at which `watts` still arrive."""
+        near, far = 0.0, min(self.reach_m, 4 * MAX_COORDINATE_M)
+        if self.most_watts(far) >= watts:
+            return self.reach_m
+        for _ in range(80):
+            middle = (near + far) / 2
+            near, far = (middle, far) if self.most_watts(middle) >= watts else (near, middle)
+        return near
+
+    def watts_at(self, sensors_xy: Floats, position: Point, yaw: float | None = None) -> Floats:
+        """Power that each sensor receives from `position`, aimed along `yaw` or, with none, spinning."""
+        dx, dy = sensors_xy[:, 0] - position[0], sensors_xy[:, 1] - position[1]
+        distance = np.hypot(dx, dy)
+        power = self.watts(distance)
+        if self.beam_deg == 360 or yaw is None:
+            return power * self.spin_share
+        off_axis = np.abs((np.arctan2(dy, dx) - yaw + math.pi) % math.tau - math.pi)
+        return np.where((off_axis <= math.radians(self.beam_deg) / 2 + TOLERANCE) | (distance <= TOLERANCE), power, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Friis(Radio):
+    """Received watts = alpha / (d + beta)^2."""
+
+    model: ClassVar[str] = "friis"
+    alpha: float
+    beta: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        store_numbers(self, "alpha", "beta", above=0)
+
+    def _law(self, distance_m: Floats) -> Floats:
+        return self.alpha / (distance_m + self.beta) ** 2
+
+    def scaled(self, factor: float) -> "Friis":
+        return replace(self, alpha=self.alpha * factor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Polynomial(Radio):
+    """Received watts = transmit_w times the sum of coefficients[k] * d^k, and never below zero."""
+
+    model: ClassVar[str] = "polynomial"
+    coefficients: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = items("coefficients", self.coefficients, least=1)
+        if len(given) > 16:
+            raise InputError(f"coefficients: at most 16 are taken, got {len(given)}")
+        store(self, coefficients=tuple(number(f"coefficients[{k}]", c, least=-1e18) for k, c in enumerate(given)))
+        if self.range_m is None and len(self._curve.coef) > 1 and self._curve.coef[-1] > 0:
+            raise InputError("range_m: is needed, because these coefficients make power grow without end")
+
+    @cached_property
+    def _curve(self) -> np.polynomial.Polynomial:
+        return np.polynomial.Polynomial(self.coefficients).trim()
+
+    def _law(self, distance_m: Floats) -> Floats:
+        return self.transmit_w * np.maximum(np.polyval(self.coefficients[::-1], distance_m), 0.0)
+
+    def _law_reach_m(self) -> float:
+        return math.inf if self._curve.coef[-1] > 0 else max([0.0, *_real(self._curve.roots())])
+
+    def _turning_points_m(self) -> list[float]:
+        return _real(self._curve.deriv().roots())
+
+    def scaled(self, factor: float) -> "Polynomial":
+        return replace(self, coefficients=tuple(c * factor for c in self.coefficients))
+
+
+def _real(roots: ArrayLike) -> list[float]:
+    return [float(root.real) for root in np.asarray(roots, dtype=complex) if abs(root.imag) < 1e-7]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Radio):
+    """Measured (metres, watts) points: linear between them, level before the first, zero past the last."""
+
+    model: ClassVar[str] = "table"
+    points: tuple[Point, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rows = tuple(point(f"points[{k}]", row) for k, row in enumerate(items("points", self.points, least=1)))
+        for k, (distance, watts) in enumerate(rows):
+            if distance < 0 or watts < 0:
+                raise InputError(f"points[{k}]: distance and power cannot be negative")
+            if k and distance <= rows[k - 1][0]:
+                raise InputError(f"points[{k}]: distances must increase")
+        store(self, points=rows)
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return np.array(self.points).T.copy()
+
+    def _law(self, distance_m: Floats) -> Floats:
+        return np.asarray(np.interp(distance_m, self._columns[0], self._columns[1], right=0.0))
+
+    def _law_reach_m(self) -> float:
+        powered = np.flatnonzero(self._columns[1])
+        return float(self._columns[0, min(powered[-1] + 1, len(self.points) - 1)]) if len(powered) else 0.0
+
+    def _turning_points_m(self) -> list[float]:
+        return [distance for distance, _ in self.points]
+
+    def scaled(self, factor: float) -> "Table":
+        return replace(self, points=tuple((distance, watts * factor) for distance, watts in self.points))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contact:
+    """Charging of one sensor at a time, at its position. It receives `efficiency` of what is sent."""
+
+    model: ClassVar[str] = "contact"
+    efficiency: float
+
+    def __post_init__(self) -> None:
+        store_numbers(self, "efficiency", above=0, most=1)
+
+
+Charging = Radio | Contact
+MODELS: dict[str, type[Charging]] = {law.model: law for law in (Friis, Polynomial, Table, Contact)}

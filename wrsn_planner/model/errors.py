@@ -1,0 +1,31 @@
+"""The two ways in which a request can fail."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input is wrong. The message is one line that names the cause. Exit status 2."""
+
+
+class InfeasibleError(RuntimeError):
+    """The input is sound, but no plan was found that meets it. Exit status 1."""
+
+
+@contextmanager
+def located(prefix: str) -> Iterator[None]:
+    """Put `prefix`, such as ``"field.yaml: "`` or ``"vehicle."``, before any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`: the nearest known one, or else all of them."""
+    names = list(known)
+    near = difflib.get_close_matches(str(word).lower(), names, n=1)
+    if near:
+        return f"did you mean {near[0]!r}?"
+    return f"expected one of {', '.join(names)}" if names else "none is expected"

@@ -1,0 +1,50 @@
+"""When a route reaches each of its corners, and what it has spent by then."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .checks import Floats, Point
+from .plan import Route
+from .scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A route in time. Each array has a row for the start, for every stop, and for the return to the depot."""
+
+    route: Route
+    xy: Floats
+    arrive_s: Floats
+    leave_s: Floats
+    dwell_s: Floats
+    length_m: Floats
+    """Distance driven on arrival."""
+    travel_j: Floats
+    """Energy spent on driving on arrival."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, route: Route) -> "Timeline":
+        """Drive `route` with the scenario's vehicle."""
+        xy = np.array(route.corners(scenario.depot))
+        legs = np.r_[0.0, np.hypot(*np.diff(xy, axis=0).T)]
+        dwell = [0.0, *(stop.dwell_s for stop in route.stops), 0.0]
+        hold = [0.0, *(stop.leave_s or 0.0 for stop in route.stops), 0.0]
+        arrive, leave, now = [], [], 0.0
+        for drive_s, dwell_s, hold_s in zip(scenario.vehicle.leg_time_s(legs).tolist(), dwell, hold, strict=True):
+            arrive.append(now + drive_s)
+            now = max(arrive[-1] + dwell_s, hold_s)
+            leave.append(now)
+        travel = np.cumsum(scenario.vehicle.leg_energy_j(legs))
+        return cls(route, xy, np.array(arrive), np.array(leave), np.array(dwell), np.cumsum(legs), travel)
+
+    @cached_property
+    def _knots(self) -> Floats:
+        times = np.column_stack([self.arrive_s, self.leave_s]).ravel()
+        return np.vstack([times, np.repeat([*self.xy.T, self.travel_j], 2, axis=1)])
+
+    def at(self, time_s: float) -> tuple[Point, float]:
+        """The position and the energy spent on driving at `time_s`, both linear along each leg."""
+        x, y, spent = (float(np.interp(time_s, self._knots[0], row)) for row in self._knots[1:])
+        return (x, y), spent

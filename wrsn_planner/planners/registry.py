@@ -1,0 +1,47 @@
+"""Find algorithms: the built-in families, then those that other packages add through an entry point."""
+
+import importlib
+import pkgutil
+import warnings
+from functools import cache
+from pathlib import Path
+
+from ..model.errors import InputError, suggestion
+from .algorithm import Algorithm
+
+DEFAULT_ALGORITHM = "joint"
+ENTRY_POINT_GROUP = "wrsn_planner.algorithms"
+
+
+@cache
+def _built_in() -> dict[str, Algorithm]:
+    """Each folder here lists its `ALGORITHMS`, and leaves the heavy imports to the modules that run them."""
+    families = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.ispkg]
+    families.sort(key=lambda family: family != DEFAULT_ALGORITHM)
+    modules = [importlib.import_module(f"{__package__}.{family}") for family in families]
+    return {algorithm.name: algorithm for module in modules for algorithm in getattr(module, "ALGORITHMS", ())}
+
+
+def algorithms() -> dict[str, Algorithm]:
+    """Every algorithm by name. A plug-in that does not load is left out with a warning."""
+    from importlib.metadata import entry_points
+
+    found = dict(_built_in())
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            algorithm = entry.load()
+            if not isinstance(algorithm, Algorithm):
+                raise TypeError("it is not a wrsn_planner.Algorithm")
+            if found.setdefault(algorithm.name, algorithm) is not algorithm:
+                raise ValueError(f"the name {algorithm.name!r} is taken")
+        except Exception as error:  # another package's code may raise anything
+            warnings.warn(f"the algorithm plug-in {entry.value} is left out: {error}", stacklevel=2)
+    return found
+
+
+def find_algorithm(name: str) -> Algorithm:
+    """The algorithm called `name`."""
+    known = _built_in() if name in _built_in() else algorithms()
+    if name not in known:
+        raise InputError(f"algorithm: unknown name {name!r}; {suggestion(name, known)}")
+    return known[name]

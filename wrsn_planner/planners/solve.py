@@ -1,0 +1,71 @@
+"""The one way to run an algorithm: check the request, plan, repair, replay."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..model.checks import number, whole
+from ..model.errors import InfeasibleError, InputError
+from ..model.plan import Plan, Route, Start
+from ..model.replay import name_sensors, replay, short_of_demand
+from ..model.scenario import Scenario
+from .algorithm import DEFAULT_TIME_LIMIT_S, Algorithm, Job
+from .registry import DEFAULT_ALGORITHM, find_algorithm
+
+
+def solve(
+    scenario: Scenario,
+    algorithm: str | Algorithm = DEFAULT_ALGORITHM,
+    *,
+    params: Mapping[str, object] | None = None,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    seed: int = 0,
+    starts: Sequence[Start] = (),
+    warm_start: Plan | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """Plan `scenario`, and return a plan that the replay has accepted and measured.
+
+    `starts` places the chargers away from the depot, and `warm_start` is an earlier plan to begin from. Setting
+    `cancel` from another thread ends a search early with the best plan that it holds.
+    Raises InputError for a bad request and InfeasibleError when there is no plan.
+    """
+    chosen = find_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
+    job = Job(
+        params=chosen.settle(params or {}),
+        seed=whole("seed", seed, least=0),
+        time_limit_s=number("time limit", time_limit_s, above=0),
+        starts=tuple(starts),
+        warm_start=warm_start,
+        cancel=cancel or threading.Event(),
+    )
+    if len(job.starts) > scenario.max_chargers:
+        raise InputError(f"starts: {len(job.starts)} are given for a fleet of {scenario.max_chargers}")
+    pending = scenario.pending()
+    if pending.sensors and (missing := chosen.lacks(pending)):
+        raise InputError(f"{chosen.name} needs {missing}")
+    if pending.sensors and not scenario.by_contact and not scenario.radio.most_watts(scenario.vehicle.standoff_m):
+        beyond = " beyond vehicle.standoff_m" if scenario.vehicle.standoff_m else ""
+        raise InfeasibleError(f"the charging model delivers no power{beyond}")
+    plan = _run(chosen, pending, job)
+
+    result = replay(scenario, plan)
+    if result.faults:
+        raise InfeasibleError(f"{chosen.name} found no feasible plan: {result.faults[0]}")
+    if scenario.objective == "utility" and plan.bound is not None:  # a sensor that wants nothing counts as served
+        plan = replace(plan, bound=plan.bound + len(scenario.sensors) - len(pending.sensors))
+    if scenario.objective != "utility" and (late := short_of_demand(scenario, result.in_time_j)):
+        plan = replace(plan, warnings=(*plan.warnings, f"the plan misses the deadline of {name_sensors(late)}"))
+    return replace(plan, algorithm=chosen.name, metrics=result.metrics)
+
+
+def _run(algorithm: Algorithm, scenario: Scenario, job: Job) -> Plan:
+    if not scenario.sensors:
+        starts = job.starts or (None,)
+        names = scenario.charger_names(len(starts))
+        plan = Plan(routes=tuple(Route(name, (), start) for name, start in zip(names, starts, strict=True)))
+    elif algorithm.knows_limits or scenario.by_contact:
+        return algorithm.load()(scenario, job)
+    else:
+        plan = algorithm.load()(replace(scenario, charging=scenario.radio.spinning()), job)
+    return plan
