@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import Floats, Indices, choice, number, whole
+from ..model.checks import Floats, Indices, Point, choice, number, whole
 from ..model.errors import InputError, suggestion
 from ..model.plan import Plan, Route, Start, Stop
 from ..model.scenario import Scenario
@@ -76,6 +76,10 @@ class Job:
         """The first charger's start."""
         return self.starts[0] if self.starts else None
 
+    def first_position(self, scenario: Scenario) -> Point:
+        """Where the first charger stands at time 0."""
+        return self.start.position if self.start else scenario.depot
+
     def remaining_s(self) -> float:
         """Seconds left, which is zero once the job is cancelled."""
         return 0.0 if self.cancel.is_set() else max(0.0, self.began + self.time_limit_s - time.monotonic())
@@ -88,8 +92,7 @@ class Job:
         """A short order of `points` from the charger's start to the depot, within the time that is left."""
         from ..geometry.tours import shortest_order
 
-        start = self.start.position if self.start else scenario.depot
-        return shortest_order(points, start, scenario.depot, time_limit_s=self.remaining_s() / 2)
+        return shortest_order(points, self.first_position(scenario), scenario.depot, self.remaining_s() / 2)
 
     def single_route(self, points: ArrayLike, dwells_s: ArrayLike, **details: float | int | str) -> Plan:
         """The plan in which one charger visits `points` in the order given."""

@@ -1,0 +1,50 @@
+"""The paper's baselines. It only cites CSS, so that one is a reconstruction."""
+
+import numpy as np
+
+from ...geometry.disks import min_disk, span_inside
+from ...model.checks import Floats, Indices
+from ...model.plan import Plan
+from ...model.scenario import Scenario
+from ..algorithm import Job
+from .bundles import Tour, search_radius
+
+
+def single_charging(scenario: Scenario, job: Job) -> Plan:
+    """SC: stop at every sensor, for as long as it alone needs."""
+    order = job.tour(scenario, scenario.xy)
+    path = np.vstack([job.first_position(scenario), scenario.xy[order], scenario.depot])
+    return Tour(list(order[:, None]), path).plan(scenario, job)
+
+
+def combine_skip_substitute(scenario: Scenario, job: Job) -> Plan:
+    """CSS: shorten a tour of all sensors while each stays within the radius of its stop."""
+    order = job.tour(scenario, scenario.xy)
+
+    def tour_at(radius_m: float) -> Tour:
+        groups = _combine(scenario.xy, order, radius_m)
+        centres = [min_disk(scenario.xy[group]).centre for group in groups]
+        path = np.array([job.first_position(scenario), *centres, scenario.depot])
+        for i, group in enumerate(groups, start=1):
+            path[i] = _skip_or_substitute(path[i - 1], path[i], path[i + 1], scenario.xy[group], radius_m)
+        return Tour(groups, path)
+
+    return search_radius(scenario, job, tour_at)
+
+
+def _combine(xy: Floats, order: Indices, radius_m: float) -> list[Indices]:
+    """Cut the tour into the longest runs whose sensors fit in one disk."""
+    groups, first = [], 0
+    for last in range(1, len(order)):
+        if min_disk(xy[order[first : last + 1]]).radius > radius_m:
+            groups.append(order[first:last])
+            first = last
+    return [*groups, order[first:]]
+
+
+def _skip_or_substitute(before: Floats, stop: Floats, after: Floats, sensors: Floats, radius_m: float) -> Floats:
+    """A stop on the shortcut if that stays in range, or else one slid toward the next stop as far as range allows."""
+    if span := span_inside(before, after, sensors, radius_m):
+        return np.asarray(before + (after - before) * sum(span) / 2)
+    span = span_inside(stop, after, sensors, radius_m)
+    return stop + (after - stop) * span[1] if span else stop
