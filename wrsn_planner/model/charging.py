@@ -102,13 +102,17 @@ class Radio(ABC):
 
     def watts_at(self, sensors_xy: Floats, position: Point, yaw: float | None = None) -> Floats:
         """Power that each sensor receives from `position`, aimed along `yaw` or, with none, spinning."""
-        dx, dy = sensors_xy[:, 0] - position[0], sensors_xy[:, 1] - position[1]
+        return self.watts_toward(sensors_xy[:, 0] - position[0], sensors_xy[:, 1] - position[1], yaw)
+
+    def watts_toward(self, dx: Floats, dy: Floats, yaw: Floats | float | None = None) -> Floats:
+        """Power at these offsets from the transmitter. A `yaw` of None or NaN means spinning."""
         distance = np.hypot(dx, dy)
         power = self.watts(distance)
         if self.beam_deg == 360 or yaw is None:
             return power * self.spin_share
         off_axis = np.abs((np.arctan2(dy, dx) - yaw + math.pi) % math.tau - math.pi)
-        return np.where((off_axis <= math.radians(self.beam_deg) / 2 + TOLERANCE) | (distance <= TOLERANCE), power, 0.0)
+        lit = (off_axis <= math.radians(self.beam_deg) / 2 + TOLERANCE) | (distance <= TOLERANCE)
+        return power * np.where(np.isnan(yaw), self.spin_share, lit)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,14 @@ class InputError(ValueError):
 
 
 class InfeasibleError(RuntimeError):
-    """The input is sound, but no plan was found that meets it. Exit status 1."""
+    """The input is sound, but no plan was found that meets it. Exit status 1.
+
+    `sensors` holds the ids of the sensors that cannot be served, where those are the cause.
+    """
+
+    def __init__(self, message: str, sensors: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.sensors = tuple(sensors)
 
 
 @contextmanager

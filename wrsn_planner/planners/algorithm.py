@@ -114,7 +114,8 @@ class Algorithm:
     imported on first use. Its scenario has at least one sensor, and every demand is above zero.
     `lacks(scenario)` says what is missing, as the end of the sentence "NAME needs ...", or returns None.
     Unless `knows_limits` is set, `run` sees the power of a spinning robot, and its plan is then repaired for
-    obstacles, stand-off and battery.
+    obstacles, stand-off and battery. An `anytime` algorithm gives a good plan however short the time limit, so live
+    replanning gives it a short one.
     """
 
     name: str
@@ -123,6 +124,7 @@ class Algorithm:
     params: Sequence[Param] = ()
     lacks: Callable[[Scenario], str | None] = needs_radio
     knows_limits: bool = False
+    anytime: bool = False
 
     def settle(self, given: Mapping[str, object]) -> dict[str, Any]:
         """Every parameter's value: the `given` ones checked, the rest at their defaults."""

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from ..model.checks import number, whole
 from ..model.errors import InfeasibleError, InputError
-from ..model.plan import Plan, Route, Start
+from ..model.plan import Plan, Start
 from ..model.replay import name_sensors, replay, short_of_demand
 from ..model.scenario import Scenario
 from .algorithm import DEFAULT_TIME_LIMIT_S, Algorithm, Job
+from .legs import Legs
 from .registry import DEFAULT_ALGORITHM, find_algorithm
 
 
@@ -63,9 +64,9 @@ def _run(algorithm: Algorithm, scenario: Scenario, job: Job) -> Plan:
     if not scenario.sensors:
         starts = job.starts or (None,)
         names = scenario.charger_names(len(starts))
-        plan = Plan(routes=tuple(Route(name, (), start) for name, start in zip(names, starts, strict=True)))
-    elif algorithm.knows_limits or scenario.by_contact:
+        return Plan(routes=tuple(Legs(scenario).route(n, (), start) for n, start in zip(names, starts, strict=True)))
+    if algorithm.knows_limits or scenario.by_contact:
         return algorithm.load()(scenario, job)
-    else:
-        plan = algorithm.load()(replace(scenario, charging=scenario.radio.spinning()), job)
-    return plan
+    from .repair import repair
+
+    return repair(scenario, algorithm.load()(replace(scenario, charging=scenario.radio.spinning()), job), job)

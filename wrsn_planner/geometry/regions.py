@@ -1,0 +1,45 @@
+"""An area of the plane, and the nearest point in it."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..model.checks import MAX_COORDINATE_M, Floats, Point
+
+OUTER_LIMIT_M = 2 * MAX_COORDINATE_M
+"""Half the side of a box that stands for the whole plane."""
+
+
+class Region:
+    """A closed area."""
+
+    def __init__(self, shape: shapely.Geometry) -> None:
+        self.shape = shape
+        shapely.prepare(shape)
+
+    def contains(self, points: Floats) -> NDArray[np.bool_]:
+        """Whether each point is inside or on the edge."""
+        return np.asarray(shapely.intersects_xy(self.shape, points[:, 0], points[:, 1]))
+
+    def snap(self, points: Floats) -> Floats:
+        """`points`, with those outside moved to the nearest point of the edge."""
+        snapped, outside = np.array(points, dtype=float), ~self.contains(points)
+        if outside.any():
+            strays = shapely.points(snapped[outside])
+            edges = self._edges.geometries[self._edges.nearest(strays)]
+            snapped[outside] = shapely.get_coordinates(shapely.shortest_line(strays, edges))[1::2]
+        return snapped
+
+    def nearest(self, point: Point) -> Point:
+        """`snap` for one point."""
+        x, y = self.snap(np.array([point]))[0].tolist()
+        return x, y
+
+    @cached_property
+    def _edges(self) -> shapely.STRtree:
+        corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(self.shape)), return_index=True)
+        return shapely.STRtree(
+            shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])
+        )
