@@ -1,0 +1,93 @@
+"""When to end a dwell: early if the ledger has enough, late if it has not, and never without a limit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.plan import Stop
+from ..model.scenario import Scenario
+from .messages import Network, Orders, Pose
+from .supply import ENERGY_MARGIN, Supply, positions, remaining_j
+
+_LONGEST_WHILE_GAINING = 12.0
+_LONGEST_WHILE_SILENT = 1.5
+"""Both are multiples of the time that the model gives from where the robot stands."""
+
+
+@dataclass
+class _Target:
+    """The dwell lasts until this sensor's total reaches `goal_j`, or for `limit_s`; `extended_s` once it gains."""
+
+    first_j: float
+    goal_j: float
+    watts: float
+    limit_s: float
+    extended_s: float
+    seen_j: float
+    seen_at_s: float = 0.0
+
+
+class Dwell:
+    """The targets of one stop, worked out from the robot's real pose.
+
+    Targets are totals in the ledger, so a pause loses nothing and a new plan counts nothing twice.
+    """
+
+    def __init__(
+        self, scenario: Scenario, orders: Orders, stop: Stop, pose: Pose, network: Network, patience_s: float
+    ) -> None:
+        self.elapsed_s = 0.0
+        self._planned_s = stop.dwell_s
+        self._targets: dict[str, _Target] = {}
+        radio, xy = scenario.radio.scaled(orders.power_scale), positions(network)
+        wanted = remaining_j(network) * ENERGY_MARGIN
+        planned_w = radio.watts_at(xy, stop.position, stop.yaw)
+        real_w = radio.watts_at(xy, pose.position, None if stop.yaw is None else pose.yaw)
+        promise = planned_w * stop.dwell_s
+
+        if scenario.objective == "utility":  # staying longer would cost the later stops their deadlines
+            main, goal = np.zeros(len(xy), dtype=bool), wanted
+        else:
+            routes = orders.plan.routes
+            own = next(route.stops for route in routes if any(other is stop for other in route.stops))
+            number = next(k for k, other in enumerate(own) if other is stop)
+            others = [other for route in routes if route.stops is not own for other in route.stops]
+            later = Supply.of(radio, xy, own[number + 1 :])
+            everything = Supply.of(radio, xy, [*own, *others])
+            to_come = later.joules + Supply.of(radio, xy, others).joules
+            main = everything.is_main(planned_w) & (planned_w >= 0.5 * later.best_w)
+            behind = np.maximum(1.0, wanted / np.maximum(promise + to_come, 1e-300))
+            goal = np.where(main, np.minimum(wanted, promise * behind), np.minimum(promise, wanted - later.joules))
+
+        for k in np.flatnonzero((goal > 0) & (real_w > 0)):
+            sensor, modelled_s = network.sensors[k], goal[k] / real_w[k]
+            limit = extended = stop.dwell_s
+            if main[k]:
+                modelled_s = min(modelled_s, _LONGEST_WHILE_GAINING * stop.dwell_s)
+                limit = _LONGEST_WHILE_SILENT * modelled_s + patience_s
+                extended = _LONGEST_WHILE_GAINING * modelled_s + patience_s
+            total = sensor.total_j
+            self._targets[sensor.id] = _Target(total, total + goal[k], real_w[k], limit, extended, total)
+
+    def left_s(self, network: Network) -> float:
+        """How much longer the dwell should take, as far as is known. Zero ends it."""
+        left = 0.0
+        for sensor in network.sensors:
+            target = self._targets.get(sensor.id)
+            if target is None or sensor.state != "waiting" or sensor.total_j >= target.goal_j * (1 - 1e-9):
+                continue
+            if sensor.total_j > target.seen_j and self.elapsed_s:
+                target.seen_j, target.seen_at_s = sensor.total_j, self.elapsed_s
+                target.watts = (sensor.total_j - target.first_j) / self.elapsed_s
+                target.limit_s = target.extended_s
+            expected_s = target.seen_at_s + (target.goal_j - target.seen_j) / target.watts - self.elapsed_s
+            # Past the expected time a report is probably lost; wait for the next in growing steps.
+            wait_s = max(expected_s, -expected_s, 0.002 * self._planned_s)
+            left = max(left, min(wait_s, target.limit_s - self.elapsed_s))
+        return left if left > 1e-9 * self._planned_s else 0.0
+
+    def spin_rate(self, top_rad_s: float) -> float:
+        """A rate of turn that makes whole turns in the planned time, so that every bearing gets its share."""
+        turns = math.floor(self._planned_s * top_rad_s / math.tau)
+        return math.tau * turns / self._planned_s if turns else top_rad_s

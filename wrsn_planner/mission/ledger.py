@@ -1,0 +1,206 @@
+"""The account of what each sensor wants and has received."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.checks import TOLERANCE, Floats, choice, number
+from ..model.errors import InputError
+from ..model.scenario import MAX_SENSORS, Scenario
+from ..model.sensor import Sensor
+from .messages import UNKNOWN, Report, Request, SensorState
+
+_ACTIONS = ("set", "demand", "move", "remove", "abandon")
+_LEAST_EVIDENCE = 0.25
+"""The model must have promised this many whole demands before the power scale is judged."""
+
+
+@dataclass(kw_only=True)
+class Account:
+    """One sensor. Its request counts from `baseline_j` of `total_j`; `level_j` held at `level_at_s`."""
+
+    id: str
+    x: float
+    y: float
+    demand_j: float = 0.0
+    deadline_s: float | None = None
+    capacity_j: float = 0.0
+    drain_w: float = 0.0
+    level_j: float = 0.0
+    level_at_s: float = 0.0
+    total_j: float = 0.0
+    baseline_j: float = 0.0
+    modelled_j: float = 0.0
+    """What the charging model says has arrived, from the chargers' own poses."""
+    modelled_at_report_j: float = 0.0
+    counter_j: float = 0.0
+    stamp_s: float = 0.0
+    boot: int = 0
+    reports: int = 0
+    change: int = 0
+    closed: str = ""
+    reason: str = ""
+
+    @property
+    def state(self) -> str:
+        """As in `SensorState`."""
+        full = self.total_j - self.baseline_j >= self.demand_j * (1 - TOLERANCE)
+        return "charged" if full and self.closed != "late" else self.closed or "waiting"
+
+    def level_at(self, elapsed_s: float) -> float:
+        """What the store holds by now."""
+        return max(0.0, self.level_j - self.drain_w * (elapsed_s - self.level_at_s))
+
+    def credit(self, joules: float, elapsed_s: float) -> None:
+        """Book energy that has arrived."""
+        self.total_j += joules
+        self.level_j, self.level_at_s = min(self.capacity_j, self.level_at(elapsed_s) + joules), elapsed_s
+
+    def snapshot(self, elapsed_s: float) -> SensorState:
+        """The account as the other nodes see it."""
+        return SensorState(
+            id=self.id,
+            x=self.x,
+            y=self.y,
+            demand_j=self.demand_j,
+            received_j=self.total_j - self.baseline_j,
+            total_j=self.total_j,
+            deadline_s=math.inf if self.deadline_s is None else self.deadline_s,
+            state=self.state,
+            reason=self.reason if self.state != "charged" else "",
+            reports=self.reports,
+            change=self.change,
+            capacity_j=self.capacity_j,
+            level_j=self.level_at(elapsed_s) if self.capacity_j else UNKNOWN,
+            drain_w=self.drain_w,
+        )
+
+
+class Ledger:
+    """All accounts. `changes` counts accepted requests, and `dirty` holds the ids that the journal has yet to see."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.accounts: dict[str, Account] = {}
+        self.changes = 0
+        self.dirty: set[str] = set()
+        for sensor in scenario.sensors:
+            self._open(sensor, 0.0)
+
+    def report(self, report: Report, elapsed_s: float, credit: bool = True) -> None:
+        """Take a counter reading. It is cumulative, so a lost one costs nothing and an old one is passed over."""
+        account = self._find(report.sensor_id)
+        counter = number("harvested_j", report.harvested_j, least=0)
+        if report.stamp_s and report.stamp_s < account.stamp_s:
+            return
+        # Only a stamp can tell a counter that has restarted from a report that is late.
+        restarted = report.boot != account.boot or (counter < account.counter_j and report.stamp_s > account.stamp_s)
+        if not restarted and counter < account.counter_j:
+            return
+        if report.boot < account.boot and not report.stamp_s:
+            return
+        if credit:
+            account.credit(counter if restarted else counter - account.counter_j, elapsed_s)
+        account.counter_j, account.boot = counter, report.boot
+        account.stamp_s, account.modelled_at_report_j = max(report.stamp_s, account.stamp_s), account.modelled_j
+        account.reports += 1
+        self.dirty.add(account.id)
+
+    def expect(self, joules: Floats, elapsed_s: float, credit: bool) -> None:
+        """Note what the model says each sensor has just received. With `credit`, believe it."""
+        for account, amount in zip(self.accounts.values(), joules.tolist(), strict=True):
+            if amount:
+                account.modelled_j += amount
+                if credit:
+                    account.credit(amount, elapsed_s)
+                    self.dirty.add(account.id)
+
+    def request(self, request: Request, elapsed_s: float) -> None:
+        """Apply a request, or raise InputError and change nothing."""
+        action = choice("action", request.action or "set", _ACTIONS)
+        known = self.accounts.get(request.sensor_id) if action == "set" else self._find(request.sensor_id)
+        if action == "remove":
+            del self.accounts[request.sensor_id]
+        elif known and action == "abandon":
+            if known.state != "waiting":
+                return
+            known.closed, known.reason = "abandoned", request.reason or "abandoned on request"
+        elif known and action == "move":
+            moved = Sensor(known.id, request.x, request.y, known.demand_j)
+            if (moved.x, moved.y) == (known.x, known.y):
+                return
+            known.x, known.y = moved.x, moved.y
+            known.closed = "" if known.closed == "abandoned" else known.closed
+        else:
+            sensor = _requested(request, known if action == "demand" else None, elapsed_s)
+            if known and _is_repeat(known, sensor):
+                return
+            if not known and len(self.accounts) >= MAX_SENSORS:
+                raise InputError(f"the network already has the limit of {MAX_SENSORS:,} sensors")
+            self._open(sensor, elapsed_s)
+        self.changes += 1
+        self.dirty.add(request.sensor_id)
+        if action != "remove":
+            self.accounts[request.sensor_id].change = self.changes
+
+    def close_late(self, elapsed_s: float) -> None:
+        """Stop waiting for sensors whose deadline has passed. Only the utility objective does this."""
+        for account in self.accounts.values():
+            if account.deadline_s is not None and account.deadline_s < elapsed_s and account.state == "waiting":
+                account.closed, account.reason = "late", "its deadline passed"
+                self.dirty.add(account.id)
+
+    def xy(self) -> Floats:
+        """Positions, in the order of `accounts`."""
+        return np.array([(account.x, account.y) for account in self.accounts.values()]).reshape(-1, 2)
+
+    def power_scale(self) -> float:
+        """Reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move.
+
+        A sensor with a store is left out once it is full, since it then takes less than it is sent.
+        """
+        heard = [a for a in self.accounts.values() if a.modelled_at_report_j and a.demand_j and a.total_j]
+        heard = [a for a in heard if not a.capacity_j or a.total_j == a.total_j - a.baseline_j < a.demand_j]
+        weights = np.array([min(a.modelled_at_report_j / a.demand_j, 1.0) for a in heard])
+        if weights.sum() < _LEAST_EVIDENCE:
+            return math.nan
+        ratios = np.array([a.total_j / a.modelled_at_report_j for a in heard])
+        order = np.argsort(ratios)
+        median = ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
+        return float(np.clip(median, 0.05, 20.0))
+
+    def _find(self, sensor_id: str) -> Account:
+        if sensor_id not in self.accounts:
+            raise InputError(f"sensor_id: there is no sensor {sensor_id[:80]!r}")
+        return self.accounts[sensor_id]
+
+    def _open(self, sensor: Sensor, elapsed_s: float) -> None:
+        account = self.accounts.setdefault(sensor.id, Account(id=sensor.id, x=sensor.x, y=sensor.y))
+        account.x, account.y, account.demand_j = sensor.x, sensor.y, sensor.demand_j
+        account.deadline_s, account.baseline_j = sensor.deadline_s, account.total_j
+        account.closed = account.reason = ""
+        if sensor.capacity_j:
+            account.capacity_j, account.drain_w = sensor.capacity_j, sensor.drain_w
+            account.level_j, account.level_at_s = sensor.initial_level_j, elapsed_s
+
+
+def _requested(request: Request, placed: Account | None, elapsed_s: float) -> Sensor:
+    """The request as a checked Sensor, at the position of `placed` if that is given."""
+    wait_s = number("deadline_s", request.deadline_s, least=0)
+    return Sensor(
+        request.sensor_id,
+        placed.x if placed else request.x,
+        placed.y if placed else request.y,
+        request.demand_j,
+        elapsed_s + wait_s if wait_s else None,
+        request.capacity_j or None,
+        None if request.level_j == UNKNOWN else request.level_j,
+        request.drain_w,
+    )
+
+
+def _is_repeat(account: Account, sensor: Sensor) -> bool:
+    """Whether the request only says again what is still open, which must not restart its count."""
+    same = (account.x, account.y, account.demand_j) == (sensor.x, sensor.y, sensor.demand_j)
+    no_deadline = account.deadline_s is None and sensor.deadline_s is None
+    return same and no_deadline and account.state == "waiting" and sensor.capacity_j is None

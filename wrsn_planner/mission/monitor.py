@@ -1,0 +1,224 @@
+"""The monitor: keep the ledger, learn the power scale, write the journal and the summary."""
+
+import json
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files.disk import write_atomically
+from ..files.plans import plan_to_data
+from ..model.checks import Point, point
+from ..model.errors import InputError
+from ..model.history import Event
+from .logbook import Logbook
+from .messages import Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
+from .outcome import judge, summarise
+from .settings import Settings, setting
+
+_MOST_BLOCKED = 200
+_MOST_CHARGERS = 10_000
+_SAMPLE_EVERY_S = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonitorSettings(Settings):
+    """The monitor's parameters."""
+
+    closed_loop: bool = setting(True, "believe the sensors' reports; if false, believe the charging model")
+
+
+class Monitor:
+    """Call the `on_` methods as messages come, then `tick`. Whatever `tick` returns is already on disk."""
+
+    def __init__(self, mission: Mission, settings: MonitorSettings, folder: Path | None = None) -> None:
+        self.mission = mission
+        self.book = Logbook(mission, folder)
+        self.events: deque[Event] = deque(maxlen=200)
+        """For the node to log."""
+        self.summary: dict[str, object] = {}
+        self.chargers: dict[str, Status] = {}
+        self.planner = PlannerStatus()
+        self._settings, self._folder = settings, folder
+        self._reports: deque[Report] = deque(maxlen=200_000)
+        self._requests: deque[Request] = deque(maxlen=200_000)
+        self._modelled_until: dict[str, float] = {}
+        self._sampled_s: dict[str, float] = {}
+        self._outcome = ("running", "")
+        self._news = True
+        self._tell("note", "resumed from the journal" if self.book.resumed else "mission opened")
+
+    def on_report(self, report: Report) -> None:
+        self._reports.append(report)
+
+    def on_request(self, request: Request) -> None:
+        self._requests.append(request)
+
+    def on_unreachable(self, position: Point) -> None:
+        with self._refusing("unreachable point"):
+            x, y = point("point", position)
+            self.book.tally.blocked = [*self.book.tally.blocked, [x, y]][-_MOST_BLOCKED:]
+            self.book.ledger.changes += 1
+            self._news = True
+            self._tell("fault", f"the stop at ({x:.2f}, {y:.2f}) cannot be reached")
+
+    def on_orders(self, orders: Orders) -> None:
+        tally = self.book.tally
+        if orders.mission_id != self.mission.id or orders.revision <= tally.revision:
+            return
+        if not tally.revision and orders.plan.metrics:
+            tally.planned_energy_j = orders.plan.metrics.energy_j
+        tally.revision, tally.algorithm = orders.revision, orders.plan.algorithm
+        tally.chargers = sorted({*tally.chargers, *(route.charger for route in orders.plan.routes)})
+        self.book.add("plan", revision=orders.revision, reason=orders.reason, plan=plan_to_data(orders.plan))
+
+    def on_planner(self, status: PlannerStatus) -> None:
+        if status.mission_id == self.mission.id:
+            for text, before in ((status.error, self.planner.error), (status.warning, self.planner.warning)):
+                if text and text != before:
+                    self._tell("fault", f"planner: {text}")
+            self.planner = status
+
+    def on_status(self, status: Status) -> None:
+        if status.mission_id != self.mission.id or len(self.chargers) >= _MOST_CHARGERS:
+            return
+        before = self.chargers.get(status.charger)
+        if self.book.tally.epoch_s is None and status.revision and status.state != "idle":
+            self.book.tally.epoch_s, self._news = status.stamp_s, True
+        self._advance_clock(status.stamp_s)
+        self._model_harvest(status.stamp_s)
+        self.chargers[status.charger], self._modelled_until[status.charger] = status, status.stamp_s
+        if status.state in ("failed", "cancelled", "holding") and (not before or before.state != status.state):
+            self._tell("fault", f"{status.charger} {status.state}: {status.detail}".rstrip(": "))
+        self._sample(status, before)
+
+    def tick(self, now_s: float) -> Network | None:
+        """Book what has come. Returns the network's state if it has changed."""
+        book, tally = self.book, self.book.tally
+        self._advance_clock(now_s)
+        self._model_harvest(now_s)
+        changes, reported = book.ledger.changes, bool(self._reports)
+        while self._reports:
+            report = self._reports.popleft()
+            with self._refusing("harvest report"):
+                book.ledger.report(report, book.elapsed_s, credit=self._believes_reports)
+                tally.estimated |= report.estimated
+        while self._requests:
+            request = self._requests.popleft()
+            with self._refusing("request"):
+                before = book.ledger.changes
+                book.ledger.request(request, book.elapsed_s)
+                if request.action == "abandon" and book.ledger.changes > before:
+                    self._tell("fault", f"gave up on sensor {request.sensor_id!r}: {request.reason}")
+        if book.ledger.changes > changes:
+            self._tell("note", f"{book.ledger.changes - changes} request(s) accepted")
+        if self.mission.scenario.objective == "utility":
+            book.ledger.close_late(book.elapsed_s)
+        if reported and self._settings.closed_loop and not math.isnan(scale := book.ledger.power_scale()):
+            tally.power_scale = scale
+
+        outcome = judge(self.mission.scenario, book, self.planner, self.chargers, now_s)
+        news, self._news = self._news or bool(book.ledger.dirty) or outcome != self._outcome, False
+        if outcome != self._outcome:
+            self._outcome = outcome
+            if outcome[0] != "running":
+                self._tell("note" if outcome[0] == "complete" else "fault", ": ".join(filter(None, outcome)))
+                self.write_summary()
+        self._flush()
+        return self.network(now_s) if news else None
+
+    def wake_s(self) -> float:
+        """The clock time at which the monitor has something to do unprompted."""
+        perpetual, epoch = self.mission.scenario.perpetual, self.book.tally.epoch_s
+        if perpetual and perpetual.duration_s and epoch is not None and self.book.elapsed_s < perpetual.duration_s:
+            return epoch + perpetual.duration_s + 1e-3
+        return math.inf
+
+    def write_summary(self, truth: Truth | None = None) -> None:
+        """Bring `summary` and summary.json up to date."""
+        self.summary = summarise(self.mission.scenario, self.book, *self._outcome, truth)
+        self.book.add("summary", summary=self.summary)
+        self._flush()
+        try:
+            if self._folder:
+                write_atomically(self._folder / "summary.json", json.dumps(self.summary, indent=1) + "\n")
+        except InputError as error:
+            self._tell("fault", str(error))
+
+    def refuse(self, what: str, error: Exception) -> None:
+        """Record a message that could not be used. After the first hundred, only the count grows."""
+        self.book.tally.refused += 1
+        if self.book.tally.refused <= 100:
+            self._tell("fault", f"{what} refused: {error}")
+
+    @property
+    def _believes_reports(self) -> bool:
+        return self._settings.closed_loop or self.mission.scenario.by_contact
+
+    @contextmanager
+    def _refusing(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.refuse(what, error)
+
+    def _tell(self, kind: str, text: str) -> None:
+        self.events.append(Event(self.book.elapsed_s, kind, text))
+        self.book.add(kind, text=text)
+
+    def _flush(self) -> None:
+        before = self.book.error
+        self.book.flush()
+        if self.book.error and not before:
+            self._tell("fault", f"the journal is not being kept: {self.book.error}")
+
+    def _advance_clock(self, now_s: float) -> None:
+        tally = self.book.tally
+        if tally.epoch_s is not None:
+            if now_s - tally.epoch_s < self.book.elapsed_s - 60:  # a Pi has no battery for its clock
+                tally.epoch_s = now_s - self.book.elapsed_s
+            self.book.elapsed_s = max(self.book.elapsed_s, now_s - tally.epoch_s)
+
+    def _model_harvest(self, now_s: float) -> None:
+        """Integrate the model over the time for which each charger said that it would transmit."""
+        for name, status in self.chargers.items():
+            until = min(now_s, status.stamp_s + status.transmitting_for_s)
+            if until > self._modelled_until[name] and not self.mission.scenario.by_contact:
+                yaw = None if status.spinning else status.yaw
+                watts = self.mission.scenario.radio.watts_at(self.book.ledger.xy(), (status.x, status.y), yaw)
+                joules = watts * (until - self._modelled_until[name])
+                self.book.ledger.expect(joules, self.book.elapsed_s, credit=not self._believes_reports)
+                self._modelled_until[name] = until
+
+    def _sample(self, status: Status, before: Status | None) -> None:
+        meter = self.book.tally.meters.setdefault(status.charger, [status.boot, 0.0, 0.0, 0.0, 0.0])
+        travel, transmit = meter[3:] if meter[0] == status.boot else (0.0, 0.0)
+        grown = status.travel_j != travel or status.transmit_j != transmit
+        meter[1:3] = meter[1] + status.travel_j - travel, meter[2] + status.transmit_j - transmit
+        meter[0], meter[3:] = status.boot, (status.travel_j, status.transmit_j)
+        transmitting = status.transmitting_for_s > 0
+        turned = not before or (before.state, before.transmitting_for_s > 0) != (status.state, transmitting)
+        moved = grown or (before and (before.x, before.y) != (status.x, status.y))
+        due = status.stamp_s - self._sampled_s.get(status.charger, -math.inf) >= _SAMPLE_EVERY_S
+        if status.located and (turned or (moved and due)):
+            self._sampled_s[status.charger] = status.stamp_s
+            place = {"charger": status.charger, "x": status.x, "y": status.y}
+            self.book.add("sample", **place, transmitting=transmitting, travel_j=meter[1], transmit_j=meter[2])
+
+    def network(self, now_s: float) -> Network:
+        """The ledger as the other nodes see it."""
+        book = self.book
+        return Network(
+            mission_id=self.mission.id,
+            stamp_s=now_s,
+            elapsed_s=book.elapsed_s,
+            started=book.tally.epoch_s is not None,
+            changes=book.ledger.changes,
+            power_scale=book.tally.power_scale,
+            sensors=tuple(account.snapshot(book.elapsed_s) for account in book.ledger.accounts.values()),
+            blocked=tuple((x, y) for x, y in book.tally.blocked),
+            outcome=self._outcome[0],
+            reason=self._outcome[1],
+        )

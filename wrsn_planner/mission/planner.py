@@ -1,0 +1,312 @@
+"""The planner of a running mission: when to plan again, and what to issue."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+
+from ..model.errors import InfeasibleError, InputError
+from ..model.plan import Plan, Route
+from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
+from ..planners.registry import find_algorithm
+from . import perpetual
+from .messages import Mission, Network, Orders, PlannerStatus, Request, Status
+from .problem import remaining_scenario, starts_of, with_margins
+from .replanning import Solution, Task, carry_out
+from .settings import Settings, setting
+from .shortfall import Effort, battery_too_low, stops_left, uncovered
+
+_RESCALE_RATIO = 1.2
+_SECONDS_PER_CHANGE = 0.004
+_LONGEST_STARVED_S = 1.0
+"""Under a stream of requests, a solve is left to finish once the oldest has waited this long."""
+_RESEND_S = 2.0
+Submit = Callable[[Callable[[Task], Solution], Task], "Future[Solution]"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerSettings(Settings):
+    """The planner's parameters, beside the algorithm's."""
+
+    time_limit_s: float = setting(DEFAULT_TIME_LIMIT_S, "time for the first plan", above=0)
+    replan_time_s: float = setting(0.08, "time for a replan after one request; bursts get more", above=0)
+    seed: int = setting(0, "seed of the search", least=0)
+    least_gain: float = setting(0.03, "a replan changes course only for this share of gain", least=0, most=1)
+    margin_m: float = setting(0.03, "plan this far inside the range, the stand-off and the clearance", least=0)
+    grace_s: float = setting(3.0, "how long late reports may take before a sensor counts as left short", least=0)
+    fruitless_visits: int = setting(3, "give up on a sensor after this many visits with no gain", least=1, most=12)
+
+
+@dataclass(frozen=True)
+class _Solve:
+    """A solve under way. A trial only times the next round of perpetual operation."""
+
+    task: Task
+    future: "Future[Solution]"
+    reason: str
+    network: Network | None
+    trial: bool = False
+
+
+class Planner:
+    """Call the `on_` methods as messages come, then `tick`. `submit` runs a solve, on a thread or at once."""
+
+    def __init__(
+        self, mission: Mission, settings: PlannerSettings, algorithm: str, params: Mapping[str, object], submit: Submit
+    ) -> None:
+        self.mission = mission
+        self.orders: Orders | None = None
+        self.requests: deque[Request] = deque(maxlen=200_000)
+        """For the node to publish."""
+        self.error = ""
+        self._settings, self._submit = settings, submit
+        self._algorithm, self._params = algorithm, params
+        self._network: Network | None = None
+        self._chargers: dict[str, Status] = {}
+        self._solve: _Solve | None = None
+        self._wanted = "first plan"
+        """The reason for a solve that has been asked for outright."""
+        self._changes = 0
+        self._waiting_since_s = math.inf
+        self._short_since_s = math.inf
+        self._examined: object = None
+        self._failed_on: object = None
+        self._effort = Effort(settings.fruitless_visits)
+        self._abandoning: dict[str, str] = {}
+        self._schedule: perpetual.Schedule | None = None
+        self._overload = ""
+        self._sent_s = -math.inf
+
+    def adopt(self, orders: Orders) -> None:
+        """Take a saved plan as the one in force."""
+        self.orders, self._changes, self._wanted = orders, orders.changes, ""
+
+    def replan(self, reason: str, algorithm: str | None = None, params: Mapping[str, object] | None = None) -> None:
+        """Ask for a fresh plan, by another algorithm if one is given."""
+        if algorithm is not None:
+            self._algorithm, self._params = algorithm, params or {}
+        self._wanted, self._failed_on = reason, None
+        if self._solve:
+            self._solve.task.cancel.set()
+
+    def on_network(self, network: Network) -> None:
+        if network.mission_id == self.mission.id:
+            self._network = network
+
+    def on_status(self, status: Status) -> None:
+        if status.mission_id == self.mission.id and status.located:
+            self._chargers[status.charger] = status
+
+    def tick(self, now_s: float) -> Orders | None:
+        """Start, cancel or collect a solve. Returns a new revision when there is one."""
+        if self._solve:
+            self._cancel_if_stale(self._solve, now_s)
+            if not self._solve.future.done():
+                return None
+            if orders := self._collect(self._solve, now_s):
+                return orders
+        if self._give_up(now_s):
+            return None
+        if reason := self._reason(now_s):
+            self._begin(reason, now_s)
+        elif self.mission.scenario.perpetual:
+            self._keep_alive(now_s)
+        return self._collect(self._solve, now_s) if self._solve and self._solve.future.done() else None
+
+    def close(self) -> None:
+        """End any solve."""
+        if self._solve:
+            self._solve.task.cancel.set()
+
+    @property
+    def solving(self) -> bool:
+        """Whether a solve is under way."""
+        return self._solve is not None
+
+    def status(self) -> PlannerStatus:
+        """The state after the last tick."""
+        return PlannerStatus(
+            mission_id=self.mission.id,
+            revision=self.orders.revision if self.orders else 0,
+            changes=self._changes,
+            busy=self.solving or bool(self._abandoning),
+            error=self.error,
+            warning=self._overload,
+        )
+
+    def wake_s(self, now_s: float) -> float:
+        """The clock time at which the planner has something to do unprompted."""
+        if self._abandoning or now_s - self._sent_s < 0.01:
+            return now_s + 0.01
+        if self._schedule and self._network and not self._over(now_s):
+            return now_s + max(self._schedule.leave_s - self._network.elapsed_at(now_s), 0.01)
+        return self._short_since_s + self._settings.grace_s
+
+    def _reason(self, now_s: float) -> str:
+        """Why to plan now, or ""."""
+        network, orders, scenario = self._network, self.orders, self.mission.scenario
+        if self._failed_on == self._situation():
+            return ""
+        if orders is None:
+            return self._wanted or "first plan"
+        if network is None or not self._chargers:  # with nobody at work, the scenario is still the whole story
+            changed = network is not None and network.changes != self._changes
+            return self._wanted or ("the network changed" if changed else "")
+        crew = self._crew()
+        if not crew or (scenario.by_contact and not (self._all_home() and len(crew) == len(self._chargers))):
+            return ""
+        if self._wanted:
+            return self._wanted
+        if network.changes != self._changes:
+            return "the network changed"
+        if any(status.needs_plan and status.revision >= orders.revision for status in crew):
+            return "a charger needs a new plan"
+        if scenario.objective == "utility" or not any(sensor.remaining_j for sensor in network.sensors):
+            return ""
+        return self._drift(network, orders, now_s)
+
+    def _drift(self, network: Network, orders: Orders, now_s: float) -> str:
+        """How the plan in force has fallen behind the world, or ""."""
+        scenario = self.mission.scenario
+        if not scenario.by_contact:
+            if any(battery_too_low(scenario, orders, status) for status in self._crew()):
+                return "the battery is too low for the plan"
+            if not 1 / _RESCALE_RATIO < network.power_scale / orders.power_scale < _RESCALE_RATIO:
+                return f"sensors report {network.power_scale:.0%} of the modelled power"
+        progress = (orders.revision, [(s.revision, s.next_stop, s.stopped) for s in self._chargers.values()])
+        if progress == self._examined:
+            return ""
+        if scenario.by_contact:
+            short = [k for k, sensor in enumerate(network.sensors) if sensor.remaining_j]
+        else:
+            short = uncovered(scenario, orders, network, self._chargers)
+        self._short_since_s = min(self._short_since_s, now_s) if short else math.inf
+        if short and now_s < self._short_since_s + self._settings.grace_s:
+            return ""
+        self._examined, self._short_since_s = progress, math.inf
+        self._abandoning |= self._effort.note_short(network, short)
+        return f"{len(short)} sensor(s) left short" if short and not self._give_up(now_s) else ""
+
+    def _begin(self, reason: str, now_s: float) -> None:
+        network, settings = self._network, self._settings
+        self._waiting_since_s = min(self._waiting_since_s, now_s)
+        task = self._task(network, now_s)
+        if self.orders and network and task.names and not self._wanted and not task.scenario.by_contact:
+            routes = {route.charger: route for route in self.orders.plan.routes}
+            left = tuple(
+                Route(name, stops_left(routes[name], self.orders, self._chargers.get(name)), start)
+                for name, start in zip(task.names, task.starts, strict=True)
+                if name in routes
+            )
+            task = replace(task, current=Plan(routes=left), least_gain=settings.least_gain)
+        if self.orders and network and not self._wanted and find_algorithm(self._algorithm).anytime:
+            quick_s = settings.replan_time_s + _SECONDS_PER_CHANGE * max(network.changes - self._changes - 1, 0)
+            task = replace(task, time_limit_s=min(quick_s, settings.time_limit_s))
+        self._wanted = ""
+        self._solve = _Solve(task, self._submit(carry_out, task), reason, network)
+
+    def _task(self, network: Network | None, now_s: float) -> Task:
+        settings, scenario = self._settings, self.mission.scenario
+        if network:
+            scenario = remaining_scenario(scenario, network, now_s)
+        reach_m = 0.0 if scenario.by_contact or math.isinf(scenario.radio.reach_m) else scenario.radio.reach_m
+        scenario = with_margins(scenario, settings.margin_m + 0.15 * reach_m * self._effort.worst)
+        crew = self._crew() if self.orders and network else []
+        if not crew and self.orders and network:
+            crew = [
+                Status(charger=r.charger, x=scenario.depot[0], y=scenario.depot[1]) for r in self.orders.plan.routes
+            ]
+        return Task(
+            scenario=scenario,
+            algorithm=self._algorithm,
+            params=self._params,
+            time_limit_s=settings.time_limit_s,
+            seed=settings.seed,
+            names=tuple(status.charger for status in crew),
+            starts=tuple(starts_of(scenario, crew, self.mission.scenario.vehicle.battery_j)),
+        )
+
+    def _cancel_if_stale(self, solve: _Solve, now_s: float) -> None:
+        stale = solve.network and self._network and self._network.changes != solve.network.changes
+        if stale and not solve.future.done() and now_s - self._waiting_since_s < _LONGEST_STARVED_S:
+            solve.task.cancel.set()
+
+    def _collect(self, solve: _Solve, now_s: float) -> Orders | None:
+        self._solve = None
+        if solve.task.cancel.is_set():
+            return None
+        self._waiting_since_s = math.inf
+        self._changes = solve.network.changes if solve.network else 0
+        try:
+            solution = solve.future.result()
+        except Exception as error:  # an algorithm from a plug-in may raise anything, and the node must live on
+            self.error = str(error) if isinstance(error, InputError | InfeasibleError) else repr(error)
+            self._failed_on = self._situation()
+            return None
+        self.error = ""
+        self._abandoning |= solution.left_out
+        if solve.trial:
+            assert solve.network and solution.plan.metrics
+            metrics = solution.plan.metrics
+            self._schedule = perpetual.schedule(self.mission.scenario, solve.network, metrics.makespan_s, metrics.stops)
+            self._overload = self._schedule.overload
+            return None
+        if solve.network:
+            self._effort.note_plan(solve.network)
+        self._schedule, self._short_since_s = None, math.inf
+        issued = [self.orders.revision if self.orders else 0, *(status.revision for status in self._chargers.values())]
+        self.orders = Orders(
+            mission_id=self.mission.id,
+            revision=max(issued) + 1,
+            reason=solve.reason,
+            plan=solution.plan,
+            power_scale=solve.network.power_scale if solve.network else 1.0,
+            changes=self._changes,
+        )
+        return self.orders
+
+    def _give_up(self, now_s: float) -> bool:
+        """Tell the monitor of hopeless sensors, until it has heard. Returns whether that is still under way."""
+        if self._abandoning and self._network:
+            waiting = {sensor.id for sensor in self._network.sensors if sensor.state == "waiting"}
+            self._abandoning = {name: why for name, why in self._abandoning.items() if name in waiting}
+            self._send(
+                [Request(sensor_id=n, action="abandon", reason=why) for n, why in self._abandoning.items()], now_s
+            )
+        return bool(self._abandoning)
+
+    def _keep_alive(self, now_s: float) -> None:
+        """At the depot: time the next round with a trial plan, then ask for it when it is due."""
+        network, scenario = self._network, self.mission.scenario
+        if not network or not self._all_home() or self._over(now_s) or self._failed_on == self._situation():
+            return
+        if self._schedule is None:
+            task = self._task(perpetual.trial_network(scenario, network), now_s)
+            task = replace(task, time_limit_s=min(task.time_limit_s, 3 * self._settings.replan_time_s))
+            self._solve = _Solve(task, self._submit(carry_out, task), "", network, trial=True)
+        elif (elapsed_s := network.elapsed_at(now_s)) >= self._schedule.leave_s - 1e-6:
+            self._send(perpetual.round_requests(scenario, network, elapsed_s, self._schedule.round_s), now_s)
+
+    def _send(self, requests: list[Request], now_s: float) -> None:
+        if requests and now_s - self._sent_s > _RESEND_S:
+            self.requests.extend(requests)
+            self._sent_s = now_s
+
+    def _over(self, now_s: float) -> bool:
+        block, network = self.mission.scenario.perpetual, self._network
+        return bool(block and block.duration_s and network and network.elapsed_at(now_s) >= block.duration_s)
+
+    def _crew(self) -> list[Status]:
+        """The chargers that can take a route."""
+        crew = sorted((s for s in self._chargers.values() if not s.stopped), key=lambda s: (len(s.charger), s.charger))
+        return crew[: int(min(len(crew), self.mission.scenario.max_chargers))]
+
+    def _all_home(self) -> bool:
+        revision, crew = self.orders.revision if self.orders else 0, self._crew()
+        return bool(crew) and all(status.state == "done" and status.revision == revision for status in crew)
+
+    def _situation(self) -> object:
+        """What a failed solve depended on. It is not tried again until this changes."""
+        changes = self._network.changes if self._network else 0
+        return changes, [(status.boot, status.stopped, status.needs_plan) for status in self._chargers.values()]

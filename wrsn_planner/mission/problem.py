@@ -1,0 +1,86 @@
+"""The scenario that a running mission has left to solve, with margins for a robot that is not exact."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..model.checks import Point
+from ..model.plan import Start
+from ..model.scenario import Scenario
+from ..model.sensor import Sensor
+from ..planners.legs import Legs
+from .messages import UNKNOWN, Network, Status
+from .supply import ENERGY_MARGIN
+
+_BATTERY_RESERVE = 0.03
+_BEAM_MARGIN_DEG = 4.0
+_BLOCKED_HALF_WIDTH_M = 0.3
+
+
+def with_margins(scenario: Scenario, margin_m: float) -> Scenario:
+    """A scenario whose plans still work when the robot stands `margin_m` off and points a little wrong.
+
+    An optimal plan puts sensors on the very edge of the range and the beam, and empties the battery.
+    """
+    if scenario.by_contact:
+        return scenario
+    radio, vehicle = scenario.radio, scenario.vehicle
+    if math.isfinite(radio.reach_m):
+        radio = replace(radio, range_m=max(radio.reach_m - margin_m, (radio.reach_m + vehicle.standoff_m) / 2))
+    if radio.beam_deg < 360:
+        radio = replace(radio, beam_deg=max(radio.beam_deg - _BEAM_MARGIN_DEG, radio.beam_deg / 2))
+    near_m = min(margin_m, 0.1)
+    vehicle = replace(
+        vehicle,
+        standoff_m=vehicle.standoff_m and vehicle.standoff_m + near_m,
+        radius_m=vehicle.radius_m + _clearance_margin_m(scenario, near_m),
+        battery_j=vehicle.battery_j and vehicle.battery_j * (1 - _BATTERY_RESERVE),
+    )
+    sensors = tuple(replace(sensor, demand_j=sensor.demand_j * ENERGY_MARGIN) for sensor in scenario.sensors)
+    return replace(scenario, charging=radio, vehicle=vehicle, sensors=sensors)
+
+
+def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Scenario:
+    """The demand that remains, deadlines counted from now, the learned power, and unreachable stops as obstacles."""
+    elapsed = network.elapsed_at(now_s)
+    sensors = tuple(
+        Sensor(s.id, s.x, s.y, s.remaining_j, max(s.deadline_s - elapsed, 0.0) if math.isfinite(s.deadline_s) else None)
+        for s in network.sensors
+    )
+    if scenario.by_contact:
+        return replace(scenario, sensors=sensors, perpetual=None)
+    clear_m = 2 * _BLOCKED_HALF_WIDTH_M + 1.5 * scenario.vehicle.radius_m
+    blocked = tuple(_square(spot) for spot in network.blocked if math.dist(spot, scenario.depot) > clear_m)
+    charging = scenario.radio.scaled(network.power_scale)
+    return replace(scenario, sensors=sensors, charging=charging, obstacles=scenario.obstacles + blocked, perpetual=None)
+
+
+def starts_of(scenario: Scenario, chargers: Sequence[Status], true_capacity_j: float | None) -> list[Start]:
+    """Where each charger starts in `scenario`, which has margins: on free ground, and less its reserve."""
+    if scenario.by_contact:
+        return []
+    legs, starts = Legs(scenario), []
+    for status in chargers:
+        x, y = legs.space.nearest((status.x, status.y)) if legs.space else (status.x, status.y)
+        battery = None
+        if true_capacity_j and status.battery_j != UNKNOWN:
+            # A robot that has eaten into its reserve must still be sent home.
+            home_j = 1.001 * legs.energy_j((x, y), scenario.depot)
+            battery = max(status.battery_j - true_capacity_j * _BATTERY_RESERVE, home_j)
+        starts.append(Start(x, y, battery))
+    return starts
+
+
+def _clearance_margin_m(scenario: Scenario, wanted_m: float) -> float:
+    """As much of `wanted_m` as leaves the depot on free ground."""
+    if not scenario.obstacles:
+        return 0.0
+    import shapely
+
+    room = shapely.distance(shapely.Point(scenario.depot), [shapely.Polygon(p) for p in scenario.obstacles]).min()
+    return max(0.0, min(wanted_m, (room / 1.1 - scenario.vehicle.radius_m) / 2))
+
+
+def _square(centre: Point) -> tuple[Point, ...]:
+    x, y, half = *centre, _BLOCKED_HALF_WIDTH_M
+    return (x - half, y - half), (x + half, y - half), (x + half, y + half), (x - half, y + half)

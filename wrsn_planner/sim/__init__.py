@@ -1,0 +1,1 @@
+"""The simulated world, and ways to run a mission in it."""
