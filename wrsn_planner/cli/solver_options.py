@@ -2,7 +2,6 @@
 
 import argparse
 
-from ..model.errors import InputError
 from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
 from ..planners.registry import DEFAULT_ALGORITHM
 
@@ -30,9 +29,3 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
     add_search_options(parser)
 
 
-def params_from(args: argparse.Namespace) -> dict[str, str]:
-    """The --param values by key."""
-    for text in args.param:
-        if "=" not in text:
-            raise InputError(f"--param {text}: expected KEY=VALUE")
-    return dict(text.split("=", 1) for text in args.param)

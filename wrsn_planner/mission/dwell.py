@@ -31,11 +31,12 @@ class _Target:
 class Dwell:
     """The targets of one stop, worked out from the robot's real pose.
 
-    Targets are totals in the ledger, so a pause loses nothing and a new plan counts nothing twice.
+    Targets are totals in the ledger, so a pause loses nothing and a new plan counts nothing twice. `turn_s` is the
+    time of one turn of a robot that spins, which a sensor may have to wait.
     """
 
     def __init__(
-        self, scenario: Scenario, orders: Orders, stop: Stop, pose: Pose, network: Network, patience_s: float
+        self, scenario: Scenario, orders: Orders, stop: Stop, pose: Pose, network: Network, patience_s: float, turn_s: float
     ) -> None:
         self.elapsed_s = 0.0
         self._planned_s = stop.dwell_s
@@ -62,11 +63,11 @@ class Dwell:
 
         for k in np.flatnonzero((goal > 0) & (real_w > 0)):
             sensor, modelled_s = network.sensors[k], goal[k] / real_w[k]
-            limit = extended = stop.dwell_s
+            limit = extended = stop.dwell_s + turn_s
             if main[k]:
                 modelled_s = min(modelled_s, _LONGEST_WHILE_GAINING * stop.dwell_s)
-                limit = _LONGEST_WHILE_SILENT * modelled_s + patience_s
-                extended = _LONGEST_WHILE_GAINING * modelled_s + patience_s
+                limit = _LONGEST_WHILE_SILENT * modelled_s + patience_s + turn_s
+                extended = _LONGEST_WHILE_GAINING * modelled_s + patience_s + turn_s
             total = sensor.total_j
             self._targets[sensor.id] = _Target(total, total + goal[k], real_w[k], limit, extended, total)
 
@@ -82,8 +83,8 @@ class Dwell:
                 target.watts = (sensor.total_j - target.first_j) / self.elapsed_s
                 target.limit_s = target.extended_s
             expected_s = target.seen_at_s + (target.goal_j - target.seen_j) / target.watts - self.elapsed_s
-            # Past the expected time a report is probably lost; wait for the next in growing steps.
-            wait_s = max(expected_s, -expected_s, 0.002 * self._planned_s)
+            # Past the expected time a report is probably lost; wait for the next in steps that grow a little.
+            wait_s = max(expected_s, min(-expected_s, 0.1 * self.elapsed_s), 0.002 * self._planned_s)
             left = max(left, min(wait_s, target.limit_s - self.elapsed_s))
         return left if left > 1e-9 * self._planned_s else 0.0
 

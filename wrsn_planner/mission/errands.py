@@ -63,8 +63,7 @@ class Errands:
         assert senses.network is not None
         spinning = stop.yaw is None and self._scenario.radio.beam_deg < 360
         turn_s = math.tau / settings.turn_rad_s if spinning else 0.0
-        patience_s = settings.report_patience_s + turn_s
-        dwell = Dwell(self._scenario, self.orders, stop, senses.here, senses.network, patience_s)
+        dwell = Dwell(self._scenario, self.orders, stop, senses.here, senses.network, settings.report_patience_s, turn_s)
         velocity = (0.0, dwell.spin_rate(settings.turn_rad_s) if spinning else 0.0)
         confirmed_s = senses.clock_s
         while left_s := dwell.left_s(senses.network):

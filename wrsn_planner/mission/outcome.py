@@ -81,3 +81,13 @@ def summarise(scenario: Scenario, book: Logbook, outcome: str, reason: str, trut
             short = f"{truth.sensors - truth.charged} sensor(s) fell short by the simulator's ground truth"
             summary |= {"outcome": "failed", "reason": short}
     return summary
+
+
+def describe(summary: Mapping[str, object]) -> str:
+    """A summary in one line."""
+    reason = f" ({summary['reason']})" if summary["reason"] else ""
+    return (
+        f"mission {summary['outcome']}{reason}: {summary['charged']} of {summary['sensors']} sensors charged, "
+        f"{summary['measured_energy_j']:,.1f} J measured, {summary['planned_energy_j']:,.1f} J planned, "
+        f"{summary['replans']} replan(s), {summary['duration_s']:,.0f} s"
+    )

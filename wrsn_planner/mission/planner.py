@@ -61,7 +61,7 @@ class Planner:
         """For the node to publish."""
         self.error = ""
         self._settings, self._submit = settings, submit
-        self._algorithm, self._params = algorithm, params
+        self.algorithm, self.params = algorithm, params
         self._network: Network | None = None
         self._chargers: dict[str, Status] = {}
         self._solve: _Solve | None = None
@@ -85,7 +85,7 @@ class Planner:
     def replan(self, reason: str, algorithm: str | None = None, params: Mapping[str, object] | None = None) -> None:
         """Ask for a fresh plan, by another algorithm if one is given."""
         if algorithm is not None:
-            self._algorithm, self._params = algorithm, params or {}
+            self.algorithm, self.params = algorithm, params or {}
         self._wanted, self._failed_on = reason, None
         if self._solve:
             self._solve.task.cancel.set()
@@ -124,6 +124,11 @@ class Planner:
         """Whether a solve is under way."""
         return self._solve is not None
 
+    @property
+    def over(self) -> bool:
+        """Whether the monitor last called the mission complete or failed."""
+        return self._network is not None and self._network.outcome != "running"
+
     def status(self) -> PlannerStatus:
         """The state after the last tick."""
         return PlannerStatus(
@@ -139,7 +144,7 @@ class Planner:
         """The clock time at which the planner has something to do unprompted."""
         if self._abandoning or now_s - self._sent_s < 0.01:
             return now_s + 0.01
-        if self._schedule and self._network and not self._over(now_s):
+        if self._schedule and self._network and not self._past_duration(now_s):
             return now_s + max(self._schedule.leave_s - self._network.elapsed_at(now_s), 0.01)
         return self._short_since_s + self._settings.grace_s
 
@@ -200,7 +205,7 @@ class Planner:
                 if name in routes
             )
             task = replace(task, current=Plan(routes=left), least_gain=settings.least_gain)
-        if self.orders and network and not self._wanted and find_algorithm(self._algorithm).anytime:
+        if self.orders and network and not self._wanted and find_algorithm(self.algorithm).anytime:
             quick_s = settings.replan_time_s + _SECONDS_PER_CHANGE * max(network.changes - self._changes - 1, 0)
             task = replace(task, time_limit_s=min(quick_s, settings.time_limit_s))
         self._wanted = ""
@@ -219,8 +224,8 @@ class Planner:
             ]
         return Task(
             scenario=scenario,
-            algorithm=self._algorithm,
-            params=self._params,
+            algorithm=self.algorithm,
+            params=self.params,
             time_limit_s=settings.time_limit_s,
             seed=settings.seed,
             names=tuple(status.charger for status in crew),
@@ -279,7 +284,7 @@ class Planner:
     def _keep_alive(self, now_s: float) -> None:
         """At the depot: time the next round with a trial plan, then ask for it when it is due."""
         network, scenario = self._network, self.mission.scenario
-        if not network or not self._all_home() or self._over(now_s) or self._failed_on == self._situation():
+        if not network or not self._all_home() or self._past_duration(now_s) or self._failed_on == self._situation():
             return
         if self._schedule is None:
             task = self._task(perpetual.trial_network(scenario, network), now_s)
@@ -293,7 +298,7 @@ class Planner:
             self.requests.extend(requests)
             self._sent_s = now_s
 
-    def _over(self, now_s: float) -> bool:
+    def _past_duration(self, now_s: float) -> bool:
         block, network = self.mission.scenario.perpetual, self._network
         return bool(block and block.duration_s and network and network.elapsed_at(now_s) >= block.duration_s)
 

@@ -3,7 +3,7 @@
 import pkgutil
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -137,3 +137,12 @@ class Algorithm:
     def load(self) -> Callable[[Scenario, Job], Plan]:
         """`run` as a function."""
         return pkgutil.resolve_name(self.run) if isinstance(self.run, str) else self.run
+
+
+def split_params(texts: Iterable[str]) -> dict[str, str]:
+    """KEY=VALUE texts as a mapping."""
+    pairs = [text.partition("=") for text in texts]
+    for key, sign, _ in pairs:
+        if not sign:
+            raise InputError(f"parameter {key!r}: expected KEY=VALUE")
+    return {key: value for key, _, value in pairs}

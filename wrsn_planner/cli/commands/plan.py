@@ -5,9 +5,10 @@ import warnings
 
 from ...files.plans import save_plan
 from ...model.replay import replay
+from ...planners.algorithm import split_params
 from ...planners.solve import solve
 from ..scenario_options import add_scenario_options, scenario_from
-from ..solver_options import add_solver_options, params_from
+from ..solver_options import add_solver_options
 from ..summary import describe
 
 
@@ -26,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         from ...report.figures import picture_format
 
         picture_format(args.plot)
-    plan = solve(scenario, args.algorithm, params=params_from(args), time_limit_s=args.time_limit, seed=args.seed)
+    plan = solve(scenario, args.algorithm, params=split_params(args.param), time_limit_s=args.time_limit, seed=args.seed)
     if args.out:
         save_plan(plan, args.out)
     if args.plot:

@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.20)
+project(wrsn_planner)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+
+# rosidl has claimed the Python package of this name, so the sources are added to it, over its empty __init__.py.
+install(DIRECTORY ${PROJECT_NAME} DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN "__pycache__" EXCLUDE)
+install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
+
+function(add_program name module)
+  set(program "${CMAKE_CURRENT_BINARY_DIR}/programs/${name}")
+  configure_file(scripts/program.in "${program}" @ONLY FILE_PERMISSIONS
+                 OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  install(PROGRAMS "${program}" DESTINATION lib/${PROJECT_NAME})
+endfunction()
+
+foreach(node planner executor monitor simulator transmitter access_point)
+  add_program(${node} nodes.${node})
+endforeach()
+add_program(wrsn cli.main)
+install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/programs/wrsn" DESTINATION bin)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,32 @@
+# A charger, as its executor sees it.
+string IDLE=idle             # not yet started
+string DRIVING=driving
+string DWELLING=dwelling
+string WAITING=waiting       # for a partner, a refill or a set time
+string RETURNING=returning
+string DONE=done             # at the depot, ready for another plan
+string HOLDING=holding       # something that it needs is missing; detail names it
+string PAUSED=paused
+string CANCELLED=cancelled
+string FAILED=failed
+
+string charger
+string mission_id
+uint32 boot                  # changes when the executor restarts, and its meters with it
+float64 stamp_s              # ROS time
+string state
+string detail
+uint32 revision
+bool needs_plan
+uint32 next_stop             # progress: this many of the route's stops are finished
+uint32 stops
+float64 dwell_left_s
+bool located                 # whether x, y and yaw are known
+float64 x
+float64 y
+float64 yaw
+float64 transmitting_for_s   # the transmitter is on until at most this long after stamp_s; 0 if it is off
+bool spinning
+float64 battery_j            # -1 if unknown
+float64 travel_j             # modelled from the distance driven
+float64 transmit_j

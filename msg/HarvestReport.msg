@@ -1,0 +1,6 @@
+# A sensor's energy counter. It is cumulative, so reports may be lost, repeated or late.
+string sensor_id
+float64 harvested_j   # since the mission began, or since the counter last restarted
+float64 stamp_s       # when it was read, in seconds on any clock that does not run back; 0 if unknown
+uint32 boot           # raise this when the counter restarts; a lower count with a later stamp_s means the same
+bool estimated        # worked out from signal strength, not measured

@@ -1,0 +1,2 @@
+# Reports that arrived together.
+HarvestReport[] reports

@@ -1,0 +1,3 @@
+# A scenario that is being carried out. Nodes ignore messages that bear another mission's id.
+string id
+string scenario  # the scenario in its file format, as JSON with the sensors inline

@@ -1,0 +1,20 @@
+# A sensor's line in the ledger.
+string WAITING=waiting
+string CHARGED=charged
+string LATE=late             # its deadline passed, under the utility objective
+string ABANDONED=abandoned
+
+string id
+float64 x
+float64 y
+float64 demand_j
+float64 received_j   # toward this demand
+float64 total_j      # in the whole mission
+float64 deadline_s   # mission time; infinite for none
+string state
+string reason        # why it is late or abandoned
+uint64 reports
+uint64 change        # the number of the change that last touched it
+float64 capacity_j   # 0 if it has no store
+float64 level_j      # -1 if it has no store
+float64 drain_w

@@ -1,0 +1,90 @@
+"""Which mission the planner node runs, and what it keeps on disk to run the same one after a crash."""
+
+import hashlib
+import json
+import uuid
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ..files.checkpoint import Checkpoint
+from ..files.plans import plan_from_data, plan_to_data
+from ..files.scenarios import scenario_from_data, scenario_to_data
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.replay import replay
+from ..model.scenario import Scenario
+from ..planners.registry import find_algorithm
+from .messages import Mission, Orders
+from .planner import Planner, PlannerSettings, Submit
+
+PLANNER_CHECKPOINT = "planner.json"
+
+
+class Dispatch:
+    """Opens, saves and resumes missions. `planner` is None until there is a scenario."""
+
+    def __init__(self, settings: PlannerSettings, folder: Path | None, submit: Submit) -> None:
+        self.planner: Planner | None = None
+        self.checkpoint = Checkpoint(folder / PLANNER_CHECKPOINT if folder else None)
+        self._settings, self._submit = settings, submit
+        self._configured = ""
+        """Identifies the scenario and the algorithm that the node was started with."""
+
+    def start(self, scenario: Scenario | None, algorithm: str, params: Mapping[str, object], plan: Plan | None) -> bool:
+        """Resume the saved mission if the node was started the same way then, else open one. Returns which it was."""
+        start_up = json.dumps([scenario and scenario_to_data(scenario), algorithm, params], sort_keys=True)
+        self._configured = hashlib.sha256(start_up.encode()).hexdigest()
+        saved = self.checkpoint.load()
+        if saved.get("configured") == self._configured:
+            mission = Mission(saved["mission"], scenario_from_data(saved["scenario"]))
+            self.planner = Planner(mission, self._settings, saved["algorithm"], saved["params"], self._submit)
+            if orders := saved["orders"]:
+                self.planner.adopt(Orders(**orders | {"plan": plan_from_data(orders["plan"])}))
+            return True
+        if scenario:
+            self.open(scenario, algorithm, params, plan)
+        return False
+
+    def open(self, scenario: Scenario, algorithm: str, params: Mapping[str, object], plan: Plan | None = None) -> None:
+        """Begin a new mission, with `plan` as its first plan if one is given. On InputError nothing changes."""
+        check_fit(scenario, algorithm, params)
+        result = plan and replay(scenario, plan)
+        if result and result.faults:
+            raise InputError(f"plan: does not fit the scenario: {result.faults[0]}")
+        if self.planner:
+            self.planner.close()
+        mission = Mission(uuid.uuid4().hex[:12], scenario)
+        self.planner = Planner(mission, self._settings, algorithm, params, self._submit)
+        if plan and result:
+            plan = replace(plan, metrics=result.metrics)
+            self.planner.adopt(Orders(mission_id=mission.id, revision=1, reason="first plan", plan=plan))
+        self.save()
+
+    def save(self) -> None:
+        """Call this before a plan is published."""
+        if planner := self.planner:
+            orders = planner.orders and vars(planner.orders) | {"plan": plan_to_data(planner.orders.plan)}
+            self.checkpoint.save(
+                configured=self._configured,
+                mission=planner.mission.id,
+                scenario=scenario_to_data(planner.mission.scenario),
+                algorithm=planner.algorithm,
+                params=planner.params,
+                orders=orders,
+            )
+
+    def close(self) -> None:
+        """An orderly exit. If the mission is over, the next start opens a new one."""
+        if self.planner:
+            self.planner.close()
+            if self.planner.over:
+                self.checkpoint.clear()
+
+
+def check_fit(scenario: Scenario, algorithm: str, params: Mapping[str, object]) -> None:
+    """Raise InputError if the algorithm is unknown, refuses the parameters, or cannot plan the scenario."""
+    chosen = find_algorithm(algorithm)
+    chosen.settle(params)
+    if scenario.pending().sensors and (missing := chosen.lacks(scenario.pending())):
+        raise InputError(f"{algorithm} needs {missing}")

@@ -1,0 +1,1 @@
+"""rclpy wiring and message conversion. Nothing outside this folder imports ROS."""

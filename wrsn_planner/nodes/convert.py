@@ -1,0 +1,146 @@
+"""Between ROS messages and the mission's dataclasses."""
+
+import dataclasses
+import json
+import math
+from typing import Any, TypeVar
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, PoseStamped
+from geometry_msgs.msg import Pose as PoseMsg
+from std_msgs.msg import Header
+
+from wrsn_planner import msg
+
+from ..files.documents import parse_document
+from ..files.scenarios import scenario_from_data, scenario_to_data
+from ..mission.messages import UNKNOWN, Mission, Network, Orders, Pose, SensorState
+from ..model.checks import number
+from ..model.plan import Metrics, Plan, Route, Start, Stop, Transfer
+
+MAP_FRAME = "map"
+T = TypeVar("T")
+_METRICS = ("energy_j", "length_m", "charge_time_s", "makespan_s", "utility")
+
+
+def to_ros(record: Any, kind: Any, **given: Any) -> Any:
+    """A message from a flat dataclass with the same field names. `given` overrides fields."""
+    message = kind()
+    for field in dataclasses.fields(record):
+        if field.name not in given:  # the default's type turns NumPy's numbers into Python's
+            setattr(message, field.name, type(getattr(message, field.name))(getattr(record, field.name)))
+    for name, value in given.items():
+        setattr(message, name, value)
+    return message
+
+
+def from_ros(message: Any, kind: type[T], **given: Any) -> T:
+    """The reverse of `to_ros`."""
+    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: getattr(message, name) for name in names} | given)
+
+
+def time_to_ros(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def time_from_ros(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def header(now_s: float, frame: str = MAP_FRAME) -> Header:
+    return Header(stamp=time_to_ros(now_s), frame_id=frame)
+
+
+def point_to_ros(x: float, y: float, z: float = 0.0) -> Point:
+    return Point(x=float(x), y=float(y), z=z)
+
+
+def pose_to_ros(pose: Pose) -> PoseMsg:
+    message = PoseMsg(position=point_to_ros(pose.x, pose.y))
+    message.orientation.z, message.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    return message
+
+
+def stamped_pose(pose: Pose, now_s: float) -> PoseStamped:
+    return PoseStamped(header=header(now_s), pose=pose_to_ros(pose))
+
+
+def pose_from_ros(position: Any, q: Any) -> Pose:
+    """A position and a quaternion, seen from above."""
+    return Pose(position.x, position.y, math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2))
+
+
+def mission_to_ros(mission: Mission) -> Any:
+    return msg.Mission(id=mission.id, scenario=json.dumps(scenario_to_data(mission.scenario)))
+
+
+def mission_from_ros(message: Any) -> Mission:
+    """The scenario may name no file, so a message cannot make a node read one."""
+    return Mission(message.id, scenario_from_data(parse_document(message.scenario)))
+
+
+def network_to_ros(network: Network) -> Any:
+    sensors = [to_ros(sensor, msg.SensorState) for sensor in network.sensors]
+    return to_ros(network, msg.NetworkState, sensors=sensors, blocked=[point_to_ros(*p) for p in network.blocked])
+
+
+def network_from_ros(message: Any) -> Network:
+    sensors = tuple(from_ros(sensor, SensorState) for sensor in message.sensors)
+    return from_ros(message, Network, sensors=sensors, blocked=tuple((p.x, p.y) for p in message.blocked))
+
+
+def orders_to_ros(orders: Orders, now_s: float) -> Any:
+    plan = orders.plan
+    return msg.Plan(
+        header=header(now_s),
+        mission_id=orders.mission_id,
+        revision=orders.revision,
+        reason=orders.reason,
+        changes=orders.changes,
+        power_scale=orders.power_scale,
+        algorithm=plan.algorithm,
+        routes=[_route_to_ros(route) for route in plan.routes],
+        transfers=[to_ros(move, msg.Transfer, via=move.via or "") for move in plan.transfers],
+        bound=UNKNOWN if plan.bound is None else plan.bound,
+        **{name: getattr(plan.metrics, name, 0.0) for name in _METRICS},
+    )
+
+
+def orders_from_ros(message: Any) -> Orders:
+    routes = tuple(map(_route_from_ros, message.routes))
+    stops = sum(bool(stop.dwell_s) for route in routes for stop in route.stops)
+    plan = Plan(
+        algorithm=message.algorithm,
+        routes=routes,
+        transfers=tuple(from_ros(move, Transfer, via=move.via or None) for move in message.transfers),
+        metrics=Metrics(**{name: getattr(message, name) for name in _METRICS}, stops=stops, chargers=len(routes)),
+        bound=None if message.bound == UNKNOWN else message.bound,
+    )
+    return Orders(
+        mission_id=message.mission_id,
+        revision=message.revision,
+        reason=message.reason,
+        plan=plan,
+        power_scale=number("power_scale", message.power_scale, above=0),
+        changes=message.changes,
+    )
+
+
+def _route_to_ros(route: Route) -> Any:
+    stops = [
+        to_ros(stop, msg.Stop, aimed=stop.yaw is not None, yaw=stop.yaw or 0.0, leave_s=stop.leave_s or 0.0)
+        for stop in route.stops
+    ]
+    message = msg.Route(charger=route.charger, stops=stops, start_battery_j=UNKNOWN)
+    if route.start:
+        message.has_start, message.start_x, message.start_y = True, route.start.x, route.start.y
+        message.start_battery_j = UNKNOWN if route.start.battery_j is None else route.start.battery_j
+    return message
+
+
+def _route_from_ros(message: Any) -> Route:
+    stops = tuple(from_ros(s, Stop, yaw=s.yaw if s.aimed else None, leave_s=s.leave_s or None) for s in message.stops)
+    battery = None if message.start_battery_j == UNKNOWN else message.start_battery_j
+    return Route(message.charger, stops, Start(message.start_x, message.start_y, battery) if message.has_start else None)

@@ -1,0 +1,178 @@
+"""The monitor node."""
+
+import math
+import sys
+import time
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PointStamped
+from std_msgs.msg import Empty
+from visualization_msgs.msg import MarkerArray
+
+from wrsn_planner import msg
+
+from ..files.history import load_history
+from ..mission.messages import Network, PlannerStatus, Report, Request, Status, Truth
+from ..mission.monitor import Monitor, MonitorSettings
+from ..mission.outcome import describe
+from ..model.errors import InputError
+from . import convert, markers
+from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin
+
+_HEARTBEAT_S = 0.5
+_SETTLE_S = 0.1
+"""While the clock runs by itself, the ledger is written and sent at most this often, unless a request has come."""
+
+
+class MonitorNode(MissionNode):
+    """Keeps the ledger and the journal. In a simulation it ends once the simulator has told the truth."""
+
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        self.declare_lockstep()
+        self._settings, self._folder = self.settings(MonitorSettings), self.folder()
+        self._monitor: Monitor | None = None
+        self._network: Network | None = None
+        self._early: dict[str, Any] = {}
+        """Latched messages that came before their mission."""
+        self._early_requests: list[Request] = []
+        self._urgent = False
+        self._progress = ""
+
+        self._network_out = self.create_publisher(msg.NetworkState, "network", LATCHED)
+        self._heartbeat_out = self.create_publisher(Empty, "monitor_heartbeat", LATEST)
+        self._markers_out = self.create_publisher(MarkerArray, "network_markers", LATCHED)
+        self._diagnostics_out = self.create_publisher(DiagnosticArray, "/diagnostics", QUEUE)
+        self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
+        self.listen(msg.Plan, "charging_plan", self._on_plan, LATCHED)
+        self.listen(msg.PlannerStatus, "planner_status", self._on_planner, LATCHED)
+        self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
+        self.listen(msg.HarvestReports, "harvest", self._on_reports, BURST)
+        self.listen(msg.SensorRequest, "requests", self._on_request, BURST)
+        self.listen(PointStamped, "unreachable", self._on_unreachable, QUEUE)
+        self.listen(msg.SimTruth, "sim/truth", self._on_truth, LATCHED)
+        self.start_ticking(0.01, "sim/step", "monitor")
+
+    def tick(self, now_s: float) -> float:
+        if not (monitor := self._monitor):
+            return math.inf
+        if self.due("ledger", now_s, _SETTLE_S) or self.lockstep or self._urgent:
+            self._urgent = False
+            if network := monitor.tick(now_s):
+                self._network = network
+                self._network_out.publish(convert.network_to_ros(network))
+        if self.due("heartbeat", now_s, _HEARTBEAT_S):
+            self._heartbeat_out.publish(Empty())
+        while monitor.events:
+            event = monitor.events.popleft()
+            if event.kind == "fault":
+                self.get_logger().warning(event.text)
+            else:
+                self.get_logger().info(event.text)
+        if self._network and self.due("diagnostics", time.monotonic(), 1.0):
+            self._report(monitor, self._network, now_s)
+        if self._network and self._markers_out.get_subscription_count() and self.due("markers", time.monotonic(), 0.05):
+            shown = markers.network_markers(monitor.mission.scenario, self._network, monitor.chargers.values())
+            self._markers_out.publish(shown)
+        return monitor.wake_s()
+
+    def refuse(self, what: str, error: Exception) -> None:
+        if self._monitor:
+            self._monitor.refuse(what, error)
+        else:
+            super().refuse(what, error)
+
+    def close(self) -> None:
+        if self._monitor and self.exit_status is None:
+            self._monitor.write_summary()
+
+    def _report(self, monitor: Monitor, network: Network, now_s: float) -> None:
+        charged = sum(sensor.state == "charged" for sensor in network.sensors)
+        progress = f"{charged} of {len(network.sensors)} charged"
+        if progress != self._progress:
+            self._progress = progress
+            self.get_logger().info(f"{progress} at {network.elapsed_at(now_s):,.0f} s")
+        error = monitor.book.error or monitor.planner.error or (network.reason if network.outcome == "failed" else "")
+        stuck = [f"{s.charger} {s.state}: {s.detail}" for s in monitor.chargers.values() if s.stopped or s.state == "holding"]
+        warning = monitor.planner.warning or "; ".join(stuck)
+        values = {
+            "outcome": network.outcome,
+            "charged": charged,
+            "sensors": len(network.sensors),
+            "power scale": f"{network.power_scale:.2f}",
+            "energy is estimated": monitor.book.tally.estimated,
+            "refused messages": monitor.book.tally.refused,
+        }
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if error else DiagnosticStatus.WARN if warning else DiagnosticStatus.OK,
+            name=f"{self.get_fully_qualified_name()}: charging mission",
+            hardware_id=monitor.mission.id,
+            message=error or warning or progress,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        self._diagnostics_out.publish(DiagnosticArray(header=convert.header(now_s), status=[status]))
+
+    def _on_mission(self, message: Any) -> None:
+        if self._monitor and self._monitor.mission.id == message.id:
+            return
+        self._monitor, self._network = Monitor(convert.mission_from_ros(message), self._settings, self._folder), None
+        for callback, early in ((self._on_plan, "plan"), (self._on_planner, "planner")):
+            if early in self._early:
+                callback(self._early[early])
+        while self._early_requests:
+            self._monitor.on_request(self._early_requests.pop(0))
+
+    def _on_plan(self, message: Any) -> None:
+        self._early["plan"] = message
+        if self._monitor:
+            self._monitor.on_orders(convert.orders_from_ros(message))
+
+    def _on_planner(self, message: Any) -> None:
+        self._early["planner"] = message
+        if self._monitor:
+            self._monitor.on_planner(convert.from_ros(message, PlannerStatus))
+
+    def _on_status(self, message: Any) -> None:
+        if self._monitor:
+            self._monitor.on_status(convert.from_ros(message, Status))
+
+    def _on_reports(self, message: Any) -> None:
+        for report in message.reports if self._monitor else ():
+            self._monitor.on_report(convert.from_ros(report, Report))
+
+    def _on_request(self, message: Any) -> None:
+        self._urgent = True
+        if self._monitor:
+            self._monitor.on_request(convert.from_ros(message, Request))
+        elif len(self._early_requests) < BURST.depth:
+            self._early_requests.append(convert.from_ros(message, Request))
+
+    def _on_unreachable(self, message: PointStamped) -> None:
+        self._urgent = True
+        if self._monitor:
+            self._monitor.on_unreachable((message.point.x, message.point.y))
+
+    def _on_truth(self, message: Any) -> None:
+        if not (monitor := self._monitor):
+            return
+        monitor.tick(self.now_s())
+        monitor.write_summary(convert.from_ros(message, Truth))
+        if self._folder:
+            from ..report.figures import save_figure
+            from ..report.mission_plot import mission_figure
+
+            try:
+                save_figure(mission_figure(load_history(self._folder)), self._folder / "path.png")
+            except InputError as error:
+                self.get_logger().error(f"no picture of the path: {error}")
+        self.get_logger().info(describe(monitor.summary))
+        self.exit_status = int(monitor.summary["outcome"] != "complete")
+
+
+def main() -> int:
+    return spin(MonitorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

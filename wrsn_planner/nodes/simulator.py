@@ -1,0 +1,195 @@
+"""The simulator node."""
+
+import math
+import sys
+import time
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
+
+from wrsn_planner import msg
+
+from ..mission.messages import HandOver, Network, Pose
+from ..mission.settings import Settings, setting
+from ..sim.pace import COMMAND_MARGIN_S, IDLE_STEP_S
+from ..sim.topics import TRUE_POSE, robot_topic
+from ..sim.world import World
+from . import convert
+from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin, steady_clock
+from .lockstep import Lockstep
+
+_FRAME_S = 0.05
+"""In real time or slower, poses are published this often."""
+_REPORT_EVERY_S = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(Settings):
+    """The simulator's parameters."""
+
+    chargers: str = setting("c1", "the robots' names, with commas between")
+    backend: str = setting("builtin", "what moves the robots and keeps the time", choices=("builtin", "gazebo"))
+    speed: float = setting(0.0, "simulated seconds a second with the built-in base; 0 for as fast as it goes", least=0)
+    stay: bool = setting(False, "keep running when the mission is over, for further requests")
+
+
+class SimulatorNode(MissionNode):
+    """The sensors, transmitters and dock; with the built-in backend, the bases and the clock too."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        self._settings = self.settings(SimulatorSettings)
+        self._names = self._settings.chargers.split(",")
+        self._world: World | None = None
+        self._mission_id = ""
+        self._network: Network | None = None
+        self._true_poses: dict[str, Pose] = {}
+        self._ended = False
+        builtin = self._settings.backend == "builtin"
+
+        self._reports_out = self.create_publisher(msg.HarvestReports, "harvest", BURST)
+        self._requests_out = self.create_publisher(msg.SensorRequest, "requests", BURST)
+        self._handed_out = self.create_publisher(msg.HandOver, "handover/done", QUEUE)
+        self._truth_out = self.create_publisher(msg.SimTruth, "sim/truth", LATCHED)
+        self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
+        self.listen(msg.NetworkState, "network", self._on_network, LATCHED)
+        self.listen(msg.HandOver, "handover/offer", self._on_offer, QUEUE)
+        self._out: dict[tuple[str, str], Any] = {}
+        for name in self._names:
+            topic = partial(robot_topic, self._names, name)
+            self._out[name, "state"] = self.create_publisher(msg.TransmitterState, topic("transmitter/state"), LATEST)
+            self._out[name, "battery"] = self.create_publisher(BatteryState, topic("battery_state"), LATEST)
+            self.listen(msg.TransmitterLease, topic("transmitter/lease"), partial(self._on_lease, name), LATEST)
+            if builtin:
+                self._out[name, "odom"] = self.create_publisher(Odometry, topic("odom"), LATEST)
+                self.listen(Twist, topic("cmd_vel"), partial(self._on_velocity, name), LATEST)
+            else:
+                self.listen(Odometry, topic(TRUE_POSE), partial(self._on_true_pose, name), LATEST)
+        if not builtin:
+            self.create_timer(0.02, self._follow_gazebo, clock=steady_clock())
+            return
+        self._clock_out = self.create_publisher(Clock, "/clock", LATEST)
+        self._lockstep = Lockstep(self, ["monitor", "planner", *(f"charger_{n}" for n in self._names)], self._keep_time)
+        self._velocities: dict[str, Twist] = {}
+        self._until_s: float | None = None
+        """The end of the step under way; None while the nodes tick."""
+        self._speed = self._paced_at = 0.0
+        self._lockstep.begin(0.0)
+        self.create_timer(0.005, self._keep_time, clock=steady_clock())
+
+    def _keep_time(self) -> None:
+        """When the nodes have ticked, run the world to the next wake time, then ask them again."""
+        if self._until_s is None:
+            if not self._lockstep.done():
+                return
+            self.drain()
+            self._plan_step()
+        world = self._world
+        if world is None:
+            if time.monotonic() - self._paced_at > _FRAME_S:
+                self._until_s = None
+                self._lockstep.begin(0.0)
+            return
+        assert self._until_s is not None
+        span_s = self._until_s - world.now_s
+        if self._speed:
+            passed = time.monotonic() - self._paced_at
+            if passed < min(_FRAME_S, span_s / self._speed):
+                return
+            span_s, self._paced_at = min(span_s, passed * self._speed), time.monotonic()
+        reached = span_s == self._until_s - world.now_s
+        world.advance(span_s)
+        self._show_bases(world)
+        if reached:
+            self._until_s = None
+            self._show_field(world, True)
+            self._lockstep.begin(world.now_s)
+
+    def _plan_step(self) -> None:
+        world, self._paced_at = self._world, time.monotonic()
+        if world is None:
+            self._until_s = 0.0
+            return
+        wake_s, self._speed = min(self._lockstep.wake_s, world.wake_s()), self._settings.speed
+        if math.isinf(wake_s) or self._lockstep.absent or self._ended:
+            wake_s, self._speed = min(wake_s, world.now_s + IDLE_STEP_S), 1.0
+        elif self._speed:  # so that a pause or a request from outside is heard within a second
+            wake_s = min(wake_s, world.now_s + max(self._speed, 1.0))
+        self._until_s = max(wake_s, world.now_s + 1e-6)
+        while self._velocities:
+            name, twist = self._velocities.popitem()
+            world.chargers[name].command(twist.linear.x, twist.angular.z, self._until_s + COMMAND_MARGIN_S)
+
+    def _follow_gazebo(self) -> None:
+        self.drain()
+        if world := self._world:
+            span_s = self.now_s() - world.now_s
+            world.advance(max(span_s, 0.0), self._true_poses)
+            self._show_field(world, self.due("reports", world.now_s, _REPORT_EVERY_S))
+
+    def _show_bases(self, world: World) -> None:
+        self._clock_out.publish(Clock(clock=convert.time_to_ros(world.now_s)))
+        for name, charger in world.chargers.items():
+            (x, y, yaw), depot = charger.odometry, world.scenario.depot
+            message = Odometry(header=convert.header(world.now_s, "odom"), child_frame_id="base_link")
+            message.pose.pose = convert.pose_to_ros(Pose(x - depot[0], y - depot[1], yaw))
+            message.twist.twist.linear.x, message.twist.twist.angular.z = charger.speed_m_s, charger.turn_rad_s
+            self._out[name, "odom"].publish(message)
+
+    def _show_field(self, world: World, with_reports: bool) -> None:
+        capacity = world.scenario.vehicle.battery_j
+        for name, charger in world.chargers.items():
+            on = charger.lease_until_s > world.now_s and charger.battery_j > 0
+            self._out[name, "state"].publish(msg.TransmitterState(state="on" if on else "off"))
+            if capacity:
+                battery = BatteryState(percentage=float(charger.battery_j / capacity), present=True)
+                self._out[name, "battery"].publish(battery)
+        if with_reports and (reports := world.field.reports(world.now_s)):
+            self._reports_out.publish(msg.HarvestReports(reports=[convert.to_ros(r, msg.HarvestReport) for r in reports]))
+        for request in world.requests():
+            self._requests_out.publish(convert.to_ros(request, msg.SensorRequest))
+        if world.finished and not self._ended and not self._settings.stay:
+            self._ended = True
+            self._truth_out.publish(convert.to_ros(world.truth(), msg.SimTruth))
+
+    def _on_mission(self, message: Any) -> None:
+        if message.id != self._mission_id:
+            before, self._mission_id = self._world, message.id
+            self._world = World(convert.mission_from_ros(message).scenario, self._names)
+            self._world.now_s = before.now_s if before else 0.0 if self._settings.backend == "builtin" else self.now_s()
+            if self._network and self._network.mission_id == message.id:
+                self._world.on_network(self._network)
+
+    def _on_network(self, message: Any) -> None:
+        self._network = convert.network_from_ros(message)
+        if self._world and message.mission_id == self._mission_id:
+            self._world.on_network(self._network)
+
+    def _on_offer(self, message: Any) -> None:
+        if self._world and message.mission_id == self._mission_id:
+            for done in self._world.on_offer(convert.from_ros(message, HandOver)):
+                self._handed_out.publish(convert.to_ros(done, msg.HandOver))
+
+    def _on_lease(self, name: str, message: Any) -> None:
+        if self._world:
+            until_s = convert.time_from_ros(message.stamp) + message.duration_s
+            self._world.chargers[name].lease_until_s = until_s if message.duration_s > 0 else 0.0
+
+    def _on_velocity(self, name: str, message: Twist) -> None:
+        self._velocities[name] = message
+
+    def _on_true_pose(self, name: str, message: Odometry) -> None:
+        self._true_poses[name] = convert.pose_from_ros(message.pose.pose.position, message.pose.pose.orientation)
+
+
+def main() -> int:
+    return spin(SimulatorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
