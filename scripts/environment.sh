@@ -116,6 +116,7 @@ set_up() {
   step python "$root" make_venv
   export PATH=$venv/bin:$PATH VIRTUAL_ENV=$venv
   step package "$project" install_package
+  [[ " $* " == *" lint "* ]] || step solver "$project $(stat -c %y "$root"/wrsn_planner/planners/joint/kernels/*.py 2>/dev/null | cksum)" compile_kernels
   for part in "$@"; do
     case $part in
       test) step test-tools "$project" install_test_tools ;;

@@ -27,7 +27,7 @@ def number(
     name: str, value: object, *, above: float | None = None, least: float | None = None, most: float = _MAX_MAGNITUDE
 ) -> float:
     """`value` as a finite float within the given limits."""
-    if isinstance(value, bool) or not isinstance(value, float | Real):
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{name}: expected a number, got {reprlib.repr(value)}")
     try:
         result = float(value)
@@ -76,7 +76,7 @@ def point(name: str, value: object) -> Point:
 
 def label(name: str, value: object) -> str:
     """`value` as the id of a sensor or charger: printable text, or a whole number taken as text."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
+    if not isinstance(value, str) and isinstance(value, Integral) and not isinstance(value, bool):
         value = str(value)
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name}: expected some text, got {reprlib.repr(value)}")

@@ -1,5 +1,6 @@
 """When a route reaches each of its corners, and what it has spent by then."""
 
+import bisect
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,11 +41,16 @@ class Timeline:
         return cls(route, xy, np.array(arrive), np.array(leave), np.array(dwell), np.cumsum(legs), travel)
 
     @cached_property
-    def _knots(self) -> Floats:
-        times = np.column_stack([self.arrive_s, self.leave_s]).ravel()
-        return np.vstack([times, np.repeat([*self.xy.T, self.travel_j], 2, axis=1)])
+    def _rows(self) -> tuple[list[float], list[list[float]]]:
+        """Plain lists, since `at` is called for every transfer."""
+        return self.arrive_s.tolist(), np.column_stack([self.leave_s, self.xy, self.travel_j]).tolist()
 
     def at(self, time_s: float) -> tuple[Point, float]:
         """The position and the energy spent on driving at `time_s`, both linear along each leg."""
-        x, y, spent = (float(np.interp(time_s, self._knots[0], row)) for row in self._knots[1:])
-        return (x, y), spent
+        arrivals, rows = self._rows
+        k = max(bisect.bisect_right(arrivals, time_s) - 1, 0)
+        leave_s, x, y, spent = rows[k]
+        if time_s <= leave_s or k == len(rows) - 1:
+            return (x, y), spent
+        share, (_, next_x, next_y, next_spent) = (time_s - leave_s) / (arrivals[k + 1] - leave_s), rows[k + 1]
+        return (x + share * (next_x - x), y + share * (next_y - y)), spent + share * (next_spent - spent)

@@ -43,7 +43,7 @@ def repair(scenario: Scenario, plan: Plan, job: Job) -> Plan:
         if not timed and "order" not in plan.details and (scenario.obstacles or len(xy) > len(wanted)):
             own = own[places.legs.order(xy[own], route.corners(scenario.depot)[0], max(job.remaining_s() / 2, 0.2))]
         stops = [Stop(x, y, dwell) for (x, y), dwell in zip(xy[own].tolist(), dwells[own].tolist(), strict=True)]
-        stops = with_refills(scenario, places.legs, stops, route.start)
+        stops = with_refills(scenario, places.legs, stops, route.start, share=not timed)
         routes.append(places.legs.route(route.charger, stops, route.start))
     return replace(plan, routes=tuple(routes))
 
