@@ -1,26 +1,73 @@
-"""The arguments of every command that reads a scenario."""
+"""The arguments of every command that reads a scenario or a table."""
 
 import argparse
 import warnings
+from typing import Any
 
+from ..files.presets import DEFAULT_PRESET, PRESETS
 from ..files.scenarios import load_scenario
-from ..model.scenario import Scenario
+from ..model.errors import InputError
+from ..model.scenario import OBJECTIVES, Scenario
+
+_TABLE_FLAGS = {
+    "columns": "the columns in order, with - for one to skip, as in id,x_cm,y_cm,-,demand_mJ",
+    "decimal": "the decimal mark: . or ,",
+    "delimiter": "what parts the cells: one character, tab or space",
+    "encoding": "such as cp1251 or shift_jis",
+    "sheet": "which sheet of a workbook",
+}
 
 
 def add_scenario_options(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    """Add SCENARIO, which is optional when it has a `default`."""
+    """Add SCENARIO, which is optional when it has a `default`, and the flags that overrule it."""
     parser.add_argument(
         "scenario",
         metavar="SCENARIO",
         nargs="?" if default else None,
         default=default,
-        help="a scenario file, or the name of a bundled example" + (f" (default: {default})" if default else ""),
+        help="a scenario file, a table of sensors, or a bundled example" + (f" (default: {default})" if default else ""),
     )
+    group = parser.add_argument_group("in place of the scenario's own")
+    group.add_argument("--preset", help=f"hardware: {', '.join(PRESETS)} (default for a table: {DEFAULT_PRESET})")
+    group.add_argument("--objective", help=", ".join(OBJECTIVES))
+    group.add_argument("--demand", type=float, metavar="JOULES", help="for sensors that give none")
+    group.add_argument("--depot", metavar="X,Y", help="in metres, or in degrees as in 34.1N,118.3W")
+    add_table_options(parser)
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that settle an ambiguous table."""
+    group = parser.add_argument_group("for a table that is ambiguous")
+    for name, description in _TABLE_FLAGS.items():
+        group.add_argument(f"--{name}", help=description)
+
+
+def table_options_from(args: argparse.Namespace) -> dict[str, str]:
+    """The table flags that were given."""
+    return {name: getattr(args, name) for name in _TABLE_FLAGS if getattr(args, name) is not None}
 
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
     """The scenario that the arguments name. Its warnings are shown."""
-    scenario = load_scenario(args.scenario)
+    changes = {
+        "preset": args.preset,
+        "objective": args.objective,
+        "demand_j": args.demand,
+        "depot": args.depot and _depot(args.depot),
+        "table": table_options_from(args) or None,
+    }
+    scenario = load_scenario(args.scenario, **{key: value for key, value in changes.items() if value is not None})
     for warning in scenario.warnings:
-        warnings.warn(warning, stacklevel=1)
+        warnings.warn(f"{args.scenario}: {warning}", stacklevel=1)
     return scenario
+
+
+def _depot(text: str) -> dict[str, Any]:
+    try:
+        first, second = (part.strip().upper() for part in text.split(","))
+        if first[-1:] in ("N", "S") and second[-1:] in ("E", "W"):
+            north, east = (float(part[:-1]) * (-1 if part[-1] in "SW" else 1) for part in (first, second))
+            return {"latitude": north, "longitude": east}
+        return {"x": float(first), "y": float(second)}
+    except ValueError:
+        raise InputError(f"--depot {text}: expected X,Y in metres, or degrees as in 34.1N,118.3W") from None

@@ -24,7 +24,8 @@ def load_plan(path: PathLike) -> Plan:
 
 def save_plan(plan: Plan, path: PathLike) -> None:
     """Write a plan as JSON. A failure keeps the earlier file."""
-    write_atomically(path, json.dumps(plan_to_data(plan), indent=1) + "\n")
+    small = len(plan.transfers) + sum(len(route.stops) for route in plan.routes) < 20_000
+    write_atomically(path, json.dumps(plan_to_data(plan), indent=1 if small else None) + "\n")
 
 
 def plan_from_data(data: object) -> Plan:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from ..model.errors import InputError, located, suggestion
+from ..model.sensor import Sensor
 
 T = TypeVar("T")
 
@@ -29,8 +30,18 @@ def build(kind: type[T], where: str, value: object) -> T:
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
     required = [f.name for f in fields if f.default is dataclasses.MISSING and f.default_factory is dataclasses.MISSING]
     values = keyed(where, value, [f.name for f in fields], required)
-    with located(f"{where}."):
+    with located(f"{where}." if where else ""):
         return kind(**values)
+
+
+def sensor_from(where: str, data: object, demand_j: object) -> Sensor:
+    """A sensor from a mapping. With no demand of its own it wants its store filled, or else `demand_j`."""
+    if isinstance(data, dict) and data.get("demand_j") is None:
+        if data.get("capacity_j") is not None:
+            stored = build(Sensor, where, data | {"demand_j": 0.0})
+            demand_j = (stored.capacity_j or 0.0) - stored.initial_level_j
+        data = data | {"demand_j": demand_j}
+    return build(Sensor, where, data)
 
 
 def plain(record: Any) -> dict[str, Any]:

@@ -1,35 +1,79 @@
 """The scenario format."""
 
 import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from ..model.charging import MODELS, Charging
-from ..model.checks import choice, coordinate, items
+from ..model.checks import Point, choice, coordinate, items, number
 from ..model.errors import InputError, located
-from ..model.scenario import Fleet, Origin, Perpetual, Scenario
+from ..model.scenario import MAX_SENSORS, Fleet, Origin, Perpetual, Scenario
 from ..model.sensor import Sensor
 from ..model.simulation import Arrival, Simulation
 from ..model.vehicle import Vehicle
-from .disk import PathLike, write_atomically
-from .documents import read_document
-from .records import build, check_version, keyed, listed, plain
+from .disk import PathLike, read_bytes, write_atomically
+from .documents import parse_document
+from .geo import to_metres
+from .presets import DEFAULT_PRESET, PRESETS
+from .records import build, check_version, keyed, listed, plain, sensor_from
+from .sensor_tables import read_sensors
+from .tables import geojson
+from .tables.sheet import TableOptions
+from .text import decode
 
 VERSION = 1
 EXAMPLES = Path(__file__).parents[1] / "examples"
 _BLOCKS: dict[str, type] = {"vehicle": Vehicle, "fleet": Fleet, "origin": Origin, "perpetual": Perpetual}
-_KEYS = ("version", "objective", "depot", "charging", *_BLOCKS, "obstacles", "sensors", "demand_j", "simulation")
+_KEYS = (
+    *("version", "preset", "objective", "depot", "charging", *_BLOCKS),
+    *("obstacles", "map", "sensors", "table", "demand_j", "simulation"),
+)
+_DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 
 
-def load_scenario(path: PathLike) -> Scenario:
-    """Read a scenario file, or the bundled example of that name. Raises InputError, naming the file and the field."""
-    source, example = Path(path), EXAMPLES / f"{path}.yaml"
-    if not source.is_file() and example.parent == EXAMPLES and example.is_file():
-        source = example
+@dataclass
+class _Source:
+    """Where a scenario's other files are, and what reading it has turned up.
+
+    With no `folder`, it may name no file. `table` holds the sensors when the file that was opened is itself a table.
+    """
+
+    folder: Path | None = None
+    table: bytes | None = None
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def path(self, key: str, name: object) -> Path:
+        if self.folder is None or not isinstance(name, str):
+            raise InputError(f"{key}: {'must be given inline here' if isinstance(name, str) else 'expected a file name'}")
+        exact = self.folder / name
+        return exact if "\\" not in name else self.folder / name.replace("\\", "/")
+
+
+def load_scenario(path: PathLike, **changes: Any) -> Scenario:
+    """Read a scenario file, a table of sensors, or the bundled example of that name.
+
+    `changes` are keys of the scenario format, such as ``preset="msr"`` or ``demand_j=0.02``, and overrule the file.
+    Raises InputError, naming the file and the field.
+    """
+    file, example = Path(path), EXAMPLES / f"{path}.yaml"
+    if file.name == str(path) and not _exists(file) and _exists(example):
+        file = example
     with located(f"{path}: "):
-        return scenario_from_data(read_document(source))
+        data = read_bytes(file)
+        source, document = _Source(file.parent), _scenario_document(file, data)
+        if document is None:
+            source.table, document = data, {"preset": DEFAULT_PRESET, "sensors": file.name}
+        if isinstance(document, dict):
+            merged = {k: document[k] | v for k, v in changes.items() if k == "table" and isinstance(document.get(k), dict)}
+            document = document | changes | merged
+        return _scenario(document, source)
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
@@ -42,21 +86,8 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
 
 
 def scenario_from_data(data: object) -> Scenario:
-    """A scenario from the plain data of its file."""
-    if isinstance(data, dict):
-        check_version(data, VERSION)
-    top = keyed("", data, _KEYS, ("charging", "vehicle", "sensors"))
-    depot = keyed("depot", top.get("depot", {"x": 0, "y": 0}), "xy", "xy")
-    rows = enumerate(items("sensors", top["sensors"], least=1))
-    return Scenario(
-        objective=top.get("objective", "energy"),
-        depot=(coordinate("depot.x", depot["x"]), coordinate("depot.y", depot["y"])),
-        charging=_charging(top["charging"]),
-        sensors=tuple(_sensor(f"sensors[{k}]", row, top.get("demand_j")) for k, row in rows),
-        obstacles=top.get("obstacles", ()),
-        simulation=_simulation(top.get("simulation", {}), top.get("demand_j")),
-        **{key: build(kind, key, top[key]) for key, kind in _BLOCKS.items() if key in top},
-    )
+    """A scenario from the plain data of a file that names no other file."""
+    return _scenario(data, _Source())
 
 
 def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
@@ -77,17 +108,117 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def _exists(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _scenario_document(file: Path, data: bytes) -> Any:
+    """The file's data if it is a scenario, or None if it is a table."""
+    if file.suffix.lower() in _DOCUMENT_ENDINGS or re.search(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', data, re.MULTILINE):
+        document = parse_document(decode(data))
+        return None if geojson.is_table(document) and file.suffix.lower() == ".json" else document
+    return None
+
+
+def _scenario(data: object, source: _Source) -> Scenario:
+    if isinstance(data, dict):
+        check_version(data, VERSION)
+    given = keyed("", data, _KEYS)
+    top = keyed("", _with_preset(given, source), _KEYS, ("charging", "vehicle", "sensors"))
+    if "demand_j" in top:
+        number("demand_j", top["demand_j"], least=0)
+    blocks: dict[str, Any] = {key: build(kind, key, top[key]) for key, kind in _BLOCKS.items() if key in top}
+    charging = _charging(top["charging"])
+    sensors, blocks["origin"], defaulted = _sensors(top, blocks.get("origin"), source)
+    if defaulted and "demand_j" not in given:
+        source.assumptions.append(f"a demand of {top['demand_j']:g} J where none is given (see --demand)")
+    objective = top.get("objective", "energy")
+    if objective == "utility" and "objective" not in given and all(sensor.deadline_s is None for sensor in sensors):
+        objective = "energy"
+    scenario = Scenario(
+        objective=objective,
+        depot=_depot(top.get("depot"), sensors, blocks["origin"], source),
+        charging=charging,
+        sensors=sensors,
+        obstacles=[*items("obstacles", top.get("obstacles", ())), *_map(top.get("map"), source)],  # type: ignore[arg-type]
+        simulation=_simulation(top.get("simulation", {}), top.get("demand_j")),
+        **blocks,
+    )
+    return replace(scenario, assumptions=tuple(source.assumptions), warnings=tuple(source.warnings))
+
+
+def _with_preset(given: dict[str, Any], source: _Source) -> dict[str, Any]:
+    """The preset's keys under the given ones. Its charging law is dropped whole if another model is named."""
+    if "preset" not in given:
+        return given
+    preset = PRESETS[choice("preset", given["preset"], PRESETS)]
+    source.assumptions.append(f"preset {given['preset']}: {preset.summary}")
+    top = {"objective": preset.objective, "demand_j": preset.demand_j} | given
+    defaults = {"charging": {"model": preset.charging.model} | plain(preset.charging), "vehicle": plain(preset.vehicle)}
+    for key, values in (defaults | {"fleet": plain(preset.fleet)}).items():
+        own = given.get(key, {})
+        if isinstance(own, dict) and own.get("model", values.get("model")) == values.get("model"):
+            top[key] = values | own
+            if taken := ", ".join(f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items() if k not in own):
+                source.assumptions.append(f"{key}: {taken}")
+    return top
+
+
+def _sensors(top: dict[str, Any], origin: Origin | None, source: _Source) -> tuple[tuple[Sensor, ...], Origin | None, bool]:
+    """The sensors, the origin, and whether any took the default demand."""
+    if not isinstance(top["sensors"], str):
+        rows = items("sensors", top["sensors"], least=1)
+        if len(rows) > MAX_SENSORS:
+            raise InputError(f"sensors: {len(rows):,} are more than the limit of {MAX_SENSORS:,}")
+        sensors = tuple(sensor_from(f"sensors[{k}]", row, top.get("demand_j")) for k, row in enumerate(rows))
+        return sensors, origin, any(row.get("demand_j") is None and "capacity_j" not in row for row in rows)
+    options = build(TableOptions, "table", top.get("table", {}))
+    path = None if source.table is not None else source.path("sensors", top["sensors"])
+    with located(f"sensors: {top['sensors']}: " if path else ""):
+        table = read_sensors(read_bytes(path) if path else source.table or b"", options, top.get("demand_j"), origin)
+    source.assumptions += table.assumptions
+    source.warnings += table.warnings
+    return table.sensors, table.origin, table.used_default_demand
+
+
+def _depot(data: object, sensors: tuple[Sensor, ...], origin: Origin | None, source: _Source) -> Point:
+    if isinstance(data, Mapping) and ("latitude" in data or "longitude" in data):
+        place = build(Origin, "depot", data)
+        if origin is None:
+            raise InputError("depot: latitude and longitude need sensors in degrees, or an origin")
+        x, y = to_metres(origin, np.array([place.latitude]), np.array([place.longitude]))[0].tolist()
+        return x, y
+    if data is not None:
+        depot = keyed("depot", data, ("x", "y"), ("x", "y"))
+        return coordinate("depot.x", depot["x"]), coordinate("depot.y", depot["y"])
+    xy = np.array([(sensor.x, sensor.y) for sensor in sensors])
+    # Map coordinates such as UTM put (0, 0) a continent away.
+    remote = np.hypot(*xy.T).min() > max(10 * np.ptp(xy, axis=0).max(), 1000)
+    x, y = xy.min(axis=0).tolist() if remote else (0.0, 0.0)
+    source.assumptions.append(f"the depot is at ({x:.10g}, {y:.10g}) (see --depot)")
+    return x, y
+
+
+def _map(name: object, source: _Source) -> list[tuple[Point, ...]]:
+    if name is None:
+        return []
+    from .maps import read_map
+
+    path = source.path("map", name)
+    with located(f"map: {name}: "):
+        polygons, warnings = read_map(path)
+    source.warnings += warnings
+    return polygons
+
+
 def _charging(data: object) -> Charging:
     if not isinstance(data, dict) or "model" not in data:
         raise InputError(f"charging.model: is missing; expected one of {', '.join(MODELS)}")
     law = MODELS[choice("charging.model", data["model"], MODELS)]
     return build(law, "charging", {key: value for key, value in data.items() if key != "model"})
-
-
-def _sensor(where: str, data: object, demand_j: object) -> Sensor:
-    if isinstance(data, dict) and data.get("demand_j") is None:
-        data = data | {"demand_j": demand_j}
-    return build(Sensor, where, data)
 
 
 def _simulation(data: object, demand_j: object) -> Simulation:
@@ -100,5 +231,5 @@ def _simulation(data: object, demand_j: object) -> Simulation:
 def _arrival(where: str, data: object, demand_j: object) -> Arrival:
     if not isinstance(data, dict):
         raise InputError(f"{where}: expected keys with values")
-    sensor = _sensor(where, {key: value for key, value in data.items() if key != "at_s"}, demand_j)
+    sensor = sensor_from(where, {key: value for key, value in data.items() if key != "at_s"}, demand_j)
     return build(Arrival, where, {"at_s": data.get("at_s"), "sensor": sensor})

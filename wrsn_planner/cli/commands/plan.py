@@ -3,6 +3,7 @@
 import argparse
 import warnings
 
+from ...files.exports import exporter
 from ...files.plans import save_plan
 from ...model.replay import replay
 from ...planners.algorithm import split_params
@@ -16,26 +17,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_options(parser)
     add_solver_options(parser)
     parser.add_argument("--out", metavar="PLAN.json", help="write the plan here")
-    parser.add_argument(
-        "--plot", nargs="?", const="plan.png", metavar="PICTURE", help="draw the plan (default name: plan.png)"
-    )
+    parser.add_argument("--export", action="append", default=[], metavar="FILE", help="also as .csv, .geojson or .yaml")
+    parser.add_argument("--plot", nargs="?", const="plan.png", metavar="PICTURE", help="draw it (default: plan.png)")
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = scenario_from(args)
+    scenario, outputs = scenario_from(args), [exporter(path) for path in args.export]
     if args.plot:
-        from ...report.figures import picture_format
+        from ...report.plan_plot import plotter
 
-        picture_format(args.plot)
+        outputs.append(plotter(args.plot))
     plan = solve(scenario, args.algorithm, params=split_params(args.param), time_limit_s=args.time_limit, seed=args.seed)
-    if args.out:
-        save_plan(plan, args.out)
-    if args.plot:
-        from ...report.field_plot import field_figure
-        from ...report.figures import save_figure
-
-        save_figure(field_figure(scenario, plan), args.plot)
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=1)
+    if args.out:
+        save_plan(plan, args.out)
     print(describe(scenario, plan, replay(scenario, plan)))
+    for write in outputs:
+        write(scenario, plan)
     return 0
