@@ -42,6 +42,7 @@ class MissionNode(Node):
         self.exit_status: int | None = None
         """Set it to end the node."""
         self.lockstep = False
+        self._kind = name
         self._listeners: list[tuple[Any, Callable[[Any], None]]] = []
         self._periodic_s: dict[str, float] = {}
 
@@ -78,8 +79,8 @@ class MissionNode(Node):
         """Report a message that cannot be used."""
         self.get_logger().error(f"{what} refused: {error}", throttle_duration_sec=1.0)
 
-    def start_ticking(self, period_s: float, step_topic: str, name: str) -> None:
-        """Call this last in the constructor."""
+    def start_ticking(self, period_s: float, step_topic: str = "sim/step", name: str = "") -> None:
+        """Call this last in the constructor. In lockstep the node is known by `name`, or else by its own."""
         if not self.lockstep:
             self.create_timer(period_s, lambda: self._drain_and_tick(self.now_s()), clock=steady_clock())
             return
@@ -89,7 +90,7 @@ class MissionNode(Node):
             step.wake_s = float(self._drain_and_tick(step.now_s))
             answers.publish(step)
 
-        self.create_subscription(msg.SimStep, f"{step_topic}/{name}", on_step, LATEST)
+        self.create_subscription(msg.SimStep, f"{step_topic}/{name or self._kind}", on_step, LATEST)
 
     def declare_lockstep(self) -> None:
         """Declare `lockstep`."""

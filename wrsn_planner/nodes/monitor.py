@@ -52,7 +52,7 @@ class MonitorNode(MissionNode):
         self.listen(msg.SensorRequest, "requests", self._on_request, BURST)
         self.listen(PointStamped, "unreachable", self._on_unreachable, QUEUE)
         self.listen(msg.SimTruth, "sim/truth", self._on_truth, LATCHED)
-        self.start_ticking(0.01, "sim/step", "monitor")
+        self.start_ticking(0.01)
 
     def tick(self, now_s: float) -> float:
         if not (monitor := self._monitor):

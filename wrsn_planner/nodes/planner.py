@@ -71,7 +71,7 @@ class PlannerNode(MissionNode):
                 self.get_logger().info("resuming the saved mission")
         except InputError as error:  # make_plan can still give it a sound scenario
             self._refusal = str(error)
-        self.start_ticking(0.01, "sim/step", "planner")
+        self.start_ticking(0.01)
 
     def tick(self, now_s: float) -> float:
         planner = self._dispatch.planner

@@ -17,7 +17,7 @@ from wrsn_planner import msg
 from ..mission.messages import HandOver, Network, Pose
 from ..mission.settings import Settings, setting
 from ..sim.pace import COMMAND_MARGIN_S, IDLE_STEP_S
-from ..sim.topics import TRUE_POSE, robot_topic
+from ..sim.topics import CMD_VEL, ODOMETRY, TRUE_POSE, robot_topic
 from ..sim.world import World
 from . import convert
 from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin, steady_clock
@@ -66,8 +66,8 @@ class SimulatorNode(MissionNode):
             self._out[name, "battery"] = self.create_publisher(BatteryState, topic("battery_state"), LATEST)
             self.listen(msg.TransmitterLease, topic("transmitter/lease"), partial(self._on_lease, name), LATEST)
             if builtin:
-                self._out[name, "odom"] = self.create_publisher(Odometry, topic("odom"), LATEST)
-                self.listen(Twist, topic("cmd_vel"), partial(self._on_velocity, name), LATEST)
+                self._out[name, "odom"] = self.create_publisher(Odometry, topic(ODOMETRY), LATEST)
+                self.listen(Twist, topic(CMD_VEL), partial(self._on_velocity, name), LATEST)
             else:
                 self.listen(Odometry, topic(TRUE_POSE), partial(self._on_true_pose, name), LATEST)
         if not builtin:

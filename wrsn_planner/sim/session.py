@@ -30,9 +30,11 @@ from ..model.scenario import Scenario
 from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
 from ..planners.registry import DEFAULT_ALGORITHM, find_algorithm
 from ..planners.solve import solve
+from .gazebo import bridge_config, world_sdf
 from .pace import EXACT_BASE
 from .topics import robot_namespace
 
+WORLD_NAME, BRIDGE_NAME = "world.sdf", "bridge.yaml"
 _DOMAINS = (*range(77, 102), *range(30, 77))
 _MOST_EXECUTORS = 32
 _ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -81,14 +83,15 @@ def prepare(scenario: Scenario, options: Options) -> Session:
     """Check everything that can be checked, before any process starts."""
     check_fit(scenario, options.algorithm, options.params)
     planner = PlannerSettings(time_limit_s=options.time_limit_s, seed=options.seed)
+    choice("backend", options.backend, ["builtin", "gazebo"])
     number("speed", options.speed, least=0)
     discovery = choice("discovery", options.discovery, ["LOCALHOST", "SUBNET"])
     plan = options.plan
     if plan and (faults := replay(scenario, plan).faults):
         raise InputError(f"the plan does not fit the scenario: {faults[0]}")
     if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:  # it says how many executors to start
-        request = {"params": options.params, "time_limit_s": planner.time_limit_s, "seed": planner.seed}
-        plan = solve(with_margins(scenario, planner.margin_m), options.algorithm, **request)  # type: ignore[arg-type]
+        cautious = with_margins(scenario, planner.margin_m)
+        plan = solve(cautious, options.algorithm, params=options.params, time_limit_s=planner.time_limit_s, seed=planner.seed)
     names = [r.charger for r in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
     if not 0 < len(names) <= _MOST_EXECUTORS:
         raise InputError(f"the plan has {len(names)} chargers, and a simulation runs 1 to {_MOST_EXECUTORS}")
@@ -110,6 +113,9 @@ def prepare(scenario: Scenario, options: Options) -> Session:
         save_scenario(scenario, folder / "mission.json")
         if plan:
             save_plan(plan, folder / "first-plan.json")
+        if options.backend == "gazebo":
+            write_atomically(folder / WORLD_NAME, world_sdf(scenario, names))
+            write_atomically(folder / BRIDGE_NAME, yaml.safe_dump(bridge_config(names), sort_keys=False))
         nodes = _nodes(folder, names, options, plan is not None)
         return Session(folder, names, environment, nodes, claims.pop_all())
 
@@ -129,7 +135,7 @@ def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> l
         **({"grace_s": 0.0} if builtin else {}),
     }
     simulator = {"chargers": ",".join(names), "backend": options.backend, "speed": options.speed, "stay": options.stay}
-    executor = asdict(EXACT_BASE) if builtin else {"autostart": True}
+    executor = asdict(EXACT_BASE) if builtin else {"autostart": True, "odom_origin": "map"}
     wanted = [
         ("monitor", "monitor", root, shared | {"closed_loop": options.closed_loop}),
         ("planner", "planner", root, shared | planner),

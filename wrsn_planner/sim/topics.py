@@ -5,6 +5,7 @@ from collections.abc import Sequence
 CMD_VEL = "cmd_vel"
 ODOMETRY = "odom"
 TRUE_POSE = "true_pose"
+WHEEL_ODOMETRY = "wheel_odom"
 
 
 def robot_namespace(names: Sequence[str], name: str) -> str:

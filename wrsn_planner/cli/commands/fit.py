@@ -1,0 +1,54 @@
+"""Turn measured distances and powers into a scenario's charging block."""
+
+import argparse
+import warnings
+
+import numpy as np
+import yaml
+
+from ...files.disk import write_atomically
+from ...files.measurements import load_measurements
+from ...files.records import plain
+from ...files.tables.sheet import TableOptions
+from ...hardware.harvester import P2110B, EfficiencyCurve
+from ...model.checks import number
+from ...model.errors import located
+from ...model.fitting import FIT_MODELS, fit_law, relative_errors
+from ..scenario_options import add_table_options, table_options_from
+
+_POOR_FIT = 0.3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("table", metavar="MEASUREMENTS", help="a table with columns such as distance_cm and power_mW")
+    parser.add_argument("--model", default="friis", choices=FIT_MODELS, help="default: %(default)s")
+    parser.add_argument("--transmit", type=float, default=3.0, metavar="WATTS", help="what the transmitter draws (default: 3)")
+    parser.add_argument("--rssi", action="store_true", help="the power is RF, as the access point prints it, not harvested")
+    parser.add_argument("--efficiency-curve", metavar="TABLE", help="with --rssi: dbm and percent, in place of the P2110B's")
+    parser.add_argument("--out", default="/dev/stdout", metavar="FILE.yaml", help="default: print it")
+    parser.add_argument("--plot", nargs="?", const="fit.png", metavar="PICTURE", help="draw the fit (default: fit.png)")
+    add_table_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    distance_m, watts, notes = load_measurements(args.table, TableOptions(**table_options_from(args)))
+    if args.rssi or args.efficiency_curve:
+        curve = EfficiencyCurve.read(args.efficiency_curve) if args.efficiency_curve else P2110B
+        watts = np.array([curve.harvested_w(received) for received in watts])
+    transmit_w = number("--transmit", args.transmit, above=0)
+    with located(f"{args.table}: "):
+        law = fit_law(distance_m, watts, args.model, transmit_w)
+    errors = relative_errors(law, distance_m, watts)
+    if errors.mean() > _POOR_FIT:
+        notes.append(f"the {law.model} law fits poorly; --model table follows the measurements")
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
+    if args.plot:
+        from ...report.figures import save_figure
+        from ...report.fit_plot import fit_figure
+
+        save_figure(fit_figure(law, distance_m, watts), args.plot)
+    block = yaml.safe_dump({"charging": {"model": law.model} | plain(law)}, sort_keys=False, default_flow_style=None)
+    comment = f"# Fitted to {len(errors)} measurements: {errors.mean():.0%} off on average, {errors.max():.0%} at worst.\n"
+    write_atomically(args.out, comment + block)
+    return 0

@@ -1,0 +1,1 @@
+"""The transmitter's GPIO switch and the Powercast access point."""

@@ -1,0 +1,103 @@
+"""Energy estimated from signal strength, since the kit reports neither its voltage nor its store."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..files.disk import PathLike, read_bytes
+from ..files.tables.headers import Quantity
+from ..files.tables.reader import Layout, read_table
+from ..files.tables.sheet import TableOptions
+from ..mission.messages import Report
+from ..model.checks import label, number
+from ..model.errors import InputError, located
+from .access_point import Packet
+
+_CURVE = Layout(
+    {
+        "dbm": Quantity(["dbm", "input", "inputdbm", "power", "powerdbm"], {"dbm": 1.0}),
+        "percent": Quantity(["percent", "efficiency", "eff"], {"percent": 1.0, "pct": 1.0}),
+    },
+    [{"dbm", "percent"}],
+    lambda rows: "dbm,percent",
+)
+
+
+@dataclass(frozen=True)
+class EfficiencyCurve:
+    """RF-to-DC efficiency against input power: linear between points, zero below the first, level above the last."""
+
+    dbm: tuple[float, ...]
+    percent: tuple[float, ...]
+
+    @classmethod
+    def read(cls, path: PathLike) -> "EfficiencyCurve":
+        """From a table with the columns dbm and percent."""
+        with located(f"{path}: "):
+            points = []
+            for where, row in read_table(read_bytes(path), _CURVE, TableOptions()).rows:
+                with located(f"{where}: "):
+                    points.append((number("dbm", row.get("dbm")), number("percent", row.get("percent"), least=0, most=100)))
+            dbm, percent = zip(*sorted(points), strict=True)
+            if 0 < max(percent) <= 1:
+                raise InputError("percent: no value is above 1; give the efficiency in percent, not as a share")
+        return cls(dbm, percent)
+
+    def harvested_w(self, received_w: float) -> float:
+        """The power that reaches the store."""
+        if received_w <= 0:
+            return 0.0
+        return received_w * float(np.interp(10 * math.log10(received_w * 1000), self.dbm, self.percent, left=0.0)) / 100
+
+
+P2110B = EfficiencyCurve(
+    (-14, -13, -12, -11, -10, -9, -8, -7, -6, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 11),
+    (0, 2, 8, 21, 35, 44, 50, 53, 55, 55, 54, 52, 53, 57, 59, 61, 62, 63, 62, 59, 54, 48, 45),
+)
+"""Powercast's data sheet at 915 MHz with the capacitor at 1.2 V, as digitised in AMBIENT-6G/dataset-harvesters."""
+
+
+class Estimator:
+    """A counter for each board: the harvested power times the time between its packets.
+
+    It errs low. A board is silent while unlit, so a gap longer than `longest_gap_s` earns nothing; nor do dashes;
+    and between two readings the lower one counts.
+    """
+
+    def __init__(self, sensors: dict[int, str], curve: EfficiencyCurve, longest_gap_s: float, boot: int) -> None:
+        self._sensors, self._curve, self._longest_gap_s, self._boot = sensors, curve, longest_gap_s, boot
+        self._last: dict[int, tuple[float, float]] = {}
+        self._total_j = dict.fromkeys(sensors, 0.0)
+
+    def report(self, packet: Packet, now_s: float) -> Report | None:
+        """The report for a packet that has just come, or None if its node is not mapped to a sensor."""
+        if packet.node not in self._sensors:
+            return None
+        watts = self._curve.harvested_w(packet.watts or 0.0)
+        before_s, before_w = self._last.get(packet.node, (-math.inf, 0.0))
+        if 0 < now_s - before_s <= self._longest_gap_s:
+            self._total_j[packet.node] += min(watts, before_w) * (now_s - before_s)
+        self._last[packet.node] = (now_s, watts)
+        total_j = self._total_j[packet.node]
+        return Report(sensor_id=self._sensors[packet.node], harvested_j=total_j, stamp_s=now_s, boot=self._boot, estimated=True)
+
+    def interrupt(self) -> None:
+        """The transmitter has gone off, so the time until the next packet earns nothing."""
+        self._last.clear()
+
+
+def node_map(entries: Iterable[str]) -> dict[int, str]:
+    """Sensor ids by the access point's node id, from entries such as "1=north"."""
+    sensors: dict[int, str] = {}
+    for entry in filter(None, map(str.strip, entries)):
+        node, sign, name = (part.strip() for part in entry.partition("="))
+        if not sign or node not in tuple("01234567"):
+            raise InputError(f"nodes: {entry!r} should be NODE=SENSOR, where NODE is a board's switch setting from 0 to 7")
+        if int(node) in sensors or name in sensors.values():
+            raise InputError(f"nodes: {entry!r} repeats a node or a sensor")
+        sensors[int(node)] = label("nodes", name)
+    if not sensors:
+        raise InputError('nodes: say which board is which sensor, as in "1=s1, 2=s2"')
+    return sensors

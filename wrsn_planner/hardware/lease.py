@@ -1,0 +1,40 @@
+"""When the transmitter's pin may be on."""
+
+import math
+from dataclasses import dataclass
+
+LONGEST_LEASE_S = 0.4
+
+
+@dataclass
+class Lease:
+    """On only until the deadline of the last renewal, and for no more than `max_on_s` at a stretch.
+
+    After that it rests, until it has been told to switch off and `rest_s` have passed.
+    """
+
+    warm_up_s: float
+    max_on_s: float
+    rest_s: float
+    _until_s: float = -math.inf
+    _on_since_s: float | None = None
+    _resting_since_s: float | None = None
+
+    def renew(self, until_s: float, now_s: float) -> None:
+        """Set the deadline. One in the past switches off."""
+        self._until_s = min(until_s, now_s + LONGEST_LEASE_S) if math.isfinite(until_s) else -math.inf
+
+    def state(self, now_s: float) -> str:
+        """One of "off", "warming", "on" or "resting". The pin is on in the middle two."""
+        wanted = now_s < self._until_s
+        if self._on_since_s is not None and now_s - self._on_since_s >= self.max_on_s:
+            self._on_since_s, self._resting_since_s = None, now_s
+        if self._resting_since_s is not None:
+            if wanted or now_s - self._resting_since_s < self.rest_s:
+                return "resting"
+            self._resting_since_s = None
+        if not wanted:
+            self._on_since_s = None
+            return "off"
+        self._on_since_s = now_s if self._on_since_s is None else self._on_since_s
+        return "on" if now_s - self._on_since_s >= self.warm_up_s else "warming"

@@ -1,0 +1,103 @@
+"""The access point node."""
+
+import math
+import sys
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import serial
+from std_msgs.msg import String
+
+from wrsn_planner import msg
+
+from ..hardware.access_point import PacketParser
+from ..hardware.harvester import P2110B, EfficiencyCurve, Estimator, node_map
+from ..mission.settings import Settings, setting
+from . import convert
+from .common import BURST, LATCHED, QUEUE, MissionNode, spin
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccessPointSettings(Settings):
+    """The access point node's parameters."""
+
+    port: str = setting("/dev/ttyUSB0", "the serial device; a name under /dev/serial/by-id survives replugging")
+    baud: int = setting(19200, "the kit's firmware sends at 19200", above=0)
+    nodes: str = setting("", 'which board is which sensor, as in "1=s1, 2=s2"')
+    efficiency_curve: str = setting("", "a table of dbm and percent, in place of the P2110B data sheet's")
+    longest_gap_s: float = setting(15.0, "a board that was silent for longer is credited nothing for that time", above=0)
+
+
+class AccessPointNode(MissionNode):
+    """Turns the kit's serial text into harvest reports. It waits for a device that is absent or unplugged."""
+
+    def __init__(self) -> None:
+        super().__init__("access_point")
+        self._settings = settings = self.settings(AccessPointSettings)
+        self._sensors = node_map(settings.nodes.split(","))
+        self._curve = EfficiencyCurve.read(settings.efficiency_curve) if settings.efficiency_curve else P2110B
+        self._port: Any = None
+        self._parser = PacketParser()
+        self._mission_id = ""
+        self._transmitting: set[str] = set()
+        self._restart_counters()
+        self._reports_out = self.create_publisher(msg.HarvestReports, "harvest", BURST)
+        self._text_out = self.create_publisher(String, "~/packets", QUEUE)
+        self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
+        self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
+        self.start_ticking(0.02)
+
+    def tick(self, now_s: float) -> float:
+        reports = []
+        for packet in self._parser.feed(self._read()):
+            self._text_out.publish(String(data=packet.text))
+            if report := self._estimator.report(packet, now_s):
+                reports.append(convert.to_ros(report, msg.HarvestReport))
+            else:
+                self.get_logger().warning(f"node {packet.node} is not in the parameter nodes", throttle_duration_sec=30.0)
+            if packet.watts is None:
+                self.get_logger().warning(f"node {packet.node}: too weak or too strong to read", throttle_duration_sec=30.0)
+        if reports:
+            self._reports_out.publish(msg.HarvestReports(reports=reports))
+        return math.inf
+
+    def close(self) -> None:
+        if self._port:
+            self._port.close()
+
+    def _read(self) -> bytes:
+        try:
+            if self._port is None and self.due("open", time.monotonic(), 0.5):
+                self._port, self._parser = serial.Serial(self._settings.port, self._settings.baud, timeout=0), PacketParser()
+                self.get_logger().info(f"reading {self._settings.port}; energies are estimated from signal strength")
+            return self._port.read(4096) if self._port else b""
+        except (OSError, ValueError) as error:
+            self.get_logger().error(f"waiting for {self._settings.port}: {error}", throttle_duration_sec=10.0)
+            self.close()
+            self._port = None
+            return b""
+
+    def _restart_counters(self) -> None:
+        boot = int(time.time() * 10) % 2**32
+        self._estimator = Estimator(self._sensors, self._curve, self._settings.longest_gap_s, boot)
+
+    def _on_mission(self, message: Any) -> None:
+        if message.id != self._mission_id:
+            self._mission_id = message.id
+            self._restart_counters()
+
+    def _on_status(self, message: Any) -> None:
+        if message.transmitting_for_s:
+            self._transmitting.add(message.charger)
+        elif message.charger in self._transmitting:
+            self._transmitting.remove(message.charger)
+            self._estimator.interrupt()
+
+
+def main() -> int:
+    return spin(AccessPointNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
