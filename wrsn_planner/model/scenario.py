@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .charging import Charging, Contact, Radio
 from .checks import Floats, Point, choice, items, point, store, store_numbers, whole
 from .errors import InputError
+from .plan import Metrics
 from .sensor import Sensor
 from .simulation import Simulation
 from .vehicle import Vehicle
@@ -144,6 +145,13 @@ class Scenario:
     def max_chargers(self) -> float:
         """The upper limit on routes: 1 by default, infinite for contact charging."""
         return self.fleet.chargers or (math.inf if self.by_contact else 1)
+
+    def rank(self, metrics: Metrics | None) -> tuple[float, float]:
+        """A key that sorts plans from best to worst: by the objective, then by energy."""
+        if metrics is None:
+            return math.inf, math.inf
+        value = getattr(metrics, OBJECTIVES[self.objective])
+        return -value if self.objective == "utility" else value, metrics.energy_j
 
     def charger_names(self, count: int) -> list[str]:
         """c1, c2 and so on, with a longer prefix where a transfer could take a sensor's id for a charger."""

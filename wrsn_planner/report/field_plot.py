@@ -4,26 +4,17 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection, PolyCollection
-from matplotlib.figure import Figure
-from matplotlib.patches import Wedge
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import PathPatch, Wedge
+from matplotlib.path import Path
 from numpy.typing import NDArray
 
-from ..model.plan import Plan, Stop
+from ..model.plan import Metrics, Plan, Stop
 from ..model.replay import replay, short_of_demand
 from ..model.scenario import Scenario
-from .figures import CHARGED, SHORT, colour, legend_below, literal
+from .figures import CHARGED, SHORT, colour, literal
 
 _MOST_LABELS = 30
-
-
-def field_figure(scenario: Scenario, plan: Plan) -> Figure:
-    """One plan, with a legend."""
-    figure = Figure(figsize=(7, 7), layout="constrained")
-    axes = figure.subplots()
-    draw_plan(axes, scenario, plan)
-    legend_below(axes)
-    return figure
 
 
 def draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
@@ -42,16 +33,20 @@ def draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
             spots = np.array([stop.position for stop in stops])
             axes.scatter(*spots.T, sizes, "white", edgecolors=colour(k), zorder=3, label=label)
             _draw_ranges(axes, scenario, stops, colour(k), labelled=not k)
-    metrics = result.metrics
+    axes.set_title(headline(scenario, plan.algorithm, result.metrics), fontsize=11)
+
+
+def headline(scenario: Scenario, algorithm: str, metrics: Metrics) -> str:
+    """A plan's main figures, the objective first."""
     figures = {
         "utility": f"utility {metrics.utility:.1f} of {len(scenario.sensors)}",
         "charge_time": f"{metrics.charge_time_s:,.1f} s charging",
         "makespan": f"{metrics.makespan_s:,.0f} s",
-        "chargers": f"{metrics.chargers} charger(s), {metrics.energy_j:,.0f} J",
+        "chargers": f"{metrics.chargers} charger(s), {metrics.energy_j:.4g} J",
     }
-    headline = figures.get(scenario.objective, f"{metrics.energy_j:,.1f} J")
-    stop_count = "" if scenario.by_contact else f", {metrics.stops} stops"
-    axes.set_title(f"{literal(plan.algorithm)}: {headline}, {metrics.length_m:,.1f} m{stop_count}", fontsize=11)
+    stops = "" if scenario.by_contact else f", {metrics.stops} stop(s)"
+    objective = figures.get(scenario.objective, f"{metrics.energy_j:,.1f} J")
+    return f"{literal(algorithm)}: {objective}, {metrics.length_m:,.0f} m{stops}"
 
 
 def draw_field(axes: Axes, scenario: Scenario, charged: NDArray[np.bool_]) -> None:
@@ -74,14 +69,14 @@ def _draw_ranges(axes: Axes, scenario: Scenario, stops: list[Stop], shade: str, 
     if scenario.by_contact:
         return
     radio = scenario.radio
-    radius, label = radio.reach_m, "range"
-    if math.isinf(radius):
-        radius, label = radio.distance_at(0.1 * float(radio.most_watts(0.0))), "a tenth of full power"
+    weak_m = radio.distance_at(0.05 * float(radio.most_watts(scenario.vehicle.standoff_m)))
+    radius, label = (radio.reach_m, "range") if radio.reach_m < 1.5 * weak_m else (weak_m, "5% of full power")
     if math.isinf(radius):
         return
     wedges = []
     for stop in stops:
         middle, half = (0.0, 180.0) if stop.yaw is None else (math.degrees(stop.yaw), radio.beam_deg / 2)
-        wedges.append(Wedge(stop.position, radius, middle - half, middle + half))
-    axes.add_collection(PatchCollection(wedges, facecolors=shade, edgecolors="none", alpha=0.07), autolim=False)
+        wedges.append(Wedge(stop.position, radius, middle - half, middle + half).get_path())
+    # One path, so that overlaps do not darken; and as an artist, so that it does not widen the view.
+    axes.add_artist(PathPatch(Path.make_compound_path(*wedges), color=shade, alpha=0.12, linewidth=0, zorder=0))
     axes.fill([], [], color=shade, alpha=0.15, linewidth=0, label=label if labelled else None)

@@ -10,7 +10,7 @@ from ...planners.algorithm import split_params
 from ...planners.solve import solve
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_solver_options
-from ..summary import describe
+from ..summary import add_price_options, describe, prices_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="PLAN.json", help="write the plan here")
     parser.add_argument("--export", action="append", default=[], metavar="FILE", help="also as .csv, .geojson or .yaml")
     parser.add_argument("--plot", nargs="?", const="plan.png", metavar="PICTURE", help="draw it (default: plan.png)")
+    add_price_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario, outputs = scenario_from(args), [exporter(path) for path in args.export]
+    scenario, prices, outputs = scenario_from(args), prices_from(args), [exporter(path) for path in args.export]
     if args.plot:
         from ...report.plan_plot import plotter
 
@@ -32,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         warnings.warn(warning, stacklevel=1)
     if args.out:
         save_plan(plan, args.out)
-    print(describe(scenario, plan, replay(scenario, plan)))
+    print(describe(scenario, plan, replay(scenario, plan), prices))
     for write in outputs:
         write(scenario, plan)
     return 0

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from ...geometry.lines import on_a_line
 from ...model.scenario import Scenario
 from ..algorithm import Algorithm, Param
-from .track import rays
 
 
 def _needs(line: bool = False, packs: bool = False) -> Callable[[Scenario], str | None]:
@@ -17,19 +17,11 @@ def _needs(line: bool = False, packs: bool = False) -> Callable[[Scenario], str 
             "a cost in proportion to distance, so not both accel_m_s2 and travel_w": vehicle.accel_m_s2 and vehicle.travel_w,
             "open ground with no obstacles": scenario.obstacles,
             "fleet.pack_j": packs and scenario.fleet.pack_j is None,
-            "sensors on one line through the depot": line and scenario.by_contact and not _on_a_line(scenario),
+            "sensors on one line through the depot": line and scenario.by_contact and not on_a_line(scenario.depot, scenario.xy),
         }
         return next((want for want, missing in wants.items() if missing), None)
 
     return lacks
-
-
-def _on_a_line(scenario: Scenario) -> bool:
-    groups = rays(scenario.depot, scenario.xy)
-    if len(groups) != 2:
-        return len(groups) == 1
-    a, b = (complex(*(scenario.xy[group[-1]] - scenario.depot)) for group in groups)
-    return abs(a / abs(a) + b / abs(b)) < 1e-2
 
 
 ALGORITHMS = (

@@ -10,12 +10,13 @@ from scipy.spatial import cKDTree
 
 from ...geometry.covers import groups_by_label
 from ...geometry.disks import distances
+from ...geometry.lines import rays
 from ...model.charging import Polynomial
 from ...model.checks import TOLERANCE, Indices
 from ...model.errors import InfeasibleError
 from ...model.plan import Plan
 from ...model.replay import name_sensors, replay
-from ...model.scenario import OBJECTIVES, Scenario
+from ...model.scenario import Scenario
 from ...model.sensor import Sensor
 from ...model.transfers import MEETING_M
 from ..algorithm import Job
@@ -25,7 +26,7 @@ from ..registry import find_algorithm
 from .isc import even_chain, fewest_chargers
 from .limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
 from .schedule import Schedule, cost_per_metre
-from .track import Load, Track, rays, sensor_track
+from .track import Load, Track, sensor_track
 
 _INSTANT_W = 1e12
 """Transfers take no time, so the radio that stands in for them is very strong."""
@@ -42,13 +43,7 @@ def plan_by_contact(scenario: Scenario, job: Job) -> Plan:
     except InfeasibleError:
         if not plans:
             raise
-
-    def rank(plan: Plan) -> tuple[float, float]:
-        metrics = replay(scenario, plan).metrics
-        value = getattr(metrics, OBJECTIVES[scenario.objective])
-        return -value if scenario.objective == "utility" else value, metrics.energy_j
-
-    best = min(plans, key=rank) if len(plans) > 1 else plans[0]
+    best = min(plans, key=lambda plan: scenario.rank(replay(scenario, plan).metrics)) if len(plans) > 1 else plans[0]
     return replace(best, bound=fewest if scenario.objective == "chargers" else _cost_bound(scenario, farthest_m))
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.disks import distances
+from ...geometry.lines import rays
 from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
@@ -15,7 +16,7 @@ from ..algorithm import Job
 from .chain import Chain
 from .limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
 from .schedule import Schedule, cost_per_metre
-from .track import Track, rays, sensor_track
+from .track import Track, sensor_track
 
 
 def infinite_shuttle(scenario: Scenario, job: Job) -> Plan:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ...geometry.lines import rays
 from ...model.checks import Indices
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
 from .chain import Chain
 from .schedule import Schedule, cost_per_metre, exchange
-from .track import Segment, rays, sensor_track
+from .track import Segment, sensor_track
 
 
 def push_shuttle_back(scenario: Scenario, job: Job) -> Plan:

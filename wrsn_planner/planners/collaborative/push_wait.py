@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...geometry.lines import rays
 from ...model.checks import Indices, Point
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
 from .limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
 from .schedule import Schedule, cost_per_metre
-from .track import Segment, rays, sensor_track
+from .track import Segment, sensor_track
 
 _TRANSFERS_AIMED_AT = 20_000
 

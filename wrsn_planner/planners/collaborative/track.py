@@ -11,8 +11,6 @@ from ...model.checks import Floats, Indices, Point
 from ...model.scenario import Scenario
 from .limits import MOST_CHARGERS, TooLargeError
 
-_SAME_BEARING_RAD = 2e-3
-
 
 @dataclass(frozen=True)
 class Load:
@@ -121,19 +119,3 @@ def sensor_track(scenario: Scenario, order: Indices) -> Track:
     efficiency = scenario.charging.efficiency  # type: ignore[union-attr]
     sensors = [scenario.sensors[k] for k in order]
     return Track(scenario.depot, [Load(s.id, (s.x, s.y), s.demand_j / efficiency) for s in sensors])
-
-
-def rays(depot: Point, xy: Floats) -> list[Indices]:
-    """The points grouped by their bearing from the depot, each group from near to far."""
-    offsets = xy - depot
-    distance = np.hypot(*offsets.T)
-    bearing = np.arctan2(offsets[:, 1], offsets[:, 0])
-    bearing[distance == 0] = bearing[distance.argmax()]
-    bearing = (bearing - bearing[distance.argmax()] + 1.0) % math.tau
-    order = np.argsort(bearing)
-    groups, first = [], 0
-    for last in range(1, len(order) + 1):
-        if last == len(order) or bearing[order[last]] - bearing[order[first]] > _SAME_BEARING_RAD:
-            groups.append(order[first:last][np.argsort(distance[order[first:last]])])
-            first = last
-    return groups

@@ -1,0 +1,1 @@
+"""The papers' experiments, as sweeps that `wrsn reproduce` runs."""

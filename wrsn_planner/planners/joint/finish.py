@@ -1,0 +1,61 @@
+"""Turn a layout that nearly meets the demand into one that does, with the least dwells."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ...model.checks import Floats
+from ..dwells import best_rates, fill_up, least_dwells, rate_matrix, shares_received
+from .layout import Layout
+from .problem import Problem
+
+_LP_ENTRIES_A_SECOND = 120_000
+
+
+def finish(problem: Problem, layout: Layout, seconds: float) -> Layout:
+    """Add the stops that are missing, set the dwells by LP if that fits in `seconds`, and drop the idle stops."""
+    scenario = problem.scenario
+    layout = reach_everyone(problem, replace(layout, xy=problem.places.snap(layout.xy)))
+    dense = math.isinf(scenario.radio.reach_m)
+    # The LP knows nothing of trips, so with a battery or a fleet it would undo the annealer's balance.
+    if len(np.unique(layout.trip)) == 1 and not (dense and len(layout) * len(scenario.xy) > _LP_ENTRIES_A_SECOND * seconds * 3):
+        rates: sparse.csr_matrix = rate_matrix(scenario, layout.xy, layout.yaw)
+        if rates.nnz < _LP_ENTRIES_A_SECOND * seconds * (3 if dense else 1) and (best := least_dwells(rates, None, seconds)):
+            layout = replace(layout, dwell=best.dwells_s)
+    dwell = fill_up(scenario, layout.xy, layout.dwell, layout.yaw)
+    dwell /= max(1.0, float(shares_received(scenario, layout.xy, dwell, layout.yaw).min()))
+    return replace(layout, dwell=dwell).take(dwell > 0)
+
+
+def reach_everyone(problem: Problem, layout: Layout) -> Layout:
+    """Give a stop to each sensor for which that is cheaper than a longer dwell at the stops that there are."""
+    scenario, spots = problem.scenario, problem.places.best_for_each
+    missing = 1 - shares_received(scenario, layout.xy, layout.dwell, layout.yaw)
+    rates = best_rates(scenario, layout.xy, layout.yaw)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        worth = np.where(missing > 1e-9, missing * (1 / rates - problem.solo_dwell_s) * problem.dwell_cost, 0.0)
+    for k in np.argsort(-worth)[: np.count_nonzero(worth > 0.02 * problem.dwell_cost * problem.solo_dwell_s)]:
+        if missing[k] <= 1e-9 or (rates[k] > 0 and len(layout) >= problem.most_stops):
+            continue
+        row, robot, trip, detour = _cheapest_gap(problem, layout, spots[k])
+        if detour < worth[k]:
+            yaw = math.nan if scenario.radio.beam_deg == 360 else math.atan2(*(scenario.xy[k] - spots[k])[::-1])
+            dwell = missing[k] * problem.solo_dwell_s[k]
+            columns = zip(vars(layout).values(), (spots[k], dwell, yaw, robot, trip), strict=True)
+            layout = Layout(*(np.insert(column, row, value, axis=0) for column, value in columns))
+            missing -= dwell * scenario.radio.watts_at(scenario.xy, tuple(spots[k]), yaw) / scenario.demand_j
+    return layout
+
+
+def _cheapest_gap(problem: Problem, layout: Layout, spot: Floats) -> tuple[int, int, int, float]:
+    """Where in the order a stop costs least: its row, robot and trip, and the cost."""
+    path = np.vstack([problem.origin(), layout.xy, problem.scenario.depot])
+    reach = problem.drive_cost(np.hypot(*(path - spot).T))
+    added = reach[:-1] + reach[1:] - problem.drive_cost(np.hypot(*np.diff(path, axis=0).T))
+    row = int(added.argmin())
+    if not len(layout):
+        return 0, 0, 0, float(added[0])
+    beside = min(max(row - (reach[row] <= reach[row + 1]), 0), len(layout) - 1)
+    return row, int(layout.robot[beside]), int(layout.trip[beside]), float(added[row])

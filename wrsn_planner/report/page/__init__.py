@@ -1,0 +1,1 @@
+"""One self-contained HTML page for a plan, a comparison or a mission."""
