@@ -17,6 +17,7 @@ from ..model.scenario import Scenario
 from ..planners.registry import find_algorithm
 from .messages import Mission, Orders
 from .planner import Planner, PlannerSettings, Submit
+from .problem import with_margins
 
 PLANNER_CHECKPOINT = "planner.json"
 
@@ -49,15 +50,12 @@ class Dispatch:
     def open(self, scenario: Scenario, algorithm: str, params: Mapping[str, object], plan: Plan | None = None) -> None:
         """Begin a new mission, with `plan` as its first plan if one is given. On InputError nothing changes."""
         check_fit(scenario, algorithm, params)
-        result = plan and replay(scenario, plan)
-        if result and result.faults:
-            raise InputError(f"plan: does not fit the scenario: {result.faults[0]}")
+        plan = plan and checked_plan(scenario, plan, self._settings.margin_m)
         if self.planner:
             self.planner.close()
         mission = Mission(uuid.uuid4().hex[:12], scenario)
         self.planner = Planner(mission, self._settings, algorithm, params, self._submit)
-        if plan and result:
-            plan = replace(plan, metrics=result.metrics)
+        if plan:
             self.planner.adopt(Orders(mission_id=mission.id, revision=1, reason="first plan", plan=plan))
         self.save()
 
@@ -88,3 +86,13 @@ def check_fit(scenario: Scenario, algorithm: str, params: Mapping[str, object]) 
     chosen.settle(params)
     if scenario.pending().sensors and (missing := chosen.lacks(scenario.pending())):
         raise InputError(f"{algorithm} needs {missing}")
+
+
+def checked_plan(scenario: Scenario, plan: Plan, margin_m: float) -> Plan:
+    """A saved plan with its figures, if it fits the scenario with or without margins."""
+    result = replay(scenario, plan)
+    if result.faults and replay(with_margins(scenario, margin_m), plan).faults:
+        raise InputError(f"plan: does not fit the scenario: {result.faults[0]}")
+    if not plan.routes:
+        raise InputError("plan: has no route")
+    return replace(plan, metrics=result.metrics)

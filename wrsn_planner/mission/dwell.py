@@ -17,13 +17,17 @@ _LONGEST_WHILE_SILENT = 1.5
 
 @dataclass
 class _Target:
-    """The dwell lasts until this sensor's total reaches `goal_j`, or for `limit_s`; `extended_s` once it gains."""
+    """The dwell lasts until this sensor's total reaches `goal_j`, or for `limit_s`; `extended_s` once it gains.
+
+    Where another robot may be raising the total too, it also lasts for `least_s`, unless the sensor is full.
+    """
 
     first_j: float
     goal_j: float
     watts: float
     limit_s: float
     extended_s: float
+    least_s: float
     seen_j: float
     seen_at_s: float = 0.0
 
@@ -48,7 +52,7 @@ class Dwell:
         promise = planned_w * stop.dwell_s
 
         if scenario.objective == "utility":  # staying longer would cost the later stops their deadlines
-            main, goal = np.zeros(len(xy), dtype=bool), wanted
+            main, shared, goal = np.zeros(len(xy), dtype=bool), np.zeros(len(xy)), wanted
         else:
             routes = orders.plan.routes
             own = next(route.stops for route in routes if any(other is stop for other in route.stops))
@@ -56,9 +60,9 @@ class Dwell:
             others = [other for route in routes if route.stops is not own for other in route.stops]
             later = Supply.of(radio, xy, own[number + 1 :])
             everything = Supply.of(radio, xy, [*own, *others])
-            to_come = later.joules + Supply.of(radio, xy, others).joules
+            shared = Supply.of(radio, xy, others).joules
             main = everything.is_main(planned_w) & (planned_w >= 0.5 * later.best_w)
-            behind = np.maximum(1.0, wanted / np.maximum(promise + to_come, 1e-300))
+            behind = np.maximum(1.0, wanted / np.maximum(promise + later.joules + shared, 1e-300))
             goal = np.where(main, np.minimum(wanted, promise * behind), np.minimum(promise, wanted - later.joules))
 
         for k in np.flatnonzero((goal > 0) & (real_w > 0)):
@@ -68,15 +72,18 @@ class Dwell:
                 modelled_s = min(modelled_s, _LONGEST_WHILE_GAINING * stop.dwell_s)
                 limit = _LONGEST_WHILE_SILENT * modelled_s + patience_s + turn_s
                 extended = _LONGEST_WHILE_GAINING * modelled_s + patience_s + turn_s
-            total = sensor.total_j
-            self._targets[sensor.id] = _Target(total, total + goal[k], real_w[k], limit, extended, total)
+            total, least = sensor.total_j, min(modelled_s, stop.dwell_s) if shared[k] else 0.0
+            self._targets[sensor.id] = _Target(total, total + goal[k], real_w[k], limit, extended, least, total)
 
     def left_s(self, network: Network) -> float:
         """How much longer the dwell should take, as far as is known. Zero ends it."""
         left = 0.0
         for sensor in network.sensors:
             target = self._targets.get(sensor.id)
-            if target is None or sensor.state != "waiting" or sensor.total_j >= target.goal_j * (1 - 1e-9):
+            if target is None or sensor.state != "waiting":
+                continue
+            if sensor.total_j >= target.goal_j * (1 - 1e-9):
+                left = max(left, target.least_s - self.elapsed_s)
                 continue
             if sensor.total_j > target.seen_j and self.elapsed_s:
                 target.seen_j, target.seen_at_s = sensor.total_j, self.elapsed_s

@@ -82,7 +82,7 @@ class Errands:
             if (spare_s := self._spare_battery_s()) <= _SHORT_S:
                 raise NeedsPlanError("the battery holds only enough for the way home")
             before_s = senses.clock_s
-            valid_s = min(left_s if dwell.elapsed_s else left_s / 2, spare_s)
+            valid_s = max(min(left_s if dwell.elapsed_s else left_s / 2, spare_s), _SHORT_S / 10)
             yield Command(state="dwelling", velocity=velocity, transmit=True, dwell_left_s=left_s, valid_s=valid_s)
             if senses.transmitter == "on" or self._ideal:
                 dwell.elapsed_s += senses.clock_s - before_s

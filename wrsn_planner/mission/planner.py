@@ -35,7 +35,7 @@ class PlannerSettings(Settings):
     least_gain: float = setting(0.03, "a replan changes course only for this share of gain", least=0, most=1)
     margin_m: float = setting(0.03, "plan this far inside the range, the stand-off and the clearance", least=0)
     grace_s: float = setting(3.0, "how long late reports may take before a sensor counts as left short", least=0)
-    fruitless_visits: int = setting(3, "give up on a sensor after this many visits with no gain", least=1, most=12)
+    fruitless_visits: int = setting(4, "give up on a sensor after this many visits with no gain", least=1, most=12)
 
 
 @dataclass(frozen=True)
@@ -215,8 +215,7 @@ class Planner:
         settings, scenario = self._settings, self.mission.scenario
         if network:
             scenario = remaining_scenario(scenario, network, now_s)
-        reach_m = 0.0 if scenario.by_contact or math.isinf(scenario.radio.reach_m) else scenario.radio.reach_m
-        scenario = with_margins(scenario, settings.margin_m + 0.15 * reach_m * self._effort.worst)
+        scenario = with_margins(scenario, settings.margin_m, self._effort.worst)
         crew = self._crew() if self.orders and network else []
         if not crew and self.orders and network:
             crew = [

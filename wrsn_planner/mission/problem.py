@@ -14,25 +14,30 @@ from .supply import ENERGY_MARGIN
 
 _BATTERY_RESERVE = 0.03
 _BEAM_MARGIN_DEG = 4.0
+_STANDOFF_STEP_M = 0.25
 _BLOCKED_HALF_WIDTH_M = 0.3
 
 
-def with_margins(scenario: Scenario, margin_m: float) -> Scenario:
+def with_margins(scenario: Scenario, margin_m: float, caution: int = 0) -> Scenario:
     """A scenario whose plans still work when the robot stands `margin_m` off and points a little wrong.
 
-    An optimal plan puts sensors on the very edge of the range and the beam, and empties the battery.
+    An optimal plan puts sensors on the very edge of the range and the beam, and empties the battery. Each step of
+    `caution` widens the margins, for when a visit has brought a sensor nothing.
     """
-    if scenario.by_contact:
-        return scenario
-    radio, vehicle = scenario.radio, scenario.vehicle
+    vehicle = scenario.vehicle
+    if scenario.by_contact:  # a relay has no slack to give, but a base that brakes gently is longer on the way
+        return replace(scenario, vehicle=replace(vehicle, travel_w=1.5 * vehicle.travel_w)) if vehicle.accel_m_s2 else scenario
+    radio, near_m = scenario.radio, min(margin_m, 0.1)
+    standoff_m = vehicle.standoff_m and vehicle.standoff_m + near_m
+    if radio.beam_deg < 360:  # from very near, a small error in position leaves the sensor outside the beam
+        radio = replace(radio, beam_deg=max(radio.beam_deg * 0.8**caution - _BEAM_MARGIN_DEG, radio.beam_deg / 2))
+        standoff_m = max(standoff_m, min(margin_m + _STANDOFF_STEP_M * caution, radio.reach_m / 3))
     if math.isfinite(radio.reach_m):
-        radio = replace(radio, range_m=max(radio.reach_m - margin_m, (radio.reach_m + vehicle.standoff_m) / 2))
-    if radio.beam_deg < 360:
-        radio = replace(radio, beam_deg=max(radio.beam_deg - _BEAM_MARGIN_DEG, radio.beam_deg / 2))
-    near_m = min(margin_m, 0.1)
+        shortest_m = (radio.reach_m + max(vehicle.standoff_m, min(standoff_m, radio.reach_m))) / 2
+        radio = replace(radio, range_m=max(radio.reach_m * 0.85**caution - margin_m, shortest_m))
     vehicle = replace(
         vehicle,
-        standoff_m=vehicle.standoff_m and vehicle.standoff_m + near_m,
+        standoff_m=standoff_m,
         radius_m=vehicle.radius_m + _clearance_margin_m(scenario, near_m),
         battery_j=vehicle.battery_j and vehicle.battery_j * (1 - _BATTERY_RESERVE),
     )
@@ -65,7 +70,7 @@ def starts_of(scenario: Scenario, chargers: Sequence[Status], true_capacity_j: f
         battery = None
         if true_capacity_j and status.battery_j != UNKNOWN:
             # A robot that has eaten into its reserve must still be sent home.
-            home_j = 1.001 * legs.energy_j((x, y), scenario.depot)
+            home_j = (1 + 1e-9) * legs.energy_j((x, y), scenario.depot)
             battery = max(status.battery_j - true_capacity_j * _BATTERY_RESERVE, home_j)
         starts.append(Start(x, y, battery))
     return starts

@@ -37,7 +37,7 @@ class Field:
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self.motes: dict[str, Mote] = {}
         self.xy = scenario.xy
-        self._simulation, self._rng = scenario.simulation, rng
+        self._simulation, self._by_contact, self._rng = scenario.simulation, scenario.by_contact, rng
         self.follow([account.snapshot(0.0) for account in Ledger(scenario).accounts.values()])
 
     def follow(self, sensors: Sequence[SensorState]) -> None:
@@ -87,11 +87,15 @@ class Field:
         mote.in_time_j += joules * (min(1.0, max(0.0, spare_s / span_s)) if span_s else spare_s >= 0)
 
     def reports(self, now_s: float) -> list[Report]:
-        """A report from each sensor that has harvested since its last, less those that are lost. The unlit are silent."""
+        """A report from each sensor that has harvested since its last, less those that are lost.
+
+        A board that lives on radio is silent when unlit. One with a battery, charged by contact, tries again.
+        """
         reports = []
         for name, mote in self.motes.items():
             if mote.counter_j > mote.reported_j:
-                mote.reported_j = mote.counter_j
-                if name not in self._simulation.silent and self._rng.random() >= self._simulation.report_loss:
+                heard = name not in self._simulation.silent and self._rng.random() >= self._simulation.report_loss
+                mote.reported_j = mote.counter_j if heard or not self._by_contact else mote.reported_j
+                if heard:
                     reports.append(Report(sensor_id=name, harvested_j=mote.counter_j, stamp_s=now_s))
         return reports

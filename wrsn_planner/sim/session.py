@@ -19,13 +19,12 @@ from ..files.disk import write_atomically
 from ..files.journal import JOURNAL_NAME, set_aside
 from ..files.plans import save_plan
 from ..files.scenarios import save_scenario
-from ..mission.dispatch import PLANNER_CHECKPOINT, check_fit
+from ..mission.dispatch import PLANNER_CHECKPOINT, check_fit, checked_plan
 from ..mission.planner import PlannerSettings
 from ..mission.problem import with_margins
 from ..model.checks import choice, number, whole
 from ..model.errors import InputError
 from ..model.plan import Plan
-from ..model.replay import replay
 from ..model.scenario import Scenario
 from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
 from ..planners.registry import DEFAULT_ALGORITHM, find_algorithm
@@ -86,9 +85,7 @@ def prepare(scenario: Scenario, options: Options) -> Session:
     choice("backend", options.backend, ["builtin", "gazebo"])
     number("speed", options.speed, least=0)
     discovery = choice("discovery", options.discovery, ["LOCALHOST", "SUBNET"])
-    plan = options.plan
-    if plan and (faults := replay(scenario, plan).faults):
-        raise InputError(f"the plan does not fit the scenario: {faults[0]}")
+    plan = options.plan and checked_plan(scenario, options.plan, planner.margin_m)
     if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:  # it says how many executors to start
         cautious = with_margins(scenario, planner.margin_m)
         plan = solve(cautious, options.algorithm, params=options.params, time_limit_s=planner.time_limit_s, seed=planner.seed)

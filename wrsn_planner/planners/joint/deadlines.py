@@ -9,7 +9,8 @@ import numpy as np
 from ...model.checks import Floats, Indices
 from ...model.plan import Plan, Stop
 from ...model.replay import replay
-from ..dwells import rate_matrix
+from ..dwells import rate_matrix, shares_received
+from .layout import Layout
 from .problem import Problem
 from .seeds import warm_layout
 from .world import World, build_world, records
@@ -43,6 +44,7 @@ def most_utility(problem: Problem, bound: float, compiled: bool) -> Plan:
     job, scenario = problem.job, problem.scenario
 
     def scored(work: Work) -> tuple[float, Plan]:
+        work = _with_the_patient(problem, work)
         busy = [(stops, start) for stops, start in zip(work, problem.starts, strict=True) if stops or start]
         plan = problem.plan_of(busy or [([], None)])
         metrics = replay(scenario, plan).metrics
@@ -59,6 +61,19 @@ def most_utility(problem: Problem, bound: float, compiled: bool) -> Plan:
         if best[0] >= bound * (1 - 1e-5):
             break
     return best[1]
+
+
+def _with_the_patient(problem: Problem, work: Work) -> Work:
+    """Last of all, finish the sensors that have no deadline, which costs the others nothing."""
+    scenario, done = problem.scenario, Layout.of_routes(problem.scenario, work)
+    lack = 1 - shares_received(scenario, done.xy, done.dwell, done.yaw)
+    waiting = np.flatnonzero(np.isinf(scenario.deadline_s) & (lack > 1e-9) & (problem.places.best_watts > 0))
+    extra: list[Stop] = []
+    for k in waiting[problem.legs.order(problem.places.best_for_each[waiting], scenario.depot, 0.01)] if len(waiting) else ():
+        if lack[k] > 1e-9 and len(done) + len(extra) < problem.most_stops:
+            extra.append(problem.solo_stop(k, lack[k]))
+            lack -= scenario.radio.watts_at(scenario.xy, extra[-1].position, extra[-1].yaw) * extra[-1].dwell_s / scenario.demand_j
+    return [work[0] + extra, *work[1:]]
 
 
 def _warm_work(problem: Problem) -> Work | None:
@@ -87,7 +102,7 @@ def _greedy(problem: Problem) -> Work:
         if gains[k] <= 1e-9:
             clocks[robot] = math.inf
             continue
-        stop = Stop(*spots[k], dwell[k], None if math.isnan(yaws[k]) else yaws[k])
+        stop = problem.solo_stop(k, dwell[k] / problem.solo_dwell_s[k])
         watts = scenario.radio.watts_at(scenario.xy, stop.position, stop.yaw)
         lack = np.maximum(lack - watts * np.clip(scenario.deadline_s - arrive[k], 0, dwell[k]) / scenario.demand_j, 0)
         work[robot].append(stop)

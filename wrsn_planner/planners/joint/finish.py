@@ -41,8 +41,8 @@ def reach_everyone(problem: Problem, layout: Layout) -> Layout:
             continue
         row, robot, trip, detour = _cheapest_gap(problem, layout, spots[k])
         if detour < worth[k]:
-            yaw = math.nan if scenario.radio.beam_deg == 360 else math.atan2(*(scenario.xy[k] - spots[k])[::-1])
-            dwell = missing[k] * problem.solo_dwell_s[k]
+            stop = problem.solo_stop(k, missing[k])
+            dwell, yaw = stop.dwell_s, math.nan if stop.yaw is None else stop.yaw
             columns = zip(vars(layout).values(), (spots[k], dwell, yaw, robot, trip), strict=True)
             layout = Layout(*(np.insert(column, row, value, axis=0) for column, value in columns))
             missing -= dwell * scenario.radio.watts_at(scenario.xy, tuple(spots[k]), yaw) / scenario.demand_j

@@ -46,6 +46,12 @@ class Problem:
         """How long each sensor needs from its best place."""
         return self.scenario.demand_j / np.maximum(self.places.best_watts, 1e-300)
 
+    def solo_stop(self, sensor: int, share: float) -> Stop:
+        """The stop that gives one sensor that share of its demand from its best place."""
+        x, y = self.places.best_for_each[sensor]
+        aim = math.atan2(self.scenario.xy[sensor, 1] - y, self.scenario.xy[sensor, 0] - x)
+        return Stop(x, y, share * self.solo_dwell_s[sensor], aim if self.scenario.radio.beam_deg < 360 else None)
+
     def origin(self, robot: int = 0) -> Point:
         """Where a robot stands at time 0."""
         start = self.starts[robot]

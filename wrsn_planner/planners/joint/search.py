@@ -25,7 +25,7 @@ _SMALL_DWELL, _NEGLIGIBLE_DWELL = 0.1, 0.002
 _POLISH_HEAT = 0.15
 _RETOUR_STOPS = 150
 """Past this, a TSP solver finds better orders than the annealer's own moves."""
-_MOST_COVERAGE_SENSORS = 4000
+_MOST_COVERAGE_SENSORS, _MOST_RADII_ACROSS = 4000, 1e5
 _RUNS_WITHOUT_GAIN = 4
 _MOVES_A_SENSOR = 8000
 _ROUNDS_A_SENSOR = 600
@@ -91,8 +91,11 @@ def _for_cost(problem: Problem) -> Plan:
         best.offer(Layout.tour(dwell.xy[order], dwell.dwell_s[order]), 0.0)
     if best.cost > bound * (1 + 1e-3) and not job.expired():
         if why := compiled.missing():
-            _try_covers(best)
+            _try_covers(best, 0.25)
         else:
+            if not warm and (scenario.vehicle.battery_j or math.isinf(best.cost)):
+                # The first radius knows nothing of trips or of a cap on stops, which can make it far from the best.
+                first = _try_covers(best, 0.7) or first
             _search(best, first, warm is not None)
     if best.plan is None:
         raise best.failure or InfeasibleError("joint found no plan")
@@ -101,13 +104,18 @@ def _for_cost(problem: Problem) -> Plan:
     return replace(best.plan, bound=bound, warnings=(why,) if why else ())
 
 
-def _try_covers(best: _Incumbent) -> None:
-    """Without compiled code: a cover at each radius, with dwells by LP."""
-    job = best.problem.job
-    for radius in radii(best.problem):
-        if job.remaining_s() < job.time_limit_s / 4:
-            return
-        best.offer(cover_layout(best.problem, radius, job.remaining_s() / 6), job.remaining_s() / 6)
+def _try_covers(best: _Incumbent, until_share: float) -> Layout | None:
+    """A cover at each radius, until only that share of the time is left. Returns the last that was a gain."""
+    problem, job, chosen = best.problem, best.problem.job, None
+    for radius in radii(problem):
+        # Spinning is slower than aiming, but needs one stop where aiming may need several.
+        for aim in (True, False) if problem.scenario.radio.beam_deg < 360 and math.isinf(best.cost) else (True,):
+            if (seconds := (job.remaining_s() - until_share * job.time_limit_s) / 4) <= 0 and math.isfinite(best.cost):
+                return chosen
+            layout = cover_layout(problem, radius, seconds, aim)
+            if best.offer(layout, seconds) and aim:
+                chosen = layout
+    return chosen
 
 
 def _search(best: _Incumbent, first: Layout, warm: bool) -> None:
@@ -155,7 +163,9 @@ def _is_plain(problem: Problem) -> bool:
     scenario, vehicle = problem.scenario, problem.scenario.vehicle
     limits = scenario.obstacles or vehicle.standoff_m or vehicle.battery_j or scenario.radio.beam_deg < 360
     simple = len(problem.starts) == 1 and math.isinf(problem.most_stops) and scenario.radio.decreasing
-    return simple and not limits and math.isfinite(scenario.radio.reach_m) and len(scenario.xy) <= _MOST_COVERAGE_SENSORS
+    span_m = np.ptp(np.vstack([scenario.xy, scenario.depot, problem.origin()]), axis=0).max()
+    ranged = span_m / _MOST_RADII_ACROSS < scenario.radio.reach_m < math.inf
+    return simple and ranged and not limits and len(scenario.xy) <= _MOST_COVERAGE_SENSORS
 
 
 def _within_cap(problem: Problem, layout: Layout) -> Layout:

@@ -292,6 +292,8 @@ def _recreate(state: Any, limit: float) -> bool:
             i, count = uncovered[top], count - 1
             uncovered[top], urgency[top] = uncovered[count], urgency[count]
             if _measure(state, i) > 0:
+                if path.size[0].count == len(path.anchor):  # only rounding could ask for a second anchor on a circle
+                    return False
                 _insert(state, i, turn < _RELAXED_ROUNDS)
                 if limit < 1e300 and _length(path.xy, 0, path.size[0].count - 1, 0.0) > limit:
                     return False
