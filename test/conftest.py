@@ -1,6 +1,53 @@
+import importlib.util
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    from wrsn_planner.planners.joint import compiled
+
+    compiled.compile_now()
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ros") and not all(map(importlib.util.find_spec, ("rclpy", "wrsn_planner.msg"))):
+        skip_or_fail(f"needs ROS 2: {os.environ.get('WRSN_NO_ROS') or 'run the tests with ./run test'}")
+
+
+@pytest.fixture
+def program():
+    """Find a program that a test needs."""
+    import shutil
+
+    def find(*names, package):
+        return next(filter(None, map(shutil.which, names)), None) or skip_or_fail(f"needs: sudo apt-get install {package}")
+
+    return find
+
+
+@pytest.fixture
+def wrsn(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder, and return its status, output and errors."""
+    from wrsn_planner.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def skip_or_fail(reason):
+    """CI installs all that the tests need, so there a skip would hide a fault."""
+    (pytest.fail if os.environ.get("WRSN_NO_SKIPS") else pytest.skip)(reason)

@@ -93,7 +93,7 @@ class Dwell:
             # Past the expected time a report is probably lost; wait for the next in steps that grow a little.
             wait_s = max(expected_s, min(-expected_s, 0.1 * self.elapsed_s), 0.002 * self._planned_s)
             left = max(left, min(wait_s, target.limit_s - self.elapsed_s))
-        return left if left > 1e-9 * self._planned_s else 0.0
+        return float(left) if left > 1e-9 * self._planned_s else 0.0
 
     def spin_rate(self, top_rad_s: float) -> float:
         """A rate of turn that makes whole turns in the planned time, so that every bearing gets its share."""

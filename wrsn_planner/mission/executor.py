@@ -4,6 +4,7 @@ import math
 import secrets
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ..files.checkpoint import Checkpoint
@@ -14,6 +15,8 @@ from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Sens
 
 LEASE_MARGIN_S = 0.3
 """A lease on the transmitter outlasts the next tick by this much."""
+_NEWS_S = 0.01
+"""On coming to rest, ask for one more tick, in which the other nodes can answer."""
 
 
 class Executor:
@@ -123,18 +126,20 @@ class Executor:
     def tick(self, now_s: float) -> Command:
         """Decide what the robot does now."""
         self._take_stock(now_s)
-        self._active = False
+        self._active, before = False, self._command
         try:
             self._command = self._decide(now_s)
         except NeedsPlanError as error:
             self._drop_plan()
             self._why = str(error)
             self.unreachable.extend([error.unreachable] if error.unreachable else [])
-            self._command = Command(state="holding", detail=self._why, valid_s=0.01)
+            self._command = Command(state="holding", detail=self._why)
         except MissionError as error:
             self._drop_plan()
             self._set_mode("failed", str(error))
-            self._command = Command(state="failed", detail=self._why, valid_s=0.01)
+            self._command = Command(state="failed", detail=self._why)
+        if math.isinf(self._command.valid_s) and self._command != replace(before, valid_s=math.inf):
+            self._command = replace(self._command, valid_s=_NEWS_S)
         return self._command
 
     def lease_s(self) -> float:

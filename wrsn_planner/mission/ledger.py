@@ -157,10 +157,10 @@ class Ledger:
     def power_scale(self) -> float:
         """Reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move.
 
-        A sensor with a store is left out once it is full, since it then takes less than it is sent.
+        A store that is full takes less than it is sent, so one counts only until its first request is met.
         """
         heard = [a for a in self.accounts.values() if a.modelled_at_report_j and a.demand_j and a.total_j]
-        heard = [a for a in heard if not a.capacity_j or a.total_j == a.total_j - a.baseline_j < a.demand_j]
+        heard = [a for a in heard if not a.capacity_j or (not a.baseline_j and a.total_j < a.demand_j)]
         weights = np.array([min(a.modelled_at_report_j / a.demand_j, 1.0) for a in heard])
         if weights.sum() < _LEAST_EVIDENCE:
             return math.nan

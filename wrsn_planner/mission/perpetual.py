@@ -7,7 +7,9 @@ from ..model.scenario import Scenario
 from .messages import Network, Request, SensorState
 
 _SAFETY = 1.3
-"""A round is started as if it took this much longer than planned."""
+"""A round is taken to last this much longer than planned."""
+_EARLY_SHARE = 0.03
+"""And it starts earlier by this share of the shortest lifetime, for what no plan foresees."""
 _OVERHEAD_PER_STOP_S = 6.0
 """Turning and settling, which a plan does not count."""
 _FILL_SHARE = 0.98
@@ -15,10 +17,13 @@ _FILL_SHARE = 0.98
 
 @dataclass(frozen=True)
 class Schedule:
-    """The next round leaves at the mission time `leave_s`. `overload` is empty while the load can be sustained."""
+    """The next round leaves at the mission time `leave_s`, which is `lead_s` before a sensor is due.
+
+    `overload` is empty while the load can be sustained.
+    """
 
     leave_s: float
-    round_s: float
+    lead_s: float
     overload: str
 
 
@@ -26,8 +31,8 @@ def trial_network(scenario: Scenario, network: Network) -> Network:
     """The network as it will be when the first sensor reaches its threshold, with that round's demands."""
     due_s = max(0.0, min((_seconds_left(scenario, sensor) for sensor in _draining(network)), default=0.0))
     wanted = {r.sensor_id: r.demand_j for r in round_requests(scenario, network, network.elapsed_s + due_s, 0.0)}
-    fresh = {"received_j": 0.0, "state": "waiting", "deadline_s": math.inf}
-    return replace(network, sensors=tuple(replace(s, demand_j=wanted.get(s.id, 0.0), **fresh) for s in network.sensors))  # type: ignore[arg-type]
+    sensors = (SensorState(id=s.id, x=s.x, y=s.y, demand_j=wanted.get(s.id, 0.0), capacity_j=s.capacity_j, level_j=s.level_j, drain_w=s.drain_w) for s in _draining(network))
+    return replace(network, sensors=tuple(sensors))
 
 
 def schedule(scenario: Scenario, network: Network, makespan_s: float, stops: int) -> Schedule:
@@ -44,13 +49,14 @@ def schedule(scenario: Scenario, network: Network, makespan_s: float, stops: int
             f"and sensor {hungriest.id!r} falls from full to its threshold in {lifetime_s:,.0f} s"
         )
     due_s = min(_seconds_left(scenario, sensor) for sensor in draining)
-    return Schedule(network.elapsed_s + due_s - round_s, round_s, overload)
+    lead_s = round_s + _EARLY_SHARE * lifetime_s
+    return Schedule(network.elapsed_s + due_s - lead_s, lead_s, overload)
 
 
-def round_requests(scenario: Scenario, network: Network, elapsed_s: float, round_s: float) -> list[Request]:
+def round_requests(scenario: Scenario, network: Network, elapsed_s: float, lead_s: float) -> list[Request]:
     """Requests to fill each sensor that would otherwise be due before one that is filled now."""
     draining, since_s = _draining(network), elapsed_s - network.elapsed_s
-    horizon_s = min((_lifetime_s(scenario, sensor) for sensor in draining), default=0.0) + round_s
+    horizon_s = min((_lifetime_s(scenario, sensor) for sensor in draining), default=0.0) + lead_s
     requests = []
     for sensor in draining:
         room_j = sensor.capacity_j - max(0.0, sensor.level_j - sensor.drain_w * since_s)

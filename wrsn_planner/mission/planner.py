@@ -290,7 +290,7 @@ class Planner:
             task = replace(task, time_limit_s=min(task.time_limit_s, 3 * self._settings.replan_time_s))
             self._solve = _Solve(task, self._submit(carry_out, task), "", network, trial=True)
         elif (elapsed_s := network.elapsed_at(now_s)) >= self._schedule.leave_s - 1e-6:
-            self._send(perpetual.round_requests(scenario, network, elapsed_s, self._schedule.round_s), now_s)
+            self._send(perpetual.round_requests(scenario, network, elapsed_s, self._schedule.lead_s), now_s)
 
     def _send(self, requests: list[Request], now_s: float) -> None:
         if requests and now_s - self._sent_s > _RESEND_S:

@@ -25,6 +25,7 @@ from .lockstep import Lockstep
 
 _FRAME_S = 0.05
 """In real time or slower, poses are published this often."""
+_LONGEST_PACED_STEP_S = 0.3
 _REPORT_EVERY_S = 0.2
 
 
@@ -79,6 +80,7 @@ class SimulatorNode(MissionNode):
         self._until_s: float | None = None
         """The end of the step under way; None while the nodes tick."""
         self._speed = self._paced_at = 0.0
+        self.listen(msg.SensorRequest, "requests", self._end_step_early, LATEST)
         self._lockstep.begin(0.0)
         self.create_timer(0.005, self._keep_time, clock=steady_clock())
 
@@ -118,12 +120,16 @@ class SimulatorNode(MissionNode):
         wake_s, self._speed = min(self._lockstep.wake_s, world.wake_s()), self._settings.speed
         if math.isinf(wake_s) or self._lockstep.absent or self._ended:
             wake_s, self._speed = min(wake_s, world.now_s + IDLE_STEP_S), 1.0
-        elif self._speed:  # so that a pause or a request from outside is heard within a second
-            wake_s = min(wake_s, world.now_s + max(self._speed, 1.0))
+        elif self._speed:  # so that a pause is heard soon
+            wake_s = min(wake_s, world.now_s + self._speed * _LONGEST_PACED_STEP_S)
         self._until_s = max(wake_s, world.now_s + 1e-6)
         while self._velocities:
             name, twist = self._velocities.popitem()
             world.chargers[name].command(twist.linear.x, twist.angular.z, self._until_s + COMMAND_MARGIN_S)
+
+    def _end_step_early(self, _: Any) -> None:
+        if self._world and self._until_s is not None:
+            self._until_s = min(self._until_s, self._world.now_s + 1e-3)
 
     def _follow_gazebo(self) -> None:
         self.drain()

@@ -95,7 +95,7 @@ def _in_portions(scenario: Scenario, legs: Legs, stops: Sequence[Stop]) -> tuple
             where = f"({stop.x:.2f}, {stop.y:.2f})"
             raise InfeasibleError(f"battery_j is too small to charge at {where} in {_MOST_TRIPS:,} trips")
         whole, rest_s = divmod(stop.dwell_s, longest_s)
-        dwells = [longest_s] * int(whole) + [rest_s] * (rest_s > 1e-9 * longest_s or not whole)
+        dwells = [longest_s] * int(whole) + ([rest_s] if rest_s > 1e-9 * longest_s or not whole else [])
         portions += [replace(stop, dwell_s=dwell_s) for dwell_s in dwells]
         home_j += [float(one_way_j)] * len(dwells)
     return portions, home_j

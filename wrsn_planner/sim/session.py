@@ -100,7 +100,7 @@ def prepare(scenario: Scenario, options: Options) -> Session:
     with ExitStack() as claims:
         _claim_folder(folder, claims)
         environment = {
-            "ROS_DOMAIN_ID": str(_claim_domain(options.domain, claims)),
+            "ROS_DOMAIN_ID": str(claim_domain(options.domain, claims)),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery,
             "ROS_LOG_DIR": str(folder / "log"),
         }
@@ -166,7 +166,7 @@ def _claim_folder(folder: Path, claims: ExitStack) -> None:
         set_aside(folder / name)
 
 
-def _claim_domain(wanted: int | None, claims: ExitStack) -> int:
+def claim_domain(wanted: int | None, claims: ExitStack) -> int:
     """A domain that no other simulation here is using.
 
     Unless it is asked for, that is never the shell's own, where a real robot may be listening to cmd_vel. The claim

@@ -35,8 +35,8 @@ def cost_bound(problem: Problem, least_dwell_s: float) -> float:
     origins = np.array([problem.origin(robot) for robot in range(len(problem.starts))])
     head_starts = distances(origins, scenario.depot)
     farthest = float(distances(scenario.xy, scenario.depot).max())
-    limit = min(radio.reach_m + TOLERANCE, farthest)
-    edges = np.r_[0.0, np.geomspace(limit / 200 + 1e-12, limit, 40)]
+    limit = min(radio.reach_m, farthest) + TOLERANCE
+    edges = np.r_[0.0, np.geomspace(limit / 200, limit, 40)]
     # Legs from the depot to each start would close the routes into one tour.
     tours_m = np.maximum(_tour_lengths(problem, edges[1:]) - head_starts.sum(), head_starts.sum())
     with np.errstate(divide="ignore"):

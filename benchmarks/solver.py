@@ -1,0 +1,116 @@
+"""Quality, time and memory of the algorithms. Each plan is one run of `wrsn plan`, start-up included."""
+
+import argparse
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from statistics import mean
+
+from common import main, table
+
+from wrsn_planner import Fleet, Plan, Polynomial, Scenario, Sensor, Vehicle, load_plan, load_scenario, save_scenario
+from wrsn_planner.model.scenario import OBJECTIVES
+from wrsn_planner.model.settings import generate
+from wrsn_planner.planners.joint import compiled
+
+# The setting, its sensors, the seeds, the time limit, and the papers' algorithms that fit it.
+SETTINGS = (
+    ("bundle", 200, 5, 5, ("bc-opt", "bc", "css", "mct", "sc")),
+    ("delay", 200, 5, 2, ("mct", "set-cover", "bc")),
+    ("msr", 100, 5, 5, ("bc-opt", "bc", "msr", "mct")),
+    ("msr-large", 1000, 3, 10, ("bc-opt", "msr")),
+    ("deadline", 40, 5, 5, ("more", "edf", "bc-opt", "random")),
+    ("relay", 160, 3, 5, ("isc", "c-dbp-psb")),
+)
+
+
+def run(scenario: Scenario, algorithm: str, seconds: float, *more: str) -> tuple[Plan, float, float]:
+    """The plan, the wall time, and the peak memory in MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, out = Path(folder, "scenario.json"), Path(folder, "plan.json")
+        save_scenario(scenario, source)
+        options = ["--algorithm", algorithm, "--time-limit", str(seconds), "--out", str(out), *more]
+        began = time.monotonic()
+        process = subprocess.Popen([sys.executable, "-m", "wrsn_planner", "plan", str(source), *options], stdout=subprocess.DEVNULL)
+        usage = os.wait4(process.pid, 0)[2]
+        return load_plan(out), time.monotonic() - began, usage.ru_maxrss / 1024
+
+
+def papers(_: argparse.Namespace) -> None:
+    def rows() -> Iterator[list[object]]:
+        for setting, sensors, seeds, seconds, rivals in SETTINGS:
+            fields = [generate(setting, sensors, seed) for seed in range(1, seeds + 1)]
+            metric = OBJECTIVES[fields[0].objective]
+            runs = {name: [run(field, name, seconds) for field in fields] for name in ("joint", *rivals)}
+            for name, results in runs.items():
+                plans, times, sizes = zip(*results, strict=True)
+                pairs = zip(fields, runs["joint"], plans, strict=True)
+                wins = sum(field.rank(ours[0].metrics) <= field.rank(theirs.metrics) for field, ours, theirs in pairs)
+                note = f"bound {mean(plan.bound for plan in plans):,.1f}" if name == "joint" else f"joint wins {wins} of {seeds}"
+                value, stops = (mean(getattr(plan.metrics, key) for plan in plans) for key in (metric, "stops"))
+                label = f"`{setting}`, {sensors}: {metric}" if name == "joint" else ""
+                yield [label, f"`{name}`", f"{value:,.1f}", f"{stops:.0f}", f"{mean(times):.1f}", f"{max(sizes):.0f}", note]
+
+    table(["Setting, sensors: objective", "Algorithm", "Mean", "Stops", "Seconds", "MB", ""], rows())
+
+
+def large(_: argparse.Namespace) -> None:
+    field = generate("msr-large", 10_000, side_m=100 * 10**0.5)
+    results = ((name, *run(field, name, 28)) for name in ("joint", "msr"))
+    rows = ([f"`{n}`", f"{plan.metrics.energy_j / 10_000:.2f}", f"{seconds:.1f}", f"{mb:.0f}"] for n, plan, seconds, mb in results)
+    table(["10,000 sensors", "J a sensor", "Seconds", "MB"], rows)
+
+
+def cetsp(args: argparse.Namespace) -> None:
+    if not args.cetsp:
+        return print("\ncetsp: skipped, since --cetsp names no folder")
+    gaps, proven, sizes = {}, [], []
+    for row in csv.DictReader(Path(args.cetsp, "index.csv").read_text().splitlines()):
+        points = csv.DictReader(Path(args.cetsp, f"{row['name']}.csv").read_text().splitlines())
+        field = Scenario(
+            depot=(float(row["depot_x"]), float(row["depot_y"])),
+            charging=Polynomial(coefficients=(1.0,), range_m=float(row["radius_m"]), transmit_w=1.0),
+            vehicle=Vehicle(speed_m_s=1.0, move_j_per_m=1.0),
+            sensors=tuple(Sensor(point["id"], float(point["x"]), float(point["y"]), 1e-5) for point in points),
+        )
+        plan, _, megabytes = run(field, "joint", 10)
+        gaps[row["name"]] = 100 * (plan.metrics.length_m / float(row["best_known"]) - 1)
+        proven += [gaps[row["name"]]] * (row["proven_optimal"] == "true")
+        sizes.append(megabytes)
+    ends = [f"{gaps[name]:+.2f}% ({name})" for name in (max(gaps, key=gaps.get), min(gaps, key=gaps.get))]
+    figures = [len(gaps), f"{mean(gaps.values()):+.2f}%", *ends, f"{max(proven):+.3f}%", f"{max(sizes):.0f}"]
+    table(["Instances", "Mean gap", "Worst", "Best", f"Worst of {len(proven)} proven optima", "MB"], [figures])
+
+
+def limits(_: argparse.Namespace) -> None:
+    """What aiming, a cap on stops and a fleet are worth."""
+
+    def rows() -> Iterator[list[object]]:
+        for label, fields in (("`warehouse`", [load_scenario("warehouse")]), ("`msr`, 100 sensors", [generate("msr", 100, s) for s in (1, 2, 3)])):
+            beamed = [replace(field, charging=replace(field.charging, beam_deg=60)) for field in fields]
+            aimed = mean(run(field, "joint", 5)[0].metrics.energy_j for field in beamed)
+            spun = mean(run(replace(field, charging=field.charging.spinning()), "joint", 5)[0].metrics.energy_j for field in beamed)
+            yield [f"{label}, 60 degree beam", f"spinning: {spun:,.0f} J", f"aimed: {aimed:,.0f} J", f"{aimed / spun - 1:+.0%}"]
+        field = generate("delay", 200)
+        free = run(field, "joint", 5)[0].metrics
+        for cap in (20, 10):
+            capped_s = run(field, "joint", 5, "--param", f"max_stops={cap}")[0].metrics.charge_time_s
+            before = f"{free.stops} stops: {free.charge_time_s:.1f} s"
+            yield ["`delay`, 200 sensors", before, f"`max_stops={cap}`: {capped_s:.1f} s", f"{capped_s / free.charge_time_s - 1:+.1%}"]
+        field = replace(generate("msr", 100), objective="makespan")
+        one, three = (run(replace(field, fleet=Fleet(chargers=k)), "joint", 5)[0].metrics.makespan_s for k in (1, 3))
+        yield ["`msr`, 100 sensors, makespan", f"one robot: {one:.0f} s", f"three: {three:.0f} s", f"{three / one - 1:+.0%}"]
+
+    table(["`joint` on", "Without", "With", "Change"], rows())
+
+
+if __name__ == "__main__":
+    compiled.compile_now()
+    parts = {"papers": papers, "large": large, "cetsp": cetsp, "limits": limits}
+    main(__doc__, parts, cetsp="folder of close-enough TSP instances: index.csv, and NAME.csv with id, x and y")

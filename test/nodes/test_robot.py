@@ -1,0 +1,173 @@
+"""The real robot's nodes, against stand-ins at the outermost edge only."""
+
+import json
+import signal
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+from ros_support import finish, simulation, wait_for
+from stand_ins.bench import Bench, room, start_robot
+from stand_ins.interfaces import interface_environment
+from wrsn_planner import save_scenario
+from wrsn_planner.sim.supervisor import stop_all
+
+pytestmark = pytest.mark.ros
+
+
+@pytest.fixture(scope="module")
+def nav2(pytestconfig):
+    return interface_environment(pytestconfig.cache.mkdir(f"interfaces-{sys.prefix.replace('/', '-')[-100:]}"))
+
+
+def order(bench, verb):
+    from std_srvs.srv import Trigger
+
+    return bench.probe.call(Trigger, f"executor/{verb}")
+
+
+def set_off(bench):
+    from wrsn_planner import msg
+
+    bench.probe.listen(msg.ChargerStatus, "charger_status")
+    bench.probe.listen(msg.NetworkState, "network", latched=True)
+    bench.probe.latest("charger_status", lambda status: status.mission_id and status.located)
+    bench.probe.until(bench.pin, "the transmitter node")
+    assert not any(level for _, level in bench.pin()) and bench.truth()["pose"][:2] == [1.0, 1.0]
+    assert order(bench, "start").success
+
+
+def assert_completes(bench, demand_j=0.008):
+    assert bench.probe.latest("network", lambda network: network.outcome != "running", 150).outcome == "complete"
+    truth, summary = bench.truth(), json.loads((bench.folder / "out/summary.json").read_text())
+    assert min(truth["received_j"]) >= demand_j
+    assert truth["moved_while_on_m"] < 0.05 and not bench.is_on()
+    assert truth["pose"][:2] == pytest.approx([1.0, 1.0], abs=0.05)
+    assert (summary["charged"], summary["source"]) == (2, "estimated from signal strength")
+
+
+def test_a_mission_through_a_nav2_that_rejects_aborts_and_stops_short(tmp_path, nav2):
+    robot = {"nav2": ["reject", "abort", "short", "arrive", "short"], "odom_on_map": [5.0, -2.0, 1.0]}
+    with Bench(tmp_path, room(beam_deg=60), nav2, robot, executor={"base": "nav2", "odom_origin": "tf"}) as bench:
+        set_off(bench)
+        assert_completes(bench)
+        assert bench.truth()["goals"][:5] == robot["nav2"]
+
+
+def test_a_stop_that_nav2_never_reaches_is_reported_and_replaced(tmp_path, nav2):
+    robot = {"nav2": ["abort", "abort"]}
+    with Bench(tmp_path, room(), nav2, robot, executor={"base": "nav2", "retries": 1}) as bench:
+        set_off(bench)
+        assert len(bench.probe.latest("network", lambda network: network.blocked).blocked) == 1
+        assert_completes(bench)
+
+
+def test_after_a_cancel_nav2_stops_and_the_next_start_succeeds(tmp_path, nav2):
+    scenario = replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.45))
+    with Bench(tmp_path, scenario, nav2, {"nav2": []}, executor={"base": "nav2"}) as bench:
+        set_off(bench)
+        bench.probe.until(lambda: bench.truth()["goals"], "a goal")
+        assert order(bench, "cancel").success
+        bench.probe.until(lambda: bench.truth()["cancelled"], "Nav2 to be cancelled")
+        assert "cancelled" in bench.probe.latest("network", lambda network: network.outcome == "failed").reason
+        assert order(bench, "start").success
+        bench.probe.latest("network", lambda network: network.outcome == "running")
+        assert_completes(bench)
+
+
+@pytest.mark.parametrize(
+    ("robot", "executor"),
+    [({"stamped": True, "yaw": 2.0}, {"stamped_cmd_vel": True, "odom_yaw_rad": 2.0}), ({"waypoints": True}, {"base": "waypoints"})],
+    ids=["cmd_vel", "waypoints"],
+)
+def test_a_mission_with_the_other_bases(tmp_path, robot, executor):
+    with Bench(tmp_path, room(beam_deg=60), robot=robot, executor=executor) as bench:
+        set_off(bench)
+        assert_completes(bench)
+
+
+def test_the_pin_goes_low_for_every_fault(tmp_path):
+    from std_msgs.msg import Bool
+
+    def goes_low(fault):
+        bench.probe.until(bench.is_on, "the dwell")
+        fault()
+        began = time.monotonic()
+        bench.probe.until(lambda: not bench.is_on(), "the pin to go low")
+        changes = len(bench.pin())
+        bench.probe.idle(0.6)
+        assert not any(level for _, level in bench.pin()[changes:])
+        return bench.pin()[changes - 1][0] - began
+
+    def revive(name):
+        bench.processes[name].wait()
+        bench.start(name)
+
+    with Bench(tmp_path, room(demand_j=50.0)) as bench:
+        set_off(bench)
+        # The lease is what bounds this; benchmarks/live.py measures it. Here it only must not wait for a timeout.
+        assert goes_low(lambda: bench.processes["executor"].send_signal(signal.SIGSTOP)) < 2.5
+        bench.processes["executor"].send_signal(signal.SIGCONT)
+        for name, number in (("executor", signal.SIGKILL), ("transmitter", signal.SIGKILL), ("executor", signal.SIGTERM)):
+            assert goes_low(lambda name=name, number=number: bench.processes[name].send_signal(number)) < 2.5
+            revive(name)
+        goes_low(lambda: order(bench, "pause"))
+        assert order(bench, "resume").success
+        goes_low((tmp_path / "no-odometry").touch)
+        assert "odometry" in bench.probe.latest("charger_status", lambda status: status.state == "holding").detail
+        (tmp_path / "no-odometry").unlink()
+        goes_low(lambda: bench.probe.send("emergency_stop", Bool(data=True), listeners=2))
+        assert "emergency stop" in order(bench, "resume").message
+        bench.probe.send("emergency_stop", Bool(data=False))
+        bench.probe.idle(0.5)
+        assert not bench.is_on() and order(bench, "resume").success
+        goes_low(lambda: order(bench, "cancel"))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_zero_velocity_goes_out_on_exit(tmp_path, number):
+    with Bench(tmp_path, replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.05))) as bench:
+        set_off(bench)
+        bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive")
+        bench.processes["executor"].send_signal(number)
+        assert bench.processes["executor"].wait() == 0
+        wait_for(lambda: bench.truth()["velocity"] == [0, 0], "zero velocity")
+
+
+def test_the_access_point_is_read_again_after_unplugging(tmp_path):
+    from wrsn_planner import msg
+
+    with Bench(tmp_path, room(), nodes=["access_point"]) as bench:
+        (tmp_path / "gpiochip0").write_text("pinctrl-rp1\n0 1\n")
+        reports = bench.probe.listen(msg.HarvestReports, "harvest")
+        save_scenario(replace(room(), depot=(2.0, 1.0)), tmp_path / "scenario.yaml")
+        for _ in range(2):
+            stop_all([bench.processes["robot"]])
+            (tmp_path / "port").unlink(missing_ok=True)
+            bench.probe.idle(0.3)
+            before = reports[-1].reports[0].harvested_j if reports else 0.0
+            bench.processes["robot"] = start_robot(tmp_path, bench.environment, {})
+            report = bench.probe.latest("harvest", lambda batch, before=before: batch.reports[0].harvested_j > before).reports[0]
+            assert (report.sensor_id, report.estimated) == ("s1", True)
+
+
+@pytest.mark.parametrize(("settings", "cause"), [({"line": -1}, "line: set it"), ({"chip": "/nowhere/chip"}, "cannot claim")])
+def test_the_transmitter_never_falls_back_to_a_dummy(tmp_path, capfd, settings, cause):
+    with Bench(tmp_path, room(), nodes=["transmitter"], transmitter=settings) as bench:
+        assert bench.processes["transmitter"].wait() == 2
+    assert cause in capfd.readouterr().err
+
+
+def test_the_gazebo_backend_harvests_by_the_true_pose_that_it_is_sent(tmp_path):
+    """The stand-in plays Gazebo and its bridge: it keeps the clock, follows cmd_vel and publishes the pose."""
+    save_scenario(room(), tmp_path / "scenario.yaml")
+    (tmp_path / "gpiochip0").write_text("unused\n")
+    with simulation(room(), tmp_path / "out", backend="gazebo") as (supervisor, _):
+        robot = start_robot(tmp_path, supervisor.session.environment, {"gazebo": True, "odom_on_map": [0, 0, 0]})
+        try:
+            summary = finish(supervisor)
+        finally:
+            stop_all([robot])
+    assert (summary["outcome"], summary["charged"], summary["source"]) == ("complete", 2, "simulator")
