@@ -30,7 +30,7 @@ class PlannerSettings(Settings):
     """The planner's parameters, beside the algorithm's."""
 
     time_limit_s: float = setting(DEFAULT_TIME_LIMIT_S, "time for the first plan", above=0)
-    replan_time_s: float = setting(0.08, "time for a replan after one request; bursts get more", above=0)
+    replan_time_s: float = setting(0.06, "time for a replan after one request; bursts get more", above=0)
     seed: int = setting(0, "seed of the search", least=0)
     least_gain: float = setting(0.03, "a replan changes course only for this share of gain", least=0, most=1)
     margin_m: float = setting(0.03, "plan this far inside the range, the stand-off and the clearance", least=0)

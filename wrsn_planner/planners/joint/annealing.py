@@ -76,7 +76,7 @@ def _tighten(problem: Problem, state: State, unit: float, progress: float) -> No
     search, robots = state.search, len(problem.starts)
     if capacity := problem.scenario.vehicle.battery_j:
         trip_cost = capacity * problem.dwell_cost / problem.scenario.radio.transmit_w
-        search["battery_stiffness"] = 10 * 1000**progress * max(trip_cost, unit) / capacity**2
+        search["battery_stiffness"] = 5 * 2000**progress * max(trip_cost, unit) / capacity**2
         search["battery_share"] = 0.98 if problem.legs.space else 0.998
     if problem.by_time and robots > 1 and (total_s := state.trips["seconds"].sum()):
         search["time_limit"] = total_s / robots

@@ -40,7 +40,8 @@ def least_charge_time(problem: Problem, seconds: float, gap: float, first: Float
     points = problem.places.best_for_each if first is None else first
     dense = math.isinf(scenario.radio.reach_m)
     if dense and len(points) * len(scenario.xy) > max(_MOST_DENSE_SENSORS**2, _LP_ENTRIES_A_SECOND * seconds):
-        return result
+        peaks = find_peaks(scenario, scenario.demand_j, 0.02, expired)  # any prices give a bound
+        return LeastTime(None, None, max(result.bound_s, float(scenario.demand_j.sum()) / peaks.ceiling))
     rates, tolerance = _rates(problem, points), 0.02
     while not expired() and (optimum := least_dwells(rates, None, until - time.monotonic())):
         total_s, used = float(optimum.dwells_s.sum()), optimum.dwells_s > 0

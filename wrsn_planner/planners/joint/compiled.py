@@ -46,7 +46,8 @@ def compile_now() -> None:
     for stale in [*stamp.parent.glob("*.nb[ic]"), *stamp.parent.glob("*.ready")]:
         stale.unlink(missing_ok=True)
     problem = Problem(generate("deadline", 5), Job(time_limit_s=1e6))
-    world, layout = build_world(problem.scenario, problem.places), seeds.cover_layout(problem, 1.0, 1.0)
+    layout = seeds.cover_layout(problem, 1.0, 1.0)
+    world = build_world(problem.scenario, problem.places, layout.xy)
     annealing.anneal(problem, world, layout, unit=1.0, heat=1.0, seconds=1e-3, most_moves=1)
     coverage.shortest_cover(problem, layout, seconds=1e-3, most_rounds=1)
     deadlines.anneal(problem, world, [layout.stops()], seconds=1e-3, heat=1.0)

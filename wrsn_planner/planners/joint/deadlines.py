@@ -52,7 +52,7 @@ def most_utility(problem: Problem, bound: float, compiled: bool) -> Plan:
 
     first = _warm_work(problem) or _greedy(problem)
     best, stale = scored(first), 0
-    world = build_world(scenario, problem.places, _MOST_LIT) if compiled else None
+    world = build_world(scenario, problem.places, scenario.xy, _MOST_LIT) if compiled else None
     while world and stale < _RUNS_WITHOUT_GAIN and (seconds := job.remaining_s()) > 0.1 * job.time_limit_s:
         heat = 0.15 if job.warm_start and seconds < 1 else 1.0
         result = scored(anneal(problem, world, first, seconds * 0.95, heat))

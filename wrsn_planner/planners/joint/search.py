@@ -19,14 +19,15 @@ from .layout import Layout
 from .problem import Problem
 from .seeds import cover_layout, radii, warm_layout
 
-_PROOF_GAP = 8e-4
+_PROOF_GAP = 5e-4
+_HURRIED_S = 1.0
 _SMALL_DWELL, _NEGLIGIBLE_DWELL = 0.1, 0.002
 """Below these shares of the cost, only the path is shortened: at first, or altogether."""
 _POLISH_HEAT = 0.15
 _RETOUR_STOPS = 150
 """Past this, a TSP solver finds better orders than the annealer's own moves."""
 _MOST_COVERAGE_SENSORS, _MOST_RADII_ACROSS = 4000, 1e5
-_RUNS_WITHOUT_GAIN = 4
+_RUNS_WITHOUT_GAIN = 6
 _MOVES_A_SENSOR = 8000
 _ROUNDS_A_SENSOR = 600
 
@@ -77,19 +78,14 @@ def _for_cost(problem: Problem) -> Plan:
     job, scenario = problem.job, problem.scenario
     problem.places.require_all_in_reach()
     best, why = _Incumbent(problem), ""
-    by_columns = scenario.objective == "charge_time" and scenario.radio.beam_deg == 360
     warm = warm_layout(problem)
     seconds = job.remaining_s()
     first = warm or cover_layout(problem, next(radii(problem)), 0.06 * seconds)
     best.offer(first, 0.02 * seconds)
 
-    share, gap = (0.9 if math.isinf(problem.most_stops) else 0.3, _PROOF_GAP) if by_columns else (0.06, 0.02)
-    dwell = least_charge_time(problem, share * job.remaining_s(), gap, None if by_columns or not best.layout else best.layout.xy)
-    bound = cost_bound(problem, dwell.bound_s)
-    if by_columns and dwell.xy is not None and dwell.dwell_s is not None:
-        order = problem.legs.order(dwell.xy, problem.origin(), job.remaining_s() / 4)
-        best.offer(Layout.tour(dwell.xy[order], dwell.dwell_s[order]), 0.0)
-    if best.cost > bound * (1 + 1e-3) and not job.expired():
+    hurried = warm is not None and seconds < _HURRIED_S  # a live replan, in which the search needs every moment
+    bound = None if hurried else _prove(best)
+    if best.cost > (bound or 0.0) * (1 + 1e-3) and not job.expired():
         if why := compiled.missing():
             _try_covers(best, 0.25)
         else:
@@ -102,6 +98,19 @@ def _for_cost(problem: Problem) -> Plan:
     if math.isinf(best.cost):
         raise InfeasibleError(f"joint found no plan with at most {problem.most_stops} stop(s); raise max_stops")
     return replace(best.plan, bound=bound, warnings=(why,) if why else ())
+
+
+def _prove(best: _Incumbent) -> float:
+    """The bound. For the least charging time, the columns that prove it are also the plan."""
+    problem, job = best.problem, best.problem.job
+    if problem.scenario.objective != "charge_time" or problem.scenario.radio.beam_deg < 360:
+        dwell = least_charge_time(problem, 0.06 * job.remaining_s(), 0.02, best.layout.xy if best.layout else None)
+        return cost_bound(problem, dwell.bound_s)
+    dwell = least_charge_time(problem, (0.9 if math.isinf(problem.most_stops) else 0.3) * job.remaining_s(), _PROOF_GAP)
+    if dwell.xy is not None and dwell.dwell_s is not None:
+        order = problem.legs.order(dwell.xy, problem.origin(), job.remaining_s() / 4)
+        best.offer(Layout.tour(dwell.xy[order], dwell.dwell_s[order]), 0.0)
+    return cost_bound(problem, dwell.bound_s)
 
 
 def _try_covers(best: _Incumbent, until_share: float) -> Layout | None:
@@ -131,12 +140,13 @@ def _search(best: _Incumbent, first: Layout, warm: bool) -> None:
         _shorten(best, first, warm, reserve_s if dwell_share < _NEGLIGIBLE_DWELL else 0.4 * job.remaining_s())
         if dwell_share < _NEGLIGIBLE_DWELL:
             return
-    world = build_world(problem.scenario, problem.places)
+    world = build_world(problem.scenario, problem.places, first.xy)
     while stale < _RUNS_WITHOUT_GAIN and (seconds := job.remaining_s() - reserve_s) > reserve_s:
         # Runs start hot, so that each may find another shape. The last, and any that is short of time, only polishes.
-        hurried = (warm and seconds < 1) or (run > 0 and seconds < 0.3 * job.time_limit_s)
+        hurried = (warm and seconds < _HURRIED_S) or (run > 0 and seconds < 0.3 * job.time_limit_s)
         polish = shaped or hurried or stale == _RUNS_WITHOUT_GAIN - 1
-        layout = _within_cap(problem, (best.layout if polish or warm else None) or divide(problem, first))
+        kept = best.layout if polish or warm else None
+        layout = _within_cap(problem, kept or divide(problem, _turned(problem, first) if run else first))
         unit = problem.rough_cost(layout) / max(min(len(first), count / 2), math.sqrt(count))
         retour_s = 0.1 * seconds if len(layout) > _RETOUR_STOPS and len(np.unique(layout.trip)) == 1 else 0.0
         layout = anneal(problem, world, layout, unit, _POLISH_HEAT if polish else 1.0, seconds - retour_s, _MOVES_A_SENSOR * count)
@@ -152,7 +162,7 @@ def _shorten(best: _Incumbent, first: Layout, warm: bool, until_s: float) -> Non
 
     problem, job, stale, run = best.problem, best.problem.job, 0, 0
     while stale < _RUNS_WITHOUT_GAIN and (seconds := job.remaining_s() - until_s) > 0.03 * job.time_limit_s:
-        polish = (warm and seconds < 1) or (run > 0 and seconds < 0.3 * job.time_limit_s)
+        polish = (warm and seconds < _HURRIED_S) or (run > 0 and seconds < 0.3 * job.time_limit_s)
         seed = best.layout if polish else None if run % 2 else first
         found = shortest_cover(problem, seed, seconds, _ROUNDS_A_SENSOR * len(problem.scenario.xy), 0.25 if polish else 1.0)
         stale, run = 0 if found and best.offer(found, 0.02 * job.time_limit_s) else stale + 1, run + 1
@@ -166,6 +176,17 @@ def _is_plain(problem: Problem) -> bool:
     span_m = np.ptp(np.vstack([scenario.xy, scenario.depot, problem.origin()]), axis=0).max()
     ranged = span_m / _MOST_RADII_ACROSS < scenario.radio.reach_m < math.inf
     return simple and ranged and not limits and len(scenario.xy) <= _MOST_COVERAGE_SENSORS
+
+
+def _turned(problem: Problem, tour: Layout) -> Layout:
+    """The tour begun elsewhere, so that it divides into other trips. A single trip has nothing to gain by that."""
+    if len(problem.starts) == 1 and problem.scenario.vehicle.battery_j is None:
+        return tour
+    rng = problem.job.rng
+    order = np.roll(np.arange(len(tour)), rng.integers(len(tour)))[:: rng.choice([-1, 1])]
+    if rng.random() < 0.5:  # or as it was, with short dwells, which makes fewer trips
+        return replace(tour, dwell=tour.dwell * rng.uniform(0.1, 0.8))
+    return Layout.tour(tour.xy[order], tour.dwell[order], tour.yaw[order])
 
 
 def _within_cap(problem: Problem, layout: Layout) -> Layout:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.covers import greedy_cover, grid_cover
-from ...geometry.disks import min_disk
+from ...geometry.disks import distances, min_disk
 from ...geometry.tours import shortest_order
 from ...model.checks import Floats, Indices
 from ..dwells import group_dwells_s
@@ -39,6 +39,8 @@ def cover_layout(problem: Problem, radius_m: float, seconds: float, aim: bool = 
     careful = len(scenario.xy) < _GREEDY_SENSORS_A_SECOND * seconds or problem.most_stops < len(scenario.xy)
     groups = (greedy_cover if careful else grid_cover)(scenario.xy, radius_m)
     xy = problem.places.snap(np.array([min_disk(scenario.xy[group]).centre for group in groups]))
+    if scenario.vehicle.battery_j:
+        xy = np.array([_toward_depot(problem, group, spot) for group, spot in zip(groups, xy, strict=True)])
     if problem.legs.space and len(xy) < 200 * seconds:
         order = problem.legs.order(xy, problem.origin(), seconds / 2)
     else:
@@ -61,6 +63,15 @@ def warm_layout(problem: Problem) -> Layout | None:
     if not 0 < len(layout) <= problem.most_stops:
         return None
     return replace(layout, xy=problem.places.snap(layout.xy))
+
+
+def _toward_depot(problem: Problem, group: Indices, spot: Floats) -> Floats:
+    """Where a dwell takes several trips, a longer one nearer the depot may take fewer."""
+    scenario, capacity = problem.scenario, problem.scenario.vehicle.capacity_j
+    line = spot + np.linspace(0, 0.9, 19)[:, None] * np.subtract(scenario.depot, spot)
+    spare_j = capacity - 2 * scenario.vehicle.leg_energy_j(distances(line, scenario.depot))
+    trips = group_dwells_s(scenario, group, line) * scenario.radio.transmit_w / np.maximum(spare_j, 1e-300)
+    return spot if trips[0] <= 1 else line[np.where(problem.places.allowed(line), trips, np.inf).argmin()]
 
 
 def _beams(problem: Problem, group: Indices, position: Floats) -> list[tuple[Indices, float]]:

@@ -43,8 +43,11 @@ class World(NamedTuple):
     detours: Floats
 
 
-def build_world(scenario: Scenario, places: Places, most_neighbours: int = _MOST_DENSE_SENSORS) -> World:
-    """Where a stop would reach more than `most_neighbours`, the law is cut to its near field, which is `config.reach`."""
+def build_world(scenario: Scenario, places: Places, stops_xy: Floats, most_neighbours: int = _MOST_DENSE_SENSORS) -> World:
+    """Where a stop would reach more than `most_neighbours`, the law is cut to its near field, which is `config.reach`.
+
+    That is kept well beyond the distance from a typical sensor to the nearest of `stops_xy`.
+    """
     radio, vehicle, xy = scenario.radio, scenario.vehicle, scenario.standoff_xy
     low, span = xy.min(axis=0), float(np.ptp(np.vstack([xy, places.best_for_each, scenario.depot]), axis=0).max())
     reach = min(radio.reach_m * (1 - 1e-9), 3 * span + 2 * vehicle.standoff_m + 1e-3)
@@ -53,6 +56,7 @@ def build_world(scenario: Scenario, places: Places, most_neighbours: int = _MOST
         crowd = min(_NEAR_FIELD_SENSORS, most_neighbours)
         near = float(np.median(cKDTree(xy).query(xy[:: len(xy) // 200 + 1], [crowd])[0]))
         near = max(near, 2 * float(np.hypot(*(places.best_for_each - scenario.xy).T).max()))
+        near = max(near, 3 * float(np.median(cKDTree(stops_xy).query(scenario.xy)[0])))
         if near < reach / 2 and radio.watts(near) < 0.5 * places.best_watts.min():
             reach, config["floor"] = near, radio.watts(near)
     cell = max(reach, span / math.sqrt(len(xy)) / 2, 1e-6)
