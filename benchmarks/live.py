@@ -68,7 +68,10 @@ def latency(_: argparse.Namespace) -> None:
                 burst = f"{plan.changes - 100} in {time.monotonic() - began:.1f} s"
             yield [f"`{setting}`", *(f"{value:.0f}" for value in np.percentile(waits, [50, 95, 100])), burst]
 
-    table(["200 sensors, 100 requests", "Median (ms)", "95th percentile", "Longest", "A burst of 1,000: planned for"], rows())
+    table(
+        ["200 sensors, 100 requests", "Median (ms)", "95th percentile", "Longest", "A burst of 1,000: planned for"],
+        rows(),
+    )
 
 
 def kills(_: argparse.Namespace) -> None:
@@ -80,20 +83,30 @@ def kills(_: argparse.Namespace) -> None:
         with scratch() as (folder, log), simulation(field, folder, log, speed=60.0) as (supervisor, probe):
             states = probe.listen(msg.NetworkState, "network", latched=True)
             statuses = probe.listen(msg.ChargerStatus, "charger_status")
-            for name, at_s in zip(rng.permutation(["monitor", "planner", "executor"]), np.sort(rng.uniform(0, 230, 3)), strict=True):
-                probe.until(lambda s=statuses, at_s=at_s, v=supervisor: v.poll() is not None or (s and s[-1].stamp_s >= at_s), "the moment")
+            for name, at_s in zip(
+                rng.permutation(["monitor", "planner", "executor"]), np.sort(rng.uniform(0, 230, 3)), strict=True
+            ):
+                probe.until(
+                    lambda s=statuses, at_s=at_s, v=supervisor: v.poll() is not None or (s and s[-1].stamp_s >= at_s),
+                    "the moment",
+                )
                 killed += supervisor.poll() is None
                 process_of(supervisor, name).kill()
             probe.until(lambda v=supervisor: v.poll() is not None, "the mission's end", 180)
             summary, history = finish(supervisor), load_history(folder)
-        totals = np.array([*([s.total_j for s in state.sensors] for state in states), [history.harvest[s.id][-1][1] for s in field.sensors]])
+        totals = np.array(
+            [
+                *([s.total_j for s in state.sensors] for state in states),
+                [history.harvest[s.id][-1][1] for s in field.sensors],
+            ]
+        )
         lossless += bool((np.diff(totals, axis=0) >= 0).all())
         complete += summary["outcome"] == "complete" and summary["charged"] == 20
     table(["Runs", "Kills", "All charged", "No published energy lost"], [[20, killed, complete, lossless]])
 
 
 def link(_: argparse.Namespace) -> None:
-    """The planner and the monitor on one host, the executor and its world on another, and the cable pulled in a dwell."""
+    """The planner and the monitor on one host, the executor and its world on another; the cable is cut in a dwell."""
     station, robot = (f"wrsn-{role}-{os.getpid()}" for role in ("station", "robot"))
 
     def ip(*words: str) -> None:
@@ -113,9 +126,14 @@ def link(_: argparse.Namespace) -> None:
         field = replace(field, sensors=tuple(replace(sensor, demand_j=150.0) for sensor in field.sensors))
         session = prepare(field, Options(out=str(folder), speed=25.0, time_limit_s=1, discovery="SUBNET"))
         stack.push(session.claims)
-        environment = session.environment | {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}  # or shared memory would bridge the cut
+        environment = session.environment | {
+            "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"
+        }  # or shared memory would bridge the cut
         hosts = {"planner": station, "monitor": station, "simulator": robot, "executor": robot}
-        nodes = {n.executable: start_node(n, environment, log, ["ip", "netns", "exec", hosts[n.executable]]) for n in session.nodes}
+        nodes = {
+            n.executable: start_node(n, environment, log, ["ip", "netns", "exec", hosts[n.executable]])
+            for n in session.nodes
+        }
         stack.callback(stop_all, list(nodes.values()))
         watch = ["ip", "netns", "exec", robot, sys.executable, Path(__file__).with_name("watch_robot.py")]
         watcher = subprocess.Popen(watch, env=os.environ | environment, stdout=subprocess.PIPE, text=True)
@@ -135,7 +153,11 @@ def link(_: argparse.Namespace) -> None:
         stop_all([watcher])
         wait_for(lambda: nodes["monitor"].poll() is not None, "the mission's end", 300)
         summary = json.loads((folder / "summary.json").read_text())
-    figures = [f"{safe_s:.1f} s, {safe['detail']}", unsafe, f"{summary['outcome']}, {summary['charged']} of {summary['sensors']}"]
+    figures = [
+        f"{safe_s:.1f} s, {safe['detail']}",
+        unsafe,
+        f"{summary['outcome']}, {summary['charged']} of {summary['sensors']}",
+    ]
     table(["A 40 s cut: still and off after", "Samples moving or on after that", "Once healed"], [figures])
 
 
@@ -143,7 +165,10 @@ def pin(_: argparse.Namespace) -> None:
     """From a signal in mid-dwell until the test pin is low."""
 
     def rows() -> Iterator[list[object]]:
-        with scratch() as (folder, log), Bench(folder, room(demand_j=500.0), log=log, executor={"autostart": True}) as bench:
+        with (
+            scratch() as (folder, log),
+            Bench(folder, room(demand_j=500.0), log=log, executor={"autostart": True}) as bench,
+        ):
             for name in ("executor", "transmitter"):
                 for number in (signal.SIGKILL, signal.SIGSTOP):
                     delays = []

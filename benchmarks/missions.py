@@ -37,14 +37,26 @@ def closed_loop(_: argparse.Namespace) -> None:
             closed, opened, ideal = [], [], []
             for seed in SEEDS:
                 field = make(seed)
-                wrong = replace(field, simulation=Simulation(seed=seed, power_scale=0.6, parking_error_m=0.25, report_loss=0.3))
+                wrong = replace(
+                    field, simulation=Simulation(seed=seed, power_scale=0.6, parking_error_m=0.25, report_loss=0.3)
+                )
                 closed.append(OfflineMission(wrong).run())
                 opened.append(OfflineMission(wrong, closed_loop=False).run())
                 ideal.append(OfflineMission(replace(field, charging=field.radio.scaled(0.6))).run())
-            whole = [f"{sum(run['charged'] == run['sensors'] for run in runs)} of {len(runs)}" for runs in (closed, opened)]
-            extra = mean(a["measured_energy_j"] / b["measured_energy_j"] - 1 for a, b in zip(closed, ideal, strict=True))
+            whole = [
+                f"{sum(run['charged'] == run['sensors'] for run in runs)} of {len(runs)}" for runs in (closed, opened)
+            ]
+            extra = mean(
+                a["measured_energy_j"] / b["measured_energy_j"] - 1 for a, b in zip(closed, ideal, strict=True)
+            )
             share = mean(run["charged"] / run["sensors"] for run in opened)
-            yield [label, whole[0], f"{whole[1]} ({share:.0%} of sensors)", f"{extra:+.0%}", f"{mean(r['replans'] for r in closed):.1f}"]
+            yield [
+                label,
+                whole[0],
+                f"{whole[1]} ({share:.0%} of sensors)",
+                f"{extra:+.0%}",
+                f"{mean(r['replans'] for r in closed):.1f}",
+            ]
 
     table(["Field", "All charged, closed loop", "Open loop", "Extra energy", "Replans"], rows())
 
@@ -52,7 +64,10 @@ def closed_loop(_: argparse.Namespace) -> None:
 def draining_field(days: float) -> Scenario:
     """50 sensors in the `msr` setting, each of which would run from full to empty in one to four days."""
     field, rng = generate("msr", 50), np.random.default_rng(1)
-    stores = [{"capacity_j": 100.0, "level_j": rng.uniform(50, 100), "drain_w": 100 / DAY_S / rng.uniform(1, 4)} for _ in range(50)]
+    stores = [
+        {"capacity_j": 100.0, "level_j": rng.uniform(50, 100), "drain_w": 100 / DAY_S / rng.uniform(1, 4)}
+        for _ in range(50)
+    ]
     sensors = tuple(replace(sensor, demand_j=0.0, **store) for sensor, store in zip(field.sensors, stores, strict=True))
     return replace(field, sensors=sensors, perpetual=Perpetual(threshold=0.2, duration_s=days * DAY_S))
 
@@ -63,7 +78,13 @@ def resident_mb(pid: object = "self") -> float:
 
 def perpetual(_: argparse.Namespace) -> None:
     def rows() -> Iterator[list[object]]:
-        for label, faults in (("as modelled", Simulation()), ("60% power, parking error, lost reports", Simulation(power_scale=0.6, parking_error_m=0.25, report_loss=0.3))):
+        for label, faults in (
+            ("as modelled", Simulation()),
+            (
+                "60% power, parking error, lost reports",
+                Simulation(power_scale=0.6, parking_error_m=0.25, report_loss=0.3),
+            ),
+        ):
             with tempfile.TemporaryDirectory() as folder:
                 mission, sizes = OfflineMission(replace(draining_field(30), simulation=faults), folder=Path(folder)), []
                 for day in (10, 20, 30):
@@ -81,7 +102,9 @@ def on_a_map(args: argparse.Namespace) -> None:
     if not args.map:
         return print("\nmap: skipped, since --map names no file")
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "s.yaml").write_text("preset: powercast\nvehicle: {battery_j: 900}\ndepot: {x: 2, y: 7}\nsensors: [{id: a, x: 3, y: 7}]")
+        Path(folder, "s.yaml").write_text(
+            "preset: powercast\nvehicle: {battery_j: 900}\ndepot: {x: 2, y: 7}\nsensors: [{id: a, x: 3, y: 7}]"
+        )
         field = load_scenario(Path(folder, "s.yaml"), map=str(Path(args.map).absolute()))
         corners = np.vstack(field.obstacles)
         spots = np.random.default_rng(1).uniform(corners.min(axis=0), corners.max(axis=0), (400, 2))
@@ -90,10 +113,19 @@ def on_a_map(args: argparse.Namespace) -> None:
         summary = OfflineMission(field, time_limit_s=8, folder=Path(folder)).run()
         path = shapely.LineString([(sample.x, sample.y) for sample in load_history(folder).tracks["c1"]])
     clearance_m = min(path.distance(shapely.Polygon(polygon)) for polygon in field.obstacles)
-    figures = [f"{summary['charged']} of {summary['sensors']}", f"{summary['length_m']:.0f}", f"{clearance_m:.3f}", field.vehicle.radius_m]
+    figures = [
+        f"{summary['charged']} of {summary['sensors']}",
+        f"{summary['length_m']:.0f}",
+        f"{clearance_m:.3f}",
+        field.vehicle.radius_m,
+    ]
     table(["Charged", "Driven (m)", "Least clearance (m)", "Required (m)"], [figures])
 
 
 if __name__ == "__main__":
     compiled.compile_now()
-    main(__doc__, {"closed-loop": closed_loop, "perpetual": perpetual, "map": on_a_map}, map="a Nav2 map on which (2, 7) is free")
+    main(
+        __doc__,
+        {"closed-loop": closed_loop, "perpetual": perpetual, "map": on_a_map},
+        map="a Nav2 map on which (2, 7) is free",
+    )

@@ -37,7 +37,9 @@ def run(scenario: Scenario, algorithm: str, seconds: float, *more: str) -> tuple
         save_scenario(scenario, source)
         options = ["--algorithm", algorithm, "--time-limit", str(seconds), "--out", str(out), *more]
         began = time.monotonic()
-        process = subprocess.Popen([sys.executable, "-m", "wrsn_planner", "plan", str(source), *options], stdout=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [sys.executable, "-m", "wrsn_planner", "plan", str(source), *options], stdout=subprocess.DEVNULL
+        )
         usage = os.wait4(process.pid, 0)[2]
         return load_plan(out), time.monotonic() - began, usage.ru_maxrss / 1024
 
@@ -52,10 +54,22 @@ def papers(_: argparse.Namespace) -> None:
                 plans, times, sizes = zip(*results, strict=True)
                 pairs = zip(fields, runs["joint"], plans, strict=True)
                 wins = sum(field.rank(ours[0].metrics) <= field.rank(theirs.metrics) for field, ours, theirs in pairs)
-                note = f"bound {mean(plan.bound for plan in plans):,.1f}" if name == "joint" else f"joint wins {wins} of {seeds}"
+                note = (
+                    f"bound {mean(plan.bound for plan in plans):,.1f}"
+                    if name == "joint"
+                    else f"joint wins {wins} of {seeds}"
+                )
                 value, stops = (mean(getattr(plan.metrics, key) for plan in plans) for key in (metric, "stops"))
                 label = f"`{setting}`, {sensors}: {metric}" if name == "joint" else ""
-                yield [label, f"`{name}`", f"{value:,.1f}", f"{stops:.0f}", f"{mean(times):.1f}", f"{max(sizes):.0f}", note]
+                yield [
+                    label,
+                    f"`{name}`",
+                    f"{value:,.1f}",
+                    f"{stops:.0f}",
+                    f"{mean(times):.1f}",
+                    f"{max(sizes):.0f}",
+                    note,
+                ]
 
     table(["Setting, sensors: objective", "Algorithm", "Mean", "Stops", "Seconds", "MB", ""], rows())
 
@@ -63,7 +77,10 @@ def papers(_: argparse.Namespace) -> None:
 def large(_: argparse.Namespace) -> None:
     field = generate("msr-large", 10_000, side_m=100 * 10**0.5)
     results = ((name, *run(field, name, 28)) for name in ("joint", "msr"))
-    rows = ([f"`{n}`", f"{plan.metrics.energy_j / 10_000:.2f}", f"{seconds:.1f}", f"{mb:.0f}"] for n, plan, seconds, mb in results)
+    rows = (
+        [f"`{n}`", f"{plan.metrics.energy_j / 10_000:.2f}", f"{seconds:.1f}", f"{mb:.0f}"]
+        for n, plan, seconds, mb in results
+    )
     table(["10,000 sensors", "J a sensor", "Seconds", "MB"], rows)
 
 
@@ -92,20 +109,41 @@ def limits(_: argparse.Namespace) -> None:
     """What aiming, a cap on stops and a fleet are worth."""
 
     def rows() -> Iterator[list[object]]:
-        for label, fields in (("`warehouse`", [load_scenario("warehouse")]), ("`msr`, 100 sensors", [generate("msr", 100, s) for s in (1, 2, 3)])):
+        for label, fields in (
+            ("`warehouse`", [load_scenario("warehouse")]),
+            ("`msr`, 100 sensors", [generate("msr", 100, s) for s in (1, 2, 3)]),
+        ):
             beamed = [replace(field, charging=replace(field.charging, beam_deg=60)) for field in fields]
             aimed = mean(run(field, "joint", 5)[0].metrics.energy_j for field in beamed)
-            spun = mean(run(replace(field, charging=field.charging.spinning()), "joint", 5)[0].metrics.energy_j for field in beamed)
-            yield [f"{label}, 60 degree beam", f"spinning: {spun:,.0f} J", f"aimed: {aimed:,.0f} J", f"{aimed / spun - 1:+.0%}"]
+            spun = mean(
+                run(replace(field, charging=field.charging.spinning()), "joint", 5)[0].metrics.energy_j
+                for field in beamed
+            )
+            yield [
+                f"{label}, 60 degree beam",
+                f"spinning: {spun:,.0f} J",
+                f"aimed: {aimed:,.0f} J",
+                f"{aimed / spun - 1:+.0%}",
+            ]
         field = generate("delay", 200)
         free = run(field, "joint", 5)[0].metrics
         for cap in (20, 10):
             capped_s = run(field, "joint", 5, "--param", f"max_stops={cap}")[0].metrics.charge_time_s
             before = f"{free.stops} stops: {free.charge_time_s:.1f} s"
-            yield ["`delay`, 200 sensors", before, f"`max_stops={cap}`: {capped_s:.1f} s", f"{capped_s / free.charge_time_s - 1:+.1%}"]
+            yield [
+                "`delay`, 200 sensors",
+                before,
+                f"`max_stops={cap}`: {capped_s:.1f} s",
+                f"{capped_s / free.charge_time_s - 1:+.1%}",
+            ]
         field = replace(generate("msr", 100), objective="makespan")
         one, three = (run(replace(field, fleet=Fleet(chargers=k)), "joint", 5)[0].metrics.makespan_s for k in (1, 3))
-        yield ["`msr`, 100 sensors, makespan", f"one robot: {one:.0f} s", f"three: {three:.0f} s", f"{three / one - 1:+.0%}"]
+        yield [
+            "`msr`, 100 sensors, makespan",
+            f"one robot: {one:.0f} s",
+            f"three: {three:.0f} s",
+            f"{three / one - 1:+.0%}",
+        ]
 
     table(["`joint` on", "Without", "With", "Change"], rows())
 

@@ -12,8 +12,14 @@ from wrsn_planner import msg
 
 if __name__ == "__main__":
     probe = Probe(os.environ["ROS_DOMAIN_ID"])
-    statuses, switch = probe.listen(msg.ChargerStatus, "charger_status"), probe.listen(msg.TransmitterState, "transmitter/state")
+    statuses, switch = (
+        probe.listen(msg.ChargerStatus, "charger_status"),
+        probe.listen(msg.TransmitterState, "transmitter/state"),
+    )
     while True:
         probe.until(lambda: statuses and switch, "the robot")
         status, on = statuses.pop(0), switch[-1].state == "on"
-        print(json.dumps({"state": status.state, "detail": status.detail, "position": [status.x, status.y], "on": on}), flush=True)
+        print(
+            json.dumps({"state": status.state, "detail": status.detail, "position": [status.x, status.y], "on": on}),
+            flush=True,
+        )

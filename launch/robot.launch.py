@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.parameter_descriptions import ParameterValue
 
+from launch import LaunchDescription
 from wrsn_planner import InputError, load_scenario
 from wrsn_planner.model.checks import choice
 from wrsn_planner.nodes.launching import PACKAGE, mission_node
@@ -23,7 +23,9 @@ def generate_launch_description() -> LaunchDescription:
         "nodes": (",".join(NODES), "the nodes to run on this host"),
         "namespace": ("", "for every node and topic"),
     }
-    declared = [DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in arguments.items()]
+    declared = [
+        DeclareLaunchArgument(name, default_value=value, description=text) for name, (value, text) in arguments.items()
+    ]
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
@@ -36,4 +38,6 @@ def start(context: Any) -> list[Any]:
         load_scenario(given["scenario"])
     overrides = {key: ParameterValue(given[key], value_type=str) for key in ("out", "scenario") if given[key]}
     names = [choice("nodes", name.strip(), NODES) for name in given["nodes"].split(",")]
-    return [mission_node(name, name=name, namespace=given["namespace"], parameters=[config, overrides]) for name in names]
+    return [
+        mission_node(name, name=name, namespace=given["namespace"], parameters=[config, overrides]) for name in names
+    ]

@@ -5,11 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
 from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 
+from launch import LaunchDescription
 from wrsn_planner import InputError, Param, load_scenario
 from wrsn_planner.nodes.launching import PACKAGE, mission_node
 from wrsn_planner.planners.algorithm import split_params
@@ -24,7 +31,13 @@ ARGUMENTS = (
     Param("rviz", bool, False, "show the mission in RViz"),
     Param("backend", str, "auto", "auto takes Gazebo where it is installed", choices=("auto", "gazebo", "builtin")),
     Param("headless", bool, False, "run Gazebo without its window"),
-    Param("speed", float, -1.0, "built-in backend: simulated seconds a second; 0 for no limit; -1 for 5 with RViz, else 0", least=-1),
+    Param(
+        "speed",
+        float,
+        -1.0,
+        "built-in backend: simulated seconds a second; 0 for no limit; -1 for 5 with RViz, else 0",
+        least=-1,
+    ),
     Param("closed_loop", bool, True, "let the sensors' reports decide when they are full"),
     Param("stay", bool, False, "keep running after the mission, for further requests"),
     Param("namespace", str, "", "for every node and topic"),
@@ -64,20 +77,33 @@ def start(context: Any) -> list[Any]:
     actions = [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: session.claims.close())),
         *(LogInfo(msg=note) for note in notes),
-        *(mission_node(n.executable, namespace=n.namespace, parameters=[n.params_file], **shared) for n in session.nodes),
+        *(
+            mission_node(n.executable, namespace=n.namespace, parameters=[n.params_file], **shared)
+            for n in session.nodes
+        ),
     ]
     shared["namespace"] = session.nodes[0].namespace
     if backend == "gazebo":
         actions += gazebo(session, given["headless"], shared)
     if given["rviz"]:
         config = str(Path(get_package_share_directory(PACKAGE), "config", "mission.rviz"))
-        actions.append(Node(package="rviz2", executable="rviz2", arguments=["-d", config], parameters=[{"use_sim_time": True}], **shared))
+        actions.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                arguments=["-d", config],
+                parameters=[{"use_sim_time": True}],
+                **shared,
+            )
+        )
     return actions
 
 
 def choose_backend(wanted: str) -> tuple[str, str]:
     """The backend, and the reason for it."""
-    missing = "gz is not on the PATH" if not shutil.which("gz") else "" if installed("ros_gz_bridge") else "no ros_gz_bridge"
+    missing = (
+        "gz is not on the PATH" if not shutil.which("gz") else "" if installed("ros_gz_bridge") else "no ros_gz_bridge"
+    )
     if wanted == "gazebo" and missing:
         raise InputError(f"backend: Gazebo is not installed ({missing}): sudo apt install ros-jazzy-ros-gz")
     if wanted != "auto":
@@ -87,7 +113,10 @@ def choose_backend(wanted: str) -> tuple[str, str]:
 
 def gazebo(session: Session, headless: bool, shared: dict[str, Any]) -> list[Any]:
     """Server and window are two processes of the launch, with no shell between, so that each gets its signals."""
-    commands = [["gz", "sim", "-r", "-s", str(session.folder / WORLD_NAME)], *([] if headless else [["gz", "sim", "-g"]])]
+    commands = [
+        ["gz", "sim", "-r", "-s", str(session.folder / WORLD_NAME)],
+        *([] if headless else [["gz", "sim", "-g"]]),
+    ]
     bridge = Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",

@@ -6,6 +6,7 @@
 sourced_ros=${WRSN_SOURCED_ROS-${ROS_DISTRO:-}}
 export WRSN_SOURCED_ROS=$sourced_ros
 state=${WRSN_RUN_DIR:-$root/.run}/${sourced_ros:-standalone}
+[[ $state == /* ]] || state=$PWD/$state
 venv=$state/venv
 
 say() { echo "run: $*" >&2; }
@@ -116,7 +117,11 @@ set_up() {
   step python "$root" make_venv
   export PATH=$venv/bin:$PATH VIRTUAL_ENV=$venv
   step package "$project" install_package
-  [[ " $* " == *" lint "* ]] || step solver "$project $(stat -c %y "$root"/wrsn_planner/planners/joint/kernels/*.py 2>/dev/null | cksum)" compile_kernels
+  if [[ " $* " != *" lint "* ]]; then # numba's cache goes stale when a kernel's file is touched
+    export NUMBA_CACHE_DIR=$state/numba
+    local kernels=("$root"/wrsn_planner/planners/joint/kernels/*.py)
+    step solver "$project $(for part in "${kernels[@]}"; do date -r "$part" +%s%N; done | cksum)" compile_kernels
+  fi
   for part in "$@"; do
     case $part in
       test) step test-tools "$project" install_test_tools ;;

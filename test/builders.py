@@ -1,6 +1,8 @@
 """Small scenarios for tests."""
 
+import numpy as np
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 from wrsn_planner import Friis, Plan, Route, Scenario, Sensor, Stop, Vehicle
 
@@ -23,3 +25,13 @@ def point_lists(min_size=1, max_size=12, side=20):
     """Points on a coarse lattice, so that coincident and collinear ones are common."""
     coordinate = st.integers(0, 2 * side).map(lambda k: k / 2)
     return st.lists(st.tuples(coordinate, coordinate), min_size=min_size, max_size=max_size)
+
+
+def least_time_on_a_grid(scenario, step=0.1):
+    """The least total dwell by brute force: an LP with a stop at every point of a fine grid."""
+    low, high = scenario.xy.min(axis=0), scenario.xy.max(axis=0)
+    grid = np.stack(
+        np.meshgrid(*(np.arange(a, b + step, step) for a, b in zip(low, high, strict=True))), axis=-1
+    ).reshape(-1, 2)
+    watts = scenario.radio.watts(np.hypot(*(grid[:, None] - scenario.xy).T))
+    return linprog(np.ones(len(grid)), A_ub=-watts, b_ub=-scenario.demand_j).fun

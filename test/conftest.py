@@ -1,5 +1,6 @@
 import importlib.util
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -26,10 +27,11 @@ def pytest_runtest_setup(item):
 @pytest.fixture
 def program():
     """Find a program that a test needs."""
-    import shutil
 
     def find(*names, package):
-        return next(filter(None, map(shutil.which, names)), None) or skip_or_fail(f"needs: sudo apt-get install {package}")
+        return next(filter(None, map(shutil.which, names)), None) or skip_or_fail(
+            f"needs: sudo apt-get install {package}"
+        )
 
     return find
 

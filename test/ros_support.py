@@ -57,7 +57,9 @@ class Probe:
     def latest(self, topic, condition=lambda message: True, seconds=60.0):
         """Wait until the newest message on a topic meets `condition`, and return it."""
         heard = self.heard[topic]
-        return self.until(lambda: heard and condition(heard[-1]) and heard[-1], f"a fitting message on {topic}", seconds)
+        return self.until(
+            lambda: heard and condition(heard[-1]) and heard[-1], f"a fitting message on {topic}", seconds
+        )
 
     def send(self, topic, message, listeners=1):
         from wrsn_planner.nodes.common import BURST

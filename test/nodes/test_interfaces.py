@@ -34,7 +34,9 @@ def set_parameter(probe, name, value):
     from rcl_interfaces.srv import SetParameters
     from rclpy.parameter import Parameter
 
-    return probe.call(SetParameters, "planner/set_parameters", parameters=[Parameter(name, value=value).to_parameter_msg()]).results[0]
+    return probe.call(
+        SetParameters, "planner/set_parameters", parameters=[Parameter(name, value=value).to_parameter_msg()]
+    ).results[0]
 
 
 def test_a_late_subscriber_gets_the_current_state(probe):
@@ -43,7 +45,12 @@ def test_a_late_subscriber_gets_the_current_state(probe):
     from nav_msgs.msg import Path as PathMessage
     from visualization_msgs.msg import MarkerArray
 
-    for kind, topic in ((PathMessage, "charging_path"), (MarkerArray, "plan_markers"), (MarkerArray, "network_markers"), (PoseStamped, "waypoint")):
+    for kind, topic in (
+        (PathMessage, "charging_path"),
+        (MarkerArray, "plan_markers"),
+        (MarkerArray, "network_markers"),
+        (PoseStamped, "waypoint"),
+    ):
         probe.listen(kind, topic, latched=True)
     probe.listen(DiagnosticArray, "/diagnostics")
     plan = probe.latest("charging_plan")
@@ -68,12 +75,20 @@ def test_the_planner_refuses_bad_input_and_lives_on(probe, tmp_path):
     ):
         answer = probe.call(MakePlan, "make_plan", **fields)
         assert not answer.success and cause in answer.message
-    for name, value in (("algorithm", "nope"), ("algorithm", "more"), ("bc.radius_m", -2.0), ("bc.bundles", 3), ("seed", 1)):
+    for name, value in (
+        ("algorithm", "nope"),
+        ("algorithm", "more"),
+        ("bc.radius_m", -2.0),
+        ("bc.bundles", 3),
+        ("seed", 1),
+    ):
         assert not set_parameter(probe, name, value).successful
 
     answer = probe.call(MakePlan, "make_plan", algorithm="bc", params=["radius_m=1.2"])
     assert answer.success and (answer.plan.revision, answer.plan.algorithm) == (2, "bc")
-    assert set_parameter(probe, "bc_opt.radius_m", 3).successful and set_parameter(probe, "algorithm", "bc-opt").successful
+    assert (
+        set_parameter(probe, "bc_opt.radius_m", 3).successful and set_parameter(probe, "algorithm", "bc-opt").successful
+    )
     assert len(probe.latest("charging_plan", lambda plan: plan.algorithm == "bc-opt").routes[0].stops) == 1
 
     save_scenario(generate("msr", 9), tmp_path / "other.yaml")
@@ -95,7 +110,9 @@ def test_malformed_messages_are_counted_and_stop_nothing(probe):
     reports = [msg.HarvestReport(sensor_id="nobody"), msg.HarvestReport(sensor_id="s1", harvested_j=math.inf)]
     probe.send("harvest", msg.HarvestReports(reports=reports))
     probe.send("battery_state", BatteryState(percentage=55.0))
-    probe.latest("/diagnostics", lambda array: ("refused messages", "6") in [(v.key, v.value) for v in array.status[0].values])
+    probe.latest(
+        "/diagnostics", lambda array: ("refused messages", "6") in [(v.key, v.value) for v in array.status[0].values]
+    )
     assert len(probe.latest("network").sensors) == 6 and probe.latest("charger_status").state == "driving"
 
 
@@ -142,6 +159,8 @@ def test_a_plan_survives_the_trip_through_its_message():
     stops = (Stop(1, 2, 3, yaw=0.0), Stop(4, 5, leave_s=9))
     metrics = Metrics(energy_j=1, length_m=2, charge_time_s=3, makespan_s=4, utility=5, stops=1, chargers=2)
     routes = (Route("c1", stops, Start(1, 1, 0.0)), Route("c2", ()))
-    plan = Plan(algorithm="x", routes=routes, transfers=(Transfer(1, "c1", "c2", 2, "pack"),), metrics=metrics, bound=0.0)
+    plan = Plan(
+        algorithm="x", routes=routes, transfers=(Transfer(1, "c1", "c2", 2, "pack"),), metrics=metrics, bound=0.0
+    )
     orders = Orders(mission_id="m", revision=3, reason="why", plan=plan, power_scale=0.5, changes=7)
     assert convert.orders_from_ros(convert.orders_to_ros(orders, 12.5)) == orders

@@ -1,9 +1,11 @@
 """The real robot's nodes, against stand-ins at the outermost edge only."""
 
+import fcntl
 import json
 import signal
 import sys
 import time
+import zlib
 from dataclasses import replace
 
 import pytest
@@ -19,7 +21,10 @@ pytestmark = pytest.mark.ros
 
 @pytest.fixture(scope="module")
 def nav2(pytestconfig):
-    return interface_environment(pytestconfig.cache.mkdir(f"interfaces-{sys.prefix.replace('/', '-')[-100:]}"))
+    workspace = pytestconfig.cache.mkdir(f"interfaces-{zlib.crc32(sys.prefix.encode()):x}")
+    with open(workspace / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # between the test workers
+        return interface_environment(workspace)
 
 
 def order(bench, verb):
@@ -79,7 +84,10 @@ def test_after_a_cancel_nav2_stops_and_the_next_start_succeeds(tmp_path, nav2):
 
 @pytest.mark.parametrize(
     ("robot", "executor"),
-    [({"stamped": True, "yaw": 2.0}, {"stamped_cmd_vel": True, "odom_yaw_rad": 2.0}), ({"waypoints": True}, {"base": "waypoints"})],
+    [
+        ({"stamped": True, "yaw": 2.0}, {"stamped_cmd_vel": True, "odom_yaw_rad": 2.0}),
+        ({"waypoints": True}, {"base": "waypoints"}),
+    ],
     ids=["cmd_vel", "waypoints"],
 )
 def test_a_mission_with_the_other_bases(tmp_path, robot, executor):
@@ -110,7 +118,11 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
         # The lease is what bounds this; benchmarks/live.py measures it. Here it only must not wait for a timeout.
         assert goes_low(lambda: bench.processes["executor"].send_signal(signal.SIGSTOP)) < 2.5
         bench.processes["executor"].send_signal(signal.SIGCONT)
-        for name, number in (("executor", signal.SIGKILL), ("transmitter", signal.SIGKILL), ("executor", signal.SIGTERM)):
+        for name, number in (
+            ("executor", signal.SIGKILL),
+            ("transmitter", signal.SIGKILL),
+            ("executor", signal.SIGTERM),
+        ):
             assert goes_low(lambda name=name, number=number: bench.processes[name].send_signal(number)) < 2.5
             revive(name)
         goes_low(lambda: order(bench, "pause"))
@@ -149,11 +161,15 @@ def test_the_access_point_is_read_again_after_unplugging(tmp_path):
             bench.probe.idle(0.3)
             before = reports[-1].reports[0].harvested_j if reports else 0.0
             bench.processes["robot"] = start_robot(tmp_path, bench.environment, {})
-            report = bench.probe.latest("harvest", lambda batch, before=before: batch.reports[0].harvested_j > before).reports[0]
+            report = bench.probe.latest(
+                "harvest", lambda batch, before=before: batch.reports[0].harvested_j > before
+            ).reports[0]
             assert (report.sensor_id, report.estimated) == ("s1", True)
 
 
-@pytest.mark.parametrize(("settings", "cause"), [({"line": -1}, "line: set it"), ({"chip": "/nowhere/chip"}, "cannot claim")])
+@pytest.mark.parametrize(
+    ("settings", "cause"), [({"line": -1}, "line: set it"), ({"chip": "/nowhere/chip"}, "cannot claim")]
+)
 def test_the_transmitter_never_falls_back_to_a_dummy(tmp_path, capfd, settings, cause):
     with Bench(tmp_path, room(), nodes=["transmitter"], transmitter=settings) as bench:
         assert bench.processes["transmitter"].wait() == 2

@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ros_support import finish, process_of, simulation, wait_for
@@ -96,7 +97,7 @@ def test_each_node_is_killed_and_no_recorded_energy_is_lost(tmp_path):
             process_of(supervisor, name).kill()
         probe.until(lambda: supervisor.poll() is not None, "the mission to end", 180)
     totals = [[sensor.total_j for sensor in state.sensors] for state in states]
-    assert all(now >= before for earlier, later in zip(totals, totals[1:], strict=False) for before, now in zip(earlier, later, strict=True))
+    assert (np.diff(totals, axis=0) >= 0).all()
     assert (summary_in(tmp_path)["outcome"], summary_in(tmp_path)["charged"]) == ("complete", 15)
     assert "resumed from the journal" in [event.text for event in load_history(tmp_path).events]
 
@@ -128,6 +129,14 @@ def is_running(pid):
 
 @pytest.mark.skipif(not importlib.util.find_spec("ros2launch"), reason="ros2 launch is not among the wheels")
 def test_the_launch_file_runs_a_mission_and_exits(tmp_path):
-    command = ["ros2", "launch", "wrsn_planner", "sim.launch.py", "backend:=builtin", "algorithm:=bc", f"out:={tmp_path}"]
+    command = [
+        "ros2",
+        "launch",
+        "wrsn_planner",
+        "sim.launch.py",
+        "backend:=builtin",
+        "algorithm:=bc",
+        f"out:={tmp_path}",
+    ]
     subprocess.run(command, check=True, env=os.environ | {"ROS_LOG_DIR": str(tmp_path / "log")})
     assert summary_in(tmp_path)["charged"] == 6

@@ -61,7 +61,10 @@ class Bench(ExitStack):
 
     def pin(self):
         """Each level that the pin has been set to, with its time."""
-        return [(float(at), int(level)) for at, level in map(str.split, (self.folder / "gpiochip0").read_text().splitlines()[1:])]
+        return [
+            (float(at), int(level))
+            for at, level in map(str.split, (self.folder / "gpiochip0").read_text().splitlines()[1:])
+        ]
 
     def is_on(self):
         return bool(self.pin()) and self.pin()[-1][1] == 1

@@ -8,9 +8,11 @@ import sys
 DEFINITIONS = {
     "nav2_msgs": (
         "action/NavigateToPose.action",
-        "geometry_msgs/PoseStamped pose\nstring behavior_tree\n---\nuint16 NONE=0\nuint16 error_code\nstring error_msg\n---\n"
+        "geometry_msgs/PoseStamped pose\nstring behavior_tree\n---\n"
+        "uint16 NONE=0\nuint16 error_code\nstring error_msg\n---\n"
         "geometry_msgs/PoseStamped current_pose\nbuiltin_interfaces/Duration navigation_time\n"
-        "builtin_interfaces/Duration estimated_time_remaining\nint16 number_of_recoveries\nfloat32 distance_remaining\n",
+        "builtin_interfaces/Duration estimated_time_remaining\n"
+        "int16 number_of_recoveries\nfloat32 distance_remaining\n",
     ),
     "tf2_msgs": ("msg/TFMessage.msg", "geometry_msgs/TransformStamped[] transforms\n"),
 }
@@ -42,5 +44,11 @@ def interface_environment(workspace):
         options = ["--cmake-args", "-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={sys.executable}"]
         subprocess.run(["colcon", "build", "--merge-install", *options], cwd=workspace, check=True)
         (workspace / "built").touch()
-    paths = {"PYTHONPATH": list((workspace / "install").glob("lib/python*/site-packages")), "LD_LIBRARY_PATH": [workspace / "install/lib"]}
-    return {name: os.pathsep.join([*map(str, folders), os.environ.get(name, "")]).strip(os.pathsep) for name, folders in paths.items()}
+    paths = {
+        "PYTHONPATH": list((workspace / "install").glob("lib/python*/site-packages")),
+        "LD_LIBRARY_PATH": [workspace / "install/lib"],
+    }
+    return {
+        name: os.pathsep.join([*map(str, folders), os.environ.get(name, "")]).strip(os.pathsep)
+        for name, folders in paths.items()
+    }

@@ -34,7 +34,11 @@ class Robot(Node):
         super().__init__("stand_in")
         self.folder, self.options = folder, json.loads((folder / "robot.json").read_text())
         self.scenario = load_scenario(folder / "scenario.yaml")
-        self.pose, self.velocity, self.target = Pose(*self.scenario.depot, self.options.get("yaw", 0.0)), (0.0, 0.0), None
+        self.pose, self.velocity, self.target = (
+            Pose(*self.scenario.depot, self.options.get("yaw", 0.0)),
+            (0.0, 0.0),
+            None,
+        )
         self.odom_on_map = Pose(*self.options.get("odom_on_map", self.pose))
         self.received_j = np.zeros(len(self.scenario.sensors))
         self.truth = {"moved_while_on_m": 0.0, "goals": [], "cancelled": 0}
@@ -127,8 +131,12 @@ class Robot(Node):
     def move(self, span):
         if self.target is None:
             self.pose = self.pose.compose(Pose(self.velocity[0] * span, 0.0, self.velocity[1] * span))
-        elif (gap := math.dist(self.pose.position, self.target.position)) > (step := self.scenario.vehicle.speed_m_s * span):
-            self.pose = Pose(*(a + (b - a) * step / gap for a, b in zip(self.pose[:2], self.target[:2], strict=True)), self.pose.yaw)
+        elif (gap := math.dist(self.pose.position, self.target.position)) > (
+            step := self.scenario.vehicle.speed_m_s * span
+        ):
+            self.pose = Pose(
+                *(a + (b - a) * step / gap for a, b in zip(self.pose[:2], self.target[:2], strict=True)), self.pose.yaw
+            )
         else:
             self.pose, self.target = Pose(self.target.x, self.target.y, self.target.yaw + 0.2), None
             if self.goal:
@@ -149,7 +157,10 @@ class Robot(Node):
     def send_packet(self, node, milliwatts):
         self.packets += 1
         rssi = " --- " if self.packets % 23 == 0 else f"{milliwatts:5.2f}mW"
-        self.write(f"\r\nPacket #{self.packets:5d} | Node   {node} | TX ID  042   | Temp   72.5 F | Light   310 lx\r\nTime 00:01")
+        self.write(
+            f"\r\nPacket #{self.packets:5d} | Node   {node} | TX ID  042   | Temp   72.5 F | "
+            "Light   310 lx\r\nTime 00:01"
+        )
         self.write(f":07 | dT 00:00 | RSSI {rssi} | Humidity 41 % | Extrnl  987 mV\r\n")
 
     def write(self, text):

@@ -25,7 +25,8 @@ def add_scenario_options(parser: argparse.ArgumentParser, default: str | None = 
         metavar="SCENARIO",
         nargs="?" if default else None,
         default=default,
-        help="a scenario file, a table of sensors, or a bundled example" + (f" (default: {default})" if default else ""),
+        help="a scenario file, a table of sensors, or a bundled example"
+        + (f" (default: {default})" if default else ""),
     )
     group = parser.add_argument_group("in place of the scenario's own")
     group.add_argument("--preset", help=f"hardware: {', '.join(PRESETS)} (default for a table: {DEFAULT_PRESET})")

@@ -27,5 +27,3 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         "--param", action="append", default=[], metavar="KEY=VALUE", help="a parameter of the algorithm; may repeat"
     )
     add_search_options(parser)
-
-

@@ -21,12 +21,29 @@ def _algorithms(scenario: Scenario, radius_m: float) -> dict[str, Figures]:
 
 def _densities(sensors: float, seed: int) -> dict[str, Figures]:
     scenario = generate("bundle", int(sensors), seed)
-    return _algorithms(scenario, 40.0) | {"bc, best radius": figures(scenario, "bc"), "joint": figures(scenario, "joint")}
+    return _algorithms(scenario, 40.0) | {
+        "bc, best radius": figures(scenario, "bc"),
+        "joint": figures(scenario, "joint"),
+    }
 
 
 SWEEPS = (
-    Sweep("bundles-by-radius", "Fig. 11a, 100 sensors", "radius_m", (10, 20, 40, 70, 100), ("stops",), lambda r, seed: _generators(100, r, seed)),
-    Sweep("bundles-by-sensors", "Fig. 11b, radius 40 m", "sensors", _SIZES, ("stops",), lambda n, seed: _generators(n, 40, seed)),
+    Sweep(
+        "bundles-by-radius",
+        "Fig. 11a, 100 sensors",
+        "radius_m",
+        (10, 20, 40, 70, 100),
+        ("stops",),
+        lambda r, seed: _generators(100, r, seed),
+    ),
+    Sweep(
+        "bundles-by-sensors",
+        "Fig. 11b, radius 40 m",
+        "sensors",
+        _SIZES,
+        ("stops",),
+        lambda n, seed: _generators(n, 40, seed),
+    ),
     Sweep(
         "radius",
         "Fig. 12 and 14, 200 sensors, carried on past the paper's 40 m",

@@ -57,12 +57,30 @@ def _varying(setting: str, figure: str, block: str, key: str, values: Sequence[f
             return _each(generate(setting), names, Prices(**{key: value}))
         return _each(_changed(setting, block, **{key: value}), names)
 
-    return Sweep(f"{setting}-{key.replace('_', '-')}", f"Fig. {figure}", key, values, _PLOTTED[:3], measure, random=False)
+    return Sweep(
+        f"{setting}-{key.replace('_', '-')}", f"Fig. {figure}", key, values, _PLOTTED[:3], measure, random=False
+    )
 
 
 SWEEPS = (
-    Sweep("example", "Fig. 3 and 4: how many sensors so many chargers cover", "chargers", (1, 2, 3, 4), ("sensors",), _covered, random=False),
-    Sweep("line", "Fig. 8, 9a and 12a", "sensors", (100, 200, 300, 400), _PLOTTED, lambda n, seed: _each(generate("line", int(n)), _LOSSLESS), random=False),
+    Sweep(
+        "example",
+        "Fig. 3 and 4: how many sensors so many chargers cover",
+        "chargers",
+        (1, 2, 3, 4),
+        ("sensors",),
+        _covered,
+        random=False,
+    ),
+    Sweep(
+        "line",
+        "Fig. 8, 9a and 12a",
+        "sensors",
+        (100, 200, 300, 400),
+        _PLOTTED,
+        lambda n, seed: _each(generate("line", int(n)), _LOSSLESS),
+        random=False,
+    ),
     _varying("line", "9b", "vehicle", "battery_j", (1.5e6, 2e6, 2.5e6, 3e6)),
     _varying("line", "9c", "sensors", "demand_j", (5400, 10_800, 21_600)),
     _varying("line", "9d", "vehicle", "move_j_per_m", (30, 50, 70)),
@@ -80,5 +98,12 @@ SWEEPS = (
     _varying("line-lossy", "11b", "charging", "efficiency", (0.015, 0.025, 0.05)),
     _varying("line-lossy", "11c", "fleet", "charger_efficiency", (0.3, 0.45, 0.6)),
     _varying("line-lossy", "11d", "fleet", "pack_j", (5e4, 1e5, 2e5, 2.5e5)),
-    Sweep("plane", "Fig. 13, 14a and 15", "sensors", (40, 80, 120, 160), (*_PLOTTED[:3], "makespan_s"), lambda n, seed: _each(generate("relay", int(n), seed), _PLANE)),
+    Sweep(
+        "plane",
+        "Fig. 13, 14a and 15",
+        "sensors",
+        (40, 80, 120, 160),
+        (*_PLOTTED[:3], "makespan_s"),
+        lambda n, seed: _each(generate("relay", int(n), seed), _PLANE),
+    ),
 )

@@ -13,8 +13,22 @@ def _schemes(scenario: Scenario, seed: int, params: dict[str, float]) -> dict[st
 
 
 SWEEPS = (
-    Sweep("lambda", "Fig. 7 and 9", "lambda", (0.1, 0.15, 0.25, 0.35, 0.45), _PLOTTED, lambda v, seed: _schemes(generate("deadline", 40, seed), seed, {"lambda": v})),
-    Sweep("slot", "Fig. 8 and 10", "slot_s", (10, 15, 20, 25, 30, 35), _PLOTTED, lambda v, seed: _schemes(generate("deadline", 40, seed), seed, {"slot_s": v})),
+    Sweep(
+        "lambda",
+        "Fig. 7 and 9",
+        "lambda",
+        (0.1, 0.15, 0.25, 0.35, 0.45),
+        _PLOTTED,
+        lambda v, seed: _schemes(generate("deadline", 40, seed), seed, {"lambda": v}),
+    ),
+    Sweep(
+        "slot",
+        "Fig. 8 and 10",
+        "slot_s",
+        (10, 15, 20, 25, 30, 35),
+        _PLOTTED,
+        lambda v, seed: _schemes(generate("deadline", 40, seed), seed, {"slot_s": v}),
+    ),
     Sweep(
         "testbed",
         "Fig. 13, with assumed demands and charging law",

@@ -72,7 +72,10 @@ def means(runs: Sequence[Run], sweep: Sweep) -> list[Mean]:
         for run in runs:
             if run.sweep == sweep.name and figure in run.figures:
                 samples[figure, run.series, run.value].append(run.figures[figure])
-    return [Mean(sweep.name, *key, float(np.mean(values)), _half_width(values), len(values)) for key, values in samples.items()]
+    return [
+        Mean(sweep.name, *key, float(np.mean(values)), _half_width(values), len(values))
+        for key, values in samples.items()
+    ]
 
 
 def _half_width(values: list[float]) -> float:
@@ -83,4 +86,7 @@ def _half_width(values: list[float]) -> float:
 
 def _run_case(case: Case) -> list[Run]:
     paper, name, value, seed = case
-    return [Run(name, value, seed, series, figures) for series, figures in sweeps_of(paper)[name].measure(value, seed).items()]
+    return [
+        Run(name, value, seed, series, figures)
+        for series, figures in sweeps_of(paper)[name].measure(value, seed).items()
+    ]

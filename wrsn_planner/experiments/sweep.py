@@ -29,7 +29,9 @@ class Sweep:
     random: bool = True
 
 
-def figures(scenario: Scenario, algorithm: str, seed: int = 0, prices: Prices | None = None, **params: object) -> Figures:
+def figures(
+    scenario: Scenario, algorithm: str, seed: int = 0, prices: Prices | None = None, **params: object
+) -> Figures:
     """Everything that can be said of one run, or nothing if the algorithm finds no plan."""
     began, limit_s = time.monotonic(), _JOINT_TIME_LIMIT_S if algorithm == "joint" else _PAPER_TIME_LIMIT_S
     try:

@@ -27,7 +27,9 @@ class Comparison:
 def save_comparison(comparison: Comparison, path: PathLike) -> None:
     """Write it as JSON."""
     runs = [{"seconds": seconds, "plan": plan_to_data(plan)} for plan, seconds in comparison.runs]
-    write_atomically(path, json.dumps({"version": VERSION, "scenario": scenario_to_data(comparison.scenario), "runs": runs}))
+    write_atomically(
+        path, json.dumps({"version": VERSION, "scenario": scenario_to_data(comparison.scenario), "runs": runs})
+    )
 
 
 def comparison_from_data(data: object) -> Comparison:

@@ -42,7 +42,9 @@ def csv_text(rows: list[dict[str, Any]]) -> str:
     writer = csv.DictWriter(out, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
     writer.writeheader()
     for row in rows:
-        writer.writerow({k: f"'{v}" if isinstance(v, str) and v.lstrip()[:1] in tuple("=+-@") else v for k, v in row.items()})
+        writer.writerow(
+            {k: f"'{v}" if isinstance(v, str) and v.lstrip()[:1] in tuple("=+-@") else v for k, v in row.items()}
+        )
     return out.getvalue()
 
 
@@ -51,11 +53,18 @@ def _csv(scenario: Scenario, plan: Plan) -> str:
     for route in plan.routes:
         line = Timeline.of(scenario, route)
         served, yaws = _served(scenario, plan, line), [None, *(stop.yaw for stop in route.stops), None]
-        for k, ((x, y), (longitude, latitude)) in enumerate(zip(line.xy.tolist(), _placed(scenario, line.xy), strict=True)):
+        for k, ((x, y), (longitude, latitude)) in enumerate(
+            zip(line.xy.tolist(), _placed(scenario, line.xy), strict=True)
+        ):
             rows.append(
                 {"charger": route.charger, "stop": k, "x_m": x, "y_m": y}
                 | ({"latitude": latitude, "longitude": longitude} if scenario.origin else {})
-                | {"yaw_rad": yaws[k], "arrive_s": line.arrive_s[k], "dwell_s": line.dwell_s[k], "leave_s": line.leave_s[k]}
+                | {
+                    "yaw_rad": yaws[k],
+                    "arrive_s": line.arrive_s[k],
+                    "dwell_s": line.dwell_s[k],
+                    "leave_s": line.leave_s[k],
+                }
                 | {"sensors": " | ".join(served[k])}
             )
     return csv_text(rows)
@@ -68,20 +77,33 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
 
     result = replay(scenario, plan)
     features = [feature("depot", "Point", _placed(scenario, np.array([scenario.depot]))[0])]
-    for sensor, place, got in zip(scenario.sensors, _placed(scenario, scenario.xy), result.received_j.tolist(), strict=True):
+    for sensor, place, got in zip(
+        scenario.sensors, _placed(scenario, scenario.xy), result.received_j.tolist(), strict=True
+    ):
         facts = {key: value for key, value in plain(sensor).items() if key not in ("x", "y")}
         features.append(feature("sensor", "Point", place, **facts, received_j=got))
     for name, line in result.timelines.items():
         path = _placed(scenario, line.xy)
         features.append(feature("route", "LineString", path, charger=name, length_m=float(line.length_m[-1])))
         features += [
-            feature("stop", "Point", path[k], charger=name, stop=k, arrive_s=line.arrive_s[k], dwell_s=stop.dwell_s, yaw_rad=stop.yaw)
+            feature(
+                "stop",
+                "Point",
+                path[k],
+                charger=name,
+                stop=k,
+                arrive_s=line.arrive_s[k],
+                dwell_s=stop.dwell_s,
+                yaw_rad=stop.yaw,
+            )
             for k, stop in enumerate(line.route.stops, start=1)
             if stop.dwell_s
         ]
     collection: dict[str, Any] = {"type": "FeatureCollection", "features": features}
     if scenario.origin is None:
-        warnings.warn("the scenario has no origin, so the GeoJSON is in metres and will not lie right on a map", stacklevel=1)
+        warnings.warn(
+            "the scenario has no origin, so the GeoJSON is in metres and will not lie right on a map", stacklevel=1
+        )
         collection["crs"] = {"type": "name", "properties": {"name": LOCAL_CRS}}
     return json.dumps(collection) + "\n"
 
@@ -115,5 +137,8 @@ def _served(scenario: Scenario, plan: Plan, line: Timeline) -> dict[int, list[st
                 served[int(np.searchsorted(line.arrive_s, move.at_s + 1e-6)) - 1].append(move.taker)
         return served
     for k, (lit, watts) in enumerate(stop_powers(scenario, line.route.stops), start=1):
-        served[k] = [scenario.sensors[i].id for i in np.sort(lit[watts * line.dwell_s[k] > _LISTED_SHARE * scenario.demand_j[lit]])]
+        served[k] = [
+            scenario.sensors[i].id
+            for i in np.sort(lit[watts * line.dwell_s[k] > _LISTED_SHARE * scenario.demand_j[lit]])
+        ]
     return served

@@ -44,10 +44,14 @@ def read_map(path: Path) -> tuple[list[tuple[Point, ...]], list[str]]:
     steps = np.diff(np.pad(blocked, ((0, 0), (1, 1))).astype(np.int8), axis=1)
     (row, left), (_, right) = np.nonzero(steps == 1), np.nonzero(steps == -1)
     if len(row) > _MOST_RUNS:
-        raise InputError(f"image: has more than {_MOST_RUNS:,} runs of blocked pixels; clean it or lower its resolution")
+        raise InputError(
+            f"image: has more than {_MOST_RUNS:,} runs of blocked pixels; clean it or lower its resolution"
+        )
     shape = shapely.union_all(shapely.box(left - 1, row - 1, right - 1, row))
     shape = shapely.make_valid(shape.simplify(0.75).buffer(0.76, join_style="mitre", mitre_limit=1.5))
-    shape = shapely.affinity.rotate(shapely.affinity.scale(shape, resolution, resolution, origin=(0, 0)), origin[2], (0, 0), True)
+    shape = shapely.affinity.rotate(
+        shapely.affinity.scale(shape, resolution, resolution, origin=(0, 0)), origin[2], (0, 0), True
+    )
     pieces = _without_holes(shapely.affinity.translate(shape, origin[0], origin[1]))
     return [tuple(map(tuple, shapely.get_coordinates(piece)[:-1].round(6).tolist())) for piece in pieces], notes
 
@@ -63,7 +67,7 @@ def _pixels(path: Path) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
         if image.width * image.height > MAX_PIXELS:
             raise InputError(f"has more than the limit of {MAX_PIXELS:,} pixels")
         if image.mode.startswith("I"):  # 16 bits a pixel
-            return np.asarray(image, dtype=np.float32) / 257, np.ones((image.height, image.width), dtype=bool)
+            return (np.asarray(image) / 257).astype(np.float32), np.ones((image.height, image.width), dtype=bool)
         channels = np.asarray(image.convert("RGBA"))
     except InputError:
         raise
@@ -93,5 +97,8 @@ def _without_holes(shape: shapely.Geometry) -> list[shapely.Polygon]:
         else:
             (left, bottom, right, top), hole = part.bounds, part.interiors[len(part.interiors) // 2].bounds
             cut = (hole[0] + hole[2]) / 2
-            waiting += [part.intersection(shapely.box(a, bottom - 1, b, top + 1)) for a, b in ((left - 1, cut), (cut, right + 1))]
+            waiting += [
+                part.intersection(shapely.box(a, bottom - 1, b, top + 1))
+                for a, b in ((left - 1, cut), (cut, right + 1))
+            ]
     return done

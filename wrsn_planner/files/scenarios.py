@@ -51,7 +51,9 @@ class _Source:
 
     def path(self, key: str, name: object) -> Path:
         if self.folder is None or not isinstance(name, str):
-            raise InputError(f"{key}: {'must be given inline here' if isinstance(name, str) else 'expected a file name'}")
+            raise InputError(
+                f"{key}: {'must be given inline here' if isinstance(name, str) else 'expected a file name'}"
+            )
         exact = self.folder / name
         return exact if "\\" not in name else self.folder / name.replace("\\", "/")
 
@@ -71,7 +73,9 @@ def load_scenario(path: PathLike, **changes: Any) -> Scenario:
         if document is None:
             source.table, document = data, {"preset": DEFAULT_PRESET, "sensors": file.name}
         if isinstance(document, dict):
-            merged = {k: document[k] | v for k, v in changes.items() if k == "table" and isinstance(document.get(k), dict)}
+            merged = {
+                k: document[k] | v for k, v in changes.items() if k == "table" and isinstance(document.get(k), dict)
+            }
             document = document | changes | merged
         return _scenario(document, source)
 
@@ -117,7 +121,9 @@ def _exists(path: Path) -> bool:
 
 def _scenario_document(file: Path, data: bytes) -> Any:
     """The file's data if it is a scenario, or None if it is a table."""
-    if file.suffix.lower() in _DOCUMENT_ENDINGS or re.search(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', data, re.MULTILINE):
+    if file.suffix.lower() in _DOCUMENT_ENDINGS or re.search(
+        rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', data, re.MULTILINE
+    ):
         document = parse_document(decode(data))
         return None if geojson.is_table(document) and file.suffix.lower() == ".json" else document
     return None
@@ -162,12 +168,16 @@ def _with_preset(given: dict[str, Any], source: _Source) -> dict[str, Any]:
         own = given.get(key, {})
         if isinstance(own, dict) and own.get("model", values.get("model")) == values.get("model"):
             top[key] = values | own
-            if taken := ", ".join(f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items() if k not in own):
+            if taken := ", ".join(
+                f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items() if k not in own
+            ):
                 source.assumptions.append(f"{key}: {taken}")
     return top
 
 
-def _sensors(top: dict[str, Any], origin: Origin | None, source: _Source) -> tuple[tuple[Sensor, ...], Origin | None, bool]:
+def _sensors(
+    top: dict[str, Any], origin: Origin | None, source: _Source
+) -> tuple[tuple[Sensor, ...], Origin | None, bool]:
     """The sensors, the origin, and whether any took the default demand."""
     if not isinstance(top["sensors"], str):
         rows = items("sensors", top["sensors"], least=1)

@@ -25,7 +25,20 @@ _QUANTITIES = {
     "latitude": Quantity(["latitude", "lat"], ANGLE),
     "longitude": Quantity(["longitude", "lon", "lng", "long"], ANGLE),
     "height": Quantity(["z", "zpos", "posz", "height", "alt", "altitude", "elevation", "elev", "ele"], LENGTH),
-    "demand_j": Quantity("demand energydemand energy need required requiredenergy energyrequired energyneeded request".split(), ENERGY),
+    "demand_j": Quantity(
+        [
+            "demand",
+            "energydemand",
+            "energy",
+            "need",
+            "required",
+            "requiredenergy",
+            "energyrequired",
+            "energyneeded",
+            "request",
+        ],
+        ENERGY,
+    ),
     "deadline_s": Quantity(["deadline", "due", "duetime"], TIME),
     "capacity_j": Quantity(["capacity"], ENERGY),
     "level_j": Quantity(["level"], ENERGY),
@@ -58,7 +71,9 @@ def read_sensors(data: bytes, options: TableOptions, demand_j: object, origin: O
     if not in_metres:
         origin = _project(table, origin)
     if "height" in table.columns:
-        table.warnings.append(f"the height column {table.columns['height'].title!r} is ignored: planning is in the plane")
+        table.warnings.append(
+            f"the height column {table.columns['height'].title!r} is ignored: planning is in the plane"
+        )
     if "capacity_j" not in table.columns and "level_j" in table.columns:  # then it is more likely a floor of a building
         table.assumptions.append(f"ignored column: {table.columns.pop('level_j').title}")
 
@@ -106,7 +121,9 @@ def _guess_columns(demand_known: bool, rows: Sequence[Row]) -> str:
         return "x,y"
     texts = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in firsts]
     counted = all(text.isdecimal() and len(text) < 20 for text in texts) and len(set(texts)) == len(texts)
-    counted = counted and (max(map(int, texts)) - min(map(int, texts)) < 2 * len(texts) or any(t[0] == "0" != t for t in texts))
+    counted = counted and (
+        max(map(int, texts)) - min(map(int, texts)) < 2 * len(texts) or any(t[0] == "0" != t for t in texts)
+    )
     named = counted or sum(map(looks_numeric, firsts)) <= len(firsts) / 2
     if named and width == 3:
         return "id,x,y"

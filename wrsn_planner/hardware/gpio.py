@@ -28,7 +28,8 @@ class Pin:
             import gpiod
         except ImportError:
             raise InputError("gpiod is not installed: sudo apt install python3-libgpiod") from None
-        self._gpiod, self._line = gpiod, wiring.line
+        self._gpiod: Any = gpiod
+        self._line = wiring.line
         self._second = hasattr(gpiod, "request_lines")
         if not self._second and not hasattr(gpiod, "LINE_REQ_DIR_OUT"):
             raise InputError("this gpiod is an unrelated package of the same name: pip install 'gpiod>=2.0.2'")
@@ -52,7 +53,7 @@ class Pin:
         self._handle.release()
 
     def _find(self, label: str, devices: Path) -> str:
-        labels = {}
+        labels: dict[str, str] = {}
         for path in sorted(devices.glob("gpiochip*")):
             with self._gpiod.Chip(str(path)) as chip:
                 labels.setdefault(chip.get_info().label if self._second else chip.label(), str(path))
@@ -63,7 +64,7 @@ class Pin:
         raise FileNotFoundError(f"no GPIO chip is {sought}; found {', '.join(labels) or 'none'}")
 
     def _claim(self, path: str, wiring: Wiring) -> Any:
-        gpiod: Any = self._gpiod
+        gpiod = self._gpiod
         if self._second:
             direction, off = gpiod.line.Direction.OUTPUT, gpiod.line.Value.INACTIVE
             settings = gpiod.LineSettings(direction=direction, output_value=off, active_low=wiring.active_low)
@@ -83,5 +84,7 @@ def kernel_warning(modules: Path = Path("/sys/module")) -> str:
         values = []
     if values and all(value == "N" for value in values):
         return ""
-    found = "keeps a pin driven after its process dies" if values else "does not say if it releases a dead process's pin"
+    found = (
+        "keeps a pin driven after its process dies" if values else "does not say if it releases a dead process's pin"
+    )
     return f"this kernel {found}; set dtparam=strict_gpiod and fit a resistor, as docs/deployment.md describes"

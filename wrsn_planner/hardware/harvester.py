@@ -39,7 +39,9 @@ class EfficiencyCurve:
             points = []
             for where, row in read_table(read_bytes(path), _CURVE, TableOptions()).rows:
                 with located(f"{where}: "):
-                    points.append((number("dbm", row.get("dbm")), number("percent", row.get("percent"), least=0, most=100)))
+                    points.append(
+                        (number("dbm", row.get("dbm")), number("percent", row.get("percent"), least=0, most=100))
+                    )
             dbm, percent = zip(*sorted(points), strict=True)
             if 0 < max(percent) <= 1:
                 raise InputError("percent: no value is above 1; give the efficiency in percent, not as a share")
@@ -81,7 +83,9 @@ class Estimator:
             self._total_j[packet.node] += min(watts, before_w) * (now_s - before_s)
         self._last[packet.node] = (now_s, watts)
         total_j = self._total_j[packet.node]
-        return Report(sensor_id=self._sensors[packet.node], harvested_j=total_j, stamp_s=now_s, boot=self._boot, estimated=True)
+        return Report(
+            sensor_id=self._sensors[packet.node], harvested_j=total_j, stamp_s=now_s, boot=self._boot, estimated=True
+        )
 
     def interrupt(self) -> None:
         """The transmitter has gone off, so the time until the next packet earns nothing."""
@@ -94,7 +98,9 @@ def node_map(entries: Iterable[str]) -> dict[int, str]:
     for entry in filter(None, map(str.strip, entries)):
         node, sign, name = (part.strip() for part in entry.partition("="))
         if not sign or node not in tuple("01234567"):
-            raise InputError(f"nodes: {entry!r} should be NODE=SENSOR, where NODE is a board's switch setting from 0 to 7")
+            raise InputError(
+                f"nodes: {entry!r} should be NODE=SENSOR, where NODE is a board's switch setting from 0 to 7"
+            )
         if int(node) in sensors or name in sensors.values():
             raise InputError(f"nodes: {entry!r} repeats a node or a sensor")
         sensors[int(node)] = label("nodes", name)

@@ -21,7 +21,9 @@ class TransmitterSettings(Settings):
     """The transmitter node's parameters."""
 
     chip: str = setting("auto", "label or path of the GPIO chip; auto finds a Raspberry Pi's header")
-    line: int = setting(-1, "the BCM number of the pin that switches the transmitter's supply; it must be set", least=-1)
+    line: int = setting(
+        -1, "the BCM number of the pin that switches the transmitter's supply; it must be set", least=-1
+    )
     active_low: bool = setting(False, "the switch is on when the pin is low, as on many relay boards")
     warm_up_s: float = setting(0.5, "from switching on until a dwell starts to count", least=0)
     max_on_s: float = setting(600.0, "the longest time on at a stretch", above=0)

@@ -40,10 +40,17 @@ class Dwell:
     """
 
     def __init__(
-        self, scenario: Scenario, orders: Orders, stop: Stop, pose: Pose, network: Network, patience_s: float, turn_s: float
+        self,
+        scenario: Scenario,
+        orders: Orders,
+        stop: Stop,
+        pose: Pose,
+        network: Network,
+        patience_s: float,
+        turn_s: float,
     ) -> None:
         self.elapsed_s = 0.0
-        self._planned_s = stop.dwell_s
+        self._planned_s, self._spinning = stop.dwell_s, turn_s > 0
         self._targets: dict[str, _Target] = {}
         radio, xy = scenario.radio.scaled(orders.power_scale), positions(network)
         wanted = remaining_j(network) * ENERGY_MARGIN
@@ -77,7 +84,8 @@ class Dwell:
 
     def left_s(self, network: Network) -> float:
         """How much longer the dwell should take, as far as is known. Zero ends it."""
-        left = 0.0
+        # A spin that is all but over is finished, since only whole turns give every bearing its share.
+        left = self._planned_s - self.elapsed_s if self._spinning and self.elapsed_s > 0.97 * self._planned_s else 0.0
         for sensor in network.sensors:
             target = self._targets.get(sensor.id)
             if target is None or sensor.state != "waiting":

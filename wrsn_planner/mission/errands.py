@@ -38,8 +38,8 @@ class Errands:
         """Make the visits from number `first` on."""
         if self._scenario.by_contact and not first:
             yield from self._refill()
-        for self.visit in range(first, len(self.visits)):
-            visit, last = self.visits[self.visit], self.visit == len(self.visits) - 1
+        for number, visit in enumerate(self.visits[first:], start=first):
+            self.visit, last = number, number == len(self.visits) - 1
             on_progress()
             if visit.passing and not last and self._settings.base == "nav2":
                 continue  # Nav2 finds its own way round obstacles
@@ -63,7 +63,9 @@ class Errands:
         assert senses.network is not None
         spinning = stop.yaw is None and self._scenario.radio.beam_deg < 360
         turn_s = math.tau / settings.turn_rad_s if spinning else 0.0
-        dwell = Dwell(self._scenario, self.orders, stop, senses.here, senses.network, settings.report_patience_s, turn_s)
+        dwell = Dwell(
+            self._scenario, self.orders, stop, senses.here, senses.network, settings.report_patience_s, turn_s
+        )
         velocity = (0.0, dwell.spin_rate(settings.turn_rad_s) if spinning else 0.0)
         confirmed_s = senses.clock_s
         while left_s := dwell.left_s(senses.network):

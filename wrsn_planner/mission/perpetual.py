@@ -31,7 +31,18 @@ def trial_network(scenario: Scenario, network: Network) -> Network:
     """The network as it will be when the first sensor reaches its threshold, with that round's demands."""
     due_s = max(0.0, min((_seconds_left(scenario, sensor) for sensor in _draining(network)), default=0.0))
     wanted = {r.sensor_id: r.demand_j for r in round_requests(scenario, network, network.elapsed_s + due_s, 0.0)}
-    sensors = (SensorState(id=s.id, x=s.x, y=s.y, demand_j=wanted.get(s.id, 0.0), capacity_j=s.capacity_j, level_j=s.level_j, drain_w=s.drain_w) for s in _draining(network))
+    sensors = (
+        SensorState(
+            id=s.id,
+            x=s.x,
+            y=s.y,
+            demand_j=wanted.get(s.id, 0.0),
+            capacity_j=s.capacity_j,
+            level_j=s.level_j,
+            drain_w=s.drain_w,
+        )
+        for s in _draining(network)
+    )
     return replace(network, sensors=tuple(sensors))
 
 

@@ -26,7 +26,11 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0) -> Scena
     """
     vehicle = scenario.vehicle
     if scenario.by_contact:  # a relay has no slack to give, but a base that brakes gently is longer on the way
-        return replace(scenario, vehicle=replace(vehicle, travel_w=1.5 * vehicle.travel_w)) if vehicle.accel_m_s2 else scenario
+        return (
+            replace(scenario, vehicle=replace(vehicle, travel_w=1.5 * vehicle.travel_w))
+            if vehicle.accel_m_s2
+            else scenario
+        )
     radio, near_m = scenario.radio, min(margin_m, 0.1)
     standoff_m = vehicle.standoff_m and vehicle.standoff_m + near_m
     if radio.beam_deg < 360:  # from very near, a small error in position leaves the sensor outside the beam

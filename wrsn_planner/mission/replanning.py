@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from ..model.errors import InfeasibleError
 from ..model.plan import Plan, Route, Start
 from ..model.replay import replay
-from ..model.scenario import OBJECTIVES, Scenario
+from ..model.scenario import Scenario
 from ..planners.legs import Legs
 from ..planners.repair import redwell
 from ..planners.solve import solve
@@ -42,7 +42,7 @@ def carry_out(task: Task) -> Solution:
 
     In a first plan a sensor that cannot be served is an error. Later it must not stop the others being served.
     """
-    scenario, left_out = task.scenario, {}
+    scenario, left_out = task.scenario, dict[str, str]()
     if task.names:
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=len(task.names)))
     current = task.current and _renamed(task.current, task.names, scenario.charger_names(len(task.names)))
@@ -78,12 +78,10 @@ def _kept(scenario: Scenario, current: Plan, new: Plan, least_gain: float) -> Pl
     kept = current if scenario.objective == "utility" else redwell(scenario, current)
     if kept is None or not (result := replay(scenario, kept)).feasible:
         return None
-    metric = OBJECTIVES[scenario.objective] if scenario.objective != "chargers" else "energy_j"
-    old, best = getattr(result.metrics, metric), getattr(new.metrics, metric)
-    if scenario.objective == "utility":  # sensors that are served count in both, and a share of one is worth having
-        good_enough = old >= best - least_gain
-    else:
-        good_enough = old * (1 - least_gain) <= best
+    (old, old_j), (best, best_j) = scenario.rank(result.metrics), scenario.rank(new.metrics)
+    # Sensors that are already served count toward both utilities, so there the gain is a share of one sensor.
+    slack = least_gain * (1.0 if scenario.objective == "utility" else old)
+    good_enough = old_j * (1 - least_gain) <= best_j if scenario.objective == "chargers" else old - slack <= best
     return replace(kept, algorithm=new.algorithm, metrics=result.metrics) if good_enough else None
 
 

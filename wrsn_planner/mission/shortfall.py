@@ -1,6 +1,5 @@
 """Watch the plan in force for what it will no longer do, and bound the effort spent on any one sensor."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 
@@ -68,7 +67,7 @@ class Effort:
         for sensor in (network.sensors[k] for k in short):
             key = (sensor.id, sensor.change)
             self._visits[key] += 1
-            self._fruitless[key] += sensor.remaining_j > 0.95 * self._remaining_j.get(sensor.id, math.inf)
+            self._fruitless[key] += sensor.remaining_j > 0.95 * self._remaining_j.get(sensor.id, sensor.demand_j)
             if self._fruitless[key] >= self._limit or self._visits[key] >= _MOST_VISITS:
                 got = f"it has only {sensor.received_j / sensor.demand_j:.0%} of its demand"
                 hopeless[sensor.id] = (

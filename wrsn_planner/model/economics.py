@@ -34,7 +34,9 @@ def effectiveness(scenario: Scenario, result: Replay) -> float:
 
 def unit_cost(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> float:
     """Eq. 20: what it costs to charge one sensor once, over the network's life."""
-    charger = (150.0 if any(move.via for move in plan.transfers) else 100.0) if prices.charger is None else prices.charger
+    charger = (
+        (150.0 if any(move.via for move in plan.transfers) else 100.0) if prices.charger is None else prices.charger
+    )
     cycle = result.metrics.energy_j / _JOULES_A_KWH * prices.kwh + result.metrics.chargers * charger / prices.cycles
     return cycle / max(len(scenario.sensors), 1)
 

@@ -9,7 +9,7 @@ from typing import Any
 import serial
 from std_msgs.msg import String
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..hardware.access_point import PacketParser
 from ..hardware.harvester import P2110B, EfficiencyCurve, Estimator, node_map
@@ -26,7 +26,9 @@ class AccessPointSettings(Settings):
     baud: int = setting(19200, "the kit's firmware sends at 19200", above=0)
     nodes: str = setting("", 'which board is which sensor, as in "1=s1, 2=s2"')
     efficiency_curve: str = setting("", "a table of dbm and percent, in place of the P2110B data sheet's")
-    longest_gap_s: float = setting(15.0, "a board that was silent for longer is credited nothing for that time", above=0)
+    longest_gap_s: float = setting(
+        15.0, "a board that was silent for longer is credited nothing for that time", above=0
+    )
 
 
 class AccessPointNode(MissionNode):
@@ -55,9 +57,13 @@ class AccessPointNode(MissionNode):
             if report := self._estimator.report(packet, now_s):
                 reports.append(convert.to_ros(report, msg.HarvestReport))
             else:
-                self.get_logger().warning(f"node {packet.node} is not in the parameter nodes", throttle_duration_sec=30.0)
+                self.get_logger().warning(
+                    f"node {packet.node} is not in the parameter nodes", throttle_duration_sec=30.0
+                )
             if packet.watts is None:
-                self.get_logger().warning(f"node {packet.node}: too weak or too strong to read", throttle_duration_sec=30.0)
+                self.get_logger().warning(
+                    f"node {packet.node}: too weak or too strong to read", throttle_duration_sec=30.0
+                )
         if reports:
             self._reports_out.publish(msg.HarvestReports(reports=reports))
         return math.inf
@@ -69,7 +75,10 @@ class AccessPointNode(MissionNode):
     def _read(self) -> bytes:
         try:
             if self._port is None and self.due("open", time.monotonic(), 0.5):
-                self._port, self._parser = serial.Serial(self._settings.port, self._settings.baud, timeout=0), PacketParser()
+                self._port, self._parser = (
+                    serial.Serial(self._settings.port, self._settings.baud, timeout=0),
+                    PacketParser(),
+                )
                 self.get_logger().info(f"reading {self._settings.port}; energies are estimated from signal strength")
             return self._port.read(4096) if self._port else b""
         except (OSError, ValueError) as error:

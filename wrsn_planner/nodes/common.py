@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..mission.settings import Settings
 from ..model.errors import InputError

@@ -10,7 +10,7 @@ from geometry_msgs.msg import Point, PoseStamped
 from geometry_msgs.msg import Pose as PoseMsg
 from std_msgs.msg import Header
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..files.documents import parse_document
 from ..files.scenarios import scenario_from_data, scenario_to_data
@@ -143,4 +143,6 @@ def _route_to_ros(route: Route) -> Any:
 def _route_from_ros(message: Any) -> Route:
     stops = tuple(from_ros(s, Stop, yaw=s.yaw if s.aimed else None, leave_s=s.leave_s or None) for s in message.stops)
     battery = None if message.start_battery_j == UNKNOWN else message.start_battery_j
-    return Route(message.charger, stops, Start(message.start_x, message.start_y, battery) if message.has_start else None)
+    return Route(
+        message.charger, stops, Start(message.start_x, message.start_y, battery) if message.has_start else None
+    )

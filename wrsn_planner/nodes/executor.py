@@ -13,7 +13,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..mission.executor import Executor
 from ..mission.messages import HandOver, PlannerStatus, Pose, Status
@@ -58,7 +58,9 @@ class ExecutorNode(MissionNode):
         self._moved_s = -math.inf
         self._nav2 = self._connect_nav2() if settings.base == "nav2" else None
 
-        self._velocity_out = self.create_publisher(TwistStamped if self._base.stamped_cmd_vel else Twist, "cmd_vel", LATEST)
+        self._velocity_out = self.create_publisher(
+            TwistStamped if self._base.stamped_cmd_vel else Twist, "cmd_vel", LATEST
+        )
         self._lease_out = self.create_publisher(msg.TransmitterLease, "transmitter/lease", LATEST)
         self._waypoint_out = self.create_publisher(PoseStamped, "waypoint", LATCHED)
         self._status_out = self.create_publisher(msg.ChargerStatus, f"{shared}charger_status", QUEUE)
@@ -71,7 +73,9 @@ class ExecutorNode(MissionNode):
 
     def tick(self, now_s: float) -> float:
         command = self._logic.tick(now_s)
-        self._lease_out.publish(msg.TransmitterLease(stamp=convert.time_to_ros(now_s), duration_s=self._logic.lease_s()))
+        self._lease_out.publish(
+            msg.TransmitterLease(stamp=convert.time_to_ros(now_s), duration_s=self._logic.lease_s())
+        )
         self._drive(command, now_s)
         if command.hand_over:
             self._offer_out.publish(convert.to_ros(command.hand_over, msg.HandOver))
@@ -87,7 +91,7 @@ class ExecutorNode(MissionNode):
             self._lease_out.publish(msg.TransmitterLease(stamp=convert.time_to_ros(self.now_s())))
             self._moved_s = self.now_s()
             self._drive(Command(state="cancelled"), self.now_s())
-            if self._nav2:
+            if self._nav2 and self.executor:
                 self.executor.spin_once(timeout_sec=0.0)
             time.sleep(0.03)
 
@@ -95,7 +99,9 @@ class ExecutorNode(MissionNode):
         logic = self._logic
         self.listen(msg.Mission, f"{shared}mission", self._on_mission, LATCHED)
         self.listen(msg.Plan, f"{shared}charging_plan", lambda m: logic.on_orders(convert.orders_from_ros(m)), LATCHED)
-        self.listen(msg.NetworkState, f"{shared}network", lambda m: logic.on_network(convert.network_from_ros(m)), LATCHED)
+        self.listen(
+            msg.NetworkState, f"{shared}network", lambda m: logic.on_network(convert.network_from_ros(m)), LATCHED
+        )
         self.listen(Empty, f"{shared}monitor_heartbeat", lambda _: logic.on_monitor_heartbeat(), LATEST)
         self.listen(
             msg.PlannerStatus,
@@ -103,8 +109,12 @@ class ExecutorNode(MissionNode):
             lambda m: logic.on_planner(convert.from_ros(m, PlannerStatus)),
             LATEST,
         )
-        self.listen(msg.ChargerStatus, f"{shared}charger_status", lambda m: logic.on_partner(convert.from_ros(m, Status)), QUEUE)
-        self.listen(msg.HandOver, f"{shared}handover/done", lambda m: logic.on_handed_over(convert.from_ros(m, HandOver)), QUEUE)
+        self.listen(
+            msg.ChargerStatus, f"{shared}charger_status", lambda m: logic.on_partner(convert.from_ros(m, Status)), QUEUE
+        )
+        self.listen(
+            msg.HandOver, f"{shared}handover/done", lambda m: logic.on_handed_over(convert.from_ros(m, HandOver)), QUEUE
+        )
         self.listen(Bool, f"{shared}emergency_stop", lambda m: logic.on_emergency_stop(m.data), QUEUE)
         self.listen(msg.TransmitterState, "transmitter/state", lambda m: logic.on_transmitter(m.state), BEST_EFFORT)
         self.listen(BatteryState, "battery_state", self._on_battery, LATEST if self.lockstep else BEST_EFFORT)

@@ -25,5 +25,11 @@ def mission_node(executable: str, **options: Any) -> Node:
         return [EmitEvent(event=Shutdown(reason=f"the {executable} node has ended"))]
 
     return Node(
-        package=PACKAGE, executable=executable, output="screen", respawn=revivable, respawn_delay=0.5, on_exit=on_exit, **options
+        package=PACKAGE,
+        executable=executable,
+        output="screen",
+        respawn=revivable,
+        respawn_delay=0.5,
+        on_exit=on_exit,
+        **options,
     )

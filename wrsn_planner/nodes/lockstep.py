@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from .common import LATEST, QUEUE, MissionNode
 

@@ -33,7 +33,9 @@ def plan_markers(scenario: Scenario, plan: Plan) -> MarkerArray:
     ]
     for route in plan.routes:
         stops = [stop.position for stop in route.stops if stop.dwell_s]
-        markers.append(_marker(f"{route.charger}/tour", Marker.LINE_STRIP, route.corners(scenario.depot), size / 5, _BLUE))
+        markers.append(
+            _marker(f"{route.charger}/tour", Marker.LINE_STRIP, route.corners(scenario.depot), size / 5, _BLUE)
+        )
         markers.append(_marker(f"{route.charger}/stops", Marker.SPHERE_LIST, stops, 0.8 * size, _BLUE))
     return MarkerArray(markers=[Marker(action=Marker.DELETEALL), *(marker for marker in markers if marker.points)])
 

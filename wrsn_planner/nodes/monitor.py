@@ -10,7 +10,7 @@ from geometry_msgs.msg import PointStamped
 from std_msgs.msg import Empty
 from visualization_msgs.msg import MarkerArray
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..files.history import load_history
 from ..mission.messages import Network, PlannerStatus, Report, Request, Status, Truth
@@ -94,7 +94,9 @@ class MonitorNode(MissionNode):
             self._progress = progress
             self.get_logger().info(f"{progress} at {network.elapsed_at(now_s):,.0f} s")
         error = monitor.book.error or monitor.planner.error or (network.reason if network.outcome == "failed" else "")
-        stuck = [f"{s.charger} {s.state}: {s.detail}" for s in monitor.chargers.values() if s.stopped or s.state == "holding"]
+        stuck = [
+            f"{s.charger} {s.state}: {s.detail}" for s in monitor.chargers.values() if s.stopped or s.state == "holding"
+        ]
         warning = monitor.planner.warning or "; ".join(stuck)
         values = {
             "outcome": network.outcome,
@@ -138,8 +140,9 @@ class MonitorNode(MissionNode):
             self._monitor.on_status(convert.from_ros(message, Status))
 
     def _on_reports(self, message: Any) -> None:
-        for report in message.reports if self._monitor else ():
-            self._monitor.on_report(convert.from_ros(report, Report))
+        if self._monitor:
+            for report in message.reports:
+                self._monitor.on_report(convert.from_ros(report, Report))
 
     def _on_request(self, message: Any) -> None:
         self._urgent = True

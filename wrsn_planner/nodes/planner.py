@@ -13,7 +13,8 @@ from rclpy.task import Future
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from wrsn_planner import msg, srv
+import wrsn_planner.msg as msg
+import wrsn_planner.srv as srv
 
 from ..files.plans import load_plan
 from ..files.scenarios import load_scenario
@@ -35,7 +36,9 @@ class PlannerNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("planner")
         self.declare_lockstep()
-        scenario_file = self.declare(Param("scenario", str, "", "scenario file or example; if empty, wait for make_plan"))
+        scenario_file = self.declare(
+            Param("scenario", str, "", "scenario file or example; if empty, wait for make_plan")
+        )
         plan_file = self.declare(Param("plan", str, "", "a saved plan to use as the first"))
         algorithm = self.declare(Param("algorithm", str, DEFAULT_ALGORITHM, "see `wrsn algorithms`"), read_only=False)
         self._params: dict[str, Param] = {}

@@ -12,7 +12,7 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..mission.messages import HandOver, Network, Pose
 from ..mission.settings import Settings, setting
@@ -156,7 +156,9 @@ class SimulatorNode(MissionNode):
                 battery = BatteryState(percentage=float(charger.battery_j / capacity), present=True)
                 self._out[name, "battery"].publish(battery)
         if with_reports and (reports := world.field.reports(world.now_s)):
-            self._reports_out.publish(msg.HarvestReports(reports=[convert.to_ros(r, msg.HarvestReport) for r in reports]))
+            self._reports_out.publish(
+                msg.HarvestReports(reports=[convert.to_ros(r, msg.HarvestReport) for r in reports])
+            )
         for request in world.requests():
             self._requests_out.publish(convert.to_ros(request, msg.SensorRequest))
         if world.finished and not self._ended and not self._settings.stay:

@@ -7,7 +7,7 @@ from typing import Any
 
 from std_msgs.msg import Bool
 
-from wrsn_planner import msg
+import wrsn_planner.msg as msg
 
 from ..hardware.gpio import kernel_warning
 from ..hardware.lease import LONGEST_LEASE_S
@@ -51,7 +51,9 @@ class TransmitterNode(MissionNode):
         age_s = abs(self.now_s() - convert.time_from_ros(message.stamp))
         left_s = min(message.duration_s, LONGEST_LEASE_S) - age_s
         if message.duration_s > 0 >= left_s:
-            self.get_logger().warning(f"a lease is {age_s:.2f} s off this clock, so it is void", throttle_duration_sec=5.0)
+            self.get_logger().warning(
+                f"a lease is {age_s:.2f} s off this clock, so it is void", throttle_duration_sec=5.0
+            )
         self._transmitter.lease(0.0 if self._emergency else left_s)
 
     def _on_emergency(self, message: Bool) -> None:

@@ -101,7 +101,8 @@ class Dwells:
 def least_dwells(rates: sparse.spmatrix, needs: Floats | None = None, time_limit_s: float = 60.0) -> Dwells | None:
     """The least total dwell that gives each sensor its need, or None if there is none or time runs out.
 
-    `rates[i, j]` is the share of sensor i's demand that arrives in a second at stop j. `needs` are shares, 1 by default.
+    `rates[i, j]` is the share of sensor i's demand that arrives in a second at stop j.
+    `needs` are shares too, and 1 by default.
     """
     from scipy.optimize import linprog
 

@@ -22,7 +22,7 @@ _QUADRANTS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
-    """`points` above the floor, at most one near each sensor, with their `values`. No point in the plane is above `ceiling`."""
+    """`points` above the floor, at most one near each sensor, and their `values`. No point is above `ceiling`."""
 
     points: Floats
     values: Floats
@@ -102,7 +102,7 @@ def _upper_values(
     nearest = np.hypot(np.maximum(ax - half, 0.0), np.maximum(ay - half, 0.0))
     nearest = np.maximum(nearest, scenario.vehicle.standoff_m - TOLERANCE)
     most = weights * radio.most_watts(nearest)
-    uppers = np.bincount(cell, most, count)
+    uppers = np.bincount(cell, most, count).astype(float)
     if radio.model == "friis":
         centre, farthest = np.hypot(dx, dy), np.hypot(ax + half, ay + half)
         slope = (weights * radio.watts(farthest) - most) / np.maximum(farthest - nearest, 1e-300)

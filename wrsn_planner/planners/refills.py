@@ -15,7 +15,9 @@ from .legs import Legs
 _MOST_TRIPS = 20_000
 
 
-def with_refills(scenario: Scenario, legs: Legs, stops: Sequence[Stop], start: Start | None, share: bool = True) -> list[Stop]:
+def with_refills(
+    scenario: Scenario, legs: Legs, stops: Sequence[Stop], start: Start | None, share: bool = True
+) -> list[Stop]:
     """`stops` in their order, cut into trips. A dwell too long for one battery takes several.
 
     With `share`, any dwell may be shared between two trips, if emptying the battery on each trip costs less.
@@ -29,13 +31,20 @@ def with_refills(scenario: Scenario, legs: Legs, stops: Sequence[Stop], start: S
         raise InfeasibleError("the battery holds too little to reach the depot")
     stops, home_j = _in_portions(scenario, legs, stops)
     xy = np.array([stop.position for stop in stops])
-    tour = _Tour(scenario, stops, home_j, legs.energies_j(np.vstack([first, xy[:-1]]), xy).tolist(), battery, legs.energy_j(first, scenario.depot))
+    tour = _Tour(
+        scenario,
+        stops,
+        home_j,
+        legs.energies_j(np.vstack([first, xy[:-1]]), xy).tolist(),
+        battery,
+        legs.energy_j(first, scenario.depot),
+    )
     return min([tour.cut_between_stops(), *([tour.cut_when_empty()] if share else [])], key=lambda cut: cut[0])[1]
 
 
 @dataclass(frozen=True)
 class _Tour:
-    """For each stop, the energy from the depot and from the stop before. Each way to cut it returns its driving energy."""
+    """For each stop, the energy from the depot and from the stop before. A cut returns its driving energy."""
 
     scenario: Scenario
     stops: list[Stop]

@@ -31,7 +31,7 @@ def draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
             sizes = [10 + 70 * stop.dwell_s / longest for stop in stops]
             label = None if k else "stop (area: dwell)"
             spots = np.array([stop.position for stop in stops])
-            axes.scatter(*spots.T, sizes, "white", edgecolors=colour(k), zorder=3, label=label)
+            axes.scatter(spots[:, 0], spots[:, 1], s=sizes, c="white", edgecolors=colour(k), zorder=3, label=label)
             _draw_ranges(axes, scenario, stops, colour(k), labelled=not k)
     axes.set_title(headline(scenario, plan.algorithm, result.metrics), fontsize=11)
 
@@ -56,7 +56,7 @@ def draw_field(axes: Axes, scenario: Scenario, charged: NDArray[np.bool_]) -> No
     size = float(np.clip(2500 / max(len(charged), 1), 2, 30))
     for chosen, shade, marker, label in ((charged, CHARGED, "o", "sensor"), (~charged, SHORT, "x", "sensor, not full")):
         if chosen.any():
-            axes.scatter(*scenario.xy[chosen].T, size, shade, marker=marker, zorder=4, label=label)
+            axes.scatter(scenario.xy[chosen, 0], scenario.xy[chosen, 1], s=size, c=shade, marker=marker, zorder=4, label=label)
     if len(scenario.sensors) <= _MOST_LABELS:
         for sensor in scenario.sensors:
             axes.annotate(literal(sensor.id), (sensor.x, sensor.y), (5, 5), textcoords="offset points", fontsize=8)

@@ -22,8 +22,9 @@ def sweep_figure(sweep: Sweep, means: Sequence[Mean]) -> Figure:
         axes, shown = figure.add_subplot(rows, columns, panel), [mean for mean in means if mean.figure == name]
         for k, label in enumerate(series):
             if points := sorted((mean.value, mean.mean, mean.half_width) for mean in shown if mean.series == label):
-                style = {"color": colour(k), "marker": _MARKERS[k % len(_MARKERS)], "markersize": 4, "capsize": 3}
-                axes.errorbar(*zip(*points, strict=True), label=label, **style)
+                x, y, error = zip(*points, strict=True)
+                marker = _MARKERS[k % len(_MARKERS)]
+                axes.errorbar(x, y, error, color=colour(k), marker=marker, markersize=4, capsize=3, label=label)
         if shown and max(mean.mean for mean in shown) > 50 * min(mean.mean for mean in shown) > 0:
             axes.set_yscale("log")
         if max(sweep.values) > 50 * min(sweep.values):

@@ -24,6 +24,8 @@ def draw_time_space(axes: Axes, scenario: Scenario, plan: Plan) -> None:
     for to_sensor, shade, marker, label in ((True, CHARGED, "o", "sensor charged"), (False, "black", "D", "hand-over")):
         if chosen := [move for move in moves if (move.taker not in result.timelines) == to_sensor]:
             spots = np.array([result.timelines[move.giver].at(move.at_s)[0] for move in chosen]) - scenario.depot
-            axes.scatter([move.at_s for move in chosen], spots @ along, size, shade, marker=marker, zorder=3, label=label)
+            axes.scatter(
+                [move.at_s for move in chosen], spots @ along, size, shade, marker=marker, zorder=3, label=label
+            )
     axes.set(xlabel="time (s)", ylabel="distance from the depot (m)")
     axes.set_title(headline(scenario, plan.algorithm, result.metrics), fontsize=11)

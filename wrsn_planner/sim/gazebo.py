@@ -35,7 +35,9 @@ def world_sdf(scenario: Scenario, names: Sequence[str]) -> str:
     _shape(ground, "floor", "plane", {"normal": (0, 0, 1), "size": (side, side)}, (0.8, 0.8, 0.8), bits=_ALL_BITS)
     _shape(ground, "depot", "box", {"size": (0.5, 0.5, 0.002)}, (0.2, 0.2, 0.2))
     for k, sensor in enumerate(scenario.sensors):
-        link = _static_link(world, f"sensor_{k + 1}_{re.sub(r'[^A-Za-z0-9]', '_', sensor.id)[:40]}", (sensor.x, sensor.y))
+        link = _static_link(
+            world, f"sensor_{k + 1}_{re.sub(r'[^A-Za-z0-9]', '_', sensor.id)[:40]}", (sensor.x, sensor.y)
+        )
         _shape(link, "board", "box", {"size": (0.06, 0.06, 0.02)}, (0.0, 0.6, 0.45), pose=(0, 0, 0.01, 0, 0, 0))
     solid = _ALL_BITS if scenario.vehicle.radius_m >= _LEAST_RADIUS_M else 0
     for k, corners in enumerate(scenario.obstacles):
@@ -50,11 +52,27 @@ def bridge_config(names: Sequence[str]) -> list[dict[str, str]]:
     """For ros_gz_bridge. The executor steers by the true pose, as it would by a localiser; wheel odometry drifts."""
     rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS")]
     for name in names:
-        rows.append((robot_topic(names, name, CMD_VEL), _gz_topic(name, CMD_VEL), "geometry_msgs/msg/Twist", "Twist", "ROS_TO_GZ"))
+        rows.append(
+            (
+                robot_topic(names, name, CMD_VEL),
+                _gz_topic(name, CMD_VEL),
+                "geometry_msgs/msg/Twist",
+                "Twist",
+                "ROS_TO_GZ",
+            )
+        )
         for ros, gz in ((ODOMETRY, TRUE_POSE), (TRUE_POSE, TRUE_POSE), (WHEEL_ODOMETRY, WHEEL_ODOMETRY)):
-            rows.append((robot_topic(names, name, ros), _gz_topic(name, gz), "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"))
+            rows.append(
+                (robot_topic(names, name, ros), _gz_topic(name, gz), "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS")
+            )
     return [
-        {"ros_topic_name": ros, "gz_topic_name": gz, "ros_type_name": kind, "gz_type_name": f"gz.msgs.{gz_kind}", "direction": way}
+        {
+            "ros_topic_name": ros,
+            "gz_topic_name": gz,
+            "ros_type_name": kind,
+            "gz_type_name": f"gz.msgs.{gz_kind}",
+            "direction": way,
+        }
         for ros, gz, kind, gz_kind, way in rows
     ]
 
@@ -64,20 +82,32 @@ def _gz_topic(name: str, topic: str) -> str:
 
 
 def _car(world: ET.Element, scenario: Scenario, name: str, bits: int) -> None:
-    """Wheels on the centre line, so that it turns on the spot, and a frictionless ball at each end, so that it cannot tip."""
+    """Wheels on the centre line, to turn on the spot, and a frictionless ball at each end, so that it cannot tip."""
     size = 0.9 * max(scenario.vehicle.radius_m, _LEAST_RADIUS_M)
     wheel, track = 0.25 * size, 1.4 * size
     model = _fill(_add(world, "model", name=name), pose=(*scenario.depot, 0, 0, 0, 0))
     body = _link(model, "base_link", (0, 0, wheel, 0, 0, 0), 3.0, 0.3 * 3.0 * size**2)
-    _shape(body, "chassis", "box", {"size": (1.5 * size, size, wheel)}, (0.0, 0.45, 0.7), (0, 0, wheel / 2, 0, 0, 0), bits)
+    _shape(
+        body, "chassis", "box", {"size": (1.5 * size, size, wheel)}, (0.0, 0.45, 0.7), (0, 0, wheel / 2, 0, 0, 0), bits
+    )
     _shape(body, "transmitter", "box", {"size": (0.04, 0.16, 0.17)}, (0.9, 0.9, 0.9), (0, 0, wheel + 0.085, 0, 0, 0))
     for end, x in (("front", 0.6 * size), ("rear", -0.6 * size)):  # a hair above the floor, so the wheels bear the load
-        ball = _shape(body, f"{end}_caster", "sphere", {"radius": wheel / 2}, (0.3, 0.3, 0.3), (x, 0, 5e-4 - wheel / 2, 0, 0, 0), bits)
+        ball = _shape(
+            body,
+            f"{end}_caster",
+            "sphere",
+            {"radius": wheel / 2},
+            (0.3, 0.3, 0.3),
+            (x, 0, 5e-4 - wheel / 2, 0, 0, 0),
+            bits,
+        )
         _fill(_add(_add(ball, "friction"), "ode"), mu=0, mu2=0)
     for side, y in (("left", track / 2), ("right", -track / 2)):
         link = _link(model, f"{side}_wheel", (0, y, wheel, 0, 0, 0), 0.3, 0.4 * 0.3 * wheel**2)
         _shape(link, "tyre", "sphere", {"radius": wheel}, (0.1, 0.1, 0.1), bits=bits)  # one contact point: no scrubbing
-        joint = _fill(_add(model, "joint", name=f"{side}_axle", type="revolute"), parent="base_link", child=f"{side}_wheel")
+        joint = _fill(
+            _add(model, "joint", name=f"{side}_axle", type="revolute"), parent="base_link", child=f"{side}_wheel"
+        )
         _fill(_add(joint, "axis"), xyz=(0, 1, 0))
     accel = scenario.vehicle.accel_m_s2 or 1.0
     _fill(
@@ -91,7 +121,11 @@ def _car(world: ET.Element, scenario: Scenario, name: str, bits: int) -> None:
         max_linear_acceleration=accel,
         min_linear_acceleration=-accel,
     )
-    _fill(_plugin(model, "odometry-publisher", "OdometryPublisher"), odom_topic=_gz_topic(name, TRUE_POSE), odom_frame="map")
+    _fill(
+        _plugin(model, "odometry-publisher", "OdometryPublisher"),
+        odom_topic=_gz_topic(name, TRUE_POSE),
+        odom_frame="map",
+    )
 
 
 def _walls(link: ET.Element, corners: Sequence[Point], bits: int) -> None:
@@ -99,11 +133,21 @@ def _walls(link: ET.Element, corners: Sequence[Point], bits: int) -> None:
     for k, ((x0, y0), (x1, y1)) in enumerate(zip(corners, [*corners[1:], corners[0]], strict=True)):
         if length := math.hypot(x1 - x0, y1 - y0):
             pose = ((x0 + x1) / 2, (y0 + y1) / 2, _WALL_HEIGHT_M / 2, 0, 0, math.atan2(y1 - y0, x1 - x0))
-            _shape(link, f"wall_{k}", "box", {"size": (length, _WALL_THICKNESS_M, _WALL_HEIGHT_M)}, (0.5, 0.5, 0.5), pose, bits)
+            _shape(
+                link,
+                f"wall_{k}",
+                "box",
+                {"size": (length, _WALL_THICKNESS_M, _WALL_HEIGHT_M)},
+                (0.5, 0.5, 0.5),
+                pose,
+                bits,
+            )
 
 
 def _static_link(world: ET.Element, name: str, position: Point) -> ET.Element:
-    return _add(_fill(_add(world, "model", name=name), static="true", pose=(*position, 0, 0, 0, 0)), "link", name="link")
+    return _add(
+        _fill(_add(world, "model", name=name), static="true", pose=(*position, 0, 0, 0, 0)), "link", name="link"
+    )
 
 
 def _link(model: ET.Element, name: str, pose: Sequence[float], mass_kg: float, inertia: float) -> ET.Element:
@@ -113,9 +157,15 @@ def _link(model: ET.Element, name: str, pose: Sequence[float], mass_kg: float, i
 
 
 def _shape(
-    link: ET.Element, name: str, kind: str, sizes: dict[str, Any], rgb: Sequence[float], pose: Sequence[float] = (0,) * 6, bits: int = 0
+    link: ET.Element,
+    name: str,
+    kind: str,
+    sizes: dict[str, Any],
+    rgb: Sequence[float],
+    pose: Sequence[float] = (0,) * 6,
+    bits: int = 0,
 ) -> ET.Element:
-    """Something to see and, with `bits`, to hit: two shapes collide if their bits overlap. Returns the surface of that."""
+    """Something to see and, with `bits`, to hit: two shapes collide if their bits overlap. Returns its surface."""
     visual = _fill(_add(link, "visual", name=f"{name}_visual"), pose=pose)
     _fill(_add(_add(visual, "geometry"), kind), **sizes)
     _fill(_add(visual, "material"), ambient=(*rgb, 1), diffuse=(*rgb, 1))

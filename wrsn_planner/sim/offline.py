@@ -34,7 +34,7 @@ class OfflineMission:
     ) -> None:
         self.mission = Mission("offline", scenario)
         settings = PlannerSettings(time_limit_s=time_limit_s, grace_s=0.0)
-        self.planner = Planner(self.mission, settings, algorithm, params or {}, _at_once)
+        self.planner = Planner(self.mission, settings, algorithm, params or {}, solve_at_once)
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
         self._folder = folder
         orders = self.planner.tick(0.0)
@@ -77,16 +77,19 @@ class OfflineMission:
         for request in self.world.requests():
             self.monitor.on_request(request)
         if network := self.monitor.tick(now_s):
-            for listener in (self.world, self.planner, *self.executors.values()):
-                listener.on_network(network)
+            self.world.on_network(network)
+            self.planner.on_network(network)
         for executor in self.executors.values():
+            if network:
+                executor.on_network(network)
             executor.on_monitor_heartbeat()
 
     def _tick_planner(self, now_s: float) -> None:
         orders = self.planner.tick(now_s)
         while self.planner.requests:
             self.monitor.on_request(self.planner.requests.popleft())
-        for listener in (self.monitor, *self.executors.values()):
+        listeners: list[Monitor | Executor] = [self.monitor, *self.executors.values()]
+        for listener in listeners:
             if orders:
                 listener.on_orders(orders)
             listener.on_planner(self.planner.status())
@@ -111,7 +114,8 @@ class OfflineMission:
         return now_s + command.valid_s
 
 
-def _at_once(solver: Callable[[Task], Solution], task: Task) -> "Future[Solution]":
+def solve_at_once(solver: Callable[[Task], Solution], task: Task) -> "Future[Solution]":
+    """In place of a thread."""
     future: Future[Solution] = Future()
     try:
         future.set_result(solver(task))

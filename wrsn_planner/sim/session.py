@@ -88,7 +88,9 @@ def prepare(scenario: Scenario, options: Options) -> Session:
     plan = options.plan and checked_plan(scenario, options.plan, planner.margin_m)
     if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:  # it says how many executors to start
         cautious = with_margins(scenario, planner.margin_m)
-        plan = solve(cautious, options.algorithm, params=options.params, time_limit_s=planner.time_limit_s, seed=planner.seed)
+        plan = solve(
+            cautious, options.algorithm, params=options.params, time_limit_s=planner.time_limit_s, seed=planner.seed
+        )
     names = [r.charger for r in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
     if not 0 < len(names) <= _MOST_EXECUTORS:
         raise InputError(f"the plan has {len(names)} chargers, and a simulation runs 1 to {_MOST_EXECUTORS}")

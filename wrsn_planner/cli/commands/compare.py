@@ -49,7 +49,9 @@ def run(args: argparse.Namespace) -> int:
             began = time.monotonic()
             runs.append((solve(scenario, algorithm, **limits), time.monotonic() - began))  # type: ignore[arg-type]
         except Exception as error:  # one algorithm, perhaps a plug-in, must not cost the others' results
-            failures.append(f"{algorithm.name}: {error if isinstance(error, InputError | InfeasibleError) else repr(error)}")
+            failures.append(
+                f"{algorithm.name}: {error if isinstance(error, InputError | InfeasibleError) else repr(error)}"
+            )
     for text in [*failures, *(f"{plan.algorithm}: {warning}" for plan, _ in runs for warning in plan.warnings)]:
         warnings.warn(text, stacklevel=1)
     if not runs:
@@ -57,7 +59,11 @@ def run(args: argparse.Namespace) -> int:
 
     runs.sort(key=lambda entry: scenario.rank(entry[0].metrics))
     rows = [_row(scenario, plan, seconds, prices) for plan, seconds in runs]
-    print(aligned([list(rows[0]), *([figure(v) if isinstance(v, float) else str(v) for v in row.values()] for row in rows)]))
+    print(
+        aligned(
+            [list(rows[0]), *([figure(v) if isinstance(v, float) else str(v) for v in row.values()] for row in rows)]
+        )
+    )
     write_atomically(folder / "comparison.csv", csv_text(rows))
     save_comparison(Comparison(scenario, runs), folder / COMPARISON_NAME)
     save_figure(plans_figure(scenario, [plan for plan, _ in runs]), folder / "comparison.png")
@@ -70,5 +76,8 @@ def _row(scenario: Scenario, plan: Plan, seconds: float, prices: Prices) -> dict
     row = {"algorithm": plan.algorithm} | asdict(result.metrics)
     if scenario.by_contact:
         del row["stops"], row["charge_time_s"]
-        row |= {"effectiveness": effectiveness(scenario, result), "unit_cost": unit_cost(scenario, plan, result, prices)}
+        row |= {
+            "effectiveness": effectiveness(scenario, result),
+            "unit_cost": unit_cost(scenario, plan, result, prices),
+        }
     return row | {"seconds": round(seconds, 2)}

@@ -10,7 +10,9 @@ from ..scenario_options import add_scenario_options, scenario_from
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_options(parser)
     parser.add_argument("plan", metavar="PLAN.json", help="the plan to export")
-    parser.add_argument("--out", required=True, metavar="FILE", help="its ending picks the format: .csv, .geojson, .yaml")
+    parser.add_argument(
+        "--out", required=True, metavar="FILE", help="its ending picks the format: .csv, .geojson, .yaml"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -22,9 +22,15 @@ _POOR_FIT = 0.3
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("table", metavar="MEASUREMENTS", help="a table with columns such as distance_cm and power_mW")
     parser.add_argument("--model", default="friis", choices=FIT_MODELS, help="default: %(default)s")
-    parser.add_argument("--transmit", type=float, default=3.0, metavar="WATTS", help="what the transmitter draws (default: 3)")
-    parser.add_argument("--rssi", action="store_true", help="the power is RF, as the access point prints it, not harvested")
-    parser.add_argument("--efficiency-curve", metavar="TABLE", help="with --rssi: dbm and percent, in place of the P2110B's")
+    parser.add_argument(
+        "--transmit", type=float, default=3.0, metavar="WATTS", help="what the transmitter draws (default: 3)"
+    )
+    parser.add_argument(
+        "--rssi", action="store_true", help="the power is RF, as the access point prints it, not harvested"
+    )
+    parser.add_argument(
+        "--efficiency-curve", metavar="TABLE", help="with --rssi: dbm and percent, in place of the P2110B's"
+    )
     parser.add_argument("--out", default="/dev/stdout", metavar="FILE.yaml", help="default: print it")
     parser.add_argument("--plot", nargs="?", const="fit.png", metavar="PICTURE", help="draw the fit (default: fit.png)")
     add_table_options(parser)
@@ -49,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
 
         save_figure(fit_figure(law, distance_m, watts), args.plot)
     block = yaml.safe_dump({"charging": {"model": law.model} | plain(law)}, sort_keys=False, default_flow_style=None)
-    comment = f"# Fitted to {len(errors)} measurements: {errors.mean():.0%} off on average, {errors.max():.0%} at worst.\n"
+    comment = (
+        f"# Fitted to {len(errors)} measurements: {errors.mean():.0%} off on average, {errors.max():.0%} at worst.\n"
+    )
     write_atomically(args.out, comment + block)
     return 0

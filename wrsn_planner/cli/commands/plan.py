@@ -28,7 +28,9 @@ def run(args: argparse.Namespace) -> int:
         from ...report.plan_plot import plotter
 
         outputs.append(plotter(args.plot))
-    plan = solve(scenario, args.algorithm, params=split_params(args.param), time_limit_s=args.time_limit, seed=args.seed)
+    plan = solve(
+        scenario, args.algorithm, params=split_params(args.param), time_limit_s=args.time_limit, seed=args.seed
+    )
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=1)
     if args.out:

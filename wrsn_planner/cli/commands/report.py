@@ -34,7 +34,11 @@ def run(args: argparse.Namespace) -> int:
 def _read(args: argparse.Namespace) -> tuple[str, Scenario, list[Run]]:
     source = Path(args.scenario)
     if source.is_dir():
-        source /= JOURNAL_NAME if (source / JOURNAL_NAME).exists() or not (source / COMPARISON_NAME).exists() else COMPARISON_NAME
+        source /= (
+            JOURNAL_NAME
+            if (source / JOURNAL_NAME).exists() or not (source / COMPARISON_NAME).exists()
+            else COMPARISON_NAME
+        )
     if source.suffix == ".jsonl":
         history = load_history(source)
         return "Mission", history.scenario, [mission_run(history)]
@@ -42,9 +46,15 @@ def _read(args: argparse.Namespace) -> tuple[str, Scenario, list[Run]]:
         with located(f"{source}: "):
             data = read_document(source)
             if isinstance(data, dict) and "routes" in data:
-                raise InputError("a plan does not hold its sensors; give the scenario first: wrsn report SCENARIO PLAN.json")
+                raise InputError(
+                    "a plan does not hold its sensors; give the scenario first: wrsn report SCENARIO PLAN.json"
+                )
             if isinstance(data, dict) and "runs" in data:
                 comparison = comparison_from_data(data)
-                return "Comparison", comparison.scenario, [plan_run(comparison.scenario, *run) for run in comparison.runs]
+                return (
+                    "Comparison",
+                    comparison.scenario,
+                    [plan_run(comparison.scenario, *run) for run in comparison.runs],
+                )
     scenario = scenario_from(args)
     return "Plan", scenario, [plan_run(scenario, load_plan(args.plan) if args.plan else solve(scenario))]

@@ -33,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    paper = choice("paper", next((name for name, others in _PAPERS.items() if args.paper in others), args.paper), _PAPERS)
+    paper = choice(
+        "paper", next((name for name, others in _PAPERS.items() if args.paper in others), args.paper), _PAPERS
+    )
     seeds = (2 if args.quick else 10) if args.seeds is None else whole("seeds", args.seeds, least=1, most=10_000)
     jobs, folder = whole("jobs", args.jobs, least=1, most=1024), Path(args.out or f"wrsn-out/{paper}")
     from ...experiments.runner import cases, means, run_cases, sweeps_of
@@ -55,6 +57,13 @@ def run(args: argparse.Namespace) -> int:
         cells = {(m.value, m.series): figure(m.mean) for m in found if m.figure == sweep.plotted[0]}
         values, series = (list(dict.fromkeys(part)) for part in zip(*cells, strict=True)) if cells else ([], [])
         print(f"\n{sweep.name}: {sweep.plotted[0]} ({sweep.title})")
-        print(aligned([[sweep.varied, *series], *([f"{v:g}", *(cells.get((v, s), "no plan") for s in series)] for v in values)]))
+        print(
+            aligned(
+                [
+                    [sweep.varied, *series],
+                    *([f"{v:g}", *(cells.get((v, s), "no plan") for s in series)] for v in values),
+                ]
+            )
+        )
     print(f"\nEvery run, the means and the plots are in {folder}")
     return 0

@@ -32,13 +32,16 @@ def _detect(text: str, is_header: Callable[[list[Cell]], bool]) -> str:
         except InputError:
             continue
 
-    def merit(delimiter: str) -> tuple[bool, int]:
-        numeric = sum(sum(map(looks_numeric, cells)) >= 2 for cells in heads[delimiter])
-        clean = sum(len(cells) > 1 and all(map(looks_numeric, cells[1:])) for cells in heads[delimiter])
-        return any(map(is_header, heads[delimiter])) and numeric > 0, numeric + clean
+    def numbers(delimiter: str) -> int:
+        rows = [cells for cells in heads[delimiter] if len(cells) > 1]
+        return sum((sum(map(looks_numeric, cells)) >= 2) + all(map(looks_numeric, cells[1:])) for cells in rows)
 
-    best = max(heads, key=merit, default=",")
-    return next((d for d in heads if any(map(is_header, heads[d]))), best) if merit(best) == (False, 0) else best
+    def has_table(delimiter: str) -> bool:
+        """A header with a row of several cells under it. A title with an x and a y in it has none."""
+        rows = heads[delimiter]
+        return any(is_header(cells) and (k == len(rows) or len(rows[k]) > 1) for k, cells in enumerate(rows, start=1))
+
+    return next(filter(has_table, heads), None) or max(heads, key=numbers, default=",")
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:

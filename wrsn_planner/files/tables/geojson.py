@@ -61,7 +61,9 @@ def _points(document: Any, quantities: Mapping[str, Quantity]) -> tuple[list[tup
         if "id" in feature and not any(column.quantity == "id" for column in named):
             kept["id"] = feature["id"]
         if len(spots) > 1:  # one id cannot name them all
-            kept = {k: v for k, v in kept.items() if k != "id" and k not in {c.title for c in named if c.quantity == "id"}}
+            kept = {
+                k: v for k, v in kept.items() if k != "id" and k not in {c.title for c in named if c.quantity == "id"}
+            }
         records += [(number, kept | dict(zip(axes, spot, strict=False))) for spot in spots]
     return records, skipped
 

@@ -8,9 +8,29 @@ from dataclasses import dataclass
 from ...model.errors import InputError
 from .sheet import Cell
 
-LENGTH = {"m": 1.0, "cm": 0.01, "mm": 1e-3, "dm": 0.1, "km": 1e3, "ft": 0.3048, "feet": 0.3048, "in": 0.0254, "yd": 0.9144}
+LENGTH = {
+    "m": 1.0,
+    "cm": 0.01,
+    "mm": 1e-3,
+    "dm": 0.1,
+    "km": 1e3,
+    "ft": 0.3048,
+    "feet": 0.3048,
+    "in": 0.0254,
+    "yd": 0.9144,
+}
 LENGTH |= {"inch": 0.0254, "inches": 0.0254, "metre": 1.0, "metres": 1.0, "meter": 1.0, "meters": 1.0}
-ENERGY = {"j": 1.0, "joule": 1.0, "joules": 1.0, "mj": 1e-3, "uj": 1e-6, "kj": 1e3, "wh": 3600.0, "mwh": 3.6, "kwh": 3.6e6}
+ENERGY = {
+    "j": 1.0,
+    "joule": 1.0,
+    "joules": 1.0,
+    "mj": 1e-3,
+    "uj": 1e-6,
+    "kj": 1e3,
+    "wh": 3600.0,
+    "mwh": 3.6,
+    "kwh": 3.6e6,
+}
 TIME = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "mins": 60.0, "minutes": 60.0}
 TIME |= {"h": 3600.0, "hr": 3600.0, "hrs": 3600.0, "hours": 3600.0, "d": 86400.0, "days": 86400.0}
 POWER = {"w": 1.0, "watts": 1.0, "mw": 1e-3, "uw": 1e-6, "nw": 1e-9}
@@ -56,7 +76,9 @@ def recognise(cells: Sequence[Cell], quantities: Mapping[str, Quantity]) -> list
             key = next((key for key, quantity in quantities.items() if name in quantity.names), None)
             if key and (not unit or quantities[key].units):
                 known = not unit or unit in (quantities[key].units or ())
-                columns.append(Column(number, str(cell), key, unit if known else None, quantities[key].names.index(name)))
+                columns.append(
+                    Column(number, str(cell), key, unit if known else None, quantities[key].names.index(name))
+                )
                 break
     return columns
 
@@ -73,9 +95,13 @@ def choose(columns: Sequence[Column], quantities: Mapping[str, Quantity]) -> dic
                 "rename it, or name the columns with --columns"
             )
         if len(usable) > 1 and (usable[0].rank == usable[1].rank or (quantity.units and key != "height")):
-            raise InputError(f"columns {usable[0].title!r} and {usable[1].title!r} could both be {key}; choose with --columns")
+            raise InputError(
+                f"columns {usable[0].title!r} and {usable[1].title!r} could both be {key}; choose with --columns"
+            )
         if usable:
             chosen[key] = usable[0]
             if re.search(r"\bM(J|W|Wh)\b", usable[0].title.replace("_", " ")) and not usable[0].title.isupper():
-                raise InputError(f"column {usable[0].title!r}: M could be milli or mega; write mJ or kJ, or use --columns")
+                raise InputError(
+                    f"column {usable[0].title!r}: M could be milli or mega; write mJ or kJ, or use --columns"
+                )
     return chosen

@@ -55,13 +55,17 @@ def read_table(data: bytes, layout: Layout, options: TableOptions) -> Table:
     if spare := [str(title) for k, title in enumerate(header) if k not in used and title not in ("", "-")]:
         assumptions.append(f"ignored column(s): {', '.join(spare[:8])}{', ...' if spare[8:] else ''}")
     numeric = [column.number for key, column in columns.items() if layout.quantities[key].units and key != "height"]
-    mark = options.decimal or decimal_mark((cells[k] for _, cells in rows for k in numeric if k < len(cells)), sheet.delimiter)
+    mark = options.decimal or decimal_mark(
+        (cells[k] for _, cells in rows for k in numeric if k < len(cells)), sheet.delimiter
+    )
 
     table = Table([], columns, assumptions, sheet.warnings)
     for number, cells in rows:
         where = f"{sheet.unit} {number}"
         if sheet.delimiter and any(cell != "" for cell in cells[len(header) :]):
-            raise InputError(f"{where}: has {len(cells)} cells for {len(header)} columns; check --delimiter and quoting")
+            raise InputError(
+                f"{where}: has {len(cells)} cells for {len(header)} columns; check --delimiter and quoting"
+            )
         table.rows.append((where, _values(where, cells, columns, layout, mark)))
     return table
 
@@ -90,7 +94,11 @@ def _split_header(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[
     headers = [k for k, (_, cells) in enumerate(head) if layout.is_header(cells) and not _is_data(cells)]
     at = max((k for k in headers if k < first_data), default=min(headers, default=None))
     if at is not None:
-        header = [cell for k, cell in enumerate(sheet.rows[at][1]) if k or cell not in ("#", "%", "//") or sheet.delimiter != " "]
+        header = [
+            cell
+            for k, cell in enumerate(sheet.rows[at][1])
+            if k or cell not in ("#", "%", "//") or sheet.delimiter != " "
+        ]
         rows = [row for row in sheet.rows[at + 1 :] if row[1] != sheet.rows[at][1] and not _is_comment(row[1])]
         return list(options.columns.split(",")) if options.columns else header, rows, []
     rows = [row for row in sheet.rows[first_data:] if not _is_comment(row[1])]
@@ -103,7 +111,9 @@ def _split_header(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[
     if above and len(names := [str(cell) for cell in above[-1] if cell != ""]) >= width - 1 > 0 and len(names) > 1:
         if any(map(looks_numeric, names)):
             raise InputError(f"{sheet.unit} {head[first_data - 1][0]}: has too few numbers for a row of data")
-        raise InputError(f"the header {','.join(names)[:120]!r} does not name {_needed(layout)}; say which is which with --columns")
+        raise InputError(
+            f"the header {','.join(names)[:120]!r} does not name {_needed(layout)}; say which is which with --columns"
+        )
     names_guessed = layout.guess([(number, cells[:width]) for number, cells in rows])
     return list(names_guessed.split(",")), rows, [f"no header, so the columns are {names_guessed} (see --columns)"]
 
@@ -131,10 +141,16 @@ def _units_row(cells: Sequence[Cell], columns: dict[str, Column], layout: Layout
         if units and unit and unit not in units:
             return None
         found[key] = Column(column.number, column.title, key, unit if units and unit else column.unit, column.rank)
-    return found if any(layout.quantities[k].units and c.number < len(cells) and cells[c.number] for k, c in found.items()) else None
+    return (
+        found
+        if any(layout.quantities[k].units and c.number < len(cells) and cells[c.number] for k, c in found.items())
+        else None
+    )
 
 
-def _values(where: str, cells: Sequence[Cell], columns: dict[str, Column], layout: Layout, mark: str) -> dict[str, float | str]:
+def _values(
+    where: str, cells: Sequence[Cell], columns: dict[str, Column], layout: Layout, mark: str
+) -> dict[str, float | str]:
     values: dict[str, float | str] = {}
     for key, column in columns.items():
         cell, units = cells[column.number] if column.number < len(cells) else "", layout.quantities[key].units

@@ -27,7 +27,9 @@ def read_tsplib(text: str) -> Sheet:
         if cells and str(cells[0])[0].isalpha():
             break
         if cells:
-            rows.append((number, [cells[0], *(_degrees(number, str(cell)) for cell in cells[1:])] if geographic else cells))
+            rows.append(
+                (number, [cells[0], *(_degrees(number, str(cell)) for cell in cells[1:])] if geographic else cells)
+            )
     if keys.get("DIMENSION", str(len(rows))).lstrip("0") != str(len(rows)):
         raise InputError(f"DIMENSION: says {keys['DIMENSION']}, but there are {len(rows)} nodes")
     header: list[Cell] = ["id", "latitude", "longitude"] if geographic else ["id", "x", "y"]

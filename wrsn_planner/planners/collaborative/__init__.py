@@ -14,10 +14,13 @@ def _needs(line: bool = False, packs: bool = False) -> Callable[[Scenario], str 
             "the contact charging model": not scenario.by_contact,
             "vehicle.battery_j": vehicle.battery_j is None,
             "a cost of driving: vehicle.move_j_per_m": not (vehicle.move_j_per_m or vehicle.travel_w),
-            "a cost in proportion to distance, so not both accel_m_s2 and travel_w": vehicle.accel_m_s2 and vehicle.travel_w,
+            "a cost in proportion to distance, so not both accel_m_s2 and travel_w": vehicle.accel_m_s2
+            and vehicle.travel_w,
             "open ground with no obstacles": scenario.obstacles,
             "fleet.pack_j": packs and scenario.fleet.pack_j is None,
-            "sensors on one line through the depot": line and scenario.by_contact and not on_a_line(scenario.depot, scenario.xy),
+            "sensors on one line through the depot": line
+            and scenario.by_contact
+            and not on_a_line(scenario.depot, scenario.xy),
         }
         return next((want for want, missing in wants.items() if missing), None)
 
@@ -47,7 +50,15 @@ ALGORITHMS = (
         name="isc",
         summary="Infinite-shuttle charging with a finite epsilon: the fewest chargers, at any cost in driving",
         run=f"{__name__}.isc:infinite_shuttle",
-        params=(Param("epsilon_m", float, None, "a gap is B / 2c less this; by default, the most that keeps the fewest", above=0),),
+        params=(
+            Param(
+                "epsilon_m",
+                float,
+                None,
+                "a gap is B / 2c less this; by default, the most that keeps the fewest",
+                above=0,
+            ),
+        ),
         lacks=_needs(),
     ),
     Algorithm(
@@ -60,7 +71,11 @@ ALGORITHMS = (
         name="h-cluster",
         summary="Baseline: PushWait along a tour, with shortcuts between turning points (a reconstruction)",
         run=f"{__name__}.push_wait:along_a_tour",
-        params=(Param("runs", int, None, "pieces of the tour; by default, the fewest that keep the schedule small", least=1),),
+        params=(
+            Param(
+                "runs", int, None, "pieces of the tour; by default, the fewest that keep the schedule small", least=1
+            ),
+        ),
         lacks=_needs(),
     ),
     Algorithm(

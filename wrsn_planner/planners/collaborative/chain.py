@@ -104,7 +104,10 @@ class Chain:
     def _turn_back(self, i: int) -> bool:
         """Start a shuttle. Returns whether another charger must do the filling, which the depot does at once."""
         schedule, charger = self._schedule, self._schedule.chargers[self._crew[i]]
-        if charger.battery_j >= schedule.capacity_j - 2 * schedule.slack_j and charger.position == self._segments[i].base:
+        if (
+            charger.battery_j >= schedule.capacity_j - 2 * schedule.slack_j
+            and charger.position == self._segments[i].base
+        ):
             raise InfeasibleError("a full battery cannot cross a segment and return")
         charger.shuttles += 1
         schedule.move(self._crew[i], self._segments[i].base)

@@ -46,7 +46,11 @@ class _Circles:
             else:
                 battery_j -= top_up_cost_j(scenario, battery_j, per_metre * self._radius_m(segment, event.position))
         home_m = math.dist(segment.turn, scenario.depot)
-        back_m = home_m if i == 1 and per_metre * home_m < scenario.vehicle.capacity_j else self._radius_m(segment, segment.turn)
+        back_m = (
+            home_m
+            if i == 1 and per_metre * home_m < scenario.vehicle.capacity_j
+            else self._radius_m(segment, segment.turn)
+        )
         return battery_j - per_metre * (segment.turn_m - along_m + back_m)
 
     def take(self, segment: Segment) -> None:

@@ -49,7 +49,9 @@ def plan_by_contact(scenario: Scenario, job: Job) -> Plan:
 
 def _by_the_paper(scenario: Scenario, job: Job, fewest: int) -> Iterator[Plan]:
     """On a line, or where relays are needed, the paper's schedules can use less energy than trips and even chains."""
-    names = ("isc", "psb", "dbp-psb") if scenario.objective == "chargers" else ("isc", "push-wait", "dbp-psb", "c-dbp-psb")
+    names = (
+        ("isc", "psb", "dbp-psb") if scenario.objective == "chargers" else ("isc", "push-wait", "dbp-psb", "c-dbp-psb")
+    )
     if scenario.objective == "chargers":
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=int(min(fewest, scenario.max_chargers))))
     if fewest > 1 or len(rays(scenario.depot, scenario.xy)) <= 2:
@@ -93,7 +95,10 @@ def _relay_tracks(scenario: Scenario, places: Places, far: Indices) -> list[Trac
         return [sensor_track(scenario, far[ray]) for ray in rays(scenario.depot, scenario.xy[far])]
     detours = places.legs.space.detours(np.tile(scenario.depot, (len(far), 1)), scenario.xy[far])
     return [
-        Track(scenario.depot, [*(Load("", corner, 0.0) for corner in corners), *sensor_track(scenario, far[k : k + 1]).loads])
+        Track(
+            scenario.depot,
+            [*(Load("", corner, 0.0) for corner in corners), *sensor_track(scenario, far[k : k + 1]).loads],
+        )
         for k, corners in enumerate(detours)
     ]
 
@@ -116,7 +121,10 @@ def _size_relays(schedule: Schedule, tracks: list[Track], fewest: int, ids: list
 def _trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
     """Plan the sensors within a round trip as a radio problem with no range, in which a dwell is a transfer."""
     scenario = schedule.scenario
-    spots = [near[group] for group in groups_by_label(np.unique(scenario.xy[near].round(4), axis=0, return_inverse=True)[1].ravel())]
+    spots = [
+        near[group]
+        for group in groups_by_label(np.unique(scenario.xy[near].round(4), axis=0, return_inverse=True)[1].ravel())
+    ]
     wanted = {load.taker: load.sent_j for load in sensor_track(scenario, near).loads}
     sensors = []
     for spot in spots:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geometry.disks import distances
 from ...geometry.lines import rays
-from ...model.errors import InfeasibleError, InputError
+from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job

@@ -55,5 +55,10 @@ def spare_after_push_j(scenario: Scenario, packs: bool, push_share: float, i: in
 
 
 def top_up_cost_j(scenario: Scenario, held_j: float, missing_j: float) -> float:
-    """What it costs a charger that holds `held_j` to fill another, with packs."""
+    """What it costs a charger that holds `held_j` to fill another, with packs.
+
+    The cost jumps where the giver runs out of full packs, and the search for a turning point ends right on that jump.
+    So it is judged with a little less, or rounding could put the real schedule on the dear side.
+    """
+    held_j -= 1e-7 * scenario.vehicle.capacity_j
     return sum(sent_j for sent_j, _ in exchange(scenario, True, held_j, float("inf"), missing_j, missing_j))

@@ -10,7 +10,7 @@ from ...model.checks import Indices, Point
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
-from .limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
+from .limits import TooLargeError, refuse_if_too_large
 from .schedule import Schedule, cost_per_metre
 from .track import Segment, sensor_track
 
@@ -53,20 +53,25 @@ def _segments(scenario: Scenario, order: Indices) -> list[Segment]:
     def spare_j(i: int, segment: Segment) -> float:
         """2 c g (1 + (i - 1) / eta2) + n b / eta1 = B."""
         driving_j = 2 * cost_per_metre(scenario) * segment.length_m
-        return scenario.vehicle.capacity_j - driving_j * (1 + (i - 1) / scenario.fleet.charger_efficiency) - segment.sent_j
+        return (
+            scenario.vehicle.capacity_j - driving_j * (1 + (i - 1) / scenario.fleet.charger_efficiency) - segment.sent_j
+        )
 
     return sensor_track(scenario, order).divide(spare_j)
 
 
 def _push_and_wait(schedule: Schedule, first: int, segments: Sequence[Segment], shortcuts: bool) -> None:
-    """Charger `first` + i serves `segments[i]`, fills those that pass its turning point, and waits to send them home."""
+    """Charger `first` + i serves `segments[i]`, fills those that pass its turning point, and sends them home."""
     count = len(segments)
     refuse_if_too_large(count**2)
     schedule.enlist(first + count)
     turns: list[Point] = [*(segment.turn for segment in segments), schedule.scenario.depot]
     # previous[i]: the turning point nearest the start from which turns[i] is no farther than its charger has paid for.
     previous = [
-        next((j for j in range(count, i + 1, -1) if shortcuts and math.dist(turns[i], turns[j]) <= segment.length_m), i + 1)
+        next(
+            (j for j in range(count, i + 1, -1) if shortcuts and math.dist(turns[i], turns[j]) <= segment.length_m),
+            i + 1,
+        )
         for i, segment in enumerate(segments)
     ]
     guests: list[list[int]] = [[] for _ in turns]

@@ -20,7 +20,9 @@ def cost_per_metre(scenario: Scenario) -> float:
     return vehicle.move_j_per_m + vehicle.travel_w / vehicle.speed_m_s
 
 
-def exchange(scenario: Scenario, packs: bool, held_j: float, offered_j: float, needed_j: float, room_j: float) -> list[tuple[float, bool]]:
+def exchange(
+    scenario: Scenario, packs: bool, held_j: float, offered_j: float, needed_j: float, room_j: float
+) -> list[tuple[float, bool]]:
     """How one charger passes energy to another: (joules sent, whether as packs), by Section 5.2.
 
     The giver holds `held_j` and can part with `offered_j`. The taker needs `needed_j` and has room for `room_j`.
@@ -33,7 +35,9 @@ def exchange(scenario: Scenario, packs: bool, held_j: float, offered_j: float, n
     held_j, offered_j, needed_j, room_j = held_j - whole, offered_j - whole, needed_j - whole, room_j - whole
     if needed_j <= slack:
         return [(whole, True)]
-    if room_j <= min(pack, offered_j + slack) and held_j >= pack - slack:  # cases ii and iii: a full pack for a used one
+    if (
+        room_j <= min(pack, offered_j + slack) and held_j >= pack - slack
+    ):  # cases ii and iii: a full pack for a used one
         return [(whole + room_j, True)]
     if min(offered_j, room_j) >= pack:  # the taker is not to be filled, so one more whole pack
         return [(whole + pack, True)]
@@ -66,7 +70,9 @@ class Schedule:
     def enlist(self, count: int) -> None:
         """Make sure that there are `count` chargers."""
         if count > self.scenario.max_chargers:
-            raise InfeasibleError(f"the schedule needs {count} chargers, and fleet.chargers is {self.scenario.max_chargers}")
+            raise InfeasibleError(
+                f"the schedule needs {count} chargers, and fleet.chargers is {self.scenario.max_chargers}"
+            )
         self.chargers += [Charger(self.scenario.depot, self.capacity_j) for _ in range(count - len(self.chargers))]
 
     def cost_j(self, start: Point, end: Point) -> float:
@@ -78,7 +84,11 @@ class Schedule:
         charger = self.chargers[number]
         corners, seconds, joules = self._path(charger.position, target)
         charger.stops += [[x, y, 0.0] for x, y in corners]
-        charger.position, charger.clock_s, charger.battery_j = target, charger.clock_s + seconds, charger.battery_j - joules
+        charger.position, charger.clock_s, charger.battery_j = (
+            target,
+            charger.clock_s + seconds,
+            charger.battery_j - joules,
+        )
 
     def refill(self, number: int) -> None:
         """Go to the depot and fill up."""
@@ -117,7 +127,13 @@ class Schedule:
             for name, charger in zip(names, self.chargers, strict=True)
         ]
         transfers = [
-            Transfer(at_s, DEPOT if a is None else names[a], b if isinstance(b, str) else names[b], j, "pack" if pack else None)
+            Transfer(
+                at_s,
+                DEPOT if a is None else names[a],
+                b if isinstance(b, str) else names[b],
+                j,
+                "pack" if pack else None,
+            )
             for at_s, a, b, j, pack in sorted(self._transfers, key=lambda transfer: transfer[0])
         ]
         return Plan(routes=tuple(routes), transfers=tuple(transfers), details=details)

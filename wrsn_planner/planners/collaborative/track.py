@@ -1,13 +1,12 @@
 """A path from the depot through the things to be charged, and its division among chargers."""
 
 import bisect
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.checks import Floats, Indices, Point
+from ...model.checks import Indices, Point
 from ...model.scenario import Scenario
 from .limits import MOST_CHARGERS, TooLargeError
 
@@ -24,7 +23,7 @@ class Load:
 
 @dataclass(frozen=True)
 class Segment:
-    """What one charger serves: from L(i+1), its base, to L(i), its turning point. A load may be shared with the next."""
+    """What one charger serves: from L(i+1), its base, to L(i), its turning point. A load may be shared."""
 
     base_m: float
     turn_m: float
@@ -50,7 +49,9 @@ class Track:
         self.corners = np.array([depot, *(load.position for load in loads)])
         self.along_m = np.r_[0.0, np.cumsum(np.hypot(*np.diff(self.corners, axis=0).T))]
         self._points, self._marks = self.corners.tolist(), self.along_m.tolist()
-        self.loads = [Load(k.taker, k.position, k.sent_j, s) for k, s in zip(loads, self.along_m[1:].tolist(), strict=True)]
+        self.loads = [
+            Load(k.taker, k.position, k.sent_j, s) for k, s in zip(loads, self.along_m[1:].tolist(), strict=True)
+        ]
 
     def at(self, along_m: float) -> Point:
         """The point that far along."""
@@ -65,7 +66,9 @@ class Track:
         """The segment between two distances."""
         return Segment(base_m, turn_m, self.at(base_m), self.at(turn_m), tuple(loads))
 
-    def divide(self, spare_j: Callable[[int, Segment], float], taken: Callable[[Segment], None] | None = None) -> list[Segment]:
+    def divide(
+        self, spare_j: Callable[[int, Segment], float], taken: Callable[[Segment], None] | None = None
+    ) -> list[Segment]:
         """Segments for C1, C2 and so on, from the far end, each as long as its charger can manage.
 
         `spare_j(i, segment)` is the energy that Ci would have left over. Lemma 3 spreads demand evenly along the

@@ -24,7 +24,13 @@ ALGORITHMS = (
         params=(
             Param("epsilon", float, 0.05, "step in power from one ring to the next", least=0.001, most=0.9),
             Param("theta", float, 0.05, "share of charging time that merging may add; 0 for no merging", least=0),
-            Param("order", str, "shortest", "the shortest tour, or even completions", choices=("shortest", "even")),
+            Param(
+                "order",
+                str,
+                "shortest",
+                "the shortest tour, or even completions",
+                choices=("shortest", "even", "even-forward"),
+            ),
         ),
         lacks=_lacks,
     ),

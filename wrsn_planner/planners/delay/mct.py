@@ -20,8 +20,10 @@ def minimum_charging_time(scenario: Scenario, job: Job) -> Plan:
     epsilon, theta = job.params["epsilon"], job.params["theta"]
     before, limit_s = solve_over_cells(scenario, epsilon, job)
     stops = merge_stops(before, theta, job) if theta else before
-    even = job.params["order"] == "even"
-    order = even_order(scenario, stops) if even else job.tour(scenario, stops.xy)
+    even = job.params["order"] != "shortest"
+    order = (
+        even_order(scenario, stops, backward=job.params["order"] == "even") if even else job.tour(scenario, stops.xy)
+    )
     plan = job.single_route(
         stops.xy[order],
         stops.dwells_s[order],
@@ -29,7 +31,7 @@ def minimum_charging_time(scenario: Scenario, job: Job) -> Plan:
         delay_before_merging_s=before.delay_s,
         optimum_at_least_s=limit_s,
         tolerated_error_m=min(tolerated_error_m(scenario, epsilon), 1e9),
-        **({"order": "even"} if even else {}),
+        **({"order": job.params["order"]} if even else {}),
     )
     if stops.delay_s > limit_s * (1 + theta) / (1 - epsilon) * (1 + TOLERANCE):
         return replace(plan, warnings=("time ran out before mct's (1 + theta) / (1 - epsilon) guarantee was proven",))
@@ -77,14 +79,19 @@ def _spread_seeds(before: Stops, k: int, job: Job) -> Floats:
     return np.array(seeds)
 
 
-def even_order(scenario: Scenario, stops: Stops) -> Indices:
-    """Section IV-B: always go next to the stop after which the fewest further sensors are full."""
+def even_order(scenario: Scenario, stops: Stops, backward: bool) -> Indices:
+    """Section IV-B: at each step, take the stop at which the fewest sensors become full.
+
+    The text does not say from which end. Filled from the front, the order puts off every completion, and they all
+    come at the last stops. Filled from the back, it spreads them, as in the paper's Fig. 12.
+    """
     gains = rate_matrix(scenario, stops.xy).multiply(stops.dwells_s).tocoo()
-    shares, left, order = np.zeros(len(scenario.sensors)), np.ones(len(stops.xy), dtype=bool), []
+    shares = np.bincount(gains.row, gains.data * backward, len(scenario.sensors))
+    change, left, order = -gains.data if backward else gains.data, np.ones(len(stops.xy), dtype=bool), []
     while left.any():
         held = shares[gains.row]
-        completes = (held < 1 - TOLERANCE) & (held + gains.data >= 1 - TOLERANCE)
+        completes = (held < 1 - TOLERANCE) != (held + change < 1 - TOLERANCE)
         order.append(int(np.where(left, np.bincount(gains.col, completes, len(left)), np.inf).argmin()))
         left[order[-1]] = False
-        shares[gains.row[gains.col == order[-1]]] += gains.data[gains.col == order[-1]]
-    return np.array(order)
+        shares[gains.row[gains.col == order[-1]]] += change[gains.col == order[-1]]
+    return np.array(order[::-1] if backward else order)

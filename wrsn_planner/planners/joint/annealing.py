@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.checks import Floats, Indices
-from ..dwells import rate_matrix, shares_received
+from ..dwells import shares_received
 from .kernels import field, physics, route
 from .layout import Layout
 from .problem import Problem
@@ -38,7 +38,9 @@ class State(NamedTuple):
     gathered: Indices
 
 
-def anneal(problem: Problem, world: World, layout: Layout, unit: float, heat: float, seconds: float, most_moves: float) -> Layout:
+def anneal(
+    problem: Problem, world: World, layout: Layout, unit: float, heat: float, seconds: float, most_moves: float
+) -> Layout:
     """Improve `layout` for `seconds` or `most_moves`, from `heat` times the usual temperature.
 
     `unit` is the cost of a typical stop. The result meets the demand nearly, not exactly.
@@ -58,11 +60,11 @@ def anneal(problem: Problem, world: World, layout: Layout, unit: float, heat: fl
             missing = np.r_[1 - shares, np.zeros(len(scenario.bystanders))][sensors["origin"]]
         cooled = (_LAST_TEMPERATURE / first) ** progress
         start = _FIRST_STIFFNESS / heat
-        stiffness[wanting] = base[wanting] * start * (_LAST_STIFFNESS / start) ** (progress ** 2)
+        stiffness[wanting] = base[wanting] * start * (_LAST_STIFFNESS / start) ** (progress**2)
         sensors["stiffness"], sensors["lack"] = stiffness * wanting, missing + prices / stiffness
         _tighten(problem, state, unit, progress)
         moves = max(300, int(_MOVES_A_STOP * min(search["stops"][0], 1000)))
-        search["step"] = search["first_step"] * cooled ** 0.3
+        search["step"] = search["first_step"] * cooled**0.3
         field.anneal(world, state, moves, unit * first * cooled)
         missing = sensors["lack"] - prices / stiffness
         prices = np.maximum(prices + _PRICE_STEP * stiffness * missing, 0.0)
@@ -85,7 +87,7 @@ def _tighten(problem: Problem, state: State, unit: float, progress: float) -> No
 
 def _state(problem: Problem, world: World, layout: Layout, unit: float) -> State:
     scenario, capacity = problem.scenario, problem.scenario.vehicle.battery_j or 0.0
-    rows: list[tuple[int, float, float, float, float]] = []
+    rows: list[tuple[float, ...]] = []
     for robot in range(len(problem.starts)):
         own, home = layout.take(layout.robot == robot), (*scenario.depot, 0.0, 0.0)
         rows.append((route.SWITCH, *home))
@@ -111,7 +113,8 @@ def _state(problem: Problem, world: World, layout: Layout, unit: float) -> State
 
     search = records(
         1,
-        "metre_cost second_cost dwell_cost stop_cost first_step step battery_share battery_stiffness time_limit time_stiffness",
+        "metre_cost second_cost dwell_cost stop_cost first_step step "
+        "battery_share battery_stiffness time_limit time_stiffness",
         "limited used stops most_stops spares logged bookings mark",
     )
     values = {
@@ -156,4 +159,6 @@ def _layout(problem: Problem, state: State) -> Layout:
     nodes = state.nodes[order]
     robot, trip = np.cumsum(nodes["kind"] == route.SWITCH) - 1, np.cumsum(nodes["kind"] != route.STOP) - 1
     yaw = nodes["yaw"] if problem.scenario.radio.beam_deg < 360 else np.full(len(nodes), math.nan)
-    return Layout(np.column_stack([nodes["x"], nodes["y"]]), nodes["dwell"], yaw, robot, trip).take(nodes["kind"] == route.STOP)
+    return Layout(np.column_stack([nodes["x"], nodes["y"]]), nodes["dwell"], yaw, robot, trip).take(
+        nodes["kind"] == route.STOP
+    )

@@ -55,7 +55,10 @@ def least_charge_time(problem: Problem, seconds: float, gap: float, first: Float
             break
         tolerance = max(gap / 4, min(tolerance, float(peaks.values.max(initial=1.0) - 1) / 4))
         keep = used | (rates.T @ optimum.prices_s > 0.98)
-        points, rates = np.vstack([points[keep], fresh[pays]]), sparse.hstack([rates[:, keep], fresh_rates[:, pays]], "csc")
+        points, rates = (
+            np.vstack([points[keep], fresh[pays]]),
+            sparse.hstack([rates[:, keep], fresh_rates[:, pays]], "csc"),
+        )
     return result
 
 

@@ -46,7 +46,9 @@ class State(NamedTuple):
     work: Floats
 
 
-def shortest_cover(problem: Problem, seed: Layout | None, seconds: float, most_rounds: float, heat: float = 1.0) -> Layout | None:
+def shortest_cover(
+    problem: Problem, seed: Layout | None, seconds: float, most_rounds: float, heat: float = 1.0
+) -> Layout | None:
     """Stops along a short path within range of every sensor. It starts from the order of `seed`, if there is one."""
     began, radius = time.monotonic(), problem.scenario.radio.usable_reach_m * (1 - 1e-8)
     state = _state(problem, seed, radius)
@@ -73,7 +75,12 @@ def _state(problem: Problem, seed: Layout | None, radius_m: float) -> State:
     scenario = problem.scenario
     count, centres = len(scenario.xy), (scenario.xy - scenario.depot) / radius_m
     current, trial, best = (
-        Path(records(1, "length", "count"), np.zeros((2, count + 3)), np.zeros(count + 3, np.intp), np.zeros(count, np.int32))
+        Path(
+            records(1, "length", "count"),
+            np.zeros((2, count + 3)),
+            np.zeros(count + 3, np.intp),
+            np.zeros(count, np.int32),
+        )
         for _ in range(3)
     )
     anchors, points = np.zeros(0, dtype=np.intp), np.zeros((0, 2))

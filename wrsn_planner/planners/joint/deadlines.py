@@ -69,10 +69,16 @@ def _with_the_patient(problem: Problem, work: Work) -> Work:
     lack = 1 - shares_received(scenario, done.xy, done.dwell, done.yaw)
     waiting = np.flatnonzero(np.isinf(scenario.deadline_s) & (lack > 1e-9) & (problem.places.best_watts > 0))
     extra: list[Stop] = []
-    for k in waiting[problem.legs.order(problem.places.best_for_each[waiting], scenario.depot, 0.01)] if len(waiting) else ():
+    for k in (
+        waiting[problem.legs.order(problem.places.best_for_each[waiting], scenario.depot, 0.01)] if len(waiting) else ()
+    ):
         if lack[k] > 1e-9 and len(done) + len(extra) < problem.most_stops:
             extra.append(problem.solo_stop(k, lack[k]))
-            lack -= scenario.radio.watts_at(scenario.xy, extra[-1].position, extra[-1].yaw) * extra[-1].dwell_s / scenario.demand_j
+            lack -= (
+                scenario.radio.watts_at(scenario.xy, extra[-1].position, extra[-1].yaw)
+                * extra[-1].dwell_s
+                / scenario.demand_j
+            )
     return [work[0] + extra, *work[1:]]
 
 
@@ -84,7 +90,9 @@ def _warm_work(problem: Problem) -> Work | None:
 def _greedy(problem: Problem) -> Work:
     """The robot that is free first goes to the sensor whose stop gains most utility a second."""
     scenario, spots = problem.scenario, problem.places.best_for_each
-    yaws = np.arctan2(*(scenario.xy - spots).T[::-1]) if scenario.radio.beam_deg < 360 else np.full(len(spots), math.nan)
+    yaws = (
+        np.arctan2(*(scenario.xy - spots).T[::-1]) if scenario.radio.beam_deg < 360 else np.full(len(spots), math.nan)
+    )
     near_m = float(np.ptp(scenario.xy, axis=0).max()) * math.sqrt(10 / len(spots)) + 1e-9
     rates = rate_matrix(scenario, spots, yaws, within_m=near_m).T.tocoo()
     lack, work = np.ones(len(spots)), Work([] for _ in problem.starts)

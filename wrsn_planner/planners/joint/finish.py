@@ -20,9 +20,13 @@ def finish(problem: Problem, layout: Layout, seconds: float) -> Layout:
     layout = reach_everyone(problem, replace(layout, xy=problem.places.snap(layout.xy)))
     dense = math.isinf(scenario.radio.reach_m)
     # The LP knows nothing of trips, so with a battery or a fleet it would undo the annealer's balance.
-    if len(np.unique(layout.trip)) == 1 and not (dense and len(layout) * len(scenario.xy) > _LP_ENTRIES_A_SECOND * seconds * 3):
+    if len(np.unique(layout.trip)) == 1 and not (
+        dense and len(layout) * len(scenario.xy) > _LP_ENTRIES_A_SECOND * seconds * 3
+    ):
         rates: sparse.csr_matrix = rate_matrix(scenario, layout.xy, layout.yaw)
-        if rates.nnz < _LP_ENTRIES_A_SECOND * seconds * (3 if dense else 1) and (best := least_dwells(rates, None, seconds)):
+        if rates.nnz < _LP_ENTRIES_A_SECOND * seconds * (3 if dense else 1) and (
+            best := least_dwells(rates, None, seconds)
+        ):
             layout = replace(layout, dwell=best.dwells_s)
     dwell = fill_up(scenario, layout.xy, layout.dwell, layout.yaw)
     dwell /= max(1.0, float(shares_received(scenario, layout.xy, dwell, layout.yaw).min()))

@@ -51,7 +51,9 @@ def _survey(space: "FreeSpace", low: tuple[float, float], high: tuple[float, flo
     free = corner[:-1, :-1] & corner[1:, :-1] & corner[:-1, 1:] & corner[1:, 1:]
     number = np.arange(rows * columns).reshape(rows, columns)
     spacing = max(1, round(math.sqrt(free.sum() / _LANDMARKS)))
-    marks = number[spacing // 2 :: spacing, spacing // 2 :: spacing][free[spacing // 2 :: spacing, spacing // 2 :: spacing]]
+    marks = number[spacing // 2 :: spacing, spacing // 2 :: spacing][
+        free[spacing // 2 :: spacing, spacing // 2 :: spacing]
+    ]
     if not len(marks):
         return Ground(origin, cell_m, free.astype(np.int32), np.zeros((1, 1)))
 
@@ -59,7 +61,9 @@ def _survey(space: "FreeSpace", low: tuple[float, float], high: tuple[float, flo
     across, up = free[:, :-1] & free[:, 1:], free[:-1] & free[1:]
     first, second = np.r_[number[:, :-1][across], number[:-1][up]], np.r_[number[:, 1:][across], number[1:][up]]
     graph = sparse.csr_matrix((np.ones(len(first)), (first, second)), shape=(free.size, free.size))
-    source = dijkstra(graph, directed=False, indices=marks, min_only=True, return_predecessors=True)[2].reshape(free.shape)
+    source = dijkstra(graph, directed=False, indices=marks, min_only=True, return_predecessors=True)[2].reshape(
+        free.shape
+    )
     source = source[tuple(ndimage.distance_transform_edt(source < 0, return_distances=False, return_indices=True))]
 
     spots = space.snap(origin + cell_m * (np.column_stack([marks % columns, marks // columns]) + 0.5))

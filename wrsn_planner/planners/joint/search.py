@@ -149,7 +149,9 @@ def _search(best: _Incumbent, first: Layout, warm: bool) -> None:
         layout = _within_cap(problem, kept or divide(problem, _turned(problem, first) if run else first))
         unit = problem.rough_cost(layout) / max(min(len(first), count / 2), math.sqrt(count))
         retour_s = 0.1 * seconds if len(layout) > _RETOUR_STOPS and len(np.unique(layout.trip)) == 1 else 0.0
-        layout = anneal(problem, world, layout, unit, _POLISH_HEAT if polish else 1.0, seconds - retour_s, _MOVES_A_SENSOR * count)
+        layout = anneal(
+            problem, world, layout, unit, _POLISH_HEAT if polish else 1.0, seconds - retour_s, _MOVES_A_SENSOR * count
+        )
         if retour_s and len(np.unique(layout.trip)) == 1 and problem.legs.space is None:
             retoured = layout.take(shortest_order(layout.xy, problem.origin(), problem.scenario.depot, retour_s))
             layout = min(layout, retoured, key=problem.rough_cost)
@@ -164,7 +166,9 @@ def _shorten(best: _Incumbent, first: Layout, warm: bool, until_s: float) -> Non
     while stale < _RUNS_WITHOUT_GAIN and (seconds := job.remaining_s() - until_s) > 0.03 * job.time_limit_s:
         polish = (warm and seconds < _HURRIED_S) or (run > 0 and seconds < 0.3 * job.time_limit_s)
         seed = best.layout if polish else None if run % 2 else first
-        found = shortest_cover(problem, seed, seconds, _ROUNDS_A_SENSOR * len(problem.scenario.xy), 0.25 if polish else 1.0)
+        found = shortest_cover(
+            problem, seed, seconds, _ROUNDS_A_SENSOR * len(problem.scenario.xy), 0.25 if polish else 1.0
+        )
         stale, run = 0 if found and best.offer(found, 0.02 * job.time_limit_s) else stale + 1, run + 1
 
 

@@ -43,7 +43,9 @@ class World(NamedTuple):
     detours: Floats
 
 
-def build_world(scenario: Scenario, places: Places, stops_xy: Floats, most_neighbours: int = _MOST_DENSE_SENSORS) -> World:
+def build_world(
+    scenario: Scenario, places: Places, stops_xy: Floats, most_neighbours: int = _MOST_DENSE_SENSORS
+) -> World:
     """Where a stop would reach more than `most_neighbours`, the law is cut to its near field, which is `config.reach`.
 
     That is kept well beyond the distance from a typical sensor to the nearest of `stops_xy`.

@@ -22,7 +22,9 @@ def field_data(scenario: Scenario) -> dict[str, Any]:
     """The ground and the sensors."""
     reach_m = 0.0
     if not scenario.by_contact:
-        reach_m = min(scenario.radio.reach_m, scenario.radio.distance_at(0.02 * float(scenario.radio.most_watts(0.0))), 1e9)
+        reach_m = min(
+            scenario.radio.reach_m, scenario.radio.distance_at(0.02 * float(scenario.radio.most_watts(0.0))), 1e9
+        )
     return {
         "objective": scenario.objective,
         "depot": scenario.depot,
@@ -44,7 +46,9 @@ def plan_run(scenario: Scenario, plan: Plan, seconds: float | None = None) -> Ru
     for name, line in result.timelines.items():
         yaws = [None, *(stop.yaw for stop in line.route.stops), None]
         rows = []
-        for (x, y), arrive, dwell, leave, yaw in zip(_rounded(line.xy), line.arrive_s, line.dwell_s, line.leave_s, yaws, strict=True):
+        for (x, y), arrive, dwell, leave, yaw in zip(
+            _rounded(line.xy), line.arrive_s, line.dwell_s, line.leave_s, yaws, strict=True
+        ):
             rows.append([arrive, x, y, int(dwell > 0), yaw])
             rows += [[time, x, y, 0, None] for time in sorted({arrive + dwell, leave} - {arrive})]
         tracks.append({"name": name, "rows": rows})
@@ -82,7 +86,9 @@ def mission_run(history: History) -> Run:
     times, spent = times[_sparse(len(times))], np.zeros((2, len(_sparse(len(times)))))
     for name, track in sorted(history.tracks.items()):
         kept = [track[k] for k in _sparse(len(track))]
-        tracks.append({"name": name, "rows": [[s.at_s, *_rounded([s.x, s.y]), int(s.transmitting), None] for s in kept]})
+        tracks.append(
+            {"name": name, "rows": [[s.at_s, *_rounded([s.x, s.y]), int(s.transmitting), None] for s in kept]}
+        )
         at = [sample.at_s for sample in kept]
         spent += [np.interp(times, at, [s.travel_j for s in kept]), np.interp(times, at, [s.transmit_j for s in kept])]
     fills = [history.harvest.get(sensor.id, []) for sensor in scenario.sensors]
@@ -138,7 +144,9 @@ def _planned(scenario: Scenario, plan: Plan, result: Replay) -> dict[str, Any]:
     for line in lines:
         sent = watts * np.cumsum(line.dwell_s)
         knots = np.column_stack([line.arrive_s, line.arrive_s + line.dwell_s, line.leave_s]).ravel()
-        spent += np.interp(times, knots, (line.travel_j[:, None] + np.column_stack([sent - watts * line.dwell_s, sent, sent])).ravel())
+        spent += np.interp(
+            times, knots, (line.travel_j[:, None] + np.column_stack([sent - watts * line.dwell_s, sent, sent])).ravel()
+        )
     useful_j = float(np.minimum(result.received_j, scenario.demand_j).sum())
     energy = {"Driving": result.travel_j, "Transmitting": result.transmit_j, "Lost between chargers": result.lost_j}
     return {
@@ -159,7 +167,12 @@ def _planned_fills(scenario: Scenario, plan: Plan, result: Replay) -> list[list[
             k = scenario.index[move.taker]
             totals[k] += move.sent_j * received_share(scenario, move, False)
             fills[k].append((move.at_s, totals[k]))
-    dwells = [(line.arrive_s[k + 1], stop) for line in result.timelines.values() for k, stop in enumerate(line.route.stops) if stop.dwell_s]
+    dwells = [
+        (line.arrive_s[k + 1], stop)
+        for line in result.timelines.values()
+        for k, stop in enumerate(line.route.stops)
+        if stop.dwell_s
+    ]
     dwells.sort(key=lambda entry: entry[0])
     powers = [] if scenario.by_contact else stop_powers(scenario, [stop for _, stop in dwells])
     for (arrive_s, stop), (lit, watts) in zip(dwells, powers, strict=False):
@@ -167,7 +180,9 @@ def _planned_fills(scenario: Scenario, plan: Plan, result: Replay) -> list[list[
         totals[lit] += watts * stop.dwell_s
         demand = scenario.demand_j[lit]
         fills_up = totals[lit] >= demand * (1 - 1e-6)
-        for j in np.flatnonzero((shown[lit] < demand * (1 - 1e-6)) & (fills_up | (totals[lit] - shown[lit] > _FILL_STEP * demand))):
+        for j in np.flatnonzero(
+            (shown[lit] < demand * (1 - 1e-6)) & (fills_up | (totals[lit] - shown[lit] > _FILL_STEP * demand))
+        ):
             k, series = lit[j], fills[lit[j]]
             start_s = max(arrive_s, series[-1][0] if series else 0.0)
             end_s = max(start_s, arrive_s + min(stop.dwell_s, (demand[j] - before[j]) / watts[j]))

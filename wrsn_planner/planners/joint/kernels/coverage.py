@@ -95,7 +95,9 @@ def _newton_step(state: Any, first: int, last: int) -> float:
         onward = 1 / math.sqrt(fx * fx + fy * fy + soft)
         fx, fy = fx * onward, fy * onward
         along_in, along_out = ux * ey - uy * ex, ux * fy - uy * fx
-        diagonal = (1 - along_in**2) * inverse + (1 - along_out**2) * onward + max(ux * (fx - ex) + uy * (fy - ey), 0.02)
+        diagonal = (
+            (1 - along_in**2) * inverse + (1 - along_out**2) * onward + max(ux * (fx - ex) + uy * (fy - ey), 0.02)
+        )
         right = along_out - along_in
         if k > first:
             coupling = ((px * ey - py * ex) * along_in - px * ux - py * uy) * inverse
@@ -240,7 +242,9 @@ def _insert(state: Any, i: int, relax: bool) -> None:
         px, py = ax * (b - 0.999) + bx * (a - 0.999), ay * (b - 0.999) + by * (a - 0.999)  # about the bisector
         shrink = 1 / math.sqrt(px * px + py * py + 1e-300)
         px, py = px * shrink, py * shrink
-        added = math.sqrt((px - ax) ** 2 + (py - ay) ** 2) + math.sqrt((px - bx) ** 2 + (py - by) ** 2) - math.sqrt(square)
+        added = (
+            math.sqrt((px - ax) ** 2 + (py - ay) ** 2) + math.sqrt((px - bx) ** 2 + (py - by) ** 2) - math.sqrt(square)
+        )
         if added < least:
             best, least, best_x, best_y = k, added, x + px, y + py
     for k in range(path.size[0].count, best + 1, -1):
@@ -264,9 +268,9 @@ def _list_uncovered(state: Any) -> int:
         if not state.changed[owner]:
             continue
         k = place[owner]
-        if k < path.size[0].count - 1 and path.anchor[k] == owner:
-            if _gap_squared(path.xy, k, k + 1, state.centres[_X, i], state.centres[_Y, i]) <= 1 + 1e-9:
-                continue
+        present = k < path.size[0].count - 1 and path.anchor[k] == owner
+        if present and _gap_squared(path.xy, k, k + 1, state.centres[_X, i], state.centres[_Y, i]) <= 1 + 1e-9:
+            continue
         gap = _measure(state, i)
         if gap > 0:
             state.uncovered[count], state.urgency[count] = i, (math.sqrt(gap) - 1) * (1 + noise * random.random() ** 3)

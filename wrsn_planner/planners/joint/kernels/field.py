@@ -288,7 +288,7 @@ def _attempt(world: Any, state: Any, anchor: int, proposed: int, allowed: float)
 
 @helper
 def _keep_books(state: Any, proposed: int) -> None:
-    """Track the free nodes after a move. A new stop is always the first proposal, so it is taken before any is freed."""
+    """Track the free nodes. A new stop is always the first proposal, so it comes before any is freed."""
     s = state.search[0]
     for k in range(proposed):
         new = state.proposals[k]

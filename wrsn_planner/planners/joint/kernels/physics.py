@@ -8,18 +8,22 @@ from typing import Any, TypeVar, cast
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., Any])
-_FAST = {"nsz", "arcp", "contract", "reassoc", "nnan"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"nsz", "arcp", "contract", "reassoc", "nnan"},
+    "error_model": "numpy",
+    "_nrt": False,  # kernels allocate nothing, and counting references to their arrays would dominate
+}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 
 
 def kernel(function: F) -> F:
-    """Compile an entry point. Kernels allocate nothing, so reference counting, which would dominate, is off."""
-    return cast(F, njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy", _nrt=False)(function))
+    """Compile an entry point."""
+    return cast(F, njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(F, njit(fastmath=_FAST, error_model="numpy", _nrt=False, **options)(function))
+    return cast(F, njit(**_OPTIONS, **_INNER)(function))
 
 
 @kernel

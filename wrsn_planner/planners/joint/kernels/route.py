@@ -1,7 +1,7 @@
 """The annealer's routes: a linked list of stops and depot visits, its running cost, and a log to undo a move.
 
-Node 0 starts the first robot and the END node ends the last. A REFILL node starts a new trip; a SWITCH node ends one robot
-at the depot and starts the next wherever that one stands. A leg belongs to the trip of the node that it leaves.
+Node 0 starts the first robot and the END node ends the last. A REFILL node starts a new trip; a SWITCH node ends one
+robot at the depot and starts the next where that stands. A leg belongs to the trip of the node that it leaves.
 """
 
 import random
@@ -100,7 +100,9 @@ def unlink(world: Any, state: Any, number: int) -> float:
     c, s, node = world.config[0], state.search[0], state.nodes[number]
     for touched in (number, node.before, node.after):
         remember(state, touched)
-    change = set_dwell(world, state, number, 0.0) - s.stop_cost - s.metre_cost * node.length - s.second_cost * node.seconds
+    change = (
+        set_dwell(world, state, number, 0.0) - s.stop_cost - s.metre_cost * node.length - s.second_cost * node.seconds
+    )
     change += book(state, node.trip, -c.move_j_per_m * node.length - c.travel_w * node.seconds, -node.seconds)
     state.nodes[node.before].after, state.nodes[node.after].before = node.after, node.before
     node.kind, node.length, node.seconds = FREE, 0.0, 0.0

@@ -1,0 +1,49 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wrsn_planner import InfeasibleError
+from wrsn_planner.geometry.obstacles import free_space
+from wrsn_planner.geometry.tours import path_length
+
+
+def box(x0, y0, x1, y1):
+    return (x0, y0), (x1, y0), (x1, y1), (x0, y1)
+
+
+def test_the_way_round_a_wall():
+    space = free_space((box(4, -1, 5, 3),), 0.0, (0.0, 0.0))
+    (corners,) = space.detours(np.array([[0.0, 0.0]]), np.array([[9.0, 0.0]]))
+    assert np.array(corners) == pytest.approx(np.array([(4, -1), (5, -1)]), abs=1e-3)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([0.1, 0.4]))
+def test_paths_keep_their_clearance_and_are_shortest(seed, clearance):
+    rng = np.random.default_rng(seed)
+    boxes = tuple(
+        box(x, y, x + w, y + h) for x, y, w, h in rng.uniform((1, 1, 0.1, 0.1), (8, 8, 3, 3), (4, 4)).tolist()
+    )
+    space = free_space(boxes, clearance, (0.0, 0.0))
+    ends = space.snap(rng.uniform(0, 10, (2, 2)))
+    path = [ends[0], *space.detours(ends[:1], ends[1:])[0], ends[1]]
+    assert shapely.distance(shapely.LineString(path), [shapely.Polygon(b) for b in boxes]).min() >= clearance - 1e-4
+
+    nodes = np.vstack([ends, *(ring.coords for ring in space.shape.interiors)])
+    pairs = np.array(list(itertools.combinations(range(len(nodes)), 2)))
+    everything = nx.Graph(
+        (a, b, {"weight": path_length(nodes[[a, b]])}) for a, b in pairs[space.clear(*nodes[pairs.T])]
+    )
+    assert path_length(path) == pytest.approx(nx.dijkstra_path_length(everything, 0, 1), abs=1e-3)
+    assert space.distances(ends)[0, 1] == pytest.approx(path_length(path), abs=1e-3)
+
+
+def test_a_closed_room_is_not_free_ground():
+    walls = (box(2, 2, 8, 3), box(2, 7, 8, 8), box(2, 2, 3, 8), box(7, 2, 8, 8))
+    assert list(free_space(walls, 0.1, (0.0, 0.0)).contains(np.array([(5.0, 5.0), (9.0, 9.0)]))) == [False, True]
+    with pytest.raises(InfeasibleError, match="depot"):
+        free_space(walls, 0.1, (1.95, 5.0))

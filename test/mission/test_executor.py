@@ -1,0 +1,143 @@
+"""The executor alone, at 20 Hz, with a base and a transmitter that misbehave."""
+
+from concurrent.futures import Future
+from dataclasses import replace
+
+import pytest
+
+from builders import CAR, field, tour
+from wrsn_planner.mission.executor import Executor
+from wrsn_planner.mission.messages import Mission, Orders, PlannerStatus, Pose, Request
+from wrsn_planner.mission.monitor import Monitor, MonitorSettings
+from wrsn_planner.mission.planner import Planner, PlannerSettings
+from wrsn_planner.mission.robot import ExecutorSettings
+
+MISSION = Mission("m", field([(3, 0)], demand_j=4, vehicle=replace(CAR, standoff_m=0.5)))
+
+
+class Rig:
+    def __init__(self, **settings):
+        self.executor = Executor(ExecutorSettings(autostart=True, report_patience_s=0, **settings))
+        self.executor.on_mission(MISSION)
+        self.executor.on_network(Monitor(MISSION, MonitorSettings()).tick(0.0))
+        self.executor.on_orders(Orders(mission_id="m", revision=1, reason="", plan=tour((2, 0, 4.0))))
+        self.now_s, self.pose, self.speed, self.transmitter, self.silent = 0.0, Pose(0, 0, 0), 0.0, "on", set()
+
+    def run(self, seconds):
+        commands = []
+        for _ in range(round(20 * seconds)):
+            self.now_s += 0.05
+            senders = {
+                "odometry": lambda: self.executor.on_odometry(self.pose, self.speed),
+                "planner": lambda: self.executor.on_planner(PlannerStatus()),
+                "monitor": self.executor.on_monitor_heartbeat,
+                "transmitter": lambda: self.executor.on_transmitter(self.transmitter),
+            }
+            for name in senders.keys() - self.silent:
+                senders[name]()
+            commands.append(self.executor.tick(self.now_s))
+        return commands
+
+    def result(self, failure=""):
+        self.executor.senses.goal_result = (self.run(0.1)[-1].goal.id, failure)
+
+
+def on_s(commands):
+    return sum(command.transmit for command in commands) / 20
+
+
+@pytest.mark.parametrize("missing", ["odometry", "planner", "monitor"])
+def test_every_wait_is_safe_bounded_and_named(missing):
+    rig = Rig(link_wait_s=30)
+    rig.pose = Pose(2, 0, 0)
+    assert rig.run(0.5)[-1].transmit
+    rig.silent = {missing}
+    held = rig.run(3.2)[-1]
+    assert (held.state, held.transmit, held.velocity) == ("holding", False, (0, 0)) and missing in held.detail
+    failed = rig.run(31)[-1]
+    assert failed.state == "failed" and missing in failed.detail
+
+
+def test_it_does_not_transmit_until_it_stands_still():
+    rig = Rig()
+    rig.pose, rig.speed = Pose(2, 0, 0), 0.2
+    assert on_s(rig.run(5)) == 0
+    rig.speed = 0.0
+    assert rig.run(0.2)[-1].transmit
+
+
+def test_a_success_far_from_the_goal_is_retried_and_then_reported():
+    rig = Rig(base="nav2", retries=1)
+    rig.pose = Pose(0.5, 0, 0)
+    rig.result()
+    rig.result("aborted")
+    commands = rig.run(1)
+    assert on_s(commands) == 0 and "aborted; the robot stands 1.50 m away" in commands[-1].detail
+    assert list(rig.executor.unreachable) == [(2, 0)] and rig.executor.status().needs_plan
+
+
+def test_a_result_of_an_older_goal_is_ignored():
+    rig = Rig(base="nav2")
+    first = rig.run(0.1)[-1].goal
+    rig.result("aborted")
+    second = rig.run(0.1)[-1].goal
+    rig.executor.senses.goal_result = (first.id, "")
+    assert second.id != first.id and rig.run(1)[-1].goal == second
+
+
+def test_a_goal_that_never_ends_has_a_deadline():
+    assert "no result from Nav2 in time" in Rig(base="nav2", retries=0).run(20)[-1].detail
+
+
+def test_near_enough_is_accepted_and_the_dwell_is_worked_out_anew():
+    exact, short = Rig(), Rig()
+    exact.pose, short.pose = Pose(2, 0, 0), Pose(1.75, 0, 0)
+    assert on_s(short.run(40)) / on_s(exact.run(15)) == pytest.approx((2.25 / 2) ** 2, rel=0.03)
+
+
+def test_it_never_transmits_inside_a_stand_off():
+    rig = Rig(base="nav2", retries=0, accept_radius_m=1.0)
+    rig.run(0.1)
+    rig.pose = Pose(2.7, 0, 0)
+    rig.result()
+    commands = rig.run(1)
+    assert on_s(commands) == 0 and "stand-off" in commands[-1].detail
+
+
+def test_warming_and_resting_do_not_count_and_a_dead_transmitter_is_a_failure():
+    rig = Rig()
+    rig.pose, rig.transmitter = Pose(2, 0, 0), "warming"
+    assert on_s(rig.run(10)) == 10
+    rig.transmitter = "resting"
+    assert on_s(rig.run(60)) == 0
+    rig.transmitter = "on"
+    assert on_s(rig.run(10)) == pytest.approx(6, abs=0.15)
+
+    rig = Rig()
+    rig.pose, rig.silent = Pose(2, 0, 0), {"transmitter"}
+    assert "transmitter does not switch on" in rig.run(31)[-1].detail
+
+
+def test_a_stale_solve_is_cancelled_and_a_burst_is_planned_once():
+    submitted = []
+
+    def submit(solver, task):
+        submitted.append((solver, task, Future()))
+        return submitted[-1][2]
+
+    def finish():
+        solver, task, future = submitted[-1]
+        future.set_result(solver(task))
+        return planner.tick(0.0)
+
+    planner, monitor = Planner(MISSION, PlannerSettings(), "sc", {}, submit), Monitor(MISSION, MonitorSettings())
+    planner.tick(0.0)
+    assert finish().revision == 1
+    for burst in ("a", "b"):
+        for k in range(20):
+            monitor.on_request(Request(sensor_id=f"{burst}{k}", x=k, y=5, demand_j=1))
+        planner.on_network(monitor.tick(0.0))
+        planner.tick(0.0)
+    assert submitted[-1][1].cancel.is_set() and finish() is None
+    orders = finish()
+    assert (orders.revision, orders.changes, len(submitted)) == (2, 40, 3)

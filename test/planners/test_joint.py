@@ -1,0 +1,136 @@
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from builders import CAR, RADIO, field, least_time_on_a_grid, point_lists
+from wrsn_planner import Fleet, InfeasibleError, Polynomial, Sensor, Start, Table, Vehicle, load_scenario, replay, solve
+from wrsn_planner.model.scenario import OBJECTIVES
+from wrsn_planner.model.settings import generate
+from wrsn_planner.planners.joint import compiled
+
+LAWS = [
+    RADIO,
+    replace(RADIO, range_m=2.5),
+    Polynomial(coefficients=(1, 0, -0.1), transmit_w=2),
+    Polynomial(coefficients=(1e4,), range_m=2, transmit_w=1),
+    Table(points=[(0, 0.2), (1, 1), (4, 0.1)], transmit_w=2),
+]
+ENOUGH_S = 30
+"""On these small fields the search converges, and stops by itself, long before this."""
+
+
+@settings(max_examples=40)
+@given(
+    point_lists(1, 9, side=8),
+    st.sampled_from(LAWS),
+    st.sampled_from(["energy", "makespan", "charge_time", "utility"]),
+    st.sampled_from([1, 2]),
+)
+def test_it_is_feasible_and_no_plan_beats_its_bound(points, law, objective, robots):
+    sensors = [
+        Sensor(f"s{k}", x, y, 1 + k % 3, 6 + 3 * k if objective == "utility" else None)
+        for k, (x, y) in enumerate(points)
+    ]
+    scenario = field([], sensors=sensors, charging=law, objective=objective, fleet=Fleet(chargers=robots))
+    plan, sign = solve(scenario, time_limit_s=0.08), -1 if objective == "utility" else 1
+    assert replay(scenario, plan).feasible
+    for rival in (plan, solve(scenario, "bc-opt", time_limit_s=0.03)):
+        assert sign * plan.bound <= sign * getattr(rival.metrics, OBJECTIVES[objective]) + 1e-9
+
+
+@settings(max_examples=10)
+@given(point_lists(1, 6, side=5), st.sampled_from(LAWS[:3]))
+def test_the_least_charging_time_is_proven_to_a_thousandth(points, law):
+    scenario = field(points, charging=law, objective="charge_time")
+    plan = solve(scenario, time_limit_s=ENOUGH_S)
+    assert plan.bound <= least_time_on_a_grid(scenario)
+    assert plan.bound <= plan.metrics.charge_time_s <= plan.bound * 1.001
+
+
+def test_one_sensor_is_charged_from_the_distance_that_calculus_gives():
+    # 2 c (20 - d) + w E (d + beta)^2 / alpha is least at d + beta = c alpha / (w E).
+    (stop,) = solve(field([(20, 0)], demand_j=0.4), time_limit_s=ENOUGH_S).routes[0].stops
+    assert stop.position == pytest.approx((17, 0), abs=0.15)
+
+
+def test_with_free_dwells_it_finds_the_shortest_touching_tour():
+    scenario = field(
+        [(10, 0), (10, 10), (0, 10), (5, 0.5), (9.5, 5)], demand_j=1e-6, charging=replace(LAWS[3], range_m=1)
+    )
+    corner = np.array([10, 10]) - 0.5**0.5
+    side = min(
+        math.hypot(*spot) + math.dist(spot, corner)
+        for a in np.linspace(0, math.tau, 9999)
+        for spot in [(10 + math.cos(a), math.sin(a))]
+    )
+    assert solve(scenario, time_limit_s=ENOUGH_S).metrics.length_m == pytest.approx(2 * side, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("setting", "rivals"),
+    [("bundle", ["bc-opt", "css"]), ("delay", ["mct"]), ("msr", ["msr", "bc-opt"]), ("deadline", ["more"])],
+)
+def test_it_beats_the_papers_in_their_settings(setting, rivals):
+    scenario = generate(setting, 12)
+    ours = scenario.rank(solve(scenario, time_limit_s=ENOUGH_S).metrics)[0]
+    assert all(ours <= scenario.rank(solve(scenario, name).metrics)[0] + 1e-9 for name in rivals)
+
+
+def test_a_cancelled_search_returns_its_first_plan():
+    (cancel := threading.Event()).set()
+    for setting in ("msr", "deadline", "delay"):
+        assert solve(generate(setting), time_limit_s=1e6, cancel=cancel).metrics.stops > 0
+
+
+def test_a_warm_start_from_anywhere_is_never_made_worse():
+    scenario, start = generate("msr", 30), Start(20, 20)
+    first = solve(scenario, time_limit_s=0.5, starts=[start])
+    again = solve(scenario, time_limit_s=0.02, starts=[start], warm_start=first)
+    assert again.routes[0].start == start and again.metrics.energy_j <= first.metrics.energy_j * 1.001
+
+
+def test_a_cap_on_stops():
+    scenario = generate("delay", 30)
+    assert solve(scenario, params={"max_stops": 4}, time_limit_s=0.5).metrics.stops <= 4 < solve(scenario).metrics.stops
+    assert solve(generate("deadline"), params={"max_stops": 3}, time_limit_s=0.2).metrics.stops == 3
+    with pytest.raises(InfeasibleError, match="at most 2 stop"):
+        solve(generate("msr", 30), params={"max_stops": 2}, time_limit_s=0.2)
+
+
+def test_a_fleet_divides_the_work_and_refills():
+    alone = replace(generate("msr", 20), objective="makespan")
+    fleet = replace(alone, fleet=Fleet(chargers=3), vehicle=replace(alone.vehicle, battery_j=560))
+    one, three = solve(alone, time_limit_s=0.5), solve(fleet, time_limit_s=1)
+    assert three.metrics.chargers == 3 and three.metrics.makespan_s < 0.8 * one.metrics.makespan_s
+    assert any(stop.position == fleet.depot for route in three.routes for stop in route.stops)
+
+
+def test_it_aims_several_ways_from_one_spot():
+    ring = [(math.cos(a), math.sin(a)) for a in (0, 2, 4)]
+    scenario = field(ring, charging=replace(RADIO, beam_deg=30), vehicle=Vehicle(speed_m_s=1, move_j_per_m=500))
+    plan = solve(scenario, time_limit_s=ENOUGH_S)
+    assert plan.metrics.length_m < 0.05 and len({round(stop.yaw, 1) for stop in plan.routes[0].stops}) >= 3
+    assert plan.metrics.energy_j < solve(scenario, "bc-opt").metrics.energy_j / 3
+
+
+def test_it_warns_of_deadlines_that_another_objective_misses():
+    assert solve(field([(9, 0)], deadline_s=1, vehicle=CAR), time_limit_s=0.1).warnings == (
+        "the plan misses the deadline of sensor 's1'",
+    )
+
+
+def test_a_large_field_with_no_range_is_planned_by_its_near_field():
+    scenario = replace(generate("msr-large", 600), charging=load_scenario("testbed").charging)
+    assert replay(scenario, solve(scenario, time_limit_s=1.5)).received_j.min() >= scenario.demand_j.min() * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("setting", ["msr", "deadline", "relay"])
+def test_without_numba_it_still_plans_and_says_so(monkeypatch, setting):
+    monkeypatch.setattr(compiled, "missing", lambda: "numba is not installed")
+    plan = solve(generate(setting, 20), time_limit_s=ENOUGH_S)
+    assert plan.warnings == ("numba is not installed",) and plan.metrics.utility > 10

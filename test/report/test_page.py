@@ -1,0 +1,93 @@
+"""The HTML report, in headless Chromium."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from wrsn_planner import Sensor, load_scenario, save_scenario
+from wrsn_planner.model.settings import generate
+from wrsn_planner.model.simulation import Arrival, Simulation
+from wrsn_planner.sim.offline import OfflineMission
+
+HOSTILE = ['</script><script>document.title="taken"</script>', "<img src=x onerror=alert(1)>", "$data <!--"]
+
+
+@pytest.fixture
+def show(wrsn, program):
+    """Make a report with these arguments, and open it. Any error on the page fails the test."""
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = program("chromium", "chromium-browser", "google-chrome", package="chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-sync"
+    flags += " disable-background-networking disable-component-update"
+    for flag in [*flags.split(), "window-size=1300,1000", *(["no-sandbox"] if os.geteuid() == 0 else [])]:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(program("chromedriver", package="chromium-driver"))
+    ) as browser:
+
+        def show(*arguments):
+            assert wrsn("report", *arguments, "--out", "page.html")[0] == 0
+            browser.get(Path("page.html").absolute().as_uri())
+            return browser
+
+        yield show
+        assert browser.get_log("browser") == []
+        assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def text(browser, selector):
+    return [element.text for element in browser.find_elements("css selector", selector)]
+
+
+def slide(browser, value):
+    script = "const s = document.getElementById('time'); s.value = arguments[0]; s.dispatchEvent(new Event('input'));"
+    browser.execute_script(script, value)
+    return browser.execute_script("return document.getElementById('field').toDataURL()")
+
+
+def test_a_plan_replays_and_ids_stay_text(wrsn, show):
+    scenario = load_scenario("testbed")
+    save_scenario(
+        replace(scenario, sensors=[replace(s, id=name) for s, name in zip(scenario.sensors, HOSTILE, strict=False)]),
+        "<b>.yaml",
+    )
+    wrsn("plan", "<b>.yaml", "--algorithm", "sc", "--out", "plan.json")
+    browser = show("<b>.yaml", "plan.json")
+    assert browser.title == "Plan: <b>.yaml" and text(browser, "#sensors td:first-child") == HOSTILE
+    assert text(browser, "#clock")[0].endswith("3 of 3 full")
+    assert slide(browser, 1000) != slide(browser, 0) and text(browser, "#clock") == ["0 s, 0 of 3 full"]
+    browser.find_element("id", "play").click()
+    browser.execute_async_script("setTimeout(() => requestAnimationFrame(arguments[0]), 200)")
+    assert int(browser.find_element("id", "time").get_attribute("value")) > 0
+
+
+def test_a_mission_shows_replans_faults_and_both_energies(show, tmp_path):
+    faults = Simulation(silent=["s2"], arrivals=[Arrival(5, Sensor(HOSTILE[1], 3, 1, 0.004))])
+    summary = OfflineMission(replace(load_scenario("testbed"), simulation=faults), "sc", folder=tmp_path / "run").run()
+    browser = show("run")
+    assert len(text(browser, "#events .replan")) == summary["replans"] > 0
+    assert any("never answered" in line for line in text(browser, "#events .fault"))
+    assert [line.split(":")[0] for line in text(browser, "#energy > div:not(.stack)")] == ["Planned", "Measured"]
+    assert text(browser, "#sensors td:first-child")[0] == "s2" and text(browser, "#clock")[0].endswith("6 of 7 full")
+
+
+def test_a_comparison_switches_between_algorithms(wrsn, show):
+    wrsn("compare", "relay-line", "--algorithms", "psb,push-wait", "--out", "out")
+    browser = show("out")
+    before = text(browser, "#figures dd")
+    browser.find_elements("css selector", "#runs button")[1].click()
+    assert text(browser, "#runs button") == ["psb", "push-wait"] and text(browser, "#figures dd") != before
+
+
+def test_a_thousand_sensors_stay_usable(wrsn, show):
+    save_scenario(generate("bundle", 1000), "big.json")
+    wrsn("plan", "big.json", "--algorithm", "bc", "--param", "radius_m=30", "--out", "plan.json")
+    browser = show("big.json", "plan.json")
+    assert text(browser, "#clock")[0].endswith("1000 of 1000 full") and Path("page.html").stat().st_size < 2e6
+    browser.find_element("id", "filter").send_keys("s999")
+    assert text(browser, "#sensors td:first-child") == ["s999"]
