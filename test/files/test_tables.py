@@ -185,3 +185,14 @@ def test_any_text_gives_sensors_or_one_clear_line(tmp_path_factory, pieces):
         assert load_scenario(path).sensors
     except InputError as error:
         assert str(error).startswith(f"{path}: ")
+
+
+def test_a_row_of_totals_is_no_sensor(read):
+    scenario = read(CLEAN + "Total,1201.75,-1,0.014,\n")
+    assert scenario.sensors == EXPECTED
+    assert "left out as a footer" in " ".join(scenario.warnings)
+
+
+def test_a_spreadsheet_error_is_no_comment(read):
+    with pytest.raises(InputError, match="line 3: x"):
+        read("x,y,demand\n1,2,3\n#DIV/0!,2,\n")

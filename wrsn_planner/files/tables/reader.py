@@ -1,5 +1,6 @@
 """Read the columns of a table file, whatever its format."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +15,8 @@ from .sheet import Cell, Row, Sheet, TableOptions
 from .workbook import read_workbook
 
 _HEAD_ROWS = 60
+_FOOTER = re.compile(r"(grand |sub)?(total|sum|summe|mean|average|count|min|max)s?:?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ def read_table(data: bytes, layout: Layout, options: TableOptions) -> Table:
         raise InputError(f"columns: {options.columns!r} must include {_needed(layout)}")
     if rows and (units := _units_row(rows[0][1], columns, layout)):
         rows, columns = rows[1:], units
+    while rows and _FOOTER.fullmatch(label := next((str(cell) for cell in rows[-1][1] if cell != ""), "")):
+        sheet.warnings.append(f"{sheet.unit} {rows.pop()[0]} starts with {label!r} and is left out as a footer")
     if not rows:
         raise InputError("has no rows of data")
     used = {column.number for column in columns.values()}
@@ -127,7 +132,7 @@ def _is_data(cells: Sequence[Cell]) -> bool:
 def _is_comment(cells: Sequence[Cell]) -> bool:
     """A row such as "#1, 2, 3" is a sensor's, and "# 1, 2, 3" is one that was commented out."""
     first = str(cells[0])
-    if not first.startswith(("#", "//", "%")):
+    if not first.startswith(("#", "//", "%")) or _SPREADSHEET_ERROR.fullmatch(first):
         return False
     return first.lstrip("#/%")[:1] in ("", " ") or sum(map(looks_numeric, cells[1:])) < 2
 
