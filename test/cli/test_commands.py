@@ -1,5 +1,6 @@
 import csv
 import json
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,8 @@ import pytest
 import yaml
 
 from wrsn_planner import load_plan, load_scenario
+from wrsn_planner.cli import commands
+from wrsn_planner.cli.main import main
 
 QUICK = ("--time-limit", 0.2)
 
@@ -176,3 +179,10 @@ def test_fit_gives_a_block_that_plans(wrsn):
     Path("s.yaml").write_text(Path("law.yaml").read_text() + "preset: powercast\nsensors: [{id: a, x: 1, y: 1}]")
     law = load_scenario("s.yaml").charging
     assert (law.alpha, law.beta, law.range_m) == pytest.approx((0.0046, 0.23, 4), rel=0.01) and Path("fit.png").exists()
+
+
+@pytest.mark.parametrize("command", [[], *([module.name] for module in pkgutil.iter_modules(commands.__path__))])
+def test_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command, "--help"])
+    assert capsys.readouterr().out.startswith(" ".join(["usage: wrsn", *command]))

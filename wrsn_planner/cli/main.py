@@ -48,7 +48,7 @@ def _parser(arguments: list[str]) -> argparse.ArgumentParser:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in arguments[:1] if arguments and arguments[0] in names else names:
         module = importlib.import_module(f"{commands.__name__}.{name}")
-        command = choices.add_parser(name, help=module.__doc__, description=module.__doc__)
+        command = choices.add_parser(name, help=(module.__doc__ or "").replace("%", "%%"), description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
