@@ -40,9 +40,9 @@ def closed_loop(_: argparse.Namespace) -> None:
                 wrong = replace(
                     field, simulation=Simulation(seed=seed, power_scale=0.6, parking_error_m=0.25, report_loss=0.3)
                 )
-                closed.append(OfflineMission(wrong).run())
-                opened.append(OfflineMission(wrong, closed_loop=False).run())
-                ideal.append(OfflineMission(replace(field, charging=field.radio.scaled(0.6))).run())
+                closed.append(OfflineMission(wrong, time_limit_s=1).run())
+                opened.append(OfflineMission(wrong, time_limit_s=1, closed_loop=False).run())
+                ideal.append(OfflineMission(replace(field, charging=field.radio.scaled(0.6)), time_limit_s=1).run())
             whole = [
                 f"{sum(run['charged'] == run['sensors'] for run in runs)} of {len(runs)}" for runs in (closed, opened)
             ]

@@ -134,3 +134,12 @@ def test_without_numba_it_still_plans_and_says_so(monkeypatch, setting):
     monkeypatch.setattr(compiled, "missing", lambda: "numba is not installed")
     plan = solve(generate(setting, 20), time_limit_s=ENOUGH_S)
     assert plan.warnings == ("numba is not installed",) and plan.metrics.utility > 10
+
+
+def test_the_beam_is_centred_on_a_lone_sensor():
+    scenario = field([(4, 3)])
+    scenario = replace(
+        scenario, charging=replace(scenario.charging, beam_deg=60), vehicle=replace(scenario.vehicle, standoff_m=0.5)
+    )
+    (stop,) = solve(scenario, time_limit_s=0.3).routes[0].stops
+    assert stop.yaw == pytest.approx(math.atan2(3 - stop.y, 4 - stop.x))

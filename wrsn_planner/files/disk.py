@@ -1,6 +1,7 @@
 """Bytes in and out: bounded reads, and writes that never leave half a file."""
 
 import os
+import sys
 import uuid
 from pathlib import Path
 
@@ -26,6 +27,10 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace the file in one step, so that a failure or a power cut keeps the earlier one."""
     data = content.encode() if isinstance(content, str) else content
     try:
+        if Path(path) == Path("/dev/stdout"):  # opened again, a redirected file would lose its place
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
+            return
         if _is_stream(Path(path)):
             with open(path, "ab") as stream:
                 stream.write(data)
@@ -43,10 +48,12 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or a pipe cannot be replaced, and /dev/stdout must not be, though it may lead to a plain file."""
+    """A device or a pipe cannot be replaced, and /dev/fd/3 must not be, though it may lead to a plain file."""
     return path.parent in (Path("/dev"), Path("/dev/fd")) or (path.exists() and not path.is_file())

@@ -56,7 +56,9 @@ def draw_field(axes: Axes, scenario: Scenario, charged: NDArray[np.bool_]) -> No
     size = float(np.clip(2500 / max(len(charged), 1), 2, 30))
     for chosen, shade, marker, label in ((charged, CHARGED, "o", "sensor"), (~charged, SHORT, "x", "sensor, not full")):
         if chosen.any():
-            axes.scatter(scenario.xy[chosen, 0], scenario.xy[chosen, 1], s=size, c=shade, marker=marker, zorder=4, label=label)
+            axes.scatter(
+                scenario.xy[chosen, 0], scenario.xy[chosen, 1], s=size, c=shade, marker=marker, zorder=4, label=label
+            )
     if len(scenario.sensors) <= _MOST_LABELS:
         for sensor in scenario.sensors:
             axes.annotate(literal(sensor.id), (sensor.x, sensor.y), (5, 5), textcoords="offset points", fontsize=8)

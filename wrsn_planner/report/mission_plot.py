@@ -23,7 +23,15 @@ def mission_figure(history: History) -> Figure:
         xy = np.array([(sample.x, sample.y) for sample in track])
         axes.plot(*xy.T, color=colour(k), linewidth=1.2, label=f"{literal(name)} driven" if k < 8 else None)
         if len(spots := xy[[sample.transmitting for sample in track]]):
-            axes.scatter(spots[:, 0], spots[:, 1], s=45, c="white", edgecolors=colour(k), zorder=3, label=None if k else "transmitting")
+            axes.scatter(
+                spots[:, 0],
+                spots[:, 1],
+                s=45,
+                c="white",
+                edgecolors=colour(k),
+                zorder=3,
+                label=None if k else "transmitting",
+            )
     if summary := history.summary:
         axes.set_title(
             f"{summary['charged']} of {summary['sensors']} charged; {summary['measured_energy_j']:,.1f} J measured, "

@@ -6,7 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...model.checks import Floats
+from ...model.checks import TOLERANCE, Floats, Indices
+from ...model.plan import Plan, Stop
+from ...model.replay import stop_powers
+from ...model.scenario import Scenario
 from ..dwells import best_rates, fill_up, least_dwells, rate_matrix, shares_received
 from .layout import Layout
 from .problem import Problem
@@ -31,6 +34,26 @@ def finish(problem: Problem, layout: Layout, seconds: float) -> Layout:
     dwell = fill_up(scenario, layout.xy, layout.dwell, layout.yaw)
     dwell /= max(1.0, float(shares_received(scenario, layout.xy, dwell, layout.yaw).min()))
     return replace(layout, dwell=dwell).take(dwell > 0)
+
+
+def centre_beams(scenario: Scenario, plan: Plan) -> Plan:
+    """Aim midway between the outermost sensors that each stop reaches. None is lost, and a robot may then aim badly."""
+
+    def centred(stop: Stop, lit: Indices) -> Stop:
+        if stop.yaw is None or not len(lit):
+            return stop
+        dx, dy = (scenario.xy[lit] - stop.position).T
+        off_axis = (np.arctan2(dy, dx) - stop.yaw + math.pi) % math.tau - math.pi
+        off_axis[np.hypot(dx, dy) <= TOLERANCE] = 0.0
+        return replace(stop, yaw=math.remainder(stop.yaw + (off_axis.min() + off_axis.max()) / 2, math.tau))
+
+    if scenario.radio.beam_deg == 360:
+        return plan
+    routes = []
+    for route in plan.routes:
+        reached = (lit for lit, _ in stop_powers(scenario, route.stops))
+        routes.append(replace(route, stops=tuple(map(centred, route.stops, reached))))
+    return replace(plan, routes=tuple(routes))
 
 
 def reach_everyone(problem: Problem, layout: Layout) -> Layout:

@@ -13,7 +13,7 @@ from ..algorithm import Job
 from . import compiled
 from .bounds import cost_bound, utility_bound
 from .charge_time import least_charge_time
-from .finish import finish
+from .finish import centre_beams, finish
 from .fleet import divide
 from .layout import Layout
 from .problem import Problem
@@ -63,7 +63,7 @@ def joint(scenario: Scenario, job: Job) -> Plan:
 
         return plan_by_contact(scenario, job)
     problem = Problem(scenario, job)
-    plan = _for_utility(problem) if scenario.objective == "utility" else _for_cost(problem)
+    plan = centre_beams(scenario, _for_utility(problem) if scenario.objective == "utility" else _for_cost(problem))
     return replace(plan, bound=1.0) if scenario.objective == "chargers" else plan
 
 

@@ -74,7 +74,7 @@ class FieldView {
   draw(run, time, shares) {
     const [context, width, height] = freshContext(this.canvas);
     const span = [0, 1].map((axis) => Math.max(this.high[axis] - this.low[axis], 1e-3));
-    this.scale = this.zoom * Math.min((width - 60) / span[0], (height - 60) / span[1]);
+    this.scale = this.zoom * Math.min((width - 130) / span[0], (height - 60) / span[1]);
     this.offset = [
       width / 2 + this.pan[0] - (this.scale * (this.low[0] + this.high[0])) / 2,
       height / 2 + this.pan[1] + (this.scale * (this.low[1] + this.high[1])) / 2,

@@ -1,1 +1,1 @@
-"""The inner loops, compiled by numba. Import them only once `compiled.available()` is true."""
+"""The inner loops, compiled by numba. Import them only once `compiled.missing()` names nothing."""
