@@ -50,7 +50,9 @@ class Dwell:
         turn_s: float,
     ) -> None:
         self.elapsed_s = 0.0
-        self._planned_s, self._spinning = stop.dwell_s, turn_s > 0
+        self._planned_s = stop.dwell_s
+        self._turns = math.floor(stop.dwell_s / turn_s) if turn_s else 0
+        self._last_turn_ends_s: float | None = None
         self._targets: dict[str, _Target] = {}
         radio, xy = scenario.radio.scaled(orders.power_scale), positions(network)
         wanted = remaining_j(network) * ENERGY_MARGIN
@@ -84,8 +86,7 @@ class Dwell:
 
     def left_s(self, network: Network) -> float:
         """How much longer the dwell should take, as far as is known. Zero ends it."""
-        # A spin that is all but over is finished, since only whole turns give every bearing its share.
-        left = self._planned_s - self.elapsed_s if self._spinning and self.elapsed_s > 0.97 * self._planned_s else 0.0
+        left = 0.0
         for sensor in network.sensors:
             target = self._targets.get(sensor.id)
             if target is None or sensor.state != "waiting":
@@ -101,9 +102,13 @@ class Dwell:
             # Past the expected time a report is probably lost; wait for the next in steps that grow a little.
             wait_s = max(expected_s, min(-expected_s, 0.1 * self.elapsed_s), 0.002 * self._planned_s)
             left = max(left, min(wait_s, target.limit_s - self.elapsed_s))
+        if left <= 0 and self._turns and self.elapsed_s < self._planned_s:
+            if self._last_turn_ends_s is None:  # only whole turns give every bearing its share
+                turn_s = self._planned_s / self._turns
+                self._last_turn_ends_s = math.ceil(self.elapsed_s / turn_s - 1e-9) * turn_s
+            left = self._last_turn_ends_s - self.elapsed_s
         return float(left) if left > 1e-9 * self._planned_s else 0.0
 
     def spin_rate(self, top_rad_s: float) -> float:
         """A rate of turn that makes whole turns in the planned time, so that every bearing gets its share."""
-        turns = math.floor(self._planned_s * top_rad_s / math.tau)
-        return math.tau * turns / self._planned_s if turns else top_rad_s
+        return math.tau * self._turns / self._planned_s if self._turns else top_rad_s
