@@ -35,3 +35,7 @@ def least_time_on_a_grid(scenario, step=0.1):
     ).reshape(-1, 2)
     watts = scenario.radio.watts(np.hypot(*(grid[:, None] - scenario.xy).T))
     return linprog(np.ones(len(grid)), A_ub=-watts, b_ub=-scenario.demand_j).fun
+
+
+def path_length(points):
+    return float(np.hypot(*np.diff(np.reshape(points, (-1, 2)), axis=0).T).sum())

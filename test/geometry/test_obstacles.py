@@ -7,9 +7,9 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from builders import path_length
 from wrsn_planner import InfeasibleError
 from wrsn_planner.geometry.obstacles import free_space
-from wrsn_planner.geometry.tours import path_length
 
 
 def box(x0, y0, x1, y1):

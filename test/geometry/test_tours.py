@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from builders import point_lists
-from wrsn_planner.geometry.tours import path_length, shortest_order
+from builders import path_length, point_lists
+from wrsn_planner.geometry.tours import shortest_order
 
 
 def length(points, order, start, end):

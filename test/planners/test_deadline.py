@@ -6,9 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from builders import RADIO, field, point_lists
+from builders import RADIO, field, path_length, point_lists
 from wrsn_planner import InputError, Job, Sensor, load_scenario, solve
-from wrsn_planner.geometry.tours import path_length
 from wrsn_planner.model.settings import generate
 from wrsn_planner.planners.deadline.grid import Grid
 from wrsn_planner.planners.deadline.more import greedy_schedule, skip_substitute

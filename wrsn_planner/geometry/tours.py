@@ -4,7 +4,6 @@ import itertools
 import warnings
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..model.checks import Floats, Indices, Point
 
@@ -14,11 +13,6 @@ _MATRIX_POINTS = 2500
 _PIECE_POINTS = 800
 _LONGEST_EDGE = 65_535
 """fast-tsp takes 16-bit distances."""
-
-
-def path_length(points: ArrayLike) -> float:
-    """The length of the open path through `points`."""
-    return float(np.hypot(*np.diff(np.reshape(points, (-1, 2)), axis=0).T).sum())
 
 
 def shortest_order(points: Floats, start: Point, end: Point, time_limit_s: float = 1.0) -> Indices:
