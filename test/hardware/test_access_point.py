@@ -49,8 +49,23 @@ def test_the_estimate_errs_low():
     reports = [estimator.report(Packet(1, watts, ""), at_s) for at_s, watts in readings]
     assert [report.harvested_j / 0.59e-3 for report in reports] == pytest.approx([0, 2, 3, 3, 3, 3])
     assert reports[0].estimated and reports[0].boot == 9 and estimator.report(Packet(2, 1e-3, ""), 61) is None
-    estimator.interrupt()
-    assert estimator.report(Packet(1, 1e-3, ""), 61).harvested_j == reports[-1].harvested_j
+
+
+@pytest.mark.parametrize(
+    ("statuses", "earns"),
+    [
+        ([("c1", True), ("c2", False)], True),
+        ([("c1", True), ("c1", False), ("c1", True)], False),
+        ([("c1", True), ("c2", True), ("c2", False)], False),
+        ([("c1", False), ("c1", True)], False),  # the first packet came from a pulse too short to be announced
+    ],
+)
+def test_a_gap_earns_only_if_the_transmitter_stayed_on(statuses, earns):
+    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5, boot=9)
+    estimator.report(Packet(1, 1e-3, ""), 0)
+    for status in statuses:
+        estimator.on_charger(*status)
+    assert bool(estimator.report(Packet(1, 1e-3, ""), 1).harvested_j) == earns
 
 
 def test_the_curve_can_be_replaced(tmp_path):

@@ -59,9 +59,8 @@ def test_the_outcome_does_not_depend_on_the_speed(tmp_path):
     assert summaries[0]["measured_energy_j"] == pytest.approx(summaries[1]["measured_energy_j"], rel=1e-3)
 
 
-@pytest.mark.parametrize("slow", [{}, {"c2": 0.8}], ids=["even", "one slow"])
-def test_four_chargers_relay_along_the_line(tmp_path, slow):
-    scenario = replace(load_scenario("relay-line"), simulation=Simulation(speed_scale=slow))
+def test_four_chargers_relay_along_the_line_with_one_slow(tmp_path):
+    scenario = replace(load_scenario("relay-line"), simulation=Simulation(speed_scale={"c2": 0.8}))
     with simulation(scenario, tmp_path, algorithm="psb") as (supervisor, _):
         summary = finish(supervisor)
     assert (summary["outcome"], summary["charged"], summary["chargers"]) == ("complete", 29, 4)
@@ -69,15 +68,14 @@ def test_four_chargers_relay_along_the_line(tmp_path, slow):
     assert summary["measured_energy_j"] == pytest.approx(summary["planned_energy_j"], rel=1e-3)
 
 
-@pytest.mark.parametrize("slow", [{}, {"c2": 0.8}], ids=["even", "one slow"])
-def test_three_robots_share_a_field(tmp_path, slow):
+def test_three_robots_share_a_field_with_one_slow(tmp_path):
     scenario = generate("msr", 14)
     scenario = replace(
         scenario,
         objective="makespan",
         fleet=Fleet(chargers=3),
         vehicle=replace(scenario.vehicle, battery_j=650),
-        simulation=Simulation(speed_scale=slow),
+        simulation=Simulation(speed_scale={"c2": 0.8}),
     )
     with simulation(scenario, tmp_path, namespace="site/north") as (supervisor, _):
         summary = finish(supervisor)

@@ -18,7 +18,6 @@ import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
@@ -174,5 +173,8 @@ if __name__ == "__main__":
     rclpy.init()
     try:
         rclpy.spin(Robot(Path(sys.argv[1])))
-    except (ExternalShutdownException, KeyboardInterrupt):
-        sys.exit(0)
+    except Exception:
+        if rclpy.ok():  # or else a signal has shut rclpy down in mid-tick
+            raise
+    except KeyboardInterrupt:
+        pass

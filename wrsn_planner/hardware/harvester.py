@@ -72,6 +72,7 @@ class Estimator:
         self._sensors, self._curve, self._longest_gap_s, self._boot = sensors, curve, longest_gap_s, boot
         self._last: dict[int, tuple[float, float]] = {}
         self._total_j = dict.fromkeys(sensors, 0.0)
+        self._transmitting: set[str] = set()
 
     def report(self, packet: Packet, now_s: float) -> Report | None:
         """The report for a packet that has just come, or None if its node is not mapped to a sensor."""
@@ -87,9 +88,12 @@ class Estimator:
             sensor_id=self._sensors[packet.node], harvested_j=total_j, stamp_s=now_s, boot=self._boot, estimated=True
         )
 
-    def interrupt(self) -> None:
-        """The transmitter has gone off, so the time until the next packet earns nothing."""
-        self._last.clear()
+    def on_charger(self, charger: str, transmitting: bool) -> None:
+        """A gap between packets earns nothing if a transmitter went off in it, or if for a moment none was on."""
+        went_off = not transmitting and charger in self._transmitting
+        (self._transmitting.add if transmitting else self._transmitting.discard)(charger)
+        if went_off or not self._transmitting:
+            self._last.clear()
 
 
 def node_map(entries: Iterable[str]) -> dict[int, str]:

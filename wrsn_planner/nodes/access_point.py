@@ -42,7 +42,6 @@ class AccessPointNode(MissionNode):
         self._port: Any = None
         self._parser = PacketParser()
         self._mission_id = ""
-        self._transmitting: set[str] = set()
         self._restart_counters()
         self._reports_out = self.create_publisher(msg.HarvestReports, "harvest", BURST)
         self._text_out = self.create_publisher(String, "~/packets", QUEUE)
@@ -97,11 +96,7 @@ class AccessPointNode(MissionNode):
             self._restart_counters()
 
     def _on_status(self, message: Any) -> None:
-        if message.transmitting_for_s:
-            self._transmitting.add(message.charger)
-        elif message.charger in self._transmitting:
-            self._transmitting.remove(message.charger)
-            self._estimator.interrupt()
+        self._estimator.on_charger(message.charger, bool(message.transmitting_for_s))
 
 
 def main() -> int:
