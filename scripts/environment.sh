@@ -87,7 +87,10 @@ build_interfaces() {
 
 # Without ROS the rest still works, and WRSN_NO_ROS tells `wrsn sim` and the tests why.
 set_up_ros() {
-  [[ -z ${WRSN_NO_ROS:-} ]] || return 0
+  if [[ -n ${WRSN_NO_ROS:-} ]]; then
+    export WRSN_NO_ROS="WRSN_NO_ROS is set"
+    return 0
+  fi
   if [[ -z $sourced_ros ]]; then
     if [[ $(uname -sm) != "Linux x86_64" ]] || python -c 'import sys; sys.exit(sys.version_info < (3, 14))'; then
       export WRSN_NO_ROS="no ROS 2 is sourced, and its wheels need Linux x86_64 with Python 3.10 to 3.13"
