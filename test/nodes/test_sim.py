@@ -50,6 +50,7 @@ def test_the_papers_algorithms_complete_a_mission(tmp_path, algorithm, setting):
     assert summary["charged"] == 8 or (algorithm == "more" and summary["utility"] > 5)
 
 
+@pytest.mark.long
 def test_the_outcome_does_not_depend_on_the_speed(tmp_path):
     scenario, summaries = replace(load_scenario("testbed"), simulation=Simulation(seed=1)), []
     for speed in (0.0, 20.0):
@@ -59,6 +60,7 @@ def test_the_outcome_does_not_depend_on_the_speed(tmp_path):
     assert summaries[0]["measured_energy_j"] == pytest.approx(summaries[1]["measured_energy_j"], rel=1e-3)
 
 
+@pytest.mark.long
 def test_four_chargers_relay_along_the_line_with_one_slow(tmp_path):
     scenario = replace(load_scenario("relay-line"), simulation=Simulation(speed_scale={"c2": 0.8}))
     with simulation(scenario, tmp_path, algorithm="psb") as (supervisor, _):
@@ -68,6 +70,7 @@ def test_four_chargers_relay_along_the_line_with_one_slow(tmp_path):
     assert summary["measured_energy_j"] == pytest.approx(summary["planned_energy_j"], rel=1e-3)
 
 
+@pytest.mark.long
 def test_three_robots_share_a_field_with_one_slow(tmp_path):
     scenario = generate("msr", 14)
     scenario = replace(
@@ -83,6 +86,7 @@ def test_three_robots_share_a_field_with_one_slow(tmp_path):
     assert summary["lowest_battery_j"] > 0
 
 
+@pytest.mark.long
 def test_each_node_is_killed_and_no_recorded_energy_is_lost(tmp_path):
     from wrsn_planner import msg
 
