@@ -1,6 +1,7 @@
 import math
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -108,6 +109,12 @@ def test_a_fleet_divides_the_work_and_refills():
     one, three = solve(alone, time_limit_s=0.5), solve(fleet, time_limit_s=1)
     assert three.metrics.chargers == 3 and three.metrics.makespan_s < 0.8 * one.metrics.makespan_s
     assert any(stop.position == fleet.depot for route in three.routes for stop in route.stops)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fleet_that_drops_every_stop_for_a_moment_still_gets_a_plan(seed):
+    scenario = load_scenario(Path(__file__).parent / "inputs/three-robots.yaml")
+    assert solve(scenario, time_limit_s=1, seed=seed).metrics.makespan_s < 150
 
 
 def test_it_aims_several_ways_from_one_spot():

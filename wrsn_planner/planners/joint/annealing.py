@@ -80,7 +80,9 @@ def _tighten(problem: Problem, state: State, unit: float, progress: float) -> No
         trip_cost = capacity * problem.dwell_cost / problem.scenario.radio.transmit_w
         search["battery_stiffness"] = 5 * 2000**progress * max(trip_cost, unit) / capacity**2
         search["battery_share"] = 0.98 if problem.legs.space else 0.998
-    if problem.by_time and robots > 1 and (total_s := state.trips["seconds"].sum()):
+    if problem.by_time and robots > 1:
+        # With every stop dropped, the running totals hold only rounding residue, which may be negative.
+        total_s = max(float(state.trips["seconds"].sum()), unit)
         search["time_limit"] = total_s / robots
         search["time_stiffness"] = 20 * 50**progress * robots / total_s
 
