@@ -12,8 +12,20 @@ file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" ms
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 # rosidl has claimed the Python package of this name, so the sources are added to it, over its empty __init__.py.
-install(DIRECTORY ${PROJECT_NAME} DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN "__pycache__" EXCLUDE)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN "__pycache__" EXCLUDE
+        PATTERN "_compiled_*" EXCLUDE)
 install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
+
+# The search's inner loops. If they cannot be compiled the build goes on, and says what is lost.
+option(WRSN_KERNELS "Compile the kernels" ON)
+if(WRSN_KERNELS)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  set(kernels "${CMAKE_CURRENT_BINARY_DIR}/kernels")
+  file(MAKE_DIRECTORY "${kernels}")
+  add_custom_target(kernels ALL VERBATIM
+                    COMMAND Python3::Interpreter "${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/kernels/build.py" "${kernels}")
+  install(DIRECTORY "${kernels}" DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+endif()
 
 function(add_program name module)
   set(program "${CMAKE_CURRENT_BINARY_DIR}/programs/${name}")

@@ -10,6 +10,9 @@
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>ament_cmake_python</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <buildtool_depend>cython3</buildtool_depend>
+  <buildtool_depend>python3-dev</buildtool_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
 
   <depend>builtin_interfaces</depend>
   <depend>geometry_msgs</depend>
@@ -33,7 +36,6 @@
 
   <exec_depend>python3-libgpiod</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-pil</exec_depend>
@@ -43,8 +45,7 @@
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Optional, and used where they are installed: nav2_msgs, ros_gz_sim, ros_gz_bridge and rviz2; numba and
-       fast-tsp from pip. -->
+  <!-- Optional, and used where they are installed: nav2_msgs, ros_gz_sim, ros_gz_bridge and rviz2. -->
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

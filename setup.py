@@ -1,6 +1,23 @@
-"""For pip, which reads pyproject.toml. colcon builds from CMakeLists.txt."""
+"""For pip, which reads the rest from pyproject.toml. colcon builds from CMakeLists.txt."""
+
+import os
+import runpy
+from pathlib import Path
 
 from setuptools import setup
 
 # colcon's `build` folder may stand beside this file; keep the two apart.
-setup(options={"build": {"build_base": ".run/setuptools"}})
+SCRATCH = Path(".run/setuptools")
+
+
+def kernels() -> list[object]:
+    """An optional extension: with no compiler the install goes on, and each plan then says what is lost."""
+    extension = runpy.run_path("wrsn_planner/kernels/build.py")["extension"](SCRATCH, "wrsn_planner.kernels.")
+    extension.optional = True
+    return [extension]
+
+
+setup(
+    ext_modules=[] if os.environ.get("WRSN_SKIP_KERNELS") else kernels(),
+    options={"build": {"build_base": str(SCRATCH)}},
+)

@@ -27,6 +27,9 @@ ARGUMENTS = (
     Param("algorithm", str, "joint", "see `wrsn algorithms`"),
     Param("params", str, "", "the algorithm's parameters, as KEY=VALUE with spaces between"),
     Param("time_limit", float, 5.0, "seconds for the first plan", above=0),
+    Param(
+        "effort", float, 0.0, "a fixed amount of search, which makes plans repeatable; 0 to go by the clock", least=0
+    ),
     Param("out", str, "", "folder for the results; by default a new one in wrsn-out/"),
     Param("rviz", bool, False, "show the mission in RViz"),
     Param("backend", str, "auto", "auto takes Gazebo where it is installed", choices=("auto", "gazebo", "builtin")),
@@ -61,6 +64,7 @@ def start(context: Any) -> list[Any]:
         algorithm=given["algorithm"],
         params=split_params(given["params"].split()),
         time_limit_s=given["time_limit"],
+        effort=given["effort"],
         out=given["out"],
         backend=backend,
         speed=given["speed"] if given["speed"] >= 0 else 5.0 * given["rviz"],

@@ -59,11 +59,18 @@ install_package() {
   [[ -z ${WRSN_CONSTRAINTS:-} ]] || options=(--constraint "$WRSN_CONSTRAINTS")
   # ROS's own extension modules are built against the NumPy that came with it.
   [[ -z $sourced_ros ]] || options+=("numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__)')")
-  pip_install "${options[@]}" --editable "${root}[${1:-robot}]"
+  # The kernels have a step of their own, which follows their sources.
+  WRSN_SKIP_KERNELS=1 pip_install "${options[@]}" --editable "${root}[${1:-robot}]" Cython setuptools
 }
 install_test_tools() { install_package test; }
 install_lint_tools() { install_package lint; }
-compile_kernels() { "$venv/bin/wrsn" compile; }
+
+# Without a compiler the rest still works, and each plan says what is lost.
+compile_kernels() {
+  need gcc command -v cc || true
+  need python3-dev test -f "$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" || true
+  python "$root/wrsn_planner/kernels/build.py" "$root/wrsn_planner/kernels"
+}
 
 install_ros_wheels() { pip_install --requirement "$root/scripts/ros-wheels.txt"; }
 
@@ -82,7 +89,7 @@ build_interfaces() {
   rm -rf "$state/install" "$state/source"
   mkdir "$state/source"
   cp -a "$root"/{CMakeLists.txt,package.xml,msg,srv,launch,config,scripts,wrsn_planner} "$state/source"
-  cd "$state" && colcon build --base-paths source --cmake-args -DBUILD_TESTING=OFF "-DPython3_EXECUTABLE=$venv/bin/python"
+  cd "$state" && colcon build --base-paths source --cmake-args -DBUILD_TESTING=OFF -DWRSN_KERNELS=OFF "-DPython3_EXECUTABLE=$venv/bin/python"
 }
 
 # Without ROS the rest still works, and WRSN_NO_ROS tells `wrsn sim` and the tests why.
@@ -120,10 +127,9 @@ set_up() {
   step python "$root" make_venv
   export PATH=$venv/bin:$PATH VIRTUAL_ENV=$venv
   step package "$project" install_package
-  if [[ " $* " != *" lint "* ]]; then # numba's cache goes stale when a kernel's file is touched
-    export NUMBA_CACHE_DIR=$state/numba
-    local kernels=("$root"/wrsn_planner/planners/joint/kernels/*.py)
-    step solver "$project $(for part in "${kernels[@]}"; do date -r "$part" +%s%N; done | cksum)" compile_kernels
+  if [[ " $* " != *" lint "* ]]; then
+    compgen -G "$root/wrsn_planner/kernels/_compiled_*" >/dev/null || ! command -v cc >/dev/null || rm -f "$state/kernels.stamp"
+    step kernels "$(digest "$root"/wrsn_planner/kernels/*.py)" compile_kernels
   fi
   for part in "$@"; do
     case $part in

@@ -13,12 +13,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_sessionstart(session):
-    from wrsn_planner.planners.joint import compiled
-
-    compiled.compile_now()
-
-
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and not all(map(importlib.util.find_spec, ("rclpy", "wrsn_planner.msg"))):
         skip_or_fail(f"needs ROS 2: {os.environ.get('WRSN_NO_ROS') or 'run the tests with ./run test'}")

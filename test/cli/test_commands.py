@@ -18,7 +18,7 @@ QUICK = ("--time-limit", 0.2)
 def test_generate_plan_check(wrsn):
     assert wrsn("generate", "msr", "--sensors", 12, "--out", "field.yaml")[0] == 0
     status, output, _ = wrsn("plan", "field.yaml", *QUICK, "--out", "plan.json", "--plot")
-    assert status == 0 and "12 of 12 sensors" in output and "gap" in output
+    assert status == 0 and "12 of 12 sensors" in output
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
     assert wrsn("check", "field.yaml", "plan.json")[0] == 0
 

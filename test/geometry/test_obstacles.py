@@ -42,6 +42,31 @@ def test_paths_keep_their_clearance_and_are_shortest(seed, clearance):
     assert space.distances(ends)[0, 1] == pytest.approx(path_length(path), abs=1e-3)
 
 
+@given(st.integers(0, 10_000), st.sampled_from([0.0, 0.3]))
+def test_a_leg_is_clear_exactly_when_it_keeps_out_of_the_obstacles(seed, clearance):
+    rng = np.random.default_rng(seed)
+    triangles = rng.uniform(2, 20, (12, 1, 2)) + rng.uniform(-1, 1, (12, 3, 2))
+    space = free_space(tuple(tuple(map(tuple, corners)) for corners in triangles.tolist()), clearance, (0.0, 0.0))
+    starts, ends = space.snap(rng.uniform(-3, 25, (300, 2))), space.snap(rng.uniform(-3, 25, (300, 2)))
+    ends[:50, 0], ends[50:100, 1] = starts[:50, 0], starts[50:100, 1]
+    solid = shapely.box(-9, -9, 30, 30).difference(space.shape).buffer(-1e-5, join_style="mitre")
+    legs = shapely.linestrings(np.stack([starts, ends], axis=1))
+    assert list(space.clear(starts, ends)) == list(~shapely.intersects(solid, legs))
+
+
+def test_a_noisy_map_is_smoothed_for_distances_but_not_for_paths():
+    rng = np.random.default_rng(1)
+    specks = tuple(box(x, y, x + 0.1, y + 0.1) for x, y in rng.uniform(1, 40, (500, 2)).tolist())
+    space = free_space((box(20, -5, 20.1, 35), *specks), 0.2, (0.0, 0.0))
+    points = space.snap(rng.uniform(0, 40, (12, 2)))
+    estimates = space.distances(points)[0]
+    for end, corners, estimate in zip(points, space.detours(points[[0] * 12], points), estimates, strict=True):
+        path = [points[0], *corners, end]
+        assert shapely.distance(shapely.LineString(path), [shapely.Polygon(b) for b in specks]).min() >= 0.2 - 1e-4
+        assert estimate == pytest.approx(path_length(path), rel=0.02, abs=0.3)
+    assert space.is_smoothed
+
+
 def test_a_closed_room_is_not_free_ground():
     walls = (box(2, 2, 8, 3), box(2, 7, 8, 8), box(2, 2, 3, 8), box(7, 2, 8, 8))
     assert list(free_space(walls, 0.1, (0.0, 0.0)).contains(np.array([(5.0, 5.0), (9.0, 9.0)]))) == [False, True]

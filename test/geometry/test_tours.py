@@ -1,12 +1,11 @@
 import itertools
-import sys
 
 import numpy as np
 import pytest
 from hypothesis import given
 
 from builders import path_length, point_lists
-from wrsn_planner.geometry.tours import shortest_order
+from wrsn_planner.geometry.tours import order_by_costs, shortest_order
 
 
 def length(points, order, start, end):
@@ -26,18 +25,26 @@ def test_small_tours_are_optimal(count, end):
     assert length(points, shortest_order(points, (0, 0), end), (0, 0), end) == pytest.approx(best, rel=1e-3)
 
 
-def test_a_large_field_is_toured_in_pieces():
+def test_a_large_field_is_toured_within_a_few_per_cent():
     points = np.random.default_rng(1).uniform(0, 1, (2600, 2))
-    order = shortest_order(points, (0, 0), (0, 0), 0.5)
+    order = shortest_order(points, (0, 0), (0, 0), 5)
     assert len(set(order)) == 2600
-    assert length(points, order, (0, 0), (0, 0)) < 0.9 * 2600**0.5
+    assert length(points, order, (0, 0), (0, 0)) < 0.745 * 2600**0.5  # the best is about 0.725
 
 
-def test_networkx_stands_in_with_a_warning(monkeypatch):
-    monkeypatch.setitem(sys.modules, "fast_tsp", None)
-    angles = np.random.default_rng(1).permutation(20) * np.pi / 10
-    points = np.column_stack([np.cos(angles), np.sin(angles)])
-    with pytest.warns(UserWarning, match="fast-tsp"):
-        order = shortest_order(points, (1, 0), (1, 0))
-    assert sorted(order) == list(range(20))
-    assert length(points, order, (1, 0), (1, 0)) < 1.5 * 2 * np.pi
+def test_a_lattice_and_far_clusters_get_their_best_tours():
+    lattice = np.indices((10, 12)).reshape(2, -1).T[1:] * 1.0
+    assert length(lattice, shortest_order(lattice, (0, 0), (0, 0)), (0, 0), (0, 0)) == pytest.approx(120)
+    ring = 1000 * np.exp(1j * np.random.default_rng(1).permutation(240) * np.pi / 6)
+    points = np.column_stack([ring.real, ring.imag]) + np.random.default_rng(2).normal(0, 0.01, (240, 2))
+    best = 12 * 2000 * np.sin(np.pi / 12)
+    assert length(points, shortest_order(points, (1000, 0), (1000, 0)), (1000, 0), (1000, 0)) < 1.001 * best
+
+
+@given(point_lists(10, 30))
+def test_a_table_of_costs_does_as_well_as_coordinates(points):
+    nodes = np.array(points)
+    by_table = order_by_costs(np.hypot(*(nodes[:, None] - nodes).T), 200)
+    by_points = shortest_order(nodes[1:-1], points[0], points[-1], 200)
+    lengths = [length(nodes[1:-1], order, points[0], points[-1]) for order in (by_table, by_points)]
+    assert lengths[0] == pytest.approx(lengths[1], rel=0.02)

@@ -12,7 +12,6 @@ from builders import CAR, RADIO, field, least_time_on_a_grid, point_lists
 from wrsn_planner import Fleet, InfeasibleError, Polynomial, Sensor, Start, Table, Vehicle, load_scenario, replay, solve
 from wrsn_planner.model.scenario import OBJECTIVES
 from wrsn_planner.model.settings import generate
-from wrsn_planner.planners.joint import compiled
 
 LAWS = [
     RADIO,
@@ -38,7 +37,7 @@ def test_it_is_feasible_and_no_plan_beats_its_bound(points, law, objective, robo
         for k, (x, y) in enumerate(points)
     ]
     scenario = field([], sensors=sensors, charging=law, objective=objective, fleet=Fleet(chargers=robots))
-    plan, sign = solve(scenario, time_limit_s=0.08), -1 if objective == "utility" else 1
+    plan, sign = solve(scenario, effort=0.05), -1 if objective == "utility" else 1
     assert replay(scenario, plan).feasible
     for rival in (plan, solve(scenario, "bc-opt", time_limit_s=0.03)):
         assert sign * plan.bound <= sign * getattr(rival.metrics, OBJECTIVES[objective]) + 1e-9
@@ -90,23 +89,23 @@ def test_a_cancelled_search_returns_its_first_plan():
 
 def test_a_warm_start_from_anywhere_is_never_made_worse():
     scenario, start = generate("msr", 30), Start(20, 20)
-    first = solve(scenario, time_limit_s=0.5, starts=[start])
-    again = solve(scenario, time_limit_s=0.02, starts=[start], warm_start=first)
+    first = solve(scenario, effort=0.3, starts=[start])
+    again = solve(scenario, effort=0.02, starts=[start], warm_start=first)
     assert again.routes[0].start == start and again.metrics.energy_j <= first.metrics.energy_j * 1.001
 
 
 def test_a_cap_on_stops():
     scenario = generate("delay", 30)
-    assert solve(scenario, params={"max_stops": 4}, time_limit_s=0.5).metrics.stops <= 4 < solve(scenario).metrics.stops
-    assert solve(generate("deadline"), params={"max_stops": 3}, time_limit_s=0.2).metrics.stops == 3
+    assert solve(scenario, params={"max_stops": 4}, effort=0.3).metrics.stops <= 4 < solve(scenario).metrics.stops
+    assert solve(generate("deadline"), params={"max_stops": 3}, effort=0.2).metrics.stops == 3
     with pytest.raises(InfeasibleError, match="at most 2 stop"):
-        solve(generate("msr", 30), params={"max_stops": 2}, time_limit_s=0.2)
+        solve(generate("msr", 30), params={"max_stops": 2}, effort=0.2)
 
 
 def test_a_fleet_divides_the_work_and_refills():
     alone = replace(generate("msr", 20), objective="makespan")
     fleet = replace(alone, fleet=Fleet(chargers=3), vehicle=replace(alone.vehicle, battery_j=560))
-    one, three = solve(alone, time_limit_s=0.5), solve(fleet, time_limit_s=1)
+    one, three = solve(alone, effort=0.3), solve(fleet, effort=0.6)
     assert three.metrics.chargers == 3 and three.metrics.makespan_s < 0.8 * one.metrics.makespan_s
     assert any(stop.position == fleet.depot for route in three.routes for stop in route.stops)
 
@@ -114,7 +113,7 @@ def test_a_fleet_divides_the_work_and_refills():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_fleet_that_drops_every_stop_for_a_moment_still_gets_a_plan(seed):
     scenario = load_scenario(Path(__file__).parent / "inputs/three-robots.yaml")
-    assert solve(scenario, time_limit_s=1, seed=seed).metrics.makespan_s < 150
+    assert solve(scenario, effort=0.2, seed=seed).metrics.makespan_s < 150
 
 
 def test_it_aims_several_ways_from_one_spot():
@@ -126,21 +125,14 @@ def test_it_aims_several_ways_from_one_spot():
 
 
 def test_it_warns_of_deadlines_that_another_objective_misses():
-    assert solve(field([(9, 0)], deadline_s=1, vehicle=CAR), time_limit_s=0.1).warnings == (
+    assert solve(field([(9, 0)], deadline_s=1, vehicle=CAR), effort=0.1).warnings == (
         "the plan misses the deadline of sensor 's1'",
     )
 
 
 def test_a_large_field_with_no_range_is_planned_by_its_near_field():
     scenario = replace(generate("msr-large", 600), charging=load_scenario("testbed").charging)
-    assert replay(scenario, solve(scenario, time_limit_s=1.5)).received_j.min() >= scenario.demand_j.min() * (1 - 1e-6)
-
-
-@pytest.mark.parametrize("setting", ["msr", "deadline", "relay"])
-def test_without_numba_it_still_plans_and_says_so(monkeypatch, setting):
-    monkeypatch.setattr(compiled, "missing", lambda: "numba is not installed")
-    plan = solve(generate(setting, 20), time_limit_s=ENOUGH_S)
-    assert plan.warnings == ("numba is not installed",) and plan.metrics.utility > 10
+    assert replay(scenario, solve(scenario, effort=1)).received_j.min() >= scenario.demand_j.min() * (1 - 1e-6)
 
 
 def test_the_beam_is_centred_on_a_lone_sensor():
@@ -148,5 +140,5 @@ def test_the_beam_is_centred_on_a_lone_sensor():
     scenario = replace(
         scenario, charging=replace(scenario.charging, beam_deg=60), vehicle=replace(scenario.vehicle, standoff_m=0.5)
     )
-    (stop,) = solve(scenario, time_limit_s=0.3).routes[0].stops
+    (stop,) = solve(scenario, effort=0.3).routes[0].stops
     assert stop.yaw == pytest.approx(math.atan2(3 - stop.y, 4 - stop.x))

@@ -7,19 +7,24 @@ from ..planners.registry import DEFAULT_ALGORITHM
 
 
 def add_search_options(parser: argparse.ArgumentParser) -> None:
-    """Add --time-limit and --seed."""
+    """Add --time-limit, --effort and --seed."""
     parser.add_argument(
         "--time-limit",
         type=float,
-        default=DEFAULT_TIME_LIMIT_S,
         metavar="SECONDS",
-        help="how long a search may run (default: %(default)g)",
+        help=f"how long a search may run (default: {DEFAULT_TIME_LIMIT_S:g}, or ample with --effort)",
+    )
+    parser.add_argument(
+        "--effort",
+        type=float,
+        metavar="X",
+        help="a fixed amount of search, of which 1 takes about a second; the same seed then gives the same plan",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the search (default: 0)")
 
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:
-    """Add --algorithm, --param, --time-limit and --seed."""
+    """Add --algorithm, --param and the search options."""
     parser.add_argument(
         "--algorithm", default=DEFAULT_ALGORITHM, metavar="NAME", help="see `wrsn algorithms` (default: %(default)s)"
     )

@@ -6,7 +6,7 @@ from ..model.economics import Prices, coverage, effectiveness, unit_cost
 from ..model.errors import located
 from ..model.plan import Plan
 from ..model.replay import Replay, short_of_demand
-from ..model.scenario import OBJECTIVES, Scenario
+from ..model.scenario import Scenario, telling_gap
 
 
 def add_price_options(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def prices_from(args: argparse.Namespace) -> Prices:
 
 
 def describe(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> str:
-    """The replay's figures, the bound, and what was assumed."""
+    """The replay's figures, the bound if it is close, and what was assumed."""
     metrics, count = result.metrics, len(scenario.sensors)
     parts = {"driving": result.travel_j, "charging": result.transmit_j, "lost between chargers": result.lost_j}
     split = ", ".join(f"{name} {figure(joules)} J" for name, joules in parts.items() if joules)
@@ -46,9 +46,7 @@ def describe(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> 
             ("unit cost", f"{unit_cost(scenario, plan, result, prices):.4g} a sensor a cycle"),
             ("coverage", f"{sum(served) / len(served):.1f} sensors a charger ({min(served):.1f} to {max(served):.1f})"),
         ]
-    if plan.bound is not None:
-        value = getattr(metrics, OBJECTIVES[scenario.objective])
-        gap = abs(value - plan.bound) / (max(value, plan.bound) or 1.0)
+    if plan.bound is not None and (gap := telling_gap(scenario, metrics, plan.bound)) is not None:
         rows.append(("bound", f"{figure(plan.bound)}, which no plan can beat (gap {gap:.2%})"))
     rows += [(key, figure(v) if isinstance(v, float) else str(v)) for key, v in plan.details.items()]
     rows += [("assumed", text) for text in scenario.assumptions]

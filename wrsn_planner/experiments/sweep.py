@@ -11,9 +11,8 @@ from ..model.scenario import Scenario
 from ..planners.solve import solve
 
 Figures = dict[str, float]
-_PAPER_TIME_LIMIT_S = 120.0
-"""Long enough that the clock never cuts a paper's algorithm short."""
-_JOINT_TIME_LIMIT_S = 2.0
+_EFFORT = 1.0
+"""A fixed effort makes every run repeatable, however many share the cores."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,9 @@ def figures(
     scenario: Scenario, algorithm: str, seed: int = 0, prices: Prices | None = None, **params: object
 ) -> Figures:
     """Everything that can be said of one run, or nothing if the algorithm finds no plan."""
-    began, limit_s = time.monotonic(), _JOINT_TIME_LIMIT_S if algorithm == "joint" else _PAPER_TIME_LIMIT_S
+    began = time.monotonic()
     try:
-        plan = solve(scenario, algorithm, params=params, seed=seed, time_limit_s=limit_s)
+        plan = solve(scenario, algorithm, params=params, seed=seed, effort=_EFFORT)
     except InfeasibleError:
         return {}
     seconds, result = time.monotonic() - began, replay(scenario, plan)

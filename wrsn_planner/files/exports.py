@@ -16,7 +16,8 @@ import yaml
 from ..model.checks import Floats
 from ..model.errors import InputError
 from ..model.plan import Plan
-from ..model.replay import replay, stop_powers
+from ..model.reception import stop_powers
+from ..model.replay import replay
 from ..model.scenario import Scenario
 from ..model.timeline import Timeline
 from .disk import PathLike, write_atomically

@@ -55,8 +55,10 @@ def grid_cover(points: Floats, radius: float) -> list[Indices]:
     return groups_by_label(np.unique(cells, axis=0, return_inverse=True)[1].ravel())
 
 
-def exact_cover(points: Floats, radius: float, time_limit_s: float) -> tuple[list[Indices], bool]:
-    """The fewest groups, by integer programming, and whether that was proven in time.
+def exact_cover(
+    points: Floats, radius: float, time_limit_s: float, most_nodes: int | None = None
+) -> tuple[list[Indices], bool]:
+    """The fewest groups, by integer programming, and whether that was proven in time and in `most_nodes` branches.
 
     Every maximal group has a disk that is centred on a point or passes through two.
     """
@@ -73,7 +75,7 @@ def exact_cover(points: Floats, radius: float, time_limit_s: float) -> tuple[lis
     starts = np.cumsum([0, *map(len, subsets)], dtype=np.int32)
     holds = sparse.csc_matrix((np.ones(starts[-1]), np.concatenate(subsets), starts), (len(points), len(subsets)))
     ones = np.ones(len(subsets))
-    options = {"time_limit": max(time_limit_s, 0.05)}
+    options = {"time_limit": max(time_limit_s, 0.05)} | ({"node_limit": min(most_nodes, 2**30)} if most_nodes else {})
     result = milp(ones, constraints=LinearConstraint(holds, lb=1), integrality=ones, bounds=(0, 1), options=options)
     if result.status != 0 and len(greedy := greedy_cover(points, radius)) < (result.fun or math.inf):
         return greedy, False

@@ -1,23 +1,28 @@
 """Where a round robot can be among obstacles, and the shortest ways between such places."""
 
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
 
-from ..model.checks import Floats, Indices, Point
+from ..kernels.ground import Atlas, ground_of, views_for
+from ..kernels.language import blank, doubles
+from ..kernels.plane import Drive
+from ..kernels.roadmap import NO_WAY, OUT_OF_ROOM, Roadmap, make_room, roadmap_of
+from ..kernels.walls import GRAZE_M
+from ..model.checks import Floats, Point
 from ..model.errors import InfeasibleError
+from ..model.solids import Polygons, merged
+from .outline import Outline
 from .regions import OUTER_LIMIT_M, Region
 
-_GRAZE_M = 1e-5
-"""A path may cut this far into the clearance, so that it can run along an edge."""
-_DIRECT_NEIGHBOURS = 40
-_PAIRS_AT_ONCE = 1_000_000
-Polygons = tuple[tuple[Point, ...], ...]
+_MOST_EXACT_CORNERS, _SMOOTHED_CORNERS = 2000, 1400
+"""A table of all paths grows with the square of the corners, so a map with more is smoothed for it."""
+_KEPT_PATHS = 20_000
 
 
 @lru_cache(maxsize=4)
@@ -26,101 +31,89 @@ def free_space(obstacles: Polygons, clearance_m: float, depot: Point) -> "FreeSp
     return FreeSpace(obstacles, clearance_m, depot)
 
 
-class FreeSpace(Region):
-    """The ground that the robot's centre can reach from the depot.
+@dataclass
+class _Survey:
+    """An atlas, of which so many rows are done."""
 
-    Shortest paths bend only at corners of the grown obstacles, and only where they touch them tangentially.
-    """
+    atlas: Atlas
+    rows: int = 0
+
+
+class FreeSpace(Region):
+    """The ground that the robot's centre can reach from the depot."""
 
     def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point) -> None:
-        walls = shapely.union_all([shapely.make_valid(shapely.Polygon(corners)) for corners in obstacles])
         # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
-        grown = walls.buffer(max(clearance_m, 2 * _GRAZE_M), join_style="mitre", mitre_limit=1.02)
-        self._solid = grown.buffer(-_GRAZE_M, join_style="mitre")
-        shapely.prepare(self._solid)
+        grown = merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
         parts = shapely.get_parts(shapely.box(*[-OUTER_LIMIT_M] * 2, *[OUTER_LIMIT_M] * 2).difference(grown))
         gaps = shapely.distance(parts, shapely.Point(depot))
-        if gaps.min() > _GRAZE_M:
+        if gaps.min() > GRAZE_M:
             raise InfeasibleError(f"the depot is inside an obstacle, or closer to one than radius_m ({clearance_m:g})")
         super().__init__(parts[gaps.argmin()])
-
-        rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.geometry.polygon.orient(self.shape).interiors]
-        rings.append(shapely.get_coordinates(shapely.geometry.polygon.orient(self.shape).exterior)[:-1])
-        corners = np.vstack(rings)
-        back = np.vstack([np.roll(ring, 1, axis=0) for ring in rings]) - corners
-        ahead = np.vstack([np.roll(ring, -1, axis=0) for ring in rings]) - corners
-        juts = _cross(back, ahead) > 0
-        self._corners = corners[juts]
-        self._sides = [side[juts] / np.hypot(*side[juts].T)[:, None] for side in (back, ahead)]
+        self.outline = Outline.of(self.shape)
+        self.is_smoothed = self.outline.corners.count > _MOST_EXACT_CORNERS
+        """Whether `atlas` and `distances` leave out the map's smallest features. `detours` never does."""
+        self._roadmap = roadmap_of(self.outline.corners)
+        self._surveys: dict[tuple[float, float], _Survey] = {}
+        self._lock = threading.Lock()
+        self._path = lru_cache(maxsize=_KEPT_PATHS)(self._find_path)
 
     def clear(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
-        """Whether each straight leg keeps the clearance."""
-        if not len(starts):
-            return np.zeros(0, dtype=bool)
-        return np.asarray(~shapely.intersects(self._solid, shapely.linestrings(np.stack([starts, ends], axis=1))))
-
-    def distances(self, points: Floats) -> Floats:
-        """The driving distance between each two of `points`. Past forty points, far pairs may be a little over."""
-        near = cKDTree(points).query(points, min(len(points), _DIRECT_NEIGHBOURS))[1].reshape(len(points), -1)
-        first, second = np.repeat(np.arange(len(points)), near.shape[1]), near.ravel()
-        seen = self.clear(points[first], points[second])
-        count = len(self._corners)
-        graph = self._graph(points, count + first[seen], count + second[seen])
-        return np.asarray(dijkstra(graph, directed=False, indices=count + np.arange(len(points)))[:, count:])
+        """Whether each straight leg from free ground keeps the clearance."""
+        clear = blank(len(starts))
+        self._roadmap.mark_clear(doubles(np.hstack([starts, ends])), clear)
+        return clear.astype(bool)
 
     def detours(self, starts: Floats, ends: Floats) -> list[list[Point]]:
         """For each leg, the corners on its shortest path; none if it is clear."""
         detours: list[list[Point]] = [[] for _ in starts]
-        blocked = np.flatnonzero(~self.clear(starts, ends) & (starts != ends).any(axis=1))
-        if not len(blocked):
-            return detours
-        points, place = np.unique(np.vstack([starts[blocked], ends[blocked]]), axis=0, return_inverse=True)
-        nodes, (sources, targets) = np.vstack([self._corners, points]), len(self._corners) + place.reshape(2, -1)
-        roots, row = np.unique(sources, return_inverse=True)
-        none = np.zeros(0, dtype=np.intp)
-        _, previous = dijkstra(self._graph(points, none, none), directed=False, indices=roots, return_predecessors=True)
-        for leg, source, node, came_from in zip(blocked, sources, targets, row, strict=True):
-            while (node := previous[came_from, node]) != source:
-                if node < 0:
-                    x, y = ends[leg]
-                    raise InfeasibleError(f"there is no way round the obstacles to ({x:.2f}, {y:.2f})")
-                detours[leg].insert(0, (float(nodes[node, 0]), float(nodes[node, 1])))
+        for leg in np.flatnonzero(~self.clear(starts, ends) & (starts != ends).any(axis=1)):
+            detours[leg] = list(self._path(*starts[leg].tolist(), *ends[leg].tolist()))
         return detours
 
+    def _find_path(self, x0: float, y0: float, x1: float, y1: float) -> list[Point]:
+        roadmap, path = self._roadmap, []
+        with self._lock:
+            while (corner := roadmap.find_path(x0, y0, x1, y1)) == OUT_OF_ROOM:
+                make_room(roadmap)
+            if corner == NO_WAY:
+                raise InfeasibleError(f"there is no way round the obstacles to ({x1:.2f}, {y1:.2f})")
+            while corner >= 0:
+                path.append((float(roadmap.corners.x[corner]), float(roadmap.corners.y[corner])))
+                corner = roadmap.came_from[corner]
+        return path[::-1]
+
+    def distances(self, points: Floats, expired: Callable[[], bool] = bool) -> Floats | None:
+        """The driving distance between each two of `points`, or None if time runs out."""
+        if (atlas := self.atlas(Drive(), expired)) is None:
+            return None
+        ground, metres = ground_of(atlas, views_for(atlas, len(points))), np.zeros((len(points), len(points)))
+        x, y = map(doubles, points.T)
+        for k, row in enumerate(metres):
+            if expired():
+                return None
+            ground.fill_distances(x, y, k, row)
+        return np.asarray(metres + metres.T)
+
+    def atlas(self, drive: Drive, expired: Callable[[], bool]) -> Atlas | None:
+        """The paths between all corners, or None if time runs out. A later call goes on from there."""
+        with self._lock:
+            roadmap, key = self._atlas_roadmap, (drive.speed, drive.accel) if drive.accel else (0.0, 0.0)
+            corners = roadmap.corners
+            if key not in self._surveys:
+                metres, seconds = np.zeros(corners.count**2), np.zeros(corners.count**2 if drive.accel else 0)
+                self._surveys[key] = _Survey(Atlas(corners=corners, drive=drive, metres=metres, seconds=seconds))
+            survey = self._surveys[key]
+            metres, seconds = survey.atlas.metres, survey.atlas.seconds
+            while survey.rows < corners.count:
+                if expired():
+                    return None
+                if roadmap.fill_row(survey.rows, drive, metres, seconds) == OUT_OF_ROOM:
+                    make_room(roadmap)
+                else:
+                    survey.rows += 1
+        return Atlas(corners=corners, drive=drive, metres=metres, seconds=seconds)
+
     @cached_property
-    def _corner_edges(self) -> tuple[Indices, Indices]:
-        first, second = self._tangents(self._corners)
-        keep = first < second
-        first, second = first[keep], second[keep]
-        keep = self._is_tangent(first, self._corners[second] - self._corners[first])
-        first, second = first[keep], second[keep]
-        keep = self.clear(self._corners[first], self._corners[second])
-        return first[keep], second[keep]
-
-    def _graph(self, points: Floats, first: Indices, second: Indices) -> sparse.csr_matrix:
-        """The corners, then `points`, joined where they see each other, with these further edges."""
-        point, corner = self._tangents(points)
-        seen = self.clear(points[point], self._corners[corner])
-        first = np.concatenate([self._corner_edges[0], len(self._corners) + point[seen], first])
-        second = np.concatenate([self._corner_edges[1], corner[seen], second])
-        nodes = np.vstack([self._corners, points])
-        lengths = np.maximum(np.hypot(*(nodes[first] - nodes[second]).T), 1e-12)
-        return sparse.csr_matrix((lengths, (first, second)), shape=(len(nodes), len(nodes)))
-
-    def _tangents(self, points: Floats) -> tuple[Indices, Indices]:
-        """The pairs (point, corner) whose line only touches the obstacle at that corner."""
-        step, everyone = max(1, _PAIRS_AT_ONCE // max(len(self._corners), 1)), np.arange(len(self._corners))
-        pairs = [np.zeros((0, 2), dtype=np.intp)]
-        for first in range(0, len(points), step):
-            touching = self._is_tangent(everyone, points[first : first + step, None] - self._corners)
-            pairs.append(np.argwhere(touching) + np.array([first, 0]))
-        point, corner = np.vstack(pairs).T
-        return point, corner
-
-    def _is_tangent(self, corners: Indices, offsets: Floats) -> NDArray[np.bool_]:
-        one, other = (_cross(offsets, side[corners]) for side in self._sides)
-        return (one * other >= 0) | (np.minimum(np.abs(one), np.abs(other)) <= 2 * _GRAZE_M)
-
-
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+    def _atlas_roadmap(self) -> Roadmap:
+        return roadmap_of(self.outline.smoothed(_SMOOTHED_CORNERS).corners) if self.is_smoothed else self._roadmap

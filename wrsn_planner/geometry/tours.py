@@ -1,85 +1,120 @@
-"""Short tours through points."""
+"""Short tours through points. The same points and kicks give the same tour, unless time runs out."""
 
 import itertools
-import warnings
+from collections.abc import Callable
 
 import numpy as np
 
+from ..kernels.chance import chance_from
+from ..kernels.language import SPEED, blank, doubles, longs
+from ..kernels.tour import Tour
 from ..model.checks import Floats, Indices, Point
 
+KICKS_A_POINT = 25.0
+"""Enough for the best tour of a few hundred points, as a rule."""
+KICK_S = 2e-5
+"""About how long a kick takes."""
+_MOST_KICKED_POINTS = 4000
 _BRUTE_FORCE_POINTS = 7
-_MATRIX_POINTS = 2500
-"""Above this a full distance matrix costs too much, and the tour is solved in pieces."""
-_PIECE_POINTS = 800
-_LONGEST_EDGE = 65_535
-"""fast-tsp takes 16-bit distances."""
+_NEAR_POINTS = 6
+_MOST_TRIANGULATED = 20_000
 
 
-def shortest_order(points: Floats, start: Point, end: Point, time_limit_s: float = 1.0) -> Indices:
+def shortest_order(
+    points: Floats,
+    start: Point,
+    end: Point,
+    kicks_a_point: float = KICKS_A_POINT,
+    expired: Callable[[], bool] = bool,
+    improve: bool = False,
+) -> Indices:
     """An order of `points` that makes the path from `start` through them to `end` short.
 
-    The search runs on a clock, for no longer than the size calls for, so large cases can differ between runs.
+    With `improve`, the search starts from the order that they have.
     """
-    if len(points) > _MATRIX_POINTS:
-        return _order_in_pieces(points, start, end, time_limit_s)
-    from scipy.spatial.distance import cdist
-
     nodes = np.vstack([start, np.reshape(points, (-1, 2)), end])
-    return order_by_costs(cdist(nodes, nodes), time_limit_s)
+    if len(points) <= _BRUTE_FORCE_POINTS:
+        return _best_order(np.hypot(*(nodes[:, None] - nodes).T))
+    a, b = _near_pairs(nodes)
+    first = np.arange(len(points)) if improve else _hilbert_order(nodes[1:-1])
+    return _search(_tour(nodes, np.zeros(0), a, b, np.hypot(*(nodes[a] - nodes[b]).T), first), kicks_a_point, expired)
 
 
-def order_by_costs(costs: Floats, time_limit_s: float = 1.0) -> Indices:
+def order_by_costs(costs: Floats, kicks_a_point: float = KICKS_A_POINT, expired: Callable[[], bool] = bool) -> Indices:
     """Like `shortest_order`, for a symmetric matrix whose first row is the start and whose last is the end."""
+    if len(costs) - 2 <= _BRUTE_FORCE_POINTS:
+        return _best_order(costs)
+    b = np.argsort(costs, axis=1, kind="stable")[:, : 2 * _NEAR_POINTS]
+    a, b = np.repeat(np.arange(len(costs)), b.shape[1]), b.ravel()
+    left, first = np.zeros(len(costs) - 2), [-1]
+    for _ in range(len(left)):  # always on to the nearest
+        first.append(int((costs[first[-1] + 1, 1:-1] + left).argmin()))
+        left[first[-1]] = np.inf
+    return _search(_tour(np.zeros((0, 2)), costs, a, b, costs[a, b], np.array(first[1:])), kicks_a_point, expired)
+
+
+def _best_order(costs: Floats) -> Indices:
     count = len(costs) - 2
-    if count <= 1 or not costs.any():
+    if count <= 1:
         return np.arange(count)
-    if count <= _BRUTE_FORCE_POINTS:
-        orders = np.array(list(itertools.permutations(range(1, count + 1))))
-        totals = costs[0, orders[:, 0]] + costs[orders[:, :-1], orders[:, 1:]].sum(axis=1) + costs[orders[:, -1], -1]
-        return np.asarray(orders[totals.argmin()] - 1)
-
-    budget_s = max(0.002, min(time_limit_s, 2e-4 * count + 1e-6 * count**2))
-    if np.array_equal(costs[0], costs[-1]):
-        cycle = _cycle(np.rint(costs[:-1, :-1] * (_LONGEST_EDGE / costs.max())), budget_s)
-        return np.roll(cycle, -int(cycle.argmin()))[1:] - 1
-
-    # Every edge at the two ends is dear but the one between them, so a good cycle holds it and opens into a path.
-    scaled = np.rint(costs * (_LONGEST_EDGE // 3 / costs.max()))
-    scaled[[0, -1], :] += _LONGEST_EDGE // 3
-    scaled[:, [0, -1]] += _LONGEST_EDGE // 3
-    scaled[np.ix_([0, -1], [0, -1])] = 0
-    cycle = _cycle(scaled, budget_s)
-    cycle = np.roll(cycle, -int(cycle.argmin()))[1:]
-    if cycle[0] == count + 1:
-        cycle = cycle[::-1]
-    return np.asarray(cycle[cycle != count + 1] - 1)
+    orders = np.array(list(itertools.permutations(range(1, count + 1))))
+    totals = costs[0, orders[:, 0]] + costs[orders[:, :-1], orders[:, 1:]].sum(axis=1) + costs[orders[:, -1], -1]
+    return np.asarray(orders[totals.argmin()] - 1)
 
 
-def _cycle(costs: Floats, budget_s: float) -> Indices:
-    try:
-        import fast_tsp
-    except ImportError:
-        import networkx as nx
+def _near_pairs(nodes: Floats) -> tuple[Indices, Indices]:
+    """Each point's nearest, and its neighbours in the Delaunay triangulation, which join clusters up."""
+    from scipy.spatial import Delaunay, cKDTree
 
-        warnings.warn("fast-tsp is not installed, so tours are about 10% longer: pip install fast-tsp", stacklevel=1)
-        graph = nx.from_numpy_array(costs + 1 - np.eye(len(costs)))
-        method = nx.approximation.christofides if len(costs) <= 200 else nx.approximation.greedy_tsp
-        return np.array(method(graph)[:-1])
-    return np.array(fast_tsp.find_tour(costs.astype(np.uint16), budget_s, stop_when_converged=True))
+    b = cKDTree(nodes).query(nodes, _NEAR_POINTS + 1)[1].ravel()
+    a = np.repeat(np.arange(len(nodes)), _NEAR_POINTS + 1)
+    if len(nodes) <= _MOST_TRIANGULATED and (span := np.ptp(nodes, axis=0).max()):
+        shaken = (nodes - nodes[0]) / span + np.random.default_rng(0).normal(0, 1e-5, nodes.shape)  # none in line
+        starts, others = Delaunay(shaken).vertex_neighbor_vertices
+        a, b = np.r_[a, np.repeat(np.arange(len(nodes)), np.diff(starts))], np.r_[b, others]
+    return np.divmod(np.unique(a * len(nodes) + b), len(nodes))
 
 
-def _order_in_pieces(points: Floats, start: Point, end: Point, time_limit_s: float) -> Indices:
-    """Tour the cells of a coarse grid, then solve that path again in windows, twice, with the seams shifted."""
-    low, side = points.min(axis=0), max(float(np.ptp(points, axis=0).max()), 1e-9) / 24
-    cells, member = np.unique(np.floor((points - low) / side), axis=0, return_inverse=True)
-    rank = np.argsort(shortest_order(low + (cells + 0.5) * side, start, end, time_limit_s / 10))
-    order = np.argsort(rank[member.ravel()], kind="stable")
-    share_s = 0.4 * time_limit_s * _PIECE_POINTS / len(points)
-    for offset in (0, _PIECE_POINTS // 2):
-        for first in range(offset, len(order), _PIECE_POINTS):
-            last = first + _PIECE_POINTS
-            before = tuple(points[order[first - 1]]) if first else start
-            after = tuple(points[order[last]]) if last < len(order) else end
-            piece = order[first:last]
-            order[first:last] = piece[shortest_order(points[piece], before, after, share_s)]
-    return order
+def _hilbert_order(points: Floats) -> Indices:
+    x, y = ((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-300) * 65535).astype(np.int64).T
+    key = np.zeros(len(points), dtype=np.int64)
+    for bit in range(15, -1, -1):
+        right, up = (x >> bit) & 1, (y >> bit) & 1
+        key = 4 * key + ((3 * right) ^ up)
+        x, y = np.where(up, x, np.where(right, ~y, y)), np.where(up, y, np.where(right, ~x, x))
+    return np.argsort(key, kind="stable")
+
+
+def _tour(nodes: Floats, costs: Floats, a: Indices, b: Indices, lengths: Floats, first: Indices) -> Tour:
+    """Each of `b` is near that of `a`, at that length."""
+    count, pairs = len(first) + 2, np.lexsort((lengths, a))
+    pairs, order = pairs[(a != b)[pairs]], np.r_[0, first + 1, count - 1]
+    return Tour(
+        count=count,
+        x=doubles(nodes[:, 0]),
+        y=doubles(nodes[:, 1]),
+        costs=doubles(costs),
+        first=longs(np.searchsorted(a[pairs], np.arange(count + 1))),
+        near=longs(b[pairs]),
+        order=longs(order),
+        place=longs(np.argsort(order)),
+        waiting=longs(order),
+        is_waiting=blank(count, 1),
+        waiting_count=count,
+        flips=blank(6000),
+        chance=chance_from(np.random.default_rng(0)),
+        least_gain=1e-9 * float(lengths.max()),
+    )
+
+
+def _search(tour: Tour, kicks_a_point: float, expired: Callable[[], bool]) -> Indices:
+    tour.descend(int(20_000 * SPEED))
+    while tour.waiting_count and not expired():
+        tour.descend(int(20_000 * SPEED))
+    kicks, at_once = int(kicks_a_point * min(tour.count, _MOST_KICKED_POINTS) * SPEED), int(500 * SPEED)
+    for done in range(0, kicks, at_once):
+        if expired():
+            break
+        tour.kick(min(at_once, kicks - done))
+    cycle = np.roll(tour.order, -tour.place[0])[1:]
+    return np.asarray((cycle[:0:-1] if cycle[0] == tour.count - 1 else cycle[:-1]) - 1, dtype=np.intp)

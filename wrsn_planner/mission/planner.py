@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
-from ..model.errors import InfeasibleError, InputError
+from ..model.errors import InputError
 from ..model.plan import Plan, Route
 from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
 from ..planners.registry import find_algorithm
@@ -31,6 +31,10 @@ class PlannerSettings(Settings):
 
     time_limit_s: float = setting(DEFAULT_TIME_LIMIT_S, "time for the first plan", above=0)
     replan_time_s: float = setting(0.06, "time for a replan after one request; bursts get more", above=0)
+    effort: float = setting(
+        0.0, "a fixed amount of search, which makes plans repeatable; 0 to go by the clock", least=0, most=1e9
+    )
+    overrun_s: float = setting(5.0, "an algorithm is abandoned this long after twice its time limit", above=0)
     seed: int = setting(0, "seed of the search", least=0)
     least_gain: float = setting(0.03, "a replan changes course only for this share of gain", least=0, most=1)
     margin_m: float = setting(0.03, "plan this far inside the range, the stand-off and the clearance", least=0)
@@ -50,7 +54,7 @@ class _Solve:
 
 
 class Planner:
-    """Call the `on_` methods as messages come, then `tick`. `submit` runs a solve, on a thread or at once."""
+    """Call the `on_` methods as messages come, then `tick`. `submit` runs a solve, elsewhere or at once."""
 
     def __init__(
         self, mission: Mission, settings: PlannerSettings, algorithm: str, params: Mapping[str, object], submit: Submit
@@ -207,7 +211,7 @@ class Planner:
             task = replace(task, current=Plan(routes=left), least_gain=settings.least_gain)
         if self.orders and network and not self._wanted and find_algorithm(self.algorithm).anytime:
             quick_s = settings.replan_time_s + _SECONDS_PER_CHANGE * max(network.changes - self._changes - 1, 0)
-            task = replace(task, time_limit_s=min(quick_s, settings.time_limit_s))
+            task = task.within(quick_s)
         self._wanted = ""
         self._solve = _Solve(task, self._submit(carry_out, task), reason, network)
 
@@ -226,6 +230,7 @@ class Planner:
             algorithm=self.algorithm,
             params=self.params,
             time_limit_s=settings.time_limit_s,
+            effort=settings.effort or None,
             seed=settings.seed,
             names=tuple(status.charger for status in crew),
             starts=tuple(starts_of(scenario, crew, self.mission.scenario.vehicle.battery_j)),
@@ -245,7 +250,7 @@ class Planner:
         try:
             solution = solve.future.result()
         except Exception as error:  # an algorithm from a plug-in may raise anything, and the node must live on
-            self.error = str(error) if isinstance(error, InputError | InfeasibleError) else repr(error)
+            self.error = str(error) if isinstance(error, InputError | RuntimeError) else repr(error)
             self._failed_on = self._situation()
             return None
         self.error = ""
@@ -287,7 +292,7 @@ class Planner:
             return
         if self._schedule is None:
             task = self._task(perpetual.trial_network(scenario, network), now_s)
-            task = replace(task, time_limit_s=min(task.time_limit_s, 3 * self._settings.replan_time_s))
+            task = task.within(3 * self._settings.replan_time_s)
             self._solve = _Solve(task, self._submit(carry_out, task), "", network, trial=True)
         elif (elapsed_s := network.elapsed_at(now_s)) >= self._schedule.leave_s - 1e-6:
             self._send(perpetual.round_requests(scenario, network, elapsed_s, self._schedule.lead_s), now_s)

@@ -1,4 +1,4 @@
-"""One solve of a running mission. It touches no shared state, so it runs on a thread of its own."""
+"""One solve of a running mission. It touches no shared state, so it can run in a process of its own."""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -21,12 +21,19 @@ class Task:
     algorithm: str
     params: Mapping[str, object]
     time_limit_s: float
+    effort: float | None = None
     seed: int = 0
     names: tuple[str, ...] = ()
     starts: tuple[Start, ...] = ()
     current: Plan | None = None
     least_gain: float = 0.0
     cancel: threading.Event = field(default_factory=threading.Event)
+
+    def within(self, seconds: float) -> "Task":
+        """This task with at most so much search: by effort if it has one, and otherwise by the clock."""
+        if self.effort:
+            return replace(self, effort=min(self.effort, seconds))
+        return replace(self, time_limit_s=min(self.time_limit_s, seconds))
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,7 @@ def carry_out(task: Task) -> Solution:
                 task.algorithm,
                 params=task.params,
                 time_limit_s=task.time_limit_s,
+                effort=task.effort,
                 seed=task.seed,
                 starts=task.starts,
                 warm_start=current,

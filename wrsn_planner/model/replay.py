@@ -1,14 +1,16 @@
 """The one replay that scores every plan and finds the rules that it breaks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import TOLERANCE, Floats, Indices
-from .plan import Metrics, Plan, Stop
+from .checks import TOLERANCE, Floats
+from .plan import Metrics, Plan
+from .reception import receptions
 from .scenario import Scenario
+from .solids import grown
 from .timeline import Timeline
 from .transfers import replay_transfers, starting_battery_j
 
@@ -48,7 +50,7 @@ def replay(scenario: Scenario, plan: Plan) -> Replay:
         transmit, lost = moved.sent_j, moved.lost_j
     else:
         received, in_time = _harvest(scenario, lines)
-        faults = [fault for line in lines for fault in _battery_faults(scenario, line)]
+        faults = [fault for line in lines for fault in battery_faults(scenario, line)]
         if plan.transfers:
             faults.append("transfers need the contact charging model")
         transmit, lost = charge_time * scenario.radio.transmit_w, 0.0
@@ -60,17 +62,26 @@ def replay(scenario: Scenario, plan: Plan) -> Replay:
         faults.append(f"less than the demand reaches {name_sensors(short)}")
 
     travel = sum(float(line.travel_j[-1]) for line in lines)
-    shares = np.divide(in_time, scenario.demand_j, out=np.ones_like(in_time), where=scenario.demand_j > 0)
     metrics = Metrics(
         energy_j=travel + transmit + lost,
         length_m=sum(float(line.length_m[-1]) for line in lines),
         charge_time_s=charge_time,
         makespan_s=max((float(line.arrive_s[-1]) for line in lines), default=0.0),
-        utility=float(np.minimum(shares, 1.0).sum()),
+        utility=_utility(scenario, in_time),
         stops=sum(int(np.count_nonzero(line.dwell_s)) for line in lines),
         chargers=len(lines),
     )
     return Replay(metrics, tuple(faults), received, in_time, timelines, travel, transmit, lost)
+
+
+def harvested_utility(scenario: Scenario, lines: list[Timeline]) -> float:
+    """The utility of radio chargers' routes, without the checks of a whole replay."""
+    return _utility(scenario, _harvest(scenario, lines)[1])
+
+
+def _utility(scenario: Scenario, in_time_j: Floats) -> float:
+    shares = np.divide(in_time_j, scenario.demand_j, out=np.ones_like(in_time_j), where=scenario.demand_j > 0)
+    return float(np.minimum(shares, 1.0).sum())
 
 
 def short_of_demand(scenario: Scenario, received_j: Floats) -> list[str]:
@@ -85,31 +96,21 @@ def name_sensors(ids: Sequence[str]) -> str:
     return f"{len(ids)} sensors ({', '.join(map(repr, ids[:5]))}{', ...' if len(ids) > 5 else ''})"
 
 
-def stop_powers(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[tuple[Indices, Floats]]:
-    """For each stop, the sensors that it reaches and the watts that each receives."""
-    radio = scenario.radio
-    by_x = np.argsort(scenario.xy[:, 0])
-    xy = scenario.xy[by_x]
-    xs, reach = xy[:, 0].copy(), radio.reach_m + 2 * TOLERANCE
-    for stop in stops:
-        first, last = np.searchsorted(xs, (stop.x - reach, stop.x + reach))
-        watts = radio.watts_at(xy[first:last], stop.position, stop.yaw)
-        lit = np.flatnonzero(watts)
-        yield by_x[first + lit], watts[lit]
-
-
 def _harvest(scenario: Scenario, lines: list[Timeline]) -> tuple[Floats, Floats]:
-    received, in_time = np.zeros(len(scenario.sensors)), np.zeros(len(scenario.sensors))
-    for line in lines:
-        rows = np.flatnonzero(line.dwell_s)
-        powers = stop_powers(scenario, [line.route.stops[row - 1] for row in rows])
-        for row, (lit, watts) in zip(rows, powers, strict=True):
-            received[lit] += watts * line.dwell_s[row]
-            in_time[lit] += watts * np.clip(scenario.deadline_s[lit] - line.arrive_s[row], 0.0, line.dwell_s[row])
+    count = len(scenario.sensors)
+    received, in_time = np.zeros(count), np.zeros(count)
+    stops = [stop for line in lines for stop in line.route.stops if stop.dwell_s]
+    arrive_s = np.concatenate([[], *(line.arrive_s[line.dwell_s > 0] for line in lines)])
+    dwell_s = np.array([stop.dwell_s for stop in stops])
+    for _, _, stop, sensor, watts in receptions(scenario, stops):
+        useful_s = np.clip(scenario.deadline_s[sensor] - arrive_s[stop], 0.0, dwell_s[stop])
+        received += np.bincount(sensor, watts * dwell_s[stop], count)
+        in_time += np.bincount(sensor, watts * useful_s, count)
     return received, in_time
 
 
-def _battery_faults(scenario: Scenario, line: Timeline) -> list[str]:
+def battery_faults(scenario: Scenario, line: Timeline) -> list[str]:
+    """Where a radio charger's battery runs out, if it does."""
     capacity = scenario.vehicle.capacity_j
     if math.isinf(capacity):
         return []
@@ -142,8 +143,7 @@ def _obstacle_faults(scenario: Scenario, lines: list[Timeline]) -> list[str]:
         return []
     import shapely
 
-    walls = shapely.union_all([shapely.make_valid(shapely.Polygon(corners)) for corners in scenario.obstacles])
-    keep_out = walls.buffer(scenario.vehicle.radius_m - _CLEARANCE_SLACK_M)
+    keep_out = grown(scenario.obstacles, scenario.vehicle.radius_m - _CLEARANCE_SLACK_M)
     shapely.prepare(keep_out)
     faults = []
     for line in lines:

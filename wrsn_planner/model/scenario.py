@@ -177,3 +177,12 @@ def _read_only(values: ArrayLike) -> Floats:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
+
+
+def telling_gap(scenario: Scenario, metrics: Metrics, bound: float | None) -> float | None:
+    """The share by which a plan may fall short of the best, or None if that mostly shows a loose bound."""
+    if bound is None:
+        return None
+    value = getattr(metrics, OBJECTIVES[scenario.objective])
+    gap = abs(value - bound) / (max(value, bound) or 1.0)
+    return gap if gap <= 0.05 else None

@@ -17,6 +17,7 @@ from ..model.plan import Plan, Route, Start, Stop
 from ..model.scenario import Scenario
 
 DEFAULT_TIME_LIMIT_S = 5.0
+CUT_SHORT = "the time limit cut the effort short, so the same seed may give another plan"
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -55,15 +56,19 @@ class Job:
     """One run of an algorithm: its checked `params`, its seed and its clock.
 
     `starts` gives each charger's position and battery, in the order of `Scenario.charger_names`; with none, all are
-    full and at the depot. `warm_start` is an earlier plan that a search may begin from.
+    full and at the depot. `warm_start` is an earlier plan that a search may begin from. `effort`, if given, is a
+    fixed amount of search of which 1 takes about a second; the clock should then only cap the run, not steer it.
+    A search calls `on_progress` with the objective's value whenever it finds a better plan.
     """
 
     params: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 0
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    effort: float | None = None
     starts: tuple[Start, ...] = ()
     warm_start: Plan | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
+    on_progress: Callable[[float], None] | None = None
     began: float = field(default_factory=time.monotonic)
 
     @cached_property
@@ -89,16 +94,23 @@ class Job:
         return self.remaining_s() <= 0
 
     def tour(self, scenario: Scenario, points: Floats) -> Indices:
-        """A short order of `points` from the charger's start to the depot, within the time that is left."""
+        """A short order of `points` from the charger's start to the depot. Only the time limit can vary it."""
         from ..geometry.tours import shortest_order
 
-        return shortest_order(points, self.first_position(scenario), scenario.depot, self.remaining_s() / 2)
+        return shortest_order(points, self.first_position(scenario), scenario.depot, tour_kicks(self), self.expired)
 
     def single_route(self, points: ArrayLike, dwells_s: ArrayLike, **details: float | int | str) -> Plan:
         """The plan in which one charger visits `points` in the order given."""
         pairs = zip(np.reshape(points, (-1, 2)).tolist(), np.ravel(dwells_s).tolist(), strict=True)
         stops = tuple(Stop(x, y, dwell) for (x, y), dwell in pairs)
         return Plan(routes=(Route("c1", stops, self.start),), details=details)
+
+
+def tour_kicks(job: Job) -> float:
+    """How hard to search for a tour, in kicks a point. The clock has no say, so that results can be cited."""
+    from ..geometry.tours import KICKS_A_POINT
+
+    return KICKS_A_POINT * (job.effort or 1.0)
 
 
 def needs_radio(scenario: Scenario) -> str | None:

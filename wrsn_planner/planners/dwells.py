@@ -13,7 +13,8 @@ from ..model.errors import InfeasibleError
 from ..model.replay import name_sensors
 from ..model.scenario import Scenario
 
-_ENTRIES_AT_ONCE = 250_000
+_ENTRIES_AT_ONCE = 50_000
+_TIE_BREAK = 1e-3
 
 
 def group_dwells_s(scenario: Scenario, group: Indices, positions: Floats) -> Floats:
@@ -54,29 +55,30 @@ def rate_matrix(
     return sparse.csr_matrix((rates[lit], (rows[lit], columns[lit])), shape=(len(points), len(xy)))
 
 
-def _rate_blocks(scenario: Scenario, xy: Floats, yaw: Floats | None) -> Iterator[Floats | sparse.csr_matrix]:
+def _rate_blocks(
+    scenario: Scenario, xy: Floats, yaw: Floats | None, sensors: Indices | None = None
+) -> Iterator[Floats | sparse.csr_matrix]:
     """The rate matrix, a few rows at a time where it is dense."""
     if math.isfinite(scenario.radio.reach_m):
-        yield rate_matrix(scenario, xy, yaw)
+        yield rate_matrix(scenario, xy, yaw, sensors=sensors)
         return
-    step = max(1, _ENTRIES_AT_ONCE // max(len(xy), 1))
-    for first in range(0, len(scenario.xy), step):
-        x, y = scenario.xy[first : first + step].T[:, :, None]
-        yield (
-            scenario.radio.watts_toward(x - xy[:, 0], y - xy[:, 1], yaw) / scenario.demand_j[first : first + step, None]
-        )
+    sensors = np.arange(len(scenario.sensors)) if sensors is None else sensors
+    for some in np.array_split(sensors, len(sensors) * len(xy) // _ENTRIES_AT_ONCE + 1):
+        x, y = scenario.xy[some].T[:, :, None]
+        yield scenario.radio.watts_toward(x - xy[:, 0], y - xy[:, 1], yaw) / scenario.demand_j[some, None]
 
 
 def shares_received(scenario: Scenario, xy: Floats, dwells_s: Floats, yaw: Floats | None = None) -> Floats:
     """The share of its demand that each sensor gets."""
-    return np.concatenate([block @ dwells_s for block in _rate_blocks(scenario, xy, yaw)])
+    blocks = _rate_blocks(scenario, xy, yaw)  # BLAS would round a dense product differently on more cores
+    return np.concatenate([(b * dwells_s).sum(axis=1) if isinstance(b, np.ndarray) else b @ dwells_s for b in blocks])
 
 
-def best_rates(scenario: Scenario, xy: Floats, yaw: Floats | None = None) -> Floats:
+def best_rates(scenario: Scenario, xy: Floats, yaw: Floats | None = None, sensors: Indices | None = None) -> Floats:
     """Each sensor's rate at the best of these stops."""
-    if not len(xy):
-        return np.zeros(len(scenario.sensors))
-    maxima = (block.max(axis=1) for block in _rate_blocks(scenario, xy, yaw))
+    if not (count := len(scenario.sensors) if sensors is None else len(sensors)) or not len(xy):
+        return np.zeros(count)
+    maxima = (block.max(axis=1) for block in _rate_blocks(scenario, xy, yaw, sensors))
     return np.concatenate([best if isinstance(best, np.ndarray) else best.toarray().ravel() for best in maxima])
 
 
@@ -98,7 +100,21 @@ class Dwells:
     prices_s: Floats
 
 
-def least_dwells(rates: sparse.spmatrix, needs: Floats | None = None, time_limit_s: float = 60.0) -> Dwells | None:
+@dataclass(frozen=True, eq=False)
+class Allowances:
+    """The dwells that each row of `stops` marks may total `most_s`.
+
+    The `elastic` rows may all go over by the same time, which is then what the LP makes least.
+    """
+
+    stops: sparse.spmatrix
+    most_s: Floats
+    elastic: Floats
+
+
+def least_dwells(
+    rates: sparse.spmatrix, needs: Floats | None = None, time_limit_s: float = 60.0, allowed: Allowances | None = None
+) -> Dwells | None:
     """The least total dwell that gives each sensor its need, or None if there is none or time runs out.
 
     `rates[i, j]` is the share of sensor i's demand that arrives in a second at stop j.
@@ -114,16 +130,17 @@ def least_dwells(rates: sparse.spmatrix, needs: Floats | None = None, time_limit
     # HiGHS works to absolute tolerances, so scale each row's best rate and the longest need to 1.
     best[best <= 0] = 1.0
     unit_s = max(float((needs / best).max()), 1e-300)
-    result = linprog(
-        np.ones(rates.shape[1]),
-        A_ub=-sparse.diags(1 / best) @ rates,
-        b_ub=-needs / best / unit_s,
-        options={"time_limit": max(time_limit_s, 0.01), "presolve": False},
-    )
+    costs, rows, limits = np.ones(rates.shape[1]), -sparse.diags(1 / best) @ rates, -needs / best
+    if allowed:
+        costs = np.r_[costs * (_TIE_BREAK if allowed.elastic.any() else 1.0), 1.0]
+        rows = sparse.bmat([[rows, None], [allowed.stops, sparse.coo_matrix(-allowed.elastic[:, None])]])
+        limits = np.r_[limits, allowed.most_s]
+    options = {"time_limit": max(time_limit_s, 0.01), "presolve": False}
+    result = linprog(costs, A_ub=rows, b_ub=limits / unit_s, options=options)
     if result.status != 0:
         return None
-    dwells = top_up(rates, needs, np.where(result.x > 1e-12, result.x, 0.0) * unit_s)
-    return Dwells(dwells, np.maximum(-result.ineqlin.marginals, 0.0) / best)
+    dwells = top_up(rates, needs, np.where(result.x > 1e-12, result.x, 0.0)[: rates.shape[1]] * unit_s)
+    return Dwells(dwells, np.maximum(-result.ineqlin.marginals[: len(best)], 0.0) / best)
 
 
 def top_up(rates: sparse.spmatrix, needs: Floats, dwells_s: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Driving between two places: straight, or round the obstacles where there are some."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,27 +30,36 @@ class Legs:
 
             self.space = free_space(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot)
 
-    def energies_j(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
-        """The energy of each leg. One of the two may be a single point. The robot halts at every corner."""
+    def measure(self, starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Floats]:
+        """The metres and seconds of each leg. One of the two may be a single point. The robot halts at every corner."""
         first, last = np.broadcast_arrays(np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2)))
-        vehicle = self._scenario.vehicle
-        energies = vehicle.leg_energy_j(np.hypot(*(last - first).T))
-        for k, corners in enumerate(self.space.detours(first, last) if self.space else ()):
-            if corners:
-                energies[k] = vehicle.leg_energy_j(np.hypot(*np.diff([first[k], *corners, last[k]], axis=0).T)).sum()
-        return energies
+        pieces_m, leg = np.hypot(*(last - first).T), np.arange(len(first))
+        if self.space and len(first):
+            detours = self.space.detours(first, last)
+            paths = [[a, *corners, b] for a, corners, b in zip(first.tolist(), detours, last.tolist(), strict=True)]
+            pieces_m = np.array([math.dist(*ends) for path in paths for ends in pairwise(path)])
+            leg = np.repeat(leg, [len(path) - 1 for path in paths])
+        pieces_s = self._scenario.vehicle.leg_time_s(pieces_m)
+        return np.bincount(leg, pieces_m).astype(float), np.bincount(leg, pieces_s).astype(float)
+
+    def energies_j(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
+        """The energy of each leg, given as for `measure`."""
+        metres, seconds = self.measure(starts, ends)
+        return metres * self._scenario.vehicle.move_j_per_m + seconds * self._scenario.vehicle.travel_w
 
     def energy_j(self, start: Point, end: Point) -> float:
         """The energy of one leg."""
         return float(self.energies_j(start, end)[0])
 
-    def order(self, points: Floats, start: Point, time_limit_s: float) -> Indices:
+    def order(self, points: Floats, start: Point, kicks_a_point: float, expired: Callable[[], bool]) -> Indices:
         """A short order of `points` from `start` to the depot."""
-        if self.space is None or len(points) > _MOST_FOR_TRUE_DISTANCES:
-            return shortest_order(points, start, self._scenario.depot, time_limit_s)
-        lengths = self.space.distances(np.vstack([start, points, self._scenario.depot]))
-        lengths[np.isinf(lengths)] = 2 * lengths[np.isfinite(lengths)].max()
-        return order_by_costs(np.minimum(lengths, lengths.T), time_limit_s)
+        depot, near_enough = self._scenario.depot, len(points) <= _MOST_FOR_TRUE_DISTANCES
+        metres = (
+            self.space.distances(np.vstack([start, points, depot]), expired) if self.space and near_enough else None
+        )
+        if metres is None:
+            return shortest_order(points, start, depot, kicks_a_point, expired)
+        return order_by_costs(metres, kicks_a_point, expired)
 
     def route(self, charger: str, stops: Sequence[Stop], start: Start | None) -> Route:
         """The route through `stops`, with the corners between them put in."""

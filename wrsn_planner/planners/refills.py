@@ -61,12 +61,12 @@ class _Tour:
         outset_j = home_j + dwell_j - spent_j
         # least[k]: the least energy to be back at the depot with k stops served; began[k]: where that trip began.
         least, began = np.full(len(stops) + 1, self.start_home_j), np.zeros(len(stops) + 1, dtype=int)
-        for k in range(1, len(stops) + 1):
+        capacity = self.scenario.vehicle.capacity_j
+        for k, low in enumerate(np.searchsorted(spent_j, spent_j - capacity).tolist(), start=1):
             ending_j = spent_j[k - 1] + home_j[k - 1]
-            trips_j = outset_j[:k] + ending_j
-            totals = np.where(trips_j <= self.scenario.vehicle.capacity_j, least[:k] + trips_j, math.inf)
-            began[k] = totals.argmin()
-            least[k] = totals[began[k]]
+            trips_j = outset_j[low:k] + ending_j
+            totals = np.where(trips_j <= capacity, least[low:k] + trips_j, math.inf)
+            began[k], least[k] = low + totals.argmin(), totals.min()
             if ending_j <= min(self.battery_j, least[k] * (1 + 1e-12)):
                 least[k], began[k] = ending_j, -1
         whole: list[Stop] = []

@@ -1,6 +1,7 @@
 """Make a plan that was made for open ground and an endless battery fit for a real robot."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ..model.checks import TOLERANCE, Floats
 from ..model.plan import Plan, Stop
 from ..model.scenario import Scenario
-from .algorithm import Job
+from .algorithm import Algorithm, Job, tour_kicks
 from .dwells import best_rates, fill_up, least_dwells, rate_matrix
 from .legs import Legs
 from .places import Places
@@ -16,6 +17,12 @@ from .refills import with_refills
 
 _WORST_SLOWDOWN = 0.1
 _MOST_LP_ENTRIES = 400_000
+_LEAST_TOUR_S = 0.2
+
+
+def run_and_repair(algorithm: Algorithm, scenario: Scenario, job: Job) -> Plan:
+    """Run an algorithm that ignores the robot's limits, with the power of a spinning robot, and mend its plan."""
+    return repair(scenario, algorithm.load()(replace(scenario, charging=scenario.radio.spinning()), job), job)
 
 
 def repair(scenario: Scenario, plan: Plan, job: Job) -> Plan:
@@ -37,11 +44,14 @@ def repair(scenario: Scenario, plan: Plan, job: Job) -> Plan:
         xy, dwells = _make_up(scenario, places, wanted, xy, dwells)
         owners += [0] * (len(xy) - len(owners))
 
-    routes = []
+    def overdue() -> bool:
+        return time.monotonic() > until and job.expired()
+
+    routes, until = [], time.monotonic() + _LEAST_TOUR_S
     for k, route in enumerate(plan.routes):
         own = np.flatnonzero(np.array(owners) == k)
         if not timed and "order" not in plan.details and (scenario.obstacles or len(xy) > len(wanted)):
-            own = own[places.legs.order(xy[own], route.corners(scenario.depot)[0], max(job.remaining_s() / 2, 0.2))]
+            own = own[places.legs.order(xy[own], route.corners(scenario.depot)[0], tour_kicks(job), overdue)]
         stops = [Stop(x, y, dwell) for (x, y), dwell in zip(xy[own].tolist(), dwells[own].tolist(), strict=True)]
         stops = with_refills(scenario, places.legs, stops, route.start, share=not timed)
         routes.append(places.legs.route(route.charger, stops, route.start))

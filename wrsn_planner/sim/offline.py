@@ -29,11 +29,12 @@ class OfflineMission:
         params: Mapping[str, object] | None = None,
         *,
         time_limit_s: float = 0.3,
+        effort: float = 0.0,
         closed_loop: bool = True,
         folder: Path | None = None,
     ) -> None:
         self.mission = Mission("offline", scenario)
-        settings = PlannerSettings(time_limit_s=time_limit_s, grace_s=0.0)
+        settings = PlannerSettings(time_limit_s=time_limit_s, effort=effort, grace_s=0.0)
         self.planner = Planner(self.mission, settings, algorithm, params or {}, solve_at_once)
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
         self._folder = folder

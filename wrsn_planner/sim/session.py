@@ -47,6 +47,7 @@ class Options:
     params: Mapping[str, object] = field(default_factory=dict)
     plan: Plan | None = None
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    effort: float = 0.0
     seed: int = 0
     out: str = ""
     backend: str = "builtin"
@@ -81,7 +82,7 @@ class Session:
 def prepare(scenario: Scenario, options: Options) -> Session:
     """Check everything that can be checked, before any process starts."""
     check_fit(scenario, options.algorithm, options.params)
-    planner = PlannerSettings(time_limit_s=options.time_limit_s, seed=options.seed)
+    planner = PlannerSettings(time_limit_s=options.time_limit_s, effort=options.effort, seed=options.seed)
     choice("backend", options.backend, ["builtin", "gazebo"])
     number("speed", options.speed, least=0)
     discovery = choice("discovery", options.discovery, ["LOCALHOST", "SUBNET"])
@@ -89,7 +90,12 @@ def prepare(scenario: Scenario, options: Options) -> Session:
     if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:  # it says how many executors to start
         cautious = with_margins(scenario, planner.margin_m)
         plan = solve(
-            cautious, options.algorithm, params=options.params, time_limit_s=planner.time_limit_s, seed=planner.seed
+            cautious,
+            options.algorithm,
+            params=options.params,
+            time_limit_s=planner.time_limit_s,
+            effort=planner.effort or None,
+            seed=planner.seed,
         )
     names = [r.charger for r in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
     if not 0 < len(names) <= _MOST_EXECUTORS:
@@ -129,6 +135,7 @@ def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> l
         "plan": str(folder / "first-plan.json") if planned else "",
         "algorithm": options.algorithm,
         "time_limit_s": options.time_limit_s,
+        "effort": options.effort,
         "seed": options.seed,
         **{f"{prefix}.{key}": settled[key] for key in options.params},
         **({"grace_s": 0.0} if builtin else {}),

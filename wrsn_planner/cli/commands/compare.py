@@ -11,14 +11,14 @@ from tqdm import tqdm
 from ...files.comparisons import COMPARISON_NAME, Comparison, save_comparison
 from ...files.disk import write_atomically
 from ...files.exports import csv_text
-from ...model.checks import number, whole
+from ...model.checks import whole
 from ...model.economics import Prices, effectiveness, unit_cost
 from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
 from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.registry import algorithms, find_algorithm
-from ...planners.solve import solve
+from ...planners.solve import solve, time_limit_for
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_search_options
 from ..summary import add_price_options, aligned, figure, prices_from
@@ -37,7 +37,11 @@ def run(args: argparse.Namespace) -> int:
     from ...report.plan_plot import plans_figure
 
     scenario, prices, folder = scenario_from(args), prices_from(args), Path(args.out)
-    limits = {"time_limit_s": number("time limit", args.time_limit, above=0), "seed": whole("seed", args.seed, least=0)}
+    limits = {
+        "time_limit_s": time_limit_for(args.time_limit, args.effort),
+        "effort": args.effort,
+        "seed": whole("seed", args.seed, least=0),
+    }
     if args.algorithms:
         chosen = [find_algorithm(name.strip()) for name in args.algorithms.split(",")]
     else:
@@ -47,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             algorithm.load()
             began = time.monotonic()
-            runs.append((solve(scenario, algorithm, **limits), time.monotonic() - began))  # type: ignore[arg-type]
+            runs.append((solve(scenario, algorithm, **limits), time.monotonic() - began))
         except Exception as error:  # one algorithm, perhaps a plug-in, must not cost the others' results
             failures.append(
                 f"{algorithm.name}: {error if isinstance(error, InputError | InfeasibleError) else repr(error)}"

@@ -1,9 +1,11 @@
-"""Compile joint's search now, once, instead of in the background on first use."""
+"""Check that joint's search is compiled, which the install does, and compile it if it is not."""
 
 import argparse
 import warnings
+from pathlib import Path
 
-from ...planners.joint import compiled
+from ...kernels import build
+from ...kernels.language import COMPILED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,7 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    compiled.compile_now()
-    if why := compiled.missing():
-        warnings.warn(why, stacklevel=1)
+    if not COMPILED:
+        print("compiling, which takes about half a minute", flush=True)
+        if failure := build.try_to_build(Path(build.__file__).parent):
+            warnings.warn(failure, stacklevel=1)
+            return 0
+    print("the search is compiled")
     return 0

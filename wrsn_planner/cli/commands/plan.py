@@ -1,13 +1,16 @@
 """Compute stops, dwell times and tours for a scenario."""
 
 import argparse
+import time
 import warnings
 
 from ...files.exports import exporter
 from ...files.plans import save_plan
 from ...model.replay import replay
+from ...model.scenario import OBJECTIVES
 from ...planners.algorithm import split_params
-from ...planners.solve import solve
+from ...planners.solve import solve, time_limit_for
+from ..attended import Attended
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_solver_options
 from ..summary import add_price_options, describe, prices_from
@@ -23,14 +26,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    began, limit_s = time.monotonic(), time_limit_for(args.time_limit, args.effort)
     scenario, prices, outputs = scenario_from(args), prices_from(args), [exporter(path) for path in args.export]
     if args.plot:
         from ...report.plan_plot import plotter
 
         outputs.append(plotter(args.plot))
-    plan = solve(
-        scenario, args.algorithm, params=split_params(args.param), time_limit_s=args.time_limit, seed=args.seed
-    )
+    limit_s -= min(time.monotonic() - began, limit_s / 4)  # reading a large table or a map counts too
+    attended = Attended("energy_j" if scenario.objective == "chargers" else OBJECTIVES[scenario.objective])
+    with attended.watch(args.algorithm, min(args.effort or limit_s, limit_s)):
+        plan = solve(
+            scenario,
+            args.algorithm,
+            params=split_params(args.param),
+            time_limit_s=limit_s,
+            effort=args.effort,
+            seed=args.seed,
+            cancel=attended.cancel,
+            on_progress=attended.on_progress,
+        )
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=1)
     if args.out:
@@ -38,4 +52,4 @@ def run(args: argparse.Namespace) -> int:
     print(describe(scenario, plan, replay(scenario, plan), prices))
     for write in outputs:
         write(scenario, plan)
-    return 0
+    return 130 if attended.cancel.is_set() else 0

@@ -10,7 +10,6 @@ from tqdm import tqdm
 from ...files.disk import write_atomically
 from ...files.exports import csv_text
 from ...model.checks import choice, whole
-from ...planners.joint import compiled
 from ..summary import aligned, figure
 
 _PAPERS = {
@@ -45,7 +44,6 @@ def run(args: argparse.Namespace) -> int:
     known = sweeps_of(paper)
     sweeps = [known[choice("sweep", name, known)] for name in args.sweep or known]
     todo = cases(paper, sweeps, seeds, args.quick)
-    compiled.compile_now()
     runs = [run for done in tqdm(run_cases(todo, jobs), total=len(todo), unit="case", disable=None) for run in done]
     runs.sort(key=lambda run: (run.sweep, run.value, run.seed))
     rows = [{"sweep": r.sweep, "value": r.value, "seed": r.seed, "series": r.series} | r.figures for r in runs]

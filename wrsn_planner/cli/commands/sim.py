@@ -8,6 +8,7 @@ import signal
 from ...files.plans import load_plan
 from ...model.errors import InputError
 from ...planners.algorithm import split_params
+from ...planners.solve import time_limit_for
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_solver_options
 
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
         algorithm=args.algorithm,
         params=params,
         plan=plan,
-        time_limit_s=args.time_limit,
+        time_limit_s=time_limit_for(args.time_limit, args.effort),
+        effort=args.effort or 0.0,
         seed=args.seed,
         out=args.out,
         speed=args.speed,

@@ -13,9 +13,10 @@ from ...model.checks import Floats, Indices
 from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
-from ..algorithm import Job
+from ..algorithm import Job, tour_kicks
 from ..dwells import group_dwell_s
 
+_NODES_AN_EFFORT = 20
 _COARSE_RADII = 14
 _FINE_STEPS = (0.94, 1.06, 0.88, 1.13, 0.97, 1.03, 0.82, 1.2)
 
@@ -51,14 +52,17 @@ def bundle_tour(scenario: Scenario, job: Job, radius_m: float) -> Tour:
     """Algorithm 2 or one of its rivals in Fig. 11, then a TSP tour through the centres of the bundles' MinDisks."""
     details: dict[str, float | int | str] = {}
     if job.params["bundles"] == "exact":
-        share = 0.8 if job.params["radius_m"] else 0.2
-        bundles, proven = exact_cover(scenario.xy, radius_m, job.remaining_s() * share)
+        share = 0.8 if job.params["radius_m"] or job.effort else 0.2
+        nodes = math.ceil(_NODES_AN_EFFORT * job.effort) if job.effort else None
+        bundles, proven = exact_cover(scenario.xy, radius_m, job.remaining_s() * share, nodes)
         details["fewest_bundles"] = "proven" if proven else "not proven in time"
     else:
         bundles = (grid_cover if job.params["bundles"] == "grid" else greedy_cover)(scenario.xy, radius_m)
     anchors = np.array([min_disk(scenario.xy[bundle]).centre for bundle in bundles])
     start = job.first_position(scenario)
-    order = shortest_order(anchors, start, scenario.depot, job.remaining_s() / (2 if job.params["radius_m"] else 20))
+    order = shortest_order(
+        anchors, start, scenario.depot, tour_kicks(job) / (1 if job.params["radius_m"] else 5), job.expired
+    )
     return Tour([bundles[k] for k in order], np.vstack([start, anchors[order], scenario.depot]), details)
 
 

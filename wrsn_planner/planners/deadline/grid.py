@@ -73,16 +73,28 @@ def last_deadline_s(scenario: Scenario) -> float:
     return float(scenario.deadline_s[np.isfinite(scenario.deadline_s)].max())
 
 
-def _cell_side(scenario: Scenario, job: Job) -> tuple[float, tuple[str, ...]]:
+def expected_pairs(scenario: Scenario, loss: float) -> float:
+    """About how many cells, and pairs of a cell and a sensor in range, the grid for this lambda has."""
+    cells, pairs = _grid_size(scenario, _side_for(scenario, loss))
+    return min(cells, _MOST_CELLS) + min(pairs, _MOST_PAIRS)
+
+
+def _side_for(scenario: Scenario, loss: float) -> float:
     """Lemma 1, for any law: the diagonal over which power falls by lambda. Friis: beta (1 / sqrt(1 - lambda) - 1)."""
-    radio, (width, height) = scenario.radio, np.ptp(scenario.xy, axis=0)
-    diagonal = radio.distance_at((1 - job.params["lambda"]) * float(radio.most_watts(0.0)))
-    side = job.params["grid_m"] or min(diagonal, radio.reach_m / 2, max(width, height, 1.0)) / math.sqrt(2)
-    finest = side
+    diagonal = scenario.radio.distance_at((1 - loss) * float(scenario.radio.most_watts(0.0)))
+    return float(min(diagonal, scenario.radio.reach_m / 2, max(*np.ptp(scenario.xy, axis=0), 1.0))) / math.sqrt(2)
+
+
+def _grid_size(scenario: Scenario, side_m: float) -> tuple[float, float]:
+    cells = float((np.ptp(scenario.xy, axis=0) / side_m + 1).prod())
+    return cells, min(cells, math.pi * (scenario.radio.reach_m / side_m + 1) ** 2) * len(scenario.xy)
+
+
+def _cell_side(scenario: Scenario, job: Job) -> tuple[float, tuple[str, ...]]:
+    finest = side = job.params["grid_m"] or _side_for(scenario, job.params["lambda"])
     while True:
-        cells = (width / finest + 1) * (height / finest + 1)
-        in_range = min(cells, math.pi * (radio.reach_m / finest + 1) ** 2)
-        if cells <= _MOST_CELLS and in_range * len(scenario.xy) <= _MOST_PAIRS:
+        cells, pairs = _grid_size(scenario, finest)
+        if cells <= _MOST_CELLS and pairs <= _MOST_PAIRS:
             break
         finest *= 1.1
     if finest == side:

@@ -63,6 +63,6 @@ def solve_over_cells(scenario: Scenario, epsilon: float, job: Job) -> tuple[Stop
         fresh = disk.centre + (peaks.points - disk.centre) / outside[:, None]  # Lemma 1
         fresh_rates = ring_rates(scenario, fresh, epsilon)
         pays = fresh_rates.T @ optimum.prices_s > 1 + 1e-7
-        if not pays.any() or job.remaining_s() < job.time_limit_s / 3:
+        if not pays.any() or job.remaining_s() <= (0 if job.effort else job.time_limit_s / 3):
             return stops, limit_s
         points, rates = np.vstack([points, fresh[pays]]), sparse.hstack([rates, fresh_rates[:, pays]], format="csc")

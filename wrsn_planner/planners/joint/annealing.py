@@ -1,166 +1,207 @@
-"""One run of the field annealer: cool it by the clock, and raise the price of each sensor that stays short."""
+"""One run of the annealer. A large field is cut into tiles, anew for each slice, which the cores work on at once."""
 
 import math
-import time
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ...geometry.covers import groups_by_label
+from ...geometry.tours import KICK_S, shortest_order
+from ...kernels.annealer import LONGEST_REVERSAL, Annealer
+from ...kernels.chance import chance_from
+from ...kernels.demand import Demand, patch_of
+from ...kernels.ground import ground_of, views_for
+from ...kernels.language import WORK_A_SECOND, blank, longs
+from ...kernels.proposals import Proposals
+from ...kernels.routes import FREE
+from ...kernels.tile import NEIGHBOURS, Tile
+from ...kernels.tuning import TUNING, Ramp
 from ...model.checks import Floats, Indices
 from ..dwells import shares_received
-from .kernels import field, physics, route
+from .budget import Budget
+from .draft import Draft
+from .lanes import in_parallel
 from .layout import Layout
-from .problem import Problem
-from .world import World, records
+from .site import Site
 
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.1, 3e-4
-_FIRST_STIFFNESS, _LAST_STIFFNESS = 1.0, 60.0
-_PRICE_STEP = 0.12
-_STOP_COST = 1e-3
-"""These are in units of the cost of a typical stop. The last keeps a plan from stops that gain next to nothing."""
-_MOVES_A_STOP = 30
-_FAR_FIELD_UPDATES = 8
+_MOST_IN_A_TILE_PATCH = 4096
+_MOVE_WORK = 600
+_SLICE_S_A_SENSOR = 8e-6
+"""Dealing the tiles takes a small share of so long."""
+_PAIR_S = 3e-8
+_LEAST_RETOURED, _RETOUR_S_A_STOP = 100, 3e-5
 
 
-class State(NamedTuple):
-    """The arrays of `kernels.route` and `kernels.field`."""
-
-    search: Any
-    nodes: Any
-    near: Indices
-    spare: Indices
-    trips: Any
-    starts: Floats
-    log: Any
-    bookings: Any
-    proposals: Any
-    scratch: Floats
-    gathered: Indices
+def tiling(site: Site, stops: int) -> tuple[int, int]:
+    """The columns and rows of tiles. It follows from the field alone, so the cores do not change the result."""
+    area_m2 = float(np.ptp(site.problem.scenario.xy, axis=0).prod())
+    count = min(stops / TUNING.stops_a_tile, area_m2 / (TUNING.tile_reaches * site.field.law.reach_m) ** 2)
+    columns = 2 * max(round(math.sqrt(count) / 2), 1)
+    return (columns, int(count // columns)) if count >= columns else (1, 1)
 
 
 def anneal(
-    problem: Problem, world: World, layout: Layout, unit: float, heat: float, seconds: float, most_moves: float
+    site: Site, layout: Layout, most_stops: float, unit: float, heat: float, budget: Budget, rng: np.random.Generator
 ) -> Layout:
-    """Improve `layout` for `seconds` or `most_moves`, from `heat` times the usual temperature.
-
-    `unit` is the cost of a typical stop. The result meets the demand nearly, not exactly.
-    """
-    began, sensors, scenario = time.monotonic(), world.sensors, problem.scenario
-    state = _state(problem, world, layout, unit)
-    search, wanting = state.search, sensors["scale"] > 0
-    physics.seed(int(problem.job.rng.integers(2**31)))
-    base = np.zeros(len(sensors))
-    base[wanting] = (unit + problem.dwell_cost * problem.solo_dwell_s)[sensors["origin"][wanting]] / 2
-    prices, stiffness = np.zeros(len(sensors)), np.ones(len(sensors))
-    progress, moved, updates, first = 0.0, 0, 0, _FIRST_TEMPERATURE * heat
-    while progress < 1 and not problem.job.expired():
-        if updates <= progress * _FAR_FIELD_UPDATES * bool(world.config["floor"][0]):
-            current, updates = _layout(problem, state), updates + 1
-            shares = shares_received(scenario, current.xy, current.dwell, current.yaw)
-            missing = np.r_[1 - shares, np.zeros(len(scenario.bystanders))][sensors["origin"]]
-        cooled = (_LAST_TEMPERATURE / first) ** progress
-        start = _FIRST_STIFFNESS / heat
-        stiffness[wanting] = base[wanting] * start * (_LAST_STIFFNESS / start) ** (progress**2)
-        sensors["stiffness"], sensors["lack"] = stiffness * wanting, missing + prices / stiffness
-        _tighten(problem, state, unit, progress)
-        moves = max(300, int(_MOVES_A_STOP * min(search["stops"][0], 1000)))
-        search["step"] = search["first_step"] * cooled**0.3
-        field.anneal(world, state, moves, unit * first * cooled)
-        missing = sensors["lack"] - prices / stiffness
-        prices = np.maximum(prices + _PRICE_STEP * stiffness * missing, 0.0)
-        moved += moves
-        progress = max((time.monotonic() - began) / seconds, moved / most_moves)
-    return _layout(problem, state)
-
-
-def _tighten(problem: Problem, state: State, unit: float, progress: float) -> None:
-    """Stiffen the limits on each trip's energy and on each robot's time as the run cools."""
-    search, robots = state.search, len(problem.starts)
-    if capacity := problem.scenario.vehicle.battery_j:
-        trip_cost = capacity * problem.dwell_cost / problem.scenario.radio.transmit_w
-        search["battery_stiffness"] = 5 * 2000**progress * max(trip_cost, unit) / capacity**2
-        search["battery_share"] = 0.98 if problem.legs.space else 0.998
-    if problem.by_time and robots > 1:
-        # With every stop dropped, the running totals hold only rounding residue, which may be negative.
-        total_s = max(float(state.trips["seconds"].sum()), unit)
-        search["time_limit"] = total_s / robots
-        search["time_stiffness"] = 20 * 50**progress * robots / total_s
-
-
-def _state(problem: Problem, world: World, layout: Layout, unit: float) -> State:
-    scenario, capacity = problem.scenario, problem.scenario.vehicle.battery_j or 0.0
-    rows: list[tuple[float, ...]] = []
-    for robot in range(len(problem.starts)):
-        own, home = layout.take(layout.robot == robot), (*scenario.depot, 0.0, 0.0)
-        rows.append((route.SWITCH, *home))
-        if capacity and problem.starts[robot] and len(own) and own.trip[0] > _first_trip(layout, robot):
-            rows.append((route.REFILL, *home))
-        for k in range(len(own)):
-            if k and own.trip[k] != own.trip[k - 1]:
-                rows.append((route.REFILL, *home))
-            rows.append((route.STOP, *own.xy[k], own.dwell[k], np.nan_to_num(own.yaw[k])))
-        if capacity:  # a spare trip, which costs nothing while it is empty
-            rows.append((route.REFILL, *home))
-    rows.append((route.END, *scenario.depot, 0.0, 0.0))
-
-    most_stops = int(min(problem.most_stops, 3 * len(scenario.sensors) + len(layout) + 16))
-    count = len(rows) + most_stops + 1
-    fields = "x y from_x from_y dwell yaw length seconds", "number kind before after trip"
-    nodes, used = records(count, *fields), np.arange(len(rows))
-    nodes["number"] = np.arange(count)
-    for name, column in zip(("kind", "x", "y", "dwell", "yaw"), zip(*rows, strict=True), strict=True):
-        nodes[name][used] = column
-    nodes["from_x"], nodes["from_y"] = nodes["x"], nodes["y"]
-    nodes["before"][used], nodes["after"][used] = used - 1, np.r_[used[1:], -1]
-
-    search = records(
-        1,
-        "metre_cost second_cost dwell_cost stop_cost first_step step "
-        "battery_share battery_stiffness time_limit time_stiffness",
-        "limited used stops most_stops spares logged bookings mark",
+    """Improve `layout` from `heat` times the usual temperature. The result meets the demand nearly, not exactly."""
+    problem = site.problem
+    spare = min(most_stops - len(layout), len(layout) + min(2 * len(problem.scenario.xy), 400) + 16)
+    run = _Run(site, Draft(site, layout, int(max(spare, 0)), unit), unit, budget, rng)
+    heat = min(heat, max(run.moves_a_node / TUNING.moves_for_heat, TUNING.polishing_heat))
+    temperature = Ramp(unit * TUNING.temperature.first * heat, unit * TUNING.temperature.last)
+    firmness = Ramp(TUNING.firmness.first / heat, TUNING.firmness.last)
+    step_m = TUNING.step_spacings * min(site.field.law.reach_m, problem.spacing_m(len(layout)))
+    pairs = len(layout) * min(
+        len(problem.scenario.xy), 20 * TUNING.near_field_sensors if problem.scenario.radio.range_m else math.inf
     )
-    values = {
-        "metre_cost": problem.metre_cost,
-        "second_cost": problem.second_cost,
-        "dwell_cost": problem.dwell_cost,
-        "stop_cost": _STOP_COST * unit,
-        "first_step": 1.2 * min(world.config["reach"][0], problem.spacing_m(len(layout))),
-        "limited": bool(capacity or len(problem.starts) > 1),
-        "used": len(rows),
-        "stops": len(layout),
-        "most_stops": most_stops,
-    }
-    for name, value in values.items():
-        search[name] = value
-    world.sensors["mark"] = 0
-    return State(
-        search=search,
-        nodes=nodes,
-        near=np.full((count, route.NEIGHBOURS), -1, dtype=np.intp),
-        spare=np.zeros(count, dtype=np.intp),
-        trips=records(len(rows) - len(layout), "joules limit seconds", "first"),
-        starts=problem.start_table(),
-        log=records(32, *fields),
-        bookings=records(32, "joules seconds", "trip"),
-        proposals=records(3, "x y yaw dwell", "number order was_stop"),
-        scratch=np.zeros((field.SCRATCH_ROWS, max(len(world.sensors), route.NEIGHBOURS))),
-        gathered=np.zeros(len(world.sensors), dtype=np.intp),
+    updates = min(TUNING.far_field_updates, 0.1 * budget.seconds / (_PAIR_S * pairs + 1e-9)) * (
+        site.field.law.floor_w > 0
     )
+    retours = min(TUNING.retours, int(TUNING.retour_share * budget.seconds / _RETOUR_S_A_STOP / (len(layout) + 1)))
+    retours *= not problem.is_routed and len(layout) > _LEAST_RETOURED
+    updated, retoured = 0, 1
+    for progress, work in budget.slices(_SLICE_S_A_SENSOR * site.field.count):
+        if updated <= progress * updates:
+            run.reckon_lack()
+            updated += 1
+        if retoured <= progress * (retours + 1) and retoured <= retours:
+            run.retour(TUNING.retour_share / retours * budget.seconds)
+            retoured += 1
+        run.draft.tighten(1 - (1 - progress) * (0.5 + heat / 2))
+        now = temperature.at(progress**2)  # most is gained while it is warm
+        run.draft.costs.stop = TUNING.stop_cost * unit + TUNING.warm_stop_cost * now
+        run.slice(work, now, firmness.at(progress**3), step_m * (now / temperature.first * heat) ** 0.3)
+    return run.draft.layout()
 
 
-def _first_trip(layout: Layout, robot: int) -> int:
-    """The number that a robot's first trip has if it does not begin with a refill."""
-    earlier = np.flatnonzero(layout.robot < robot)
-    return int(layout.trip[earlier[-1]] + robot - layout.robot[earlier[-1]]) if len(earlier) else robot
+class _Run:
+    """What the tiles of one run share, and an annealer for each."""
+
+    def __init__(self, site: Site, draft: Draft, unit: float, budget: Budget, rng: np.random.Generator) -> None:
+        self.draft, self._site, self._budget, self._rng = draft, site, budget, rng
+        problem, sensors, nodes = site.problem, site.field.count, len(draft.kind)
+        self._shape = tiling(site, len(draft.stop_nodes))
+        self._lanes = min(math.prod(self._shape), budget.lanes)
+        self.moves_a_node = budget.seconds * self._lanes * WORK_A_SECOND / _MOVE_WORK / draft.used
+        self._demand = Demand(
+            lack=np.zeros(sensors),
+            shift=np.zeros(sensors),
+            price=np.zeros(sensors),
+            stiffness=np.zeros(sensors),
+            worth=site.sorted((unit + problem.dwell_cost * problem.solo_dwell_s) / 2),
+            owner=blank(sensors),
+        )
+        self._owner, self._rank, self._focus = blank(nodes), blank(nodes), blank(nodes, -1)
+        self._near, self._views = blank(nodes * NEIGHBOURS, -1), views_for(site.atlas, nodes)
+        # Tiles could share one of these, but neighbours that run at once would then fight over its cache lines.
+        self._slots = [blank(sensors, -1) for _ in range(min(math.prod(self._shape), 16))]
+        self._annealers = [self._annealer(number) for number in range(math.prod(self._shape))]
+        self._measure()
+
+    def _annealer(self, number: int) -> Annealer:
+        field, nodes, chance = self._site.field, self.draft.nodes, chance_from(self._rng)
+        tile = Tile(
+            number=number,
+            nodes=nodes,
+            chance=chance,
+            owner=self._owner,
+            rank=self._rank,
+            near=self._near,
+            gaps=np.zeros(NEIGHBOURS),
+            members=blank(0),
+            sensors=blank(0),
+        )
+        x, y, yaw, dwell = np.zeros((4, 3))
+        common: dict[str, Any] = {"field": field, "nodes": nodes, "tile": tile, "chance": chance, "moves": TUNING.moves}
+        new = Proposals(
+            demand=self._demand,
+            focus=self._focus,
+            node=blank(3),
+            order=blank(3),
+            x=x,
+            y=y,
+            yaw=yaw,
+            dwell=dwell,
+            **common,
+        )
+        width = field.count if self._shape == (1, 1) else min(field.count, _MOST_IN_A_TILE_PATCH)
+        moves = self.moves_a_node / TUNING.sweeps
+        return Annealer(
+            routes=self.draft.routes(ground_of(self._site.atlas, self._views), LONGEST_REVERSAL + 16),
+            patch=patch_of(field, self._demand, number, self._slots[number % len(self._slots)], width),
+            new=new,
+            moves_a_stop=min(max(moves, TUNING.moves_a_stop.first), TUNING.moves_a_stop.last),
+            **common,
+        )
+
+    def reckon_lack(self) -> None:
+        """Set what each sensor lacks by the true law, of which the annealer may see only the near field."""
+        layout = self.draft.layout()
+        shares = shares_received(self._site.problem.scenario, layout.xy, layout.dwell, layout.yaw)
+        np.asarray(self._demand.lack)[:] = self._site.sorted(1 - shares) + self._demand.shift
+
+    def retour(self, seconds: float) -> None:
+        """Solve the order of a single trip anew, which local moves are poor at."""
+        draft, problem, path = self.draft, self._site.problem, self.draft.path()
+        xy, kicks_a_point = draft.xy(path[1:-1]), max(seconds / len(path) - _RETOUR_S_A_STOP, 0) / KICK_S
+        order = shortest_order(xy, problem.origin(), problem.scenario.depot, kicks_a_point, self._budget.overdue, True)
+        path[1:-1] = path[1:-1][order]
+        np.asarray(draft.nodes.after)[path[:-1]], np.asarray(draft.nodes.before)[path[1:]] = path[1:], path[:-1]
+        self._budget.charge(seconds)
+        self._measure()
+
+    def _measure(self) -> None:
+        self._deal((1, 1))
+        self._annealers[0].measure()
+
+    def slice(self, work: float, temperature: float, firmness: float, step_m: float) -> None:
+        """Do so much work on each core."""
+        if len(self._annealers) > 1:
+            self._deal(self._shape)
+        totals = self._annealers[0].routes
+        totals.recount()
+        for annealer in self._annealers[1:]:
+            annealer.routes.trip_j, annealer.routes.robot_s = np.array(totals.trip_j), np.array(totals.robot_s)
+
+        def work_on(annealer: Annealer) -> None:
+            annealer.new.step_m, annealer.routes.ground.stale_m = step_m, min(step_m / 2, TUNING.stale_m)
+            if not self._budget.overdue():
+                annealer.run(work * self._lanes / len(self._annealers), temperature, firmness, TUNING.price_step)
+
+        in_parallel(self._budget, work_on, self._annealers)
+
+    def _deal(self, shape: tuple[int, int]) -> None:
+        """Give each node and each sensor to a tile, and each tile a share of the spare nodes."""
+        draft, field, count = self.draft, self._site.field, math.prod(shape)
+        live, spare = np.flatnonzero(draft.kind != FREE), np.flatnonzero(draft.kind == FREE)
+        tiles = _tiles(np.r_[draft.x[live], field.x], np.r_[draft.y[live], field.y], shape, self._rng)
+        self._owner[live], np.asarray(self._demand.owner)[:] = tiles[: len(live)], tiles[len(live) :]
+        self._owner[spare] = (np.arange(len(spare)) + self._rng.integers(count)) % count
+        members = np.r_[live, spare]
+        groups = zip(_grouped(self._owner[members], count), _grouped(tiles[len(live) :], count), strict=True)
+        for annealer, (own, sensors) in zip(self._annealers, groups, strict=False):
+            tile = annealer.tile
+            tile.members, tile.sensors, tile.live = (
+                longs(members[own]),
+                longs(sensors),
+                int(np.count_nonzero(own < len(live))),
+            )
+            self._rank[members[own]] = np.arange(len(own))
 
 
-def _layout(problem: Problem, state: State) -> Layout:
-    after, order = state.nodes["after"].tolist(), [0]
-    while after[order[-1]] >= 0:
-        order.append(after[order[-1]])
-    nodes = state.nodes[order]
-    robot, trip = np.cumsum(nodes["kind"] == route.SWITCH) - 1, np.cumsum(nodes["kind"] != route.STOP) - 1
-    yaw = nodes["yaw"] if problem.scenario.radio.beam_deg < 360 else np.full(len(nodes), math.nan)
-    return Layout(np.column_stack([nodes["x"], nodes["y"]]), nodes["dwell"], yaw, robot, trip).take(
-        nodes["kind"] == route.STOP
-    )
+def _grouped(labels: Indices, count: int) -> list[Indices]:
+    """The indices with each label below `count`, of which there may be none."""
+    return [group[:-1] for group in groups_by_label(np.r_[labels, np.arange(count)])]
+
+
+def _tiles(x: Floats, y: Floats, shape: tuple[int, int], rng: np.random.Generator) -> Indices:
+    """Tiles with equally many points, at a random angle and offset. Those at the edges wrap round."""
+    (columns, rows), angle, count = shape, rng.uniform(0, math.pi), len(x)
+    tile = np.zeros(count, dtype=np.intp)
+    if columns > 1:
+        across, along = x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
+        for column, own in enumerate(np.array_split(np.roll(np.argsort(across), rng.integers(count)), columns)):
+            tile[np.roll(own[np.argsort(along[own])], rng.integers(count))] = column * rows + np.arange(
+                len(own)
+            ) * rows // len(own)
+    return tile

@@ -1,7 +1,6 @@
 """Limits that no plan can beat. docs/joint.md gives the arguments and says how loose they are."""
 
 import math
-import time
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +12,7 @@ from ...geometry.disks import distances
 from ...model.checks import TOLERANCE, Floats
 from ..dwells import rate_matrix
 from ..pricing import find_peaks
+from .budget import Budget
 from .problem import Problem
 
 _SAFETY = 3 * TOLERANCE
@@ -21,7 +21,7 @@ _MOST_PACKED = 1200
 _PERIODS = 8
 
 
-def cost_bound(problem: Problem, least_dwell_s: float) -> float:
+def cost_bound(problem: Problem, least_dwell_s: float, budget: Budget) -> float:
     """A lower limit on energy, makespan or charging time, given one on the total dwell.
 
     Let R be the greatest distance from a sensor to its nearest stop. A small R forces a long tour, and a large R a
@@ -38,7 +38,7 @@ def cost_bound(problem: Problem, least_dwell_s: float) -> float:
     limit = min(radio.reach_m, farthest) + TOLERANCE
     edges = np.r_[0.0, np.geomspace(limit / 200, limit, 40)]
     # Legs from the depot to each start would close the routes into one tour.
-    tours_m = np.maximum(_tour_lengths(problem, edges[1:]) - head_starts.sum(), head_starts.sum())
+    tours_m = np.maximum(_tour_lengths(problem, edges[1:], budget) - head_starts.sum(), head_starts.sum())
     with np.errstate(divide="ignore"):
         dwells_s = np.maximum(least_dwell_s, scenario.demand_j.min() / radio.most_watts(edges[:-1]))
     if problem.by_time:
@@ -49,19 +49,20 @@ def cost_bound(problem: Problem, least_dwell_s: float) -> float:
     return float(costs.min()) * (1 - _SAFETY)
 
 
-def _tour_lengths(problem: Problem, radii: Floats) -> Floats:
+def _tour_lengths(problem: Problem, radii: Floats, budget: Budget) -> Floats:
     """For each radius, a lower limit on a closed tour through the depot that comes that near every sensor."""
     import shapely
 
     scenario = problem.scenario
     points = np.vstack([scenario.depot, scenario.xy])
-    hull = shapely.convex_hull(shapely.multipoints(points))
+    hull = shapely.convex_hull(shapely.linestrings(points))
     perimeter = hull.length * (1 if hull.area else 2)
     lengths = np.maximum(perimeter - math.tau * radii, 2 * (distances(points, scenario.depot).max() - radii))
     # Or a spanning tree of far-apart sensors, with each edge shortened by a radius at both ends.
-    tree = cKDTree(points)
     for radius in radii[::-8][:3] if math.isinf(scenario.radio.reach_m) else radii[-1:]:
-        packed = _packing(tree, max(4 * radius, math.sqrt(hull.area / _MOST_PACKED)))
+        if not budget.afford(3e-6 * len(points) + 3e-8 * min(len(points), _MOST_PACKED) ** 2):
+            break
+        packed = _packing(cKDTree(points), max(4 * radius, math.sqrt(hull.area / _MOST_PACKED)))
         edges = minimum_spanning_tree(cdist(packed, packed)).data
         lengths = np.maximum(lengths, np.maximum(edges - 2 * radii[:, None], 0.0).sum(axis=1))
     return np.asarray(np.maximum(lengths, 0.0))
@@ -76,7 +77,7 @@ def _packing(tree: cKDTree, spacing: float) -> Floats:
     return np.asarray(tree.data[chosen[:_MOST_PACKED]])
 
 
-def utility_bound(problem: Problem, seconds: float) -> float:
+def utility_bound(problem: Problem, budget: Budget) -> float:
     """An upper limit on utility: no sensor gets more than it could alone, and no period holds more dwell than it lasts.
 
     For any prices y in [0, 1], utility is at most the sum of (1 - y) times each sensor's own limit, plus, for each
@@ -84,7 +85,7 @@ def utility_bound(problem: Problem, seconds: float) -> float:
     """
     from scipy.optimize import linprog
 
-    scenario, until = problem.scenario, time.monotonic() + seconds
+    scenario = problem.scenario
     radio, robots = scenario.radio, len(problem.job.starts) or scenario.max_chargers
     best_rates = radio.most_watts(max(scenario.vehicle.standoff_m - TOLERANCE, 0.0)) / scenario.demand_j
     away_m = np.min([distances(scenario.xy, problem.origin(k)) for k in range(len(problem.starts))], axis=0)
@@ -92,14 +93,15 @@ def utility_bound(problem: Problem, seconds: float) -> float:
     own = np.minimum(robots * np.maximum(scenario.deadline_s - approach_s, 0.0) * best_rates, 1.0)
     timed = np.isfinite(scenario.deadline_s)
     count = len(own)
-    if not timed.any() or count * (count if math.isinf(radio.reach_m) else 20) * _PERIODS > 400_000 * seconds:
+    round_s = _PERIODS * (2e-3 + count * (count if math.isinf(radio.reach_m) else 20) / 400_000)
+    if not timed.any() or round_s > budget.left_s:
         return float(own.sum())
 
     ends = np.unique(np.quantile(scenario.deadline_s[timed], np.linspace(0, 1, _PERIODS + 1)[1:]))
     begins = np.r_[0.0, ends[:-1]]
     open_in = [timed & (scenario.deadline_s > begin) for begin in begins]
     points, bound = np.unique(scenario.xy, axis=0), float(own.sum())
-    while time.monotonic() < until and not problem.job.expired():
+    while budget.afford(round_s):
         rates = rate_matrix(scenario, points) / radio.spin_share
         supply = sparse.hstack([sparse.diags(mask * 1.0) @ rates for mask in open_in])
         periods = sparse.kron(sparse.eye(len(ends)), np.ones((1, len(points))))
@@ -109,13 +111,13 @@ def utility_bound(problem: Problem, seconds: float) -> float:
             A_ub=sparse.bmat([[sparse.eye(count), -supply], [None, periods]]),
             b_ub=limits,
             bounds=np.column_stack([np.zeros(count + supply.shape[1]), np.r_[own, np.full(supply.shape[1], np.inf)]]),
-            options={"time_limit": max(until - time.monotonic(), 0.01)},
+            options={"time_limit": max(budget.clock_left_s, 0.01)},
         )
         if result.status != 0:
             break
         prices = np.clip(-result.ineqlin.marginals[:count], 0.0, 1.0) * timed
-        peaks = [find_peaks(scenario, prices * mask, 0.02, lambda: time.monotonic() > until) for mask in open_in]
-        bound = min(bound, float((1 - prices) @ own + limits[count:] @ [peak.ceiling for peak in peaks]))
+        peaks = [find_peaks(scenario, prices * mask, 0.02, budget.spent) for mask in open_in]
+        bound = min(bound, float(((1 - prices) * own).sum() + limits[count:] @ [peak.ceiling for peak in peaks]))
         if bound <= -result.fun * 1.02:
             break
         points = np.vstack([points, *(peak.points[np.argsort(-peak.values)[:5]] for peak in peaks)])

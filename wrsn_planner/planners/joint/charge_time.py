@@ -1,7 +1,5 @@
 """The least total dwell over the whole plane, by column generation, with its proof."""
 
-import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +8,9 @@ from scipy import sparse
 from ...model.checks import TOLERANCE, Floats
 from ..dwells import least_dwells, rate_matrix
 from ..pricing import find_peaks
+from .budget import Budget
+from .finish import lp_seconds
 from .problem import Problem
-
-_MOST_DENSE_SENSORS = 700
-_LP_ENTRIES_A_SECOND = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,27 +22,27 @@ class LeastTime:
     bound_s: float
 
 
-def least_charge_time(problem: Problem, seconds: float, gap: float, first: Floats | None = None) -> LeastTime:
-    """Add the stops that the duals price above 1 until the gap is below `gap`, or `seconds` are up.
+def least_charge_time(problem: Problem, budget: Budget, gap: float, first: Floats | None = None) -> LeastTime:
+    """Add the stops that the duals price above 1 until the gap is below `gap`, or the budget is spent.
 
     `first` are stops that reach every sensor, to begin from.
     """
-    scenario, until = problem.scenario, time.monotonic() + seconds
-
-    def expired() -> bool:
-        return time.monotonic() > until or problem.job.expired()
-
+    scenario = problem.scenario
     best_w = scenario.radio.most_watts(max(scenario.vehicle.standoff_m - TOLERANCE, 0.0))
     result = LeastTime(None, None, float(scenario.demand_j.max() / best_w))
     points = problem.places.best_for_each if first is None else first
-    dense = math.isinf(scenario.radio.reach_m)
-    if dense and len(points) * len(scenario.xy) > max(_MOST_DENSE_SENSORS**2, _LP_ENTRIES_A_SECOND * seconds):
-        peaks = find_peaks(scenario, scenario.demand_j, 0.02, expired)  # any prices give a bound
+    pricing_s = 4e-3 + 5e-5 * len(scenario.xy)
+    if lp_seconds(problem, points) + pricing_s > budget.left_s:
+        if not budget.afford(4 * pricing_s):
+            return result
+        peaks = find_peaks(scenario, scenario.demand_j, 0.02, budget.spent)  # any prices give a bound
         return LeastTime(None, None, max(result.bound_s, float(scenario.demand_j.sum()) / peaks.ceiling))
     rates, tolerance = _rates(problem, points), 0.02
-    while not expired() and (optimum := least_dwells(rates, None, until - time.monotonic())):
+    while budget.afford(lp_seconds(problem, points) + pricing_s):
+        if not (optimum := least_dwells(rates, None, budget.clock_left_s if budget.counted else budget.left_s)):
+            break
         total_s, used = float(optimum.dwells_s.sum()), optimum.dwells_s > 0
-        peaks = find_peaks(scenario, optimum.prices_s, tolerance, expired, floor=1.0)
+        peaks = find_peaks(scenario, optimum.prices_s, tolerance, budget.spent, floor=1.0)
         bound_s = max(result.bound_s, float(optimum.prices_s.sum()) / peaks.ceiling)
         result = LeastTime(points[used], optimum.dwells_s[used], bound_s)
         fresh = problem.places.snap(peaks.points)

@@ -1,4 +1,4 @@
-"""What every stage of `joint` shares: the scenario, the clock, and the price of each thing."""
+"""What every stage of `joint` shares: the scenario, the robots, and the price of each thing."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.checks import Floats, Point
-from ...model.plan import Plan, Route, Start, Stop
+from ...model.checks import Floats, Indices, Point
+from ...model.plan import Plan, Route, Start
+from ...model.replay import battery_faults, harvested_utility
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
 from ..algorithm import Job
@@ -17,6 +18,7 @@ from .layout import Layout
 
 _TIE_BREAK = 1e-5
 """The weight of driving where the objective ignores it, so that the tour is still short."""
+_TIMED = ("makespan", "utility")
 
 
 class Problem:
@@ -29,10 +31,14 @@ class Problem:
         self.most_stops: float = job.params.get("max_stops") or math.inf
         objective, vehicle = scenario.objective, scenario.vehicle
         self.by_time = objective == "makespan"
-        # More robots save no energy, so they are used only for what they do save: time.
-        hurried = objective in ("makespan", "utility", "charge_time") or (objective == "energy" and vehicle.battery_j)
-        robots = len(job.starts) or (int(scenario.max_chargers) if hurried else 1)
-        self.starts: Sequence[Start | None] = job.starts or [None] * min(robots, 4 * len(scenario.sensors))
+        # More robots save only time, so for other objectives the work is shared out after the search.
+        robots = int(min(scenario.max_chargers, 4 * len(scenario.sensors))) if objective in _TIMED else 1
+        self.starts: Sequence[Start | None] = job.starts or [None] * robots
+        self.battery_j = None if objective == "charge_time" else vehicle.battery_j
+        """The battery that the search heeds. Refills add nothing to the charging time, so there they come after."""
+        self.is_routed = bool(self.legs.space or self.battery_j or len(self.starts) > 1)
+        """Whether there is more to the routes than one tour on open ground."""
+        self.has_beam = scenario.radio.beam_deg < 360
         self.metre_cost, self.second_cost, self.dwell_cost = 0.0, 1.0, 1.0
         if objective == "charge_time":
             field_s = float(vehicle.leg_time_s(np.ptp(np.vstack([scenario.xy, scenario.depot]), axis=0).sum() + 1e-9))
@@ -46,22 +52,21 @@ class Problem:
         """How long each sensor needs from its best place."""
         return self.scenario.demand_j / np.maximum(self.places.best_watts, 1e-300)
 
-    def solo_stop(self, sensor: int, share: float) -> Stop:
-        """The stop that gives one sensor that share of its demand from its best place."""
-        x, y = self.places.best_for_each[sensor]
-        aim = math.atan2(self.scenario.xy[sensor, 1] - y, self.scenario.xy[sensor, 0] - x)
-        return Stop(x, y, share * self.solo_dwell_s[sensor], aim if self.scenario.radio.beam_deg < 360 else None)
+    def solo_stops(self, sensors: Indices, shares: Floats | float = 1.0) -> Layout:
+        """The stops that give these sensors such shares of their demand, each from its best place."""
+        xy = self.places.best_for_each[sensors]
+        aims = np.arctan2(*(self.scenario.xy[sensors] - xy).T[::-1]) if self.has_beam else None
+        return Layout.tour(xy, shares * self.solo_dwell_s[sensors], aims)
 
     def origin(self, robot: int = 0) -> Point:
         """Where a robot stands at time 0."""
         start = self.starts[robot]
         return start.position if start else self.scenario.depot
 
-    def start_table(self) -> Floats:
-        """A row for each robot: x, y and its battery, which is 0 if there is no limit."""
-        capacity = self.scenario.vehicle.battery_j or 0.0
-        held = [capacity if not start or start.battery_j is None else start.battery_j for start in self.starts]
-        return np.array([(*self.origin(robot), min(joules, capacity)) for robot, joules in enumerate(held)])
+    def start_j(self, robot: int) -> float:
+        """What a robot's battery holds at time 0; 0 if there is no limit."""
+        start, capacity = self.starts[robot], self.battery_j or 0.0
+        return capacity if not start or start.battery_j is None else min(start.battery_j, capacity)
 
     def spacing_m(self, stops: int) -> float:
         """How far it makes sense to move one of so many stops: their spacing, or the distance at which power halves."""
@@ -78,27 +83,28 @@ class Problem:
         path = np.vstack([self.origin(), layout.xy, self.scenario.depot])
         return float(self.drive_cost(np.hypot(*np.diff(path, axis=0).T)).sum() + self.dwell_cost * layout.dwell.sum())
 
-    def plan(self, layout: Layout) -> Plan:
+    def plan(self, layout: Layout, starts: Sequence[Start | None] = ()) -> Plan:
         """The layout with its refills and its corners. A robot with nothing to do stays out of it, if it is at home."""
-        work = [(layout.stops(robot), start) for robot, start in enumerate(self.starts)]
-        return self.plan_of([entry for entry in work if entry[0] or entry[1]] or work[:1])
+        starts = starts or self.starts
+        busy = sorted({*layout.robot.tolist(), *(robot for robot, start in enumerate(starts) if start)}) or [0]
+        names = self.scenario.charger_names(len(busy))
+        return Plan(routes=tuple(self._route(n, layout, k, starts[k]) for n, k in zip(names, busy, strict=True)))
 
-    def plan_of(self, work: Sequence[tuple[Sequence[Stop], Start | None]]) -> Plan:
-        """As `plan`, from each robot's stops and start."""
-        routes: list[Route] = []
-        for name, (stops, start) in zip(self.scenario.charger_names(len(work)), work, strict=True):
-            routes.append(self.legs.route(name, self.with_refills(stops, start), start))
-        return Plan(routes=tuple(routes))
-
-    def with_refills(self, stops: Sequence[Stop], start: Start | None) -> list[Stop]:
-        """`stops` with the returns to the depot. Sharing a dwell between trips adds a stop, and delays its end."""
-        share = math.isinf(self.most_stops) and self.scenario.objective != "utility"
-        return with_refills(self.scenario, self.legs, stops, start, share)
+    def _route(self, name: str, layout: Layout, robot: int, start: Start | None) -> Route:
+        """The layout's own trips if the battery lasts them, or else its order cut anew."""
+        scenario = self.scenario
+        route = self.legs.route(name, layout.stops(robot, scenario.depot), start)
+        if not scenario.vehicle.battery_j or not battery_faults(scenario, Timeline.of(scenario, route)):
+            return route
+        share = math.isinf(self.most_stops) and scenario.objective != "utility"  # it adds a stop, and delays its end
+        return self.legs.route(name, with_refills(scenario, self.legs, layout.stops(robot), start, share), start)
 
     def cost(self, plan: Plan) -> float:
-        """The true cost of a plan that meets every demand; infinite if it has too many stops."""
+        """The true cost of a feasible plan, or its utility negated; infinite if it has too many stops."""
         lines = [Timeline.of(self.scenario, route) for route in plan.routes]
         if sum(np.count_nonzero(line.dwell_s) for line in lines) > self.most_stops:
             return math.inf
+        if self.scenario.objective == "utility":
+            return -harvested_utility(self.scenario, lines)
         costs = [self.drive_cost(np.diff(line.length_m)).sum() + self.dwell_cost * line.dwell_s.sum() for line in lines]
         return float(max(costs) + _TIE_BREAK * sum(costs) if self.by_time else sum(costs))

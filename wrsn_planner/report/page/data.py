@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from ...model.history import History
 from ...model.plan import Plan
-from ...model.replay import Replay, replay, short_of_demand, stop_powers
-from ...model.scenario import Scenario
+from ...model.reception import stop_powers
+from ...model.replay import Replay, replay, short_of_demand
+from ...model.scenario import Scenario, telling_gap
 from ...model.transfers import received_share
 
 Run = dict[str, Any]
@@ -62,7 +63,7 @@ def plan_run(scenario: Scenario, plan: Plan, seconds: float | None = None) -> Ru
         "Utility": metrics.utility,
         "Stops": metrics.stops,
         "Chargers": metrics.chargers,
-        "Bound": plan.bound,
+        "Bound": None if telling_gap(scenario, metrics, plan.bound) is None else plan.bound,
         "Solve (s)": seconds,
     }
     notes = [*(("fault", text) for text in result.faults[:_MOST_EVENTS]), *(("note", text) for text in plan.warnings)]

@@ -20,17 +20,19 @@ from ...model.scenario import Scenario
 from ...model.sensor import Sensor
 from ...model.transfers import MEETING_M
 from ..algorithm import Job
-from ..joint.search import joint
+from ..collaborative.isc import even_chain, fewest_chargers
+from ..collaborative.limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
+from ..collaborative.schedule import Schedule, cost_per_metre
+from ..collaborative.track import Load, Track, sensor_track
 from ..places import Places
 from ..registry import find_algorithm
-from .isc import even_chain, fewest_chargers
-from .limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
-from .schedule import Schedule, cost_per_metre
-from .track import Load, Track, sensor_track
+from .search import plan_by_radio
 
 _INSTANT_W = 1e12
 """Transfers take no time, so the radio that stands in for them is very strong."""
 _EXTRA_CHARGERS = 12
+_SCHEDULING_S_A_SENSOR = 2e-4
+"""Kept back from the search, for making its trips into transfers and replaying them."""
 
 
 def plan_by_contact(scenario: Scenario, job: Job) -> Plan:
@@ -56,7 +58,7 @@ def _by_the_paper(scenario: Scenario, job: Job, fewest: int) -> Iterator[Plan]:
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=int(min(fewest, scenario.max_chargers))))
     if fewest > 1 or len(rays(scenario.depot, scenario.xy)) <= 2:
         for algorithm in map(find_algorithm, names):
-            if not algorithm.lacks(scenario) and job.remaining_s() > job.time_limit_s * 0.7:
+            if not algorithm.lacks(scenario) and job.remaining_s() > (0 if job.effort else job.time_limit_s * 0.7):
                 with suppress(InfeasibleError):
                     yield algorithm.load()(scenario, replace(job, params=algorithm.settle({})))
 
@@ -141,7 +143,8 @@ def _trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
         fleet=replace(scenario.fleet, chargers=int(min(scenario.max_chargers, len(sensors), 200)) if hurried else 1),
         perpetual=None,
     )
-    plan = joint(stand_in, replace(job, params={}, starts=(), warm_start=None))
+    began = job.began - min(_SCHEDULING_S_A_SENSOR * len(scenario.sensors), job.time_limit_s / 2)
+    plan = plan_by_radio(stand_in, replace(job, began=began, params={}, starts=(), warm_start=None, on_progress=None))
     schedule.enlist(len(plan.routes))
     tree = cKDTree(stand_in.xy)
     for number, route in enumerate(plan.routes):

@@ -1,0 +1,104 @@
+"""Made-up sites and random mixtures of limits, for tests and benchmarks."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wrsn_planner import Fleet, Friis, Polynomial, Scenario, Sensor, Table, Vehicle
+from wrsn_planner.files.presets import PRESETS
+
+KIT = PRESETS["powercast"]
+
+
+def box(left, bottom, width, height):
+    return (left, bottom), (left + width, bottom), (left + width, bottom + height), (left, bottom + height)
+
+
+def _site(points, obstacles, rng, **changes):
+    sensors = [Sensor(f"s{k + 1}", x, y, rng.uniform(0.02, 0.06)) for k, (x, y) in enumerate(points)]
+    common = {"charging": KIT.charging, "vehicle": KIT.vehicle, "depot": (0.5, 0.5)}
+    return Scenario(sensors=sensors, obstacles=obstacles, **common | changes)
+
+
+def _lattice(count, columns, across_m, along_m):
+    return 2 + np.array([(k % columns * across_m, k // columns * along_m) for k in range(count)])
+
+
+def aisles(count, seed=1):
+    """Shelves of 8 by 1 m with seven sensors on the faces of each, and a battery that calls for several trips."""
+    rng, shelves = np.random.default_rng(seed), math.ceil(count / 7)
+    origins = _lattice(shelves, max(round(math.sqrt(shelves / 3)), 1), 10.5, 3.4)
+    offsets = np.column_stack([rng.uniform(0.2, 7.8, count), rng.choice([0.05, 0.95], count)])
+    vehicle = replace(KIT.vehicle, battery_j=200 + 45 * math.sqrt(count))
+    return _site(np.resize(origins, (count, 2)) + offsets, [box(x, y, 8, 1) for x, y in origins], rng, vehicle=vehicle)
+
+
+def offices(count, seed=1):
+    """Rooms of 4 by 4 m with one door each, and three sensors inside on their walls."""
+    rng, rooms = np.random.default_rng(seed), math.ceil(count / 3)
+    origins, walls = _lattice(rooms, math.ceil(math.sqrt(1.5 * rooms)), 4, 6), []
+    for (x, y), door in zip(origins, rng.uniform(0.4, 2.6, rooms), strict=True):
+        walls += [box(x, y, door, 0.1), box(x + door + 1, y, 3 - door, 0.1), box(x, y + 3.9, 4, 0.1)]
+        walls += [box(x, y, 0.1, 4), box(x + 4, y, 0.1, 4)]
+    along = rng.uniform(0.4, 3.6, count)
+    offsets = [((0.15, a), (3.95, a), (a, 3.85))[rng.integers(3)] for a in along]
+    return _site(np.resize(origins, (count, 2)) + offsets, walls, rng)
+
+
+def orchard(count, seed=1):
+    """A sensor on each trunk, and three robots that should finish soon."""
+    rng = np.random.default_rng(seed)
+    trunks = (_lattice(count, math.ceil(math.sqrt(count)), 3, 4) + rng.normal(1, 0.2, (count, 2))) @ (1, 1j)
+    bark = trunks[:, None] + 0.3 * np.exp(1j * math.tau * np.arange(6) / 6)
+    spots = trunks + 0.3 * np.exp(1j * rng.uniform(0, math.tau, count))
+    outlines = np.stack([bark.real, bark.imag], axis=-1).tolist()
+    points = np.column_stack([spots.real, spots.imag])
+    return _site(points, outlines, rng, objective="makespan", fleet=Fleet(chargers=3))
+
+
+def mixture(seed):
+    """Any objective, law and limits on a small field. Each has a feasible plan."""
+    rng = np.random.default_rng(seed)
+
+    def any_of(*options):
+        return options[rng.integers(len(options))]
+
+    count, side_m = any_of(1, 2, 3, 8, 20, 45), any_of(3, 12, 30)
+    law, demand_j = any_of(
+        (KIT.charging, 0.04),
+        (Friis(alpha=36, beta=30, transmit_w=3), 0.5),
+        (Table(points=[(0, 0.005), (0.4, 0.02), (1, 0.003), (4, 1e-4)], transmit_w=3), 0.04),
+        (Polynomial(coefficients=(1, 0, -0.1), range_m=2.7, transmit_w=5), 30),
+        (Polynomial(coefficients=(1,), range_m=2, transmit_w=1), 1e-4),
+    )
+    vehicle = Vehicle(
+        speed_m_s=any_of(0.2, 1, 2),
+        move_j_per_m=5,
+        accel_m_s2=any_of(None, 0.4),
+        travel_w=any_of(0, 0.3),
+        battery_j=any_of(None, None, 45 * side_m + 250),
+        radius_m=any_of(0, 0.2),
+        standoff_m=any_of(0, 0.25),
+    )
+    points = any_of(
+        rng.uniform(0, side_m, (count, 2)),
+        rng.uniform(0, side_m, (2, 2))[rng.integers(2, size=count)] + rng.normal(0, 0.7, (count, 2)),
+        rng.integers(1, 4, (count, 2)) * side_m / 3,
+        np.linspace((1, 1), (side_m, 1), count),
+    )
+    objective = any_of("energy", "energy", "makespan", "makespan", "charge_time", "utility")
+    deadlines = rng.uniform(1, 6, count) * side_m / vehicle.speed_m_s
+    sensors = [
+        Sensor(f"s{k + 1}", x, y, demand_j * rng.uniform(0.5, 1.5), deadlines[k] if objective == "utility" else None)
+        for k, (x, y) in enumerate(points)
+    ]
+    corners = rng.uniform(0.2 * side_m, 0.8 * side_m, (any_of(0, 0, 2, 5), 2))
+    return Scenario(
+        sensors=sensors,
+        objective=objective,
+        charging=replace(law, beam_deg=any_of(360, 360, 200, 60, 25)),
+        vehicle=vehicle,
+        fleet=Fleet(chargers=any_of(1, 1, 2, 4)),
+        obstacles=[box(x, y, any_of(0.2, side_m / 5), 0.2) for x, y in corners],
+    )

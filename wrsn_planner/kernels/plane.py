@@ -1,0 +1,31 @@
+"""Distances, grid cells and driving times, which most kernels need."""
+
+from math import sqrt
+
+from .language import kernel, native
+
+
+@native
+def norm(dx: float, dy: float) -> float:
+    return sqrt(dx * dx + dy * dy)
+
+
+@native
+def cell_of(position: float, count: int) -> int:
+    """The cell that holds a position given in cells, or the nearest one. NaN gives the first."""
+    return int(min(position, count - 1.0)) if position > 0 else 0
+
+
+@kernel
+class Drive:
+    """How the vehicle covers a straight leg, from rest to rest. An `accel` of 0 means at once."""
+
+    speed: float = 1.0
+    accel: float = 0.0
+
+    def seconds(self, length: float) -> float:
+        if self.accel == 0:
+            return length / self.speed
+        if length * self.accel >= self.speed * self.speed:
+            return length / self.speed + self.speed / self.accel
+        return 2 * sqrt(length / self.accel)

@@ -1,0 +1,151 @@
+"""Every value that tunes `joint`. None of them bears on whether a plan is feasible."""
+
+from dataclasses import dataclass
+
+from .language import kernel
+
+
+@kernel
+class Moves:
+    """How often the kernels draw each kind of move."""
+
+    # The annealer. A stop moves alone when nothing else is drawn.
+    reverse: float = 0.05
+    add: float = 0.06
+    aim: float = 0.15
+    split: float = 0.06
+    drop: float = 0.12
+    trade: float = 0.5
+    reorder: float = 0.12
+    blink: float = 0.1
+    # The router.
+    reconnect: float = 0.15
+    strings: int = 3
+    longest_string: int = 10
+    overlook: float = 0.02
+    # The close-enough search.
+    path_reversal: float = 0.25
+    longest_path_string: int = 18
+    # The search for utility. A visit is altered when nothing else is drawn.
+    add_visit: float = 0.12
+    reorder_visits: float = 0.38
+    drop_visit: float = 0.10
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """A value that goes from `first` to `last` over a run, by equal factors."""
+
+    first: float
+    last: float
+
+    def at(self, progress: float) -> float:
+        return float(self.first * (self.last / self.first) ** progress)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A `share` of a run, which starts from at most this `heat`."""
+
+    share: float
+    heat: float
+
+
+@dataclass
+class Tuning:
+    """Costs are in units of the cost of a typical stop, and shares are of the whole budget unless said otherwise."""
+
+    moves: Moves
+
+    # The search loop.
+    seed_share: float = 0.06
+    rival_share: float = 0.08
+    bound_share: float = 0.03
+    lp_share: float = 0.04
+    counted_finishing_s: float = 0.01
+    worst_seed: float = 1.3
+    """A first plan that costs more than this times the best is not searched from."""
+    run_s_a_sensor: float = 0.003
+    routed_run_s_a_sensor: float = 0.008
+    """The length of the first runs. Later ones are `run_growth` times as long as those before."""
+    shortest_run_s: float = 0.015
+    run_growth: float = 1.4
+    agreeing_runs: int = 5
+    agreement: float = 1e-3
+    proof_gap: float = 5e-4
+    hurried_s: float = 1.0
+    """With less time and an earlier plan, as in a live replan, that plan is only refined."""
+    slices: int = 80
+    longest_slice_s: float = 0.02
+
+    # The annealer. A heat of 1 may find another shape; the others keep more of the one that there is.
+    temperature: Ramp = Ramp(0.04, 2e-4)
+    wild_heat: float = 2.5
+    """Every other run from a first plan starts this hot, where a run has one core."""
+    refining_heat: float = 0.5
+    polishing_heat: float = 0.1
+    firmness: Ramp = Ramp(0.9, 30.0)
+    moves_for_heat: float = 2000
+    """With fewer moves than this for each stop, a run starts cooler in proportion."""
+    sparse_stops_a_sensor: float = 0.6
+    sparse_stops: int = 30
+    sparse_heat: float = 0.2
+    """Where most of many sensors need a stop of their own, a hot start would drop stops that are hard to find again."""
+    price_step: float = 0.25
+    stop_cost: float = 1e-3
+    warm_stop_cost: float = 2.0
+    """These keep a plan from stops that gain next to nothing. The second is in temperatures."""
+    step_spacings: float = 1.2
+    moves_a_stop: Ramp = Ramp(4, 60)
+    sweeps: int = 300
+    battery_stiffness: Ramp = Ramp(20.0, 2e4)
+    span_softness: Ramp = Ramp(0.02, 5e-4)
+    total_time_weight: Ramp = Ramp(0.3, 0.02)
+    """Under `makespan`, how much the fleet's total time counts beside the longest route's."""
+    stale_m: float = 0.1
+    stops_a_tile: int = 130
+    tile_reaches: float = 5.0
+    most_dense_sensors: int = 400
+    near_field_sensors: int = 120
+    far_field_updates: int = 8
+    retours: int = 12
+    retour_share: float = 0.1
+    """Of an annealing on open ground, in which the order of the stops is solved anew so many times."""
+
+    # The router.
+    routing_temperature: Ramp = Ramp(0.25, 0.005)
+    stages: tuple[Stage, ...] = (
+        Stage(0.1, 1.0),
+        Stage(0.08, 0.2),
+        Stage(0.4, 1.0),
+        Stage(0.14, 0.2),
+        Stage(0.14, 0.3),
+        Stage(0.14, 0.1),
+    )
+    """With walls, trips or several robots, the router and the annealer take these turns in a run."""
+    neighbours: int = 16
+    spot_directions: int = 8
+    dearest_spot: float = 3.0
+
+    # The close-enough search, for dwells under these shares of the cost: at first, or alone.
+    small_dwell: float = 0.1
+    negligible_dwell: float = 0.002
+    path_temperature: Ramp = Ramp(0.4, 0.005)
+    """In mean edges."""
+    path_run_s_a_sensor: float = 0.006
+
+    # The search for utility.
+    visit_temperature: Ramp = Ramp(0.08, 0.005)
+    """In the utility of one sensor."""
+    visit_cost: float = 1.3
+    """In temperatures."""
+    horizon_cost: float = 0.05
+    """What a route that lasts until the last deadline loses, so that time is saved before there is a use for it."""
+    haste: float = 1.5
+    hasty_share: float = 0.7
+    """A run begins with robots that are faster by `haste`, which fades over this share of it. Tight deadlines would
+    otherwise fix the order too soon."""
+    visit_run_s_a_sensor: float = 0.015
+
+
+TUNING = Tuning(Moves())

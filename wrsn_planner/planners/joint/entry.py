@@ -1,0 +1,12 @@
+"""Where `joint` begins."""
+
+from ...model.plan import Plan
+from ...model.scenario import Scenario
+from ..algorithm import Job
+from .contact import plan_by_contact
+from .search import plan_by_radio
+
+
+def joint(scenario: Scenario, job: Job) -> Plan:
+    """Plan for any objective and any charging model."""
+    return (plan_by_contact if scenario.by_contact else plan_by_radio)(scenario, job)

@@ -1,1 +1,0 @@
-"""The inner loops, compiled by numba. Import them only once `compiled.missing()` names nothing."""
