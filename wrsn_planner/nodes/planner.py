@@ -2,7 +2,6 @@
 
 import math
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -21,6 +20,7 @@ from ..files.scenarios import load_scenario
 from ..mission.dispatch import Dispatch, check_fit
 from ..mission.messages import Orders, PlannerStatus, Status
 from ..mission.planner import Planner, PlannerSettings
+from ..mission.solver_process import SolverProcess
 from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm
@@ -31,7 +31,7 @@ _HEARTBEAT_S = 0.5
 
 
 class PlannerNode(MissionNode):
-    """Plans on start, on request, and whenever the network or a charger calls for it. Solves run on a thread."""
+    """Plans on start, on request, and whenever the network or a charger calls for it."""
 
     def __init__(self) -> None:
         super().__init__("planner")
@@ -47,8 +47,9 @@ class PlannerNode(MissionNode):
                 with located(_prefix(name)):
                     self.declare(param, _prefix(name), read_only=False)
                 self._params[_prefix(name) + param.name] = param
-        self._thread = ThreadPoolExecutor(max_workers=1)
-        self._dispatch = Dispatch(self.settings(PlannerSettings), self.folder(), self._thread.submit)
+        settings = self.settings(PlannerSettings)
+        self._solver = SolverProcess(settings.overrun_s)
+        self._dispatch = Dispatch(settings, self.folder(), self._solver.submit)
 
         self._mission_out = self.create_publisher(msg.Mission, "mission", LATCHED)
         self._plan_out = self.create_publisher(msg.Plan, "charging_plan", LATCHED)
@@ -100,7 +101,7 @@ class PlannerNode(MissionNode):
 
     def close(self) -> None:
         self._dispatch.close()
-        self._thread.shutdown(wait=False, cancel_futures=True)
+        self._solver.close()
 
     def _issue(self, planner: Planner, orders: Orders, now_s: float) -> None:
         scenario, plan = planner.mission.scenario, orders.plan
