@@ -30,7 +30,6 @@ from wrsn_planner import msg
 from wrsn_planner.files.history import load_history
 from wrsn_planner.model.settings import generate
 from wrsn_planner.model.simulation import Simulation
-from wrsn_planner.planners.joint import compiled
 from wrsn_planner.sim.session import Options, prepare
 from wrsn_planner.sim.supervisor import start_node, stop_all
 
@@ -203,5 +202,4 @@ def month(_: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that nodes and namespaces are cleared away
-    compiled.compile_now()
     main(__doc__, {"latency": latency, "kills": kills, "link": link, "pin": pin, "month": month})

@@ -16,7 +16,6 @@ from wrsn_planner.files.history import load_history
 from wrsn_planner.model.scenario import Perpetual
 from wrsn_planner.model.settings import generate
 from wrsn_planner.model.simulation import Simulation
-from wrsn_planner.planners.joint import compiled
 from wrsn_planner.planners.legs import Legs
 from wrsn_planner.sim.offline import OfflineMission
 
@@ -123,7 +122,6 @@ def on_a_map(args: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    compiled.compile_now()
     main(
         __doc__,
         {"closed-loop": closed_loop, "perpetual": perpetual, "map": on_a_map},

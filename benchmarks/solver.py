@@ -2,22 +2,26 @@
 
 import argparse
 import csv
+import math
 import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 
 from common import main, table
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
+from made_up import aisles, offices, orchard
 from wrsn_planner import Fleet, Plan, Polynomial, Scenario, Sensor, Vehicle, load_plan, load_scenario, save_scenario
 from wrsn_planner.model.scenario import OBJECTIVES
 from wrsn_planner.model.settings import generate
-from wrsn_planner.planners.joint import compiled
 
 # The setting, its sensors, the seeds, the time limit, and the papers' algorithms that fit it.
 SETTINGS = (
@@ -28,19 +32,25 @@ SETTINGS = (
     ("deadline", 40, 5, 5, ("more", "edf", "bc-opt", "random")),
     ("relay", 160, 3, 5, ("isc", "c-dbp-psb")),
 )
+PATIENCE_S = 30
 
 
-def run(scenario: Scenario, algorithm: str, seconds: float, *more: str) -> tuple[Plan, float, float]:
-    """The plan, the wall time, and the peak memory in MB."""
+def run(
+    scenario: Scenario, algorithm: str, seconds: float, *more: str, checkout: str | None = None
+) -> tuple[Plan, float, float]:
+    """The plan, the wall time, and the peak memory in MB. `checkout` holds another version to run."""
     with tempfile.TemporaryDirectory() as folder:
         source, out = Path(folder, "scenario.json"), Path(folder, "plan.json")
         save_scenario(scenario, source)
         options = ["--algorithm", algorithm, "--time-limit", str(seconds), "--out", str(out), *more]
         began = time.monotonic()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "wrsn_planner", "plan", str(source), *options], stdout=subprocess.DEVNULL
-        )
-        usage = os.wait4(process.pid, 0)[2]
+        command = [sys.executable, "-m", "wrsn_planner", "plan", str(source), *options]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=checkout)
+        (patience := threading.Timer(seconds + PATIENCE_S, process.kill)).start()
+        _, status, usage = os.wait4(process.pid, 0)
+        patience.cancel()
+        if status:
+            raise RuntimeError(f"no plan after {time.monotonic() - began:.0f} s")
         return load_plan(out), time.monotonic() - began, usage.ru_maxrss / 1024
 
 
@@ -74,14 +84,78 @@ def papers(_: argparse.Namespace) -> None:
     table(["Setting, sensors: objective", "Algorithm", "Mean", "Stops", "Seconds", "MB", ""], rows())
 
 
-def large(_: argparse.Namespace) -> None:
-    field = generate("msr-large", 10_000, side_m=100 * 10**0.5)
-    results = ((name, *run(field, name, 28)) for name in ("joint", "msr"))
+def versions(args: argparse.Namespace) -> dict[str, str | None]:
+    return {"this version": None} | ({"the other": args.beside} if args.beside else {})
+
+
+def large(args: argparse.Namespace) -> None:
+    def cell(field: Scenario, seconds: float, checkout: str | None) -> str:
+        try:
+            plan, took, megabytes = run(field, "joint", seconds, checkout=checkout)
+        except RuntimeError as error:
+            return str(error)
+        return f"{plan.metrics.energy_j / len(field.sensors):.2f} J a sensor, {took:.1f} s, {megabytes:,.0f} MB"
+
+    def open_field(count: int) -> Scenario:
+        return generate("msr-large", count, side_m=math.sqrt(10 * count))
+
+    cases = [
+        ("10,000 sensors, open", open_field(10_000), 4),
+        ("100,000 sensors, open", open_field(100_000), 55),
+        ("1,000 sensors in aisles", aisles(1000), 9),
+        (
+            "20 sensors on a speckled map",
+            load_scenario(Path(__file__).parents[1] / "test/planners/inputs/speckle.yaml"),
+            2,
+        ),
+    ]
     rows = (
-        [f"`{n}`", f"{plan.metrics.energy_j / 10_000:.2f}", f"{seconds:.1f}", f"{mb:.0f}"]
-        for n, plan, seconds, mb in results
+        [name, seconds, *(cell(field, seconds, at) for at in versions(args).values())] for name, field, seconds in cases
     )
-    table(["10,000 sensors", "J a sensor", "Seconds", "MB"], rows)
+    table(["Field", "Limit (s)", *versions(args)], rows)
+
+
+def sites(args: argparse.Namespace) -> None:
+    """The spread over seeds at sites with walls."""
+
+    def cell(field: Scenario, seconds: float, seeds: int, checkout: str | None) -> str:
+        values = []
+        for seed in range(seeds):
+            with suppress(RuntimeError):
+                metrics = run(field, "joint", seconds, "--seed", str(seed), checkout=checkout)[0].metrics
+                values.append(getattr(metrics, OBJECTIVES[field.objective]))
+        failed = f", {seeds - len(values)} with no plan" * (len(values) < seeds)
+        return f"{min(values, default=math.nan):,.0f} to {max(values, default=math.nan):,.0f}{failed}"
+
+    cases = [("`warehouse`", load_scenario("warehouse"), 2, 10)]
+    cases += [(f"{make.__name__}, 150 sensors", make(150), 5, 3) for make in (aisles, offices, orchard)]
+    rows = (
+        [
+            name,
+            OBJECTIVES[field.objective],
+            seconds,
+            seeds,
+            *(cell(field, seconds, seeds, at) for at in versions(args).values()),
+        ]
+        for name, field, seconds, seeds in cases
+    )
+    table(["Site", "Objective", "Limit (s)", "Seeds", *versions(args)], rows)
+
+
+def replan(args: argparse.Namespace) -> None:
+    """`replans.py` in each version."""
+    script = Path(__file__).with_name("replans.py")
+    results = [
+        subprocess.check_output(
+            [sys.executable, script], env=os.environ | ({"PYTHONPATH": at} if at else {}), text=True
+        )
+        for at in versions(args).values()
+    ]
+    lines = zip(*(text.splitlines() for text in results), strict=True)
+    table(
+        ["200 sensors", *versions(args)],
+        ([row[0].split(": ")[0], *(cell.split(": ")[1] for cell in row)] for row in lines),
+    )
 
 
 def cetsp(args: argparse.Namespace) -> None:
@@ -149,6 +223,10 @@ def limits(_: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    compiled.compile_now()
-    parts = {"papers": papers, "large": large, "cetsp": cetsp, "limits": limits}
-    main(__doc__, parts, cetsp="folder of close-enough TSP instances: index.csv, and NAME.csv with id, x and y")
+    parts = {"papers": papers, "large": large, "sites": sites, "replan": replan, "cetsp": cetsp, "limits": limits}
+    main(
+        __doc__,
+        parts,
+        cetsp="folder of close-enough TSP instances: index.csv, and NAME.csv with id, x and y",
+        beside="a checkout of another version, to measure beside this one",
+    )
