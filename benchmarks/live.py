@@ -27,8 +27,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from ros_support import finish, process_of, simulation, wait_for
 from stand_ins.bench import NODES, Bench, room
 from wrsn_planner import msg
-from wrsn_planner.files.history import load_history
-from wrsn_planner.model.settings import generate
+from wrsn_planner.files.mission_folders import load_history
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.sim.session import Options, prepare
 from wrsn_planner.sim.supervisor import start_node, stop_all

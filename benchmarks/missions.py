@@ -12,9 +12,9 @@ import shapely
 from common import main, table
 
 from wrsn_planner import Scenario, Sensor, load_scenario
-from wrsn_planner.files.history import load_history
+from wrsn_planner.files.mission_folders import load_history
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import Perpetual
-from wrsn_planner.model.settings import generate
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.planners.legs import Legs
 from wrsn_planner.sim.offline import OfflineMission

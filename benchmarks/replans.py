@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wrsn_planner import Scenario, Sensor, Start, solve
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from made_up import aisles

@@ -20,8 +20,8 @@ from common import main, table
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from made_up import aisles, offices, orchard
 from wrsn_planner import Fleet, Plan, Polynomial, Scenario, Sensor, Vehicle, load_plan, load_scenario, save_scenario
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import OBJECTIVES
-from wrsn_planner.model.settings import generate
 
 # The setting, its sensors, the seeds, the time limit, and the papers' algorithms that fit it.
 SETTINGS = (

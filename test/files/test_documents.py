@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from wrsn_planner import InputError, Sensor, load_plan, load_scenario, replay, save_plan, save_scenario, solve
 from wrsn_planner.files.disk import read_bytes, write_atomically
 from wrsn_planner.files.documents import parse_document
-from wrsn_planner.files.history import load_history
+from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.files.plans import plan_from_data, plan_to_data
 from wrsn_planner.files.scenarios import scenario_from_data, scenario_to_data
 

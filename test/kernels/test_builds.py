@@ -17,7 +17,7 @@ import os, sys, traceback, warnings
 from made_up import aisles, mixture, orchard
 from wrsn_planner import Start, solve
 from wrsn_planner.kernels.language import COMPILED
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 
 def report(fault):  # a kernel has no caller to raise to
     traceback.print_exception(fault.exc_value)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from builders import CAR, field, tour
-from wrsn_planner.mission.executor import Executor
+from wrsn_planner.mission.executor.control import Executor
+from wrsn_planner.mission.executor.robot import ExecutorSettings
 from wrsn_planner.mission.messages import Mission, Orders, PlannerStatus, Pose, Request
-from wrsn_planner.mission.monitor import Monitor, MonitorSettings
-from wrsn_planner.mission.planner import Planner, PlannerSettings
-from wrsn_planner.mission.robot import ExecutorSettings
+from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
+from wrsn_planner.mission.planner.revisions import Planner, PlannerSettings
 
 MISSION = Mission("m", field([(3, 0)], demand_j=4, vehicle=replace(CAR, standoff_m=0.5)))
 

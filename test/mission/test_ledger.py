@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from builders import field
 from wrsn_planner import InputError
-from wrsn_planner.mission.ledger import Ledger
 from wrsn_planner.mission.messages import Report, Request
+from wrsn_planner.mission.monitor.ledger import Ledger
 
 
 def total_after(*readings):

@@ -8,8 +8,8 @@ import shapely
 from builders import CAR, RADIO, field
 from wrsn_planner import Fleet, Sensor, load_scenario
 from wrsn_planner.mission.messages import Request
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import Perpetual
-from wrsn_planner.model.settings import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.offline import OfflineMission
 

@@ -6,10 +6,10 @@ from builders import field
 from ros_support import finish, simulation, wait_for
 from wrsn_planner import InfeasibleError
 from wrsn_planner.mission.messages import Mission
-from wrsn_planner.mission.planner import Planner, PlannerSettings
-from wrsn_planner.mission.replanning import Task, carry_out
-from wrsn_planner.mission.solver_process import SolverProcess
-from wrsn_planner.model.settings import generate
+from wrsn_planner.mission.planner.replanning import Task, carry_out
+from wrsn_planner.mission.planner.revisions import Planner, PlannerSettings
+from wrsn_planner.mission.planner.solver_process import SolverProcess
+from wrsn_planner.model.paper_fields import generate
 
 ROGUES = """
 import ctypes, os, re

@@ -9,8 +9,8 @@ import pytest
 from ros_support import simulation
 from wrsn_planner import Plan, Route, Start, Stop, Transfer, load_scenario, save_scenario
 from wrsn_planner.mission.messages import Orders
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.plan import Metrics
-from wrsn_planner.model.settings import generate
 
 pytestmark = pytest.mark.ros
 DOCS = Path(__file__).parents[2] / "docs"

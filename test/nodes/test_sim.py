@@ -14,8 +14,8 @@ import pytest
 
 from ros_support import finish, process_of, simulation, wait_for
 from wrsn_planner import Fleet, load_scenario, save_scenario
-from wrsn_planner.files.history import load_history
-from wrsn_planner.model.settings import generate
+from wrsn_planner.files.mission_folders import load_history
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Simulation
 
 pytestmark = pytest.mark.ros

@@ -6,7 +6,7 @@ from hypothesis import given
 from builders import field, point_lists
 from wrsn_planner import InputError, load_scenario, solve
 from wrsn_planner.geometry.disks import distances
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.bundle.anchors import tangency_points
 
 

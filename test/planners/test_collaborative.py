@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from builders import field
 from wrsn_planner import Contact, Fleet, InfeasibleError, InputError, Sensor, Vehicle, load_scenario, replay, solve
 from wrsn_planner.experiments.collaborative import worked_example
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.collaborative.schedule import exchange
 
 

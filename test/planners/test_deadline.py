@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from builders import RADIO, field, path_length, point_lists
 from wrsn_planner import InputError, Job, Sensor, load_scenario, solve
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.deadline.grid import Grid
 from wrsn_planner.planners.deadline.more import greedy_schedule, skip_substitute
 

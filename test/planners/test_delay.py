@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from builders import RADIO, field, least_time_on_a_grid, point_lists, tour
 from wrsn_planner import InputError, Polynomial, Table, replay, solve
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.dwells import rate_matrix
 from wrsn_planner.planners.pricing import find_peaks
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from builders import CAR, RADIO, field, least_time_on_a_grid, point_lists
 from wrsn_planner import Fleet, InfeasibleError, Polynomial, Sensor, Start, Table, Vehicle, load_scenario, replay, solve
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import OBJECTIVES
-from wrsn_planner.model.settings import generate
 
 LAWS = [
     RADIO,

@@ -18,7 +18,7 @@ import pytest
 from builders import field
 from made_up import aisles, mixture, offices, orchard
 from wrsn_planner import InfeasibleError, load_plan, load_scenario, replay, save_scenario, solve
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.algorithm import CUT_SHORT
 from wrsn_planner.planners.joint import budget, incumbent, lanes
 from wrsn_planner.planners.registry import algorithms

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from wrsn_planner import Sensor, load_scenario, save_scenario
-from wrsn_planner.model.settings import generate
+from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.offline import OfflineMission
 

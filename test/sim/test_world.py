@@ -7,8 +7,8 @@ from builders import CAR, RADIO, field
 from wrsn_planner import InputError, load_scenario
 from wrsn_planner.mission.messages import HandOver
 from wrsn_planner.model.simulation import Simulation
+from wrsn_planner.sim.ground_truth import World
 from wrsn_planner.sim.session import Options, prepare
-from wrsn_planner.sim.world import World
 
 
 @pytest.mark.parametrize("steps", [1, 50])

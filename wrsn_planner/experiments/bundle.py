@@ -1,8 +1,8 @@
 """Bundle Charging, Sections VI and VII."""
 
 from ..files.scenarios import load_scenario
+from ..model.paper_fields import generate
 from ..model.scenario import Scenario
-from ..model.settings import generate
 from .sweep import Figures, Sweep, figures
 
 _COSTS = ("energy_j", "length_m", "charge_time_s")

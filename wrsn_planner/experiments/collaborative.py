@@ -6,9 +6,9 @@ from typing import Any
 
 from ..model.charging import Contact
 from ..model.economics import Prices
+from ..model.paper_fields import generate
 from ..model.scenario import Fleet, Scenario
 from ..model.sensor import Sensor
-from ..model.settings import generate
 from ..model.vehicle import Vehicle
 from .sweep import Figures, Sweep, figures
 

@@ -1,8 +1,8 @@
 """Deadline-driven charging, Sections VI and VII."""
 
 from ..files.scenarios import load_scenario
+from ..model.paper_fields import generate
 from ..model.scenario import Scenario
-from ..model.settings import generate
 from .sweep import Figures, Sweep, figures
 
 _PLOTTED = ("utility_without_travel", "utility", "stops")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.paper_fields import generate
 from ..model.plan import Plan, Route
 from ..model.replay import replay, short_of_demand
 from ..model.scenario import Scenario
-from ..model.settings import generate
 from ..planners.solve import solve
 from .sweep import Figures, Sweep, figures
 

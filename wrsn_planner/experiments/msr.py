@@ -1,6 +1,6 @@
 """Minimum-stop recharging, Section VI."""
 
-from ..model.settings import generate
+from ..model.paper_fields import generate
 from .sweep import Sweep, figures
 
 SWEEPS = (

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..model.charging import Charging, Friis
+from ..model.paper_fields import SETTINGS
 from ..model.scenario import Fleet
-from ..model.settings import SETTINGS
 from ..model.vehicle import Vehicle
 
 

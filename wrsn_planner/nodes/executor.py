@@ -15,9 +15,9 @@ from std_srvs.srv import Trigger
 
 import wrsn_planner.msg as msg
 
-from ..mission.executor import Executor
+from ..mission.executor.control import Executor
+from ..mission.executor.robot import Command, ExecutorSettings, Goal
 from ..mission.messages import HandOver, PlannerStatus, Pose, Status
-from ..mission.robot import Command, ExecutorSettings, Goal
 from ..mission.settings import Settings, setting
 from ..model.errors import InputError
 from . import convert

@@ -12,10 +12,10 @@ from visualization_msgs.msg import MarkerArray
 
 import wrsn_planner.msg as msg
 
-from ..files.history import load_history
+from ..files.mission_folders import load_history
 from ..mission.messages import Network, PlannerStatus, Report, Request, Status, Truth
-from ..mission.monitor import Monitor, MonitorSettings
-from ..mission.outcome import describe
+from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
+from ..mission.monitor.outcome import describe
 from ..model.errors import InputError
 from . import convert, markers
 from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin

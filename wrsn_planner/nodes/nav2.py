@@ -8,7 +8,7 @@ from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
-from ..mission.robot import Goal
+from ..mission.executor.robot import Goal
 from .convert import stamped_pose
 
 _RESEND_AFTER_REJECTION_S = 1.0

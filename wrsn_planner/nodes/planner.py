@@ -17,10 +17,10 @@ import wrsn_planner.srv as srv
 
 from ..files.plans import load_plan
 from ..files.scenarios import load_scenario
-from ..mission.dispatch import Dispatch, check_fit
 from ..mission.messages import Orders, PlannerStatus, Status
-from ..mission.planner import Planner, PlannerSettings
-from ..mission.solver_process import SolverProcess
+from ..mission.planner.dispatch import Dispatch, check_fit
+from ..mission.planner.revisions import Planner, PlannerSettings
+from ..mission.planner.solver_process import SolverProcess
 from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm

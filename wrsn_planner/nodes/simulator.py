@@ -16,9 +16,9 @@ import wrsn_planner.msg as msg
 
 from ..mission.messages import HandOver, Network, Pose
 from ..mission.settings import Settings, setting
+from ..sim.ground_truth import World
 from ..sim.pace import COMMAND_MARGIN_S, IDLE_STEP_S
 from ..sim.topics import CMD_VEL, ODOMETRY, TRUE_POSE, robot_topic
-from ..sim.world import World
 from . import convert
 from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin, steady_clock
 from .lockstep import Lockstep

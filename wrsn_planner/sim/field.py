@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mission.ledger import Ledger
 from ..mission.messages import Pose, Report, SensorState
+from ..mission.monitor.ledger import Ledger
 from ..model.charging import Radio
 from ..model.checks import TOLERANCE, Floats
 from ..model.scenario import Scenario

@@ -9,14 +9,14 @@ from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
-from ..mission.executor import Executor
+from ..mission.executor.control import Executor
 from ..mission.messages import Mission
-from ..mission.monitor import Monitor, MonitorSettings
-from ..mission.planner import Planner, PlannerSettings
-from ..mission.replanning import Solution, Task
+from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
+from ..mission.planner.replanning import Solution, Task
+from ..mission.planner.revisions import Planner, PlannerSettings
 from ..model.scenario import Scenario
+from .ground_truth import World
 from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S
-from .world import World
 
 
 class OfflineMission:

@@ -4,7 +4,7 @@ It runs in lockstep: the monitor, the planner and each executor tick in turn, ea
 the clock jumps there. So the outcome does not depend on how fast the computer is.
 """
 
-from ..mission.robot import ExecutorSettings
+from ..mission.executor.robot import ExecutorSettings
 
 IDLE_STEP_S = 0.1
 """The step, taken in real time, while everyone waits for something from outside."""

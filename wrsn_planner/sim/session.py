@@ -19,9 +19,9 @@ from ..files.disk import write_atomically
 from ..files.journal import JOURNAL_NAME, set_aside
 from ..files.plans import save_plan
 from ..files.scenarios import save_scenario
-from ..mission.dispatch import PLANNER_CHECKPOINT, check_fit, checked_plan
-from ..mission.planner import PlannerSettings
-from ..mission.problem import with_margins
+from ..mission.planner.dispatch import PLANNER_CHECKPOINT, check_fit, checked_plan
+from ..mission.planner.remaining import with_margins
+from ..mission.planner.revisions import PlannerSettings
 from ..model.checks import choice, number, whole
 from ..model.errors import InputError
 from ..model.plan import Plan

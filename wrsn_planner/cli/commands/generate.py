@@ -3,7 +3,7 @@
 import argparse
 
 from ...files.scenarios import save_scenario
-from ...model.settings import SETTINGS, generate
+from ...model.paper_fields import SETTINGS, generate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

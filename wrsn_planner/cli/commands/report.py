@@ -6,8 +6,8 @@ from pathlib import Path
 from ...files.comparisons import COMPARISON_NAME, comparison_from_data
 from ...files.disk import write_atomically
 from ...files.documents import read_document
-from ...files.history import load_history
 from ...files.journal import JOURNAL_NAME
+from ...files.mission_folders import load_history
 from ...files.plans import load_plan
 from ...model.errors import InputError, located
 from ...model.scenario import Scenario

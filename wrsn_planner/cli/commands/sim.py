@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...mission.dispatch import check_fit
+    from ...mission.planner.dispatch import check_fit
 
     scenario, params = scenario_from(args), split_params(args.param)
     check_fit(scenario, args.algorithm, params)

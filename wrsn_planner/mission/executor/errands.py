@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
-from ..model.plan import DEPOT, Stop, Transfer
-from ..model.scenario import Scenario
+from ...model.plan import DEPOT, Stop, Transfer
+from ...model.scenario import Scenario
+from ..messages import HandOver, Orders
 from .dwell import Dwell
 from .itinerary import Visit, itinerary
-from .messages import HandOver, Orders
 from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
 from .travel import Travel
 

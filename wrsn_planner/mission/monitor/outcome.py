@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from ..model.replay import name_sensors
-from ..model.scenario import Scenario
+from ...model.replay import name_sensors
+from ...model.scenario import Scenario
+from ..messages import PlannerStatus, Status, Truth
 from .logbook import Logbook
-from .messages import PlannerStatus, Status, Truth
 
 _SILENT_S = 30.0
 _RUNNING = ("running", "")

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..model.checks import Point
-from ..model.vehicle import Vehicle
-from .messages import Pose
+from ...model.checks import Point
+from ...model.vehicle import Vehicle
+from ..messages import Pose
 
 _BRAKING_SHARE = 0.7
 _REVERSE_WITHIN_M = 0.15

@@ -17,8 +17,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
-from ..model.errors import InfeasibleError, InputError
-from ..planners.registry import DEFAULT_ALGORITHM, find_algorithm
+from ...model.errors import InfeasibleError, InputError
+from ...planners.registry import DEFAULT_ALGORITHM, find_algorithm
 from .replanning import Solution, Task
 
 _START_UP_S = 120.0

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..model.checks import Point
-from ..model.plan import Start
-from ..model.scenario import Scenario
-from ..model.sensor import Sensor
-from ..planners.legs import Legs
-from .messages import UNKNOWN, Network, Status
-from .supply import ENERGY_MARGIN
+from ...model.checks import Point
+from ...model.plan import Start
+from ...model.scenario import Scenario
+from ...model.sensor import Sensor
+from ...planners.legs import Legs
+from ..messages import UNKNOWN, Network, Status
+from ..supply import ENERGY_MARGIN
 
 _BATTERY_RESERVE = 0.03
 _BEAM_MARGIN_DEG = 4.0

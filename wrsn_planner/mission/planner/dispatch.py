@@ -7,17 +7,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..files.checkpoint import Checkpoint
-from ..files.plans import plan_from_data, plan_to_data
-from ..files.scenarios import scenario_from_data, scenario_to_data
-from ..model.errors import InputError
-from ..model.plan import Plan
-from ..model.replay import replay
-from ..model.scenario import Scenario
-from ..planners.registry import find_algorithm
-from .messages import Mission, Orders
-from .planner import Planner, PlannerSettings, Submit
-from .problem import with_margins
+from ...files.checkpoint import Checkpoint
+from ...files.plans import plan_from_data, plan_to_data
+from ...files.scenarios import scenario_from_data, scenario_to_data
+from ...model.errors import InputError
+from ...model.plan import Plan
+from ...model.replay import replay
+from ...model.scenario import Scenario
+from ...planners.registry import find_algorithm
+from ..messages import Mission, Orders
+from .remaining import with_margins
+from .revisions import Planner, PlannerSettings, Submit
 
 PLANNER_CHECKPOINT = "planner.json"
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..model.checks import TOLERANCE
-from ..model.plan import Route, Start, Stop
-from ..model.scenario import Scenario
-from ..model.timeline import Timeline
-from .messages import UNKNOWN, Network, Orders, Status
-from .supply import Supply, positions, remaining_j
+from ...model.checks import TOLERANCE
+from ...model.plan import Route, Start, Stop
+from ...model.scenario import Scenario
+from ...model.timeline import Timeline
+from ..messages import UNKNOWN, Network, Orders, Status
+from ..supply import Supply, positions, remaining_j
 
 _MOST_VISITS = 12
 

@@ -4,13 +4,13 @@ import itertools
 import math
 from collections.abc import Generator, Iterator
 
-from ..geometry.disks import distances
-from ..model.plan import Stop
-from ..model.scenario import Scenario
-from .messages import Pose
+from ...geometry.disks import distances
+from ...model.plan import Stop
+from ...model.scenario import Scenario
+from ..messages import Pose
+from ..supply import positions
 from .robot import Command, ExecutorSettings, Goal, MissionError, NeedsPlanError, Senses
 from .steering import Motion, Steering
-from .supply import positions
 
 _PROGRESS_M = 0.01
 Attempt = Generator[Command, None, str]

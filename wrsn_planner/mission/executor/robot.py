@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from .messages import HandOver, Network, Pose, Status
-from .settings import Settings, setting
+from ..messages import HandOver, Network, Pose, Status
+from ..settings import Settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, field
 
-from ..model.checks import TOLERANCE, Point
-from ..model.plan import Plan, Stop, Transfer
-from ..model.scenario import Scenario
-from ..model.timeline import Timeline
-from ..model.transfers import MEETING_M
+from ...model.checks import TOLERANCE, Point
+from ...model.plan import Plan, Stop, Transfer
+from ...model.scenario import Scenario
+from ...model.timeline import Timeline
+from ...model.transfers import MEETING_M
 
 
 @dataclass

@@ -6,12 +6,12 @@ from collections import deque
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ..files.journal import JOURNAL_NAME, Record, append_to_journal, begin_journal, read_journal, set_aside
-from ..files.records import plain
-from ..files.scenarios import scenario_to_data
-from ..model.errors import InputError
+from ...files.journal import JOURNAL_NAME, Record, append_to_journal, begin_journal, read_journal, set_aside
+from ...files.records import plain
+from ...files.scenarios import scenario_to_data
+from ...model.errors import InputError
+from ..messages import Mission
 from .ledger import Account, Ledger
-from .messages import Mission
 
 _SEGMENT_BYTES = 48 * 2**20
 """Past this the journal starts anew from a snapshot, and one earlier segment is kept."""

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..files.checkpoint import Checkpoint
-from ..model.checks import Point
+from ...files.checkpoint import Checkpoint
+from ...model.checks import Point
+from ..messages import UNKNOWN, HandOver, Mission, Network, Orders, PlannerStatus, Pose, Status
 from .errands import Errands
-from .messages import UNKNOWN, HandOver, Mission, Network, Orders, PlannerStatus, Pose, Status
 from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
 
 LEASE_MARGIN_S = 0.3

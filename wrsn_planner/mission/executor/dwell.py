@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.plan import Stop
-from ..model.scenario import Scenario
-from .messages import Network, Orders, Pose
-from .supply import ENERGY_MARGIN, Supply, positions, remaining_j
+from ...model.plan import Stop
+from ...model.scenario import Scenario
+from ..messages import Network, Orders, Pose
+from ..supply import ENERGY_MARGIN, Supply, positions, remaining_j
 
 _LONGEST_WHILE_GAINING = 12.0
 _LONGEST_WHILE_SILENT = 1.5

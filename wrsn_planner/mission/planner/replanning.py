@@ -4,13 +4,13 @@ import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..model.errors import InfeasibleError
-from ..model.plan import Plan, Route, Start
-from ..model.replay import replay
-from ..model.scenario import Scenario
-from ..planners.legs import Legs
-from ..planners.repair import redwell
-from ..planners.solve import solve
+from ...model.errors import InfeasibleError
+from ...model.plan import Plan, Route, Start
+from ...model.replay import replay
+from ...model.scenario import Scenario
+from ...planners.legs import Legs
+from ...planners.repair import redwell
+from ...planners.solve import solve
 
 
 @dataclass(frozen=True, kw_only=True)

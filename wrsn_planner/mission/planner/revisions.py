@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
-from ..model.errors import InputError
-from ..model.plan import Plan, Route
-from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
-from ..planners.registry import find_algorithm
+from ...model.errors import InputError
+from ...model.plan import Plan, Route
+from ...planners.algorithm import DEFAULT_TIME_LIMIT_S
+from ...planners.registry import find_algorithm
+from ..messages import Mission, Network, Orders, PlannerStatus, Request, Status
+from ..settings import Settings, setting
 from . import perpetual
-from .messages import Mission, Network, Orders, PlannerStatus, Request, Status
-from .problem import remaining_scenario, starts_of, with_margins
+from .remaining import remaining_scenario, starts_of, with_margins
 from .replanning import Solution, Task, carry_out
-from .settings import Settings, setting
 from .shortfall import Effort, battery_too_low, stops_left, uncovered
 
 _RESCALE_RATIO = 1.2

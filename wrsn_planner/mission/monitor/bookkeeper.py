@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..files.disk import write_atomically
-from ..files.plans import plan_to_data
-from ..model.checks import Point, point
-from ..model.errors import InputError
-from ..model.history import Event
+from ...files.disk import write_atomically
+from ...files.plans import plan_to_data
+from ...model.checks import Point, point
+from ...model.errors import InputError
+from ...model.history import Event
+from ..messages import Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
+from ..settings import Settings, setting
 from .logbook import Logbook
-from .messages import Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
 from .outcome import judge, summarise
-from .settings import Settings, setting
 
 _MOST_BLOCKED = 200
 _MOST_CHARGERS = 10_000

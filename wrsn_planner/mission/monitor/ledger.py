@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.checks import TOLERANCE, Floats, choice, number
-from ..model.errors import InputError
-from ..model.scenario import MAX_SENSORS, Scenario
-from ..model.sensor import Sensor
-from .messages import UNKNOWN, Report, Request, SensorState
+from ...model.checks import TOLERANCE, Floats, choice, number
+from ...model.errors import InputError
+from ...model.scenario import MAX_SENSORS, Scenario
+from ...model.sensor import Sensor
+from ..messages import UNKNOWN, Report, Request, SensorState
 
 _ACTIONS = ("set", "demand", "move", "remove", "abandon")
 _LEAST_EVIDENCE = 0.25

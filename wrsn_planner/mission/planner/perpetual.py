@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-from ..model.scenario import Scenario
-from .messages import Network, Request, SensorState
+from ...model.scenario import Scenario
+from ..messages import Network, Request, SensorState
 
 _SAFETY = 1.3
 """A round is taken to last this much longer than planned."""

@@ -1,0 +1,1 @@
+"""The executor node's logic, with no ROS."""

@@ -1,0 +1,1 @@
+"""The monitor node's logic, with no ROS."""

@@ -1,0 +1,1 @@
+"""The planner node's logic, with no ROS."""
