@@ -11,6 +11,16 @@ find_package(std_msgs REQUIRED)
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
+# The generated C++ compiles several times faster in one piece. Not every distribution is known to allow that.
+option(WRSN_UNITY "Compile each library's generated C++ together" OFF)
+if(WRSN_UNITY)
+  foreach(library c cpp fastrtps_c fastrtps_cpp introspection_c)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+  # This one specialises templates out of order, so it can only share its headers.
+  target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp PRIVATE <algorithm> <memory> <string> <vector>)
+endif()
+
 # rosidl has claimed the Python package of this name, so the sources are added to it, over its empty __init__.py.
 install(DIRECTORY ${PROJECT_NAME} DESTINATION "${PYTHON_INSTALL_DIR}" PATTERN "__pycache__" EXCLUDE
         PATTERN "_compiled_*" EXCLUDE)
@@ -39,6 +49,12 @@ foreach(node planner executor monitor simulator transmitter access_point)
 endforeach()
 add_program(wrsn cli.main)
 install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/programs/wrsn" DESTINATION bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(pytest test WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}" TIMEOUT 5400
+                        ENV "WRSN_KERNELS=${kernels}")
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -1,7 +1,18 @@
 """What the benchmarks share."""
 
 import argparse
-from collections.abc import Callable, Iterable, Mapping
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+
+@contextmanager
+def scratch() -> Iterator[tuple[Path, IO[bytes]]]:
+    """A folder, and a file for the nodes' logs."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
+        yield Path(folder), log
 
 
 def table(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

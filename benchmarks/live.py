@@ -10,16 +10,14 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
 
 import numpy as np
-from common import main, table
+from common import main, scratch, table
 from missions import DAY_S, draining_field, resident_mb
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
@@ -32,13 +30,6 @@ from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.sim.session import Options, prepare
 from wrsn_planner.sim.supervisor import start_node, stop_all
-
-
-@contextmanager
-def scratch() -> Iterator[tuple[Path, IO[bytes]]]:
-    """A folder, and a file for the nodes' logs."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
-        yield Path(folder), log
 
 
 def latency(_: argparse.Namespace) -> None:

@@ -1,17 +1,19 @@
-# Copy this file, edit it, and run:  ros2 launch wrsn_planner robot.launch.py config:=my_robot.yaml
+# A plain car that hears Twist on cmd_vel and publishes odom.
+# Copy this file, edit it, check it with  wrsn doctor my_robot.yaml  and run:
+#   ros2 launch wrsn_planner robot.launch.py config:=my_robot.yaml
 # docs/deployment.md explains the choices, and docs/ros.md lists every parameter.
 
 /**/planner:
   ros__parameters:
     scenario: testbed       # your scenario file, by its full path
     algorithm: joint
-    margin_m: 0.05          # how far from a stop the robot may end up; about 0.3 with Nav2
+    margin_m: 0.05          # how far from a stop the robot may end up
 
 /**/executor:
   ros__parameters:
-    base: cmd_vel           # cmd_vel, nav2 or waypoints
-    stamped_cmd_vel: false  # true for ros2_control's diff_drive_controller and for TurtleBot3
-    odom_origin: depot      # depot: odometry is zero at the depot. tf: a localiser gives map -> odom. map: no offset
+    base: cmd_vel
+    stamped_cmd_vel: false
+    odom_origin: depot      # depot: odometry is zero at the depot. tf: a localiser gives the map. map: no offset
     odom_yaw_rad: 0.0       # with depot: the robot's heading on the map when odometry is zero
     autostart: false        # wait for:  ros2 service call /executor/start std_srvs/srv/Trigger
     report_patience_s: 15.0 # longer than a board takes to send its first two packets
@@ -26,5 +28,5 @@
 
 /**/access_point:
   ros__parameters:
-    port: /dev/ttyUSB0
+    port: ""                # a name under /dev/serial/by-id; wrsn doctor lists them
     nodes: "1=s1, 2=s2, 3=s3, 4=s4, 5=s5, 6=s6"   # each board's switch setting, and its id in the scenario

@@ -10,6 +10,9 @@ bool started          # whether a charger has set off, which starts the mission 
 uint64 changes        # accepted requests and unreachable stops so far
 float64 power_scale   # reported over modelled power
 SensorState[] sensors
-geometry_msgs/Point[] blocked   # stops that were found unreachable
+geometry_msgs/Point[] blocked   # spots that were found unreachable, and are avoided for now
+float64 retry_s       # the mission time at which one of them will be tried again; 0 for never
 string outcome
 string reason
+float64 wall_db_per_m -1.0   # the walls' loss, as learned from the reports; -1 for the scenario's
+float64 parking_m     # how far from its stops the robot seems to stand, as learned from the reports

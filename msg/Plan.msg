@@ -15,3 +15,4 @@ float64 charge_time_s
 float64 makespan_s
 float64 utility
 float64 bound         # a proven limit on the objective; -1 for none
+float64 wall_db_per_m -1.0   # the walls' loss that it assumes; -1 for the scenario's

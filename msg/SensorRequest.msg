@@ -15,3 +15,4 @@ float64 capacity_j       # with level_j and drain_w, its store for perpetual ope
 float64 level_j -1.0     # -1 for full
 float64 drain_w
 string reason
+float64 z -1000.0        # height, with set or move; -1000 gives none, and a move then keeps the old one

@@ -18,3 +18,5 @@ uint64 change        # the number of the change that last touched it
 float64 capacity_j   # 0 if it has no store
 float64 level_j      # -1 if it has no store
 float64 drain_w
+float64 z -1000.0    # -1000 if it is level with the transmitter
+float64[] gains      # reported over modelled power from each direction, anticlockwise from east; empty if as modelled

@@ -89,7 +89,9 @@ build_interfaces() {
   rm -rf "$state/install" "$state/source"
   mkdir "$state/source"
   cp -a "$root"/{CMakeLists.txt,package.xml,msg,srv,launch,config,scripts,wrsn_planner} "$state/source"
-  cd "$state" && colcon build --base-paths source --cmake-args -DBUILD_TESTING=OFF -DWRSN_KERNELS=OFF "-DPython3_EXECUTABLE=$venv/bin/python"
+  local options=(-DBUILD_TESTING=OFF -DWRSN_KERNELS=OFF "-DPython3_EXECUTABLE=$venv/bin/python")
+  [[ -n $sourced_ros ]] || options+=(-DWRSN_UNITY=ON)
+  cd "$state" && MAKEFLAGS=${MAKEFLAGS:--j$(nproc)} colcon build --base-paths source --cmake-args "${options[@]}"
 }
 
 # Without ROS the rest still works, and WRSN_NO_ROS tells `wrsn sim` and the tests why.
@@ -110,8 +112,9 @@ set_up_ros() {
     export AMENT_PREFIX_PATH=$venv CMAKE_PREFIX_PATH=$venv
   fi
   # The Python sources run from the checkout, so only these call for a new build.
-  local inputs=("$root"/{CMakeLists.txt,package.xml} "$root"/{msg,srv,config}/*.* "$root"/launch/*.py)
+  local inputs=("$root"/{CMakeLists.txt,package.xml} "$root"/{msg,srv}/*.*)
   step interfaces "$(digest "${inputs[@]}")" build_interfaces
+  cp -au "$root"/{launch,config} "$state/install/wrsn_planner/share/wrsn_planner"
   set +u
   # shellcheck disable=SC1091
   source "$state/install/local_setup.bash"

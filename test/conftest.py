@@ -1,6 +1,8 @@
 import importlib.util
 import os
 import shutil
+import sys
+import zlib
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -28,6 +30,19 @@ def program():
         )
 
     return find
+
+
+@pytest.fixture(scope="session")
+def nav2(pytestconfig):
+    """The environment under which nav2_msgs and tf2_msgs import."""
+    import fcntl
+
+    from stand_ins.interfaces import interface_environment
+
+    workspace = pytestconfig.cache.mkdir(f"interfaces-{zlib.crc32(sys.prefix.encode()):x}")
+    with open(workspace / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # between the test workers
+        return interface_environment(workspace)
 
 
 @pytest.fixture

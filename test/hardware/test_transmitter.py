@@ -99,12 +99,21 @@ def test_a_guard_that_dies_or_freezes_is_replaced_with_the_pin_off(chips, number
 
 
 def test_the_kernel_setting_is_checked(tmp_path):
-    assert "does not say" in kernel_warning(tmp_path)
-    (setting := tmp_path / "pinctrl_rp1/parameters/persist_gpio_outputs").parent.mkdir(parents=True)
-    setting.write_text("Y\n")
-    assert "keeps a pin driven" in kernel_warning(tmp_path)
-    setting.write_text("N\n")
-    assert kernel_warning(tmp_path) == ""
+    """A Pi 4 with strict_gpiod, on a kernel that also has the Pi 5's driver built in."""
+    assert "does not say" in kernel_warning("pinctrl-rp1", tmp_path)
+    for driver, value in (("rp1", "Y"), ("bcm2835", "N")):
+        (setting := tmp_path / f"pinctrl_{driver}/parameters/persist_gpio_outputs").parent.mkdir(parents=True)
+        setting.write_text(f"{value}\n")
+    assert "keeps a pin driven" in kernel_warning("pinctrl-rp1", tmp_path)
+    assert kernel_warning("pinctrl-bcm2711", tmp_path) == ""
+
+
+def test_leases_that_flicker_cannot_make_the_relay_chatter():
+    lease, states = Lease(warm_up_s=0, max_on_s=100, rest_s=1, least_off_s=0.5), []
+    for tick in range(200):
+        lease.renew(tick / 20 + 0.3 if tick % 2 else 0.0, tick / 20)
+        states.append(lease.state(tick / 20))
+    assert 15 < states.count("on") <= 20
 
 
 def test_the_backstop_command_drives_the_pin_off(chips, wrsn):

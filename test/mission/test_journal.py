@@ -7,8 +7,8 @@ import pytest
 from builders import field
 from wrsn_planner import InputError, load_scenario
 from wrsn_planner.files.mission_folders import load_history
-from wrsn_planner.mission import logbook
 from wrsn_planner.mission.messages import Mission, Network, Report, Request
+from wrsn_planner.mission.monitor import logbook
 from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.dispatch import Dispatch
 from wrsn_planner.mission.planner.revisions import PlannerSettings

@@ -1,61 +1,24 @@
 """The real robot's nodes, against stand-ins at the outermost edge only."""
 
-import fcntl
-import json
 import signal
-import sys
 import time
-import zlib
 from dataclasses import replace
 
 import pytest
 
 from ros_support import finish, simulation, wait_for
-from stand_ins.bench import Bench, room, start_robot
-from stand_ins.interfaces import interface_environment
+from stand_ins.bench import Bench, assert_completes, order, room, set_off, start_robot
 from wrsn_planner import save_scenario
 from wrsn_planner.sim.supervisor import stop_all
 
 pytestmark = pytest.mark.ros
-
-
-@pytest.fixture(scope="module")
-def nav2(pytestconfig):
-    workspace = pytestconfig.cache.mkdir(f"interfaces-{zlib.crc32(sys.prefix.encode()):x}")
-    with open(workspace / "lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # between the test workers
-        return interface_environment(workspace)
-
-
-def order(bench, verb):
-    from std_srvs.srv import Trigger
-
-    return bench.probe.call(Trigger, f"executor/{verb}")
-
-
-def set_off(bench):
-    from wrsn_planner import msg
-
-    bench.probe.listen(msg.ChargerStatus, "charger_status")
-    bench.probe.listen(msg.NetworkState, "network", latched=True)
-    bench.probe.latest("charger_status", lambda status: status.mission_id and status.located)
-    bench.probe.until(bench.pin, "the transmitter node")
-    assert not any(level for _, level in bench.pin()) and bench.truth()["pose"][:2] == [1.0, 1.0]
-    assert order(bench, "start").success
-
-
-def assert_completes(bench, demand_j=0.008):
-    assert bench.probe.latest("network", lambda network: network.outcome != "running", 150).outcome == "complete"
-    truth, summary = bench.truth(), json.loads((bench.folder / "out/summary.json").read_text())
-    assert min(truth["received_j"]) >= demand_j
-    assert truth["moved_while_on_m"] < 0.05 and not bench.is_on()
-    assert truth["pose"][:2] == pytest.approx([1.0, 1.0], abs=0.05)
-    assert (summary["charged"], summary["source"]) == (2, "estimated from signal strength")
+CONTROLLER = "diff_drive_controller"
 
 
 def test_a_mission_through_a_nav2_that_rejects_aborts_and_stops_short(tmp_path, nav2):
     robot = {"nav2": ["reject", "abort", "short", "arrive", "short"], "odom_on_map": [5.0, -2.0, 1.0]}
-    with Bench(tmp_path, room(beam_deg=60), nav2, robot, executor={"base": "nav2", "odom_origin": "tf"}) as bench:
+    robot |= {"tf": True, "cmd_vel": "cmd_vel_nav", "namespace": "tb3", "habits": {"speed_noise_m_s": 0.05}}
+    with Bench(tmp_path, room(beam_deg=60), nav2, robot, config="nav2") as bench:
         set_off(bench)
         assert_completes(bench)
         assert bench.truth()["goals"][:5] == robot["nav2"]
@@ -83,15 +46,16 @@ def test_after_a_cancel_nav2_stops_and_the_next_start_succeeds(tmp_path, nav2):
 
 
 @pytest.mark.parametrize(
-    ("robot", "executor"),
+    ("config", "robot", "executor"),
     [
-        ({"stamped": True, "yaw": 2.0}, {"stamped_cmd_vel": True, "odom_yaw_rad": 2.0}),
-        ({"waypoints": True}, {"base": "waypoints"}),
+        ("turtlebot3", {"stamped": True, "yaw": 2.0}, {"odom_yaw_rad": 2.0}),
+        ("ros2_control", {"stamped": True, "cmd_vel": f"{CONTROLLER}/cmd_vel", "odom": f"{CONTROLLER}/odom"}, {}),
+        ("robot", {"waypoints": True}, {"base": "waypoints"}),
     ],
-    ids=["cmd_vel", "waypoints"],
+    ids=["turtlebot3", "ros2_control", "waypoints"],
 )
-def test_a_mission_with_the_other_bases(tmp_path, robot, executor):
-    with Bench(tmp_path, room(beam_deg=60), robot=robot, executor=executor) as bench:
+def test_a_mission_with_the_other_bases(tmp_path, config, robot, executor):
+    with Bench(tmp_path, room(beam_deg=60), robot=robot, config=config, executor=executor) as bench:
         set_off(bench)
         assert_completes(bench)
 
@@ -130,6 +94,8 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
         goes_low((tmp_path / "no-odometry").touch)
         assert "odometry" in bench.probe.latest("charger_status", lambda status: status.state == "holding").detail
         (tmp_path / "no-odometry").unlink()
+        goes_low((tmp_path / "push").touch)
+        (tmp_path / "push").unlink()
         goes_low(lambda: bench.probe.send("emergency_stop", Bool(data=True), listeners=2))
         assert "emergency stop" in order(bench, "resume").message
         bench.probe.send("emergency_stop", Bool(data=False))

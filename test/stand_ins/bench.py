@@ -1,6 +1,7 @@
-"""The nodes of robot.launch.py with config/robot.yaml, wired to the stand-ins."""
+"""The nodes of robot.launch.py with a file from config/, wired to the stand-ins."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -26,18 +27,19 @@ def room(demand_j=0.008, beam_deg=360):
 
 
 class Bench(ExitStack):
-    """`settings` overrule config/robot.yaml, by node. `robot` holds the options of the stand-in robot."""
+    """`settings` overrule the configuration, by node. `robot` holds the options of the stand-in robot."""
 
-    def __init__(self, folder, scenario, environment=(), robot=(), nodes=NODES, log=None, **settings):
+    def __init__(self, folder, scenario, environment=(), robot=(), nodes=NODES, log=None, config="robot", **settings):
         super().__init__()
         self.folder, self.processes, self.log = folder, {}, log
+        self.namespace = dict(robot).get("namespace", "")
         domain = claim_domain(None, self)
         self.environment = {"ROS_DOMAIN_ID": str(domain), "ROS_LOG_DIR": str(folder / "log"), **dict(environment)}
         paths = [str(HERE / "gpio"), self.environment.get("PYTHONPATH", os.environ.get("PYTHONPATH", ""))]
         self.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         save_scenario(scenario, folder / "scenario.yaml")
         (folder / "gpiochip0").write_text("pinctrl-rp1\n")
-        config = yaml.safe_load((HERE.parents[1] / "config/robot.yaml").read_text())
+        config = yaml.safe_load((HERE.parents[1] / f"config/{config}.yaml").read_text())
         # A busy test machine can stall a process for longer than a robot's odometry may be silent.
         wiring = {
             "planner": {"scenario": str(folder / "scenario.yaml"), "time_limit_s": 0.5},
@@ -53,11 +55,13 @@ class Bench(ExitStack):
         self.processes["robot"] = start_robot(folder, self.environment, dict(robot))
         for name in nodes:
             self.start(name)
-        self.probe = Probe(domain)
+        self.probe = Probe(domain, self.namespace)
         self.callback(self.probe.close)
 
     def start(self, name):
-        self.processes[name] = start_node(NodeSpec(name, "/", self.folder / "robot.yaml"), self.environment, self.log)
+        self.processes[name] = start_node(
+            NodeSpec(name, f"/{self.namespace}", self.folder / "robot.yaml"), self.environment, self.log
+        )
 
     def pin(self):
         """Each level that the pin has been set to, with its time."""
@@ -77,3 +81,35 @@ class Bench(ExitStack):
 def start_robot(folder, environment, options):
     (folder / "robot.json").write_text(json.dumps(options))
     return subprocess.Popen([sys.executable, HERE / "robot.py", folder], env=os.environ | environment)
+
+
+def order(bench, verb):
+    from std_srvs.srv import Trigger
+
+    return bench.probe.call(Trigger, f"executor/{verb}")
+
+
+def watch(bench):
+    """Listen, and wait until the executor has its mission."""
+    from wrsn_planner import msg
+
+    bench.probe.listen(msg.ChargerStatus, "charger_status")
+    bench.probe.listen(msg.NetworkState, "network", latched=True)
+    bench.probe.latest("charger_status", lambda status: status.mission_id)
+
+
+def set_off(bench):
+    watch(bench)
+    bench.probe.latest("charger_status", lambda status: status.located)
+    bench.probe.until(bench.pin, "the transmitter node")
+    assert not any(level for _, level in bench.pin()) and bench.truth()["pose"][:2] == [1.0, 1.0]
+    assert order(bench, "start").success
+
+
+def assert_completes(bench, demand_j=0.008):
+    assert bench.probe.latest("network", lambda network: network.outcome != "running", 150).outcome == "complete"
+    truth, summary = bench.truth(), json.loads((bench.folder / "out/summary.json").read_text())
+    assert min(truth["received_j"]) >= demand_j
+    assert truth["moved_while_on_m"] < 0.05 and not bench.is_on()
+    assert math.dist(truth["pose"][:2], (1.0, 1.0)) <= 0.3
+    assert (summary["charged"], summary["source"]) == (2, "estimated from signal strength")

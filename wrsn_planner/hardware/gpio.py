@@ -1,14 +1,16 @@
 """One output pin, through either generation of libgpiod. Ubuntu 24.04 ships 1.6, and PyPI has 2."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..model.errors import InputError
 
 _HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
 """The 40-pin header of a Pi 5, a Pi 4 and earlier ones. Chip numbers change between kernels; labels do not."""
-_CONSUMER = "wrsn_planner"
+CONSUMER = "wrsn_planner"
 
 
 @dataclass(frozen=True)
@@ -20,25 +22,71 @@ class Wiring:
     active_low: bool
 
 
+class Chip(NamedTuple):
+    """A GPIO controller."""
+
+    path: str
+    label: str
+
+
+def find_chip(wiring: Wiring, devices: Path = Path("/dev")) -> Chip:
+    """The chip that `wiring` names. No line is touched."""
+    gpiod, chips = _library(), []
+    with _explained(wiring):
+        for path in [wiring.chip] if "/" in wiring.chip else map(str, sorted(devices.glob("gpiochip*"))):
+            with gpiod.Chip(path) as chip:
+                chips.append(Chip(path, chip.get_info().label if _is_second(gpiod) else chip.label()))
+        for wanted in _HEADER_LABELS if wiring.chip == "auto" else [wiring.chip]:
+            if found := next((chip for chip in chips if wanted in chip), None):
+                return found
+        sought = "a Raspberry Pi header" if wiring.chip == "auto" else repr(wiring.chip)
+        raise FileNotFoundError(f"no GPIO chip is {sought}; found {', '.join(c.label for c in chips) or 'none'}")
+
+
+def line_holder(wiring: Wiring, path: str) -> str:
+    """Who has claimed the line, or "". Claiming it to find out could switch a miswired transmitter on."""
+    gpiod = _library()
+    with _explained(wiring), gpiod.Chip(path) as chip:
+        if _is_second(gpiod):
+            info = chip.get_line_info(wiring.line)
+            return (info.consumer or "the kernel") if info.used else ""
+        line = chip.get_line(wiring.line)
+        return (line.consumer() or "the kernel") if hasattr(line, "is_used") and line.is_used() else ""
+
+
+def _library() -> Any:
+    try:
+        import gpiod
+    except ImportError:
+        raise InputError("gpiod is not installed: sudo apt install python3-libgpiod") from None
+    if not _is_second(gpiod) and not hasattr(gpiod, "LINE_REQ_DIR_OUT"):
+        raise InputError("this gpiod is an unrelated package of the same name: pip install 'gpiod>=2.0.2'")
+    return gpiod
+
+
+def _is_second(gpiod: Any) -> bool:
+    return hasattr(gpiod, "request_lines")
+
+
+@contextmanager
+def _explained(wiring: Wiring) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(f"chip: {error}; join the group that owns /dev/gpiochip*") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"line: cannot claim {wiring.line} of chip {wiring.chip!r}: {error}") from None
+
+
 class Pin:
     """Claimed in the off state. Any failure is an InputError: there is no fallback to a pin that does nothing."""
 
     def __init__(self, wiring: Wiring, devices: Path = Path("/dev")) -> None:
-        try:
-            import gpiod
-        except ImportError:
-            raise InputError("gpiod is not installed: sudo apt install python3-libgpiod") from None
-        self._gpiod: Any = gpiod
-        self._line = wiring.line
-        self._second = hasattr(gpiod, "request_lines")
-        if not self._second and not hasattr(gpiod, "LINE_REQ_DIR_OUT"):
-            raise InputError("this gpiod is an unrelated package of the same name: pip install 'gpiod>=2.0.2'")
-        try:
-            self._handle = self._claim(wiring.chip if "/" in wiring.chip else self._find(wiring.chip, devices), wiring)
-        except PermissionError as error:
-            raise InputError(f"chip: {error}; join the group that owns /dev/gpiochip*") from None
-        except (OSError, ValueError) as error:
-            raise InputError(f"line: cannot claim {wiring.line} of chip {wiring.chip!r}: {error}") from None
+        self._gpiod, self._line = _library(), wiring.line
+        self._second = _is_second(self._gpiod)
+        path = wiring.chip if "/" in wiring.chip else find_chip(wiring, devices).path
+        with _explained(wiring):
+            self._handle = self._claim(path, wiring)
 
     def set(self, on: bool) -> None:
         """Switch the transmitter. libgpiod does the inversion for an active-low relay."""
@@ -52,39 +100,26 @@ class Pin:
         self.set(False)
         self._handle.release()
 
-    def _find(self, label: str, devices: Path) -> str:
-        labels: dict[str, str] = {}
-        for path in sorted(devices.glob("gpiochip*")):
-            with self._gpiod.Chip(str(path)) as chip:
-                labels.setdefault(chip.get_info().label if self._second else chip.label(), str(path))
-        for wanted in _HEADER_LABELS if label == "auto" else [label]:
-            if wanted in labels:
-                return labels[wanted]
-        sought = "a Raspberry Pi header" if label == "auto" else repr(label)
-        raise FileNotFoundError(f"no GPIO chip is {sought}; found {', '.join(labels) or 'none'}")
-
     def _claim(self, path: str, wiring: Wiring) -> Any:
         gpiod = self._gpiod
         if self._second:
             direction, off = gpiod.line.Direction.OUTPUT, gpiod.line.Value.INACTIVE
             settings = gpiod.LineSettings(direction=direction, output_value=off, active_low=wiring.active_low)
-            return gpiod.request_lines(path, config={wiring.line: settings}, consumer=_CONSUMER)
+            return gpiod.request_lines(path, config={wiring.line: settings}, consumer=CONSUMER)
         self._chip = gpiod.Chip(path)
         line, flags = self._chip.get_line(wiring.line), gpiod.LINE_REQ_FLAG_ACTIVE_LOW if wiring.active_low else 0
-        line.request(consumer=_CONSUMER, type=gpiod.LINE_REQ_DIR_OUT, flags=flags, default_val=0)
+        line.request(consumer=CONSUMER, type=gpiod.LINE_REQ_DIR_OUT, flags=flags, default_val=0)
         return line
 
 
-def kernel_warning(modules: Path = Path("/sys/module")) -> str:
-    """A warning unless the kernel is known to release a pin whose process dies."""
-    files = [modules / f"pinctrl_{name}/parameters/persist_gpio_outputs" for name in ("bcm2835", "rp1")]
+def kernel_warning(label: str, modules: Path = Path("/sys/module")) -> str:
+    """A warning unless the driver of the chip with this label is known to release a pin whose process dies."""
+    driver = "bcm2835" if label.startswith("pinctrl-bcm") else label.removeprefix("pinctrl-")
     try:
-        values = [file.read_text().strip() for file in files if file.exists()]
+        value = (modules / f"pinctrl_{driver}/parameters/persist_gpio_outputs").read_text().strip()
     except OSError:
-        values = []
-    if values and all(value == "N" for value in values):
+        value = ""
+    if value == "N":
         return ""
-    found = (
-        "keeps a pin driven after its process dies" if values else "does not say if it releases a dead process's pin"
-    )
+    found = "keeps a pin driven after its process dies" if value else "does not say if it releases a dead process's pin"
     return f"this kernel {found}; set dtparam=strict_gpiod and fit a resistor, as docs/deployment.md describes"

@@ -17,7 +17,7 @@ from ..model.errors import InputError
 from .gpio import Pin, Wiring
 from .lease import Lease
 
-_PERIOD_S = 0.01
+_PERIOD_S, _IDLE_PERIOD_S = 0.02, 0.25
 
 
 def guard(pin: Pin, lease: Lease) -> None:
@@ -28,7 +28,7 @@ def guard(pin: Pin, lease: Lease) -> None:
     os.set_blocking(1, False)  # a frozen parent must not freeze this too
     pending, on = b"", False
     while not stop:
-        if select.select([0], [], [], _PERIOD_S)[0]:
+        if select.select([0], [], [], _IDLE_PERIOD_S if lease.is_idle(time.monotonic()) else _PERIOD_S)[0]:
             if not (data := os.read(0, 4096)):
                 return
             *lines, pending = (pending + data).split(b"\n")

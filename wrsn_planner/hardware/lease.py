@@ -10,12 +10,15 @@ LONGEST_LEASE_S = 0.4
 class Lease:
     """On only until the deadline of the last renewal, and for no more than `max_on_s` at a stretch.
 
-    After that it rests, until it has been told to switch off and `rest_s` have passed.
+    After that it rests, until it has been told to switch off and `rest_s` have passed. Once off, it stays off for
+    `least_off_s`, so that nothing can make the relay chatter.
     """
 
     warm_up_s: float
     max_on_s: float
     rest_s: float
+    least_off_s: float = 0.0
+    _off_since_s: float = -math.inf
     _until_s: float = -math.inf
     _on_since_s: float | None = None
     _resting_since_s: float | None = None
@@ -23,6 +26,10 @@ class Lease:
     def renew(self, until_s: float, now_s: float) -> None:
         """Set the deadline. One in the past switches off."""
         self._until_s = min(until_s, now_s + LONGEST_LEASE_S) if math.isfinite(until_s) else -math.inf
+
+    def is_idle(self, now_s: float) -> bool:
+        """Whether nothing will change before the next renewal."""
+        return now_s >= self._until_s and self._on_since_s is None
 
     def state(self, now_s: float) -> str:
         """One of "off", "warming", "on" or "resting". The pin is on in the middle two."""
@@ -33,8 +40,9 @@ class Lease:
             if wanted or now_s - self._resting_since_s < self.rest_s:
                 return "resting"
             self._resting_since_s = None
-        if not wanted:
-            self._on_since_s = None
+        if not wanted and self._on_since_s is not None:
+            self._on_since_s, self._off_since_s = None, now_s
+        if not wanted or now_s - self._off_since_s < self.least_off_s:
             return "off"
         self._on_since_s = now_s if self._on_since_s is None else self._on_since_s
         return "on" if now_s - self._on_since_s >= self.warm_up_s else "warming"

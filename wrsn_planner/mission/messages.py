@@ -127,6 +127,7 @@ class Network:
     power_scale: float = 1.0
     sensors: tuple[SensorState, ...] = ()
     blocked: tuple[Point, ...] = ()
+    retry_s: float = 0.0
     outcome: str = "running"
     reason: str = ""
 

@@ -3,7 +3,6 @@
 import math
 import sys
 import time
-from dataclasses import dataclass
 from typing import Any
 
 import serial
@@ -13,22 +12,11 @@ import wrsn_planner.msg as msg
 
 from ..hardware.access_point import PacketParser
 from ..hardware.harvester import P2110B, EfficiencyCurve, Estimator, node_map
-from ..mission.settings import Settings, setting
+from ..hardware.serial_port import AccessPointSettings
 from . import convert
-from .common import BURST, LATCHED, QUEUE, MissionNode, spin
+from .common import BURST, IDLE_PERIOD_S, LATCHED, QUEUE, MissionNode, spin
 
-
-@dataclass(frozen=True, kw_only=True)
-class AccessPointSettings(Settings):
-    """The access point node's parameters."""
-
-    port: str = setting("/dev/ttyUSB0", "the serial device; a name under /dev/serial/by-id survives replugging")
-    baud: int = setting(19200, "the kit's firmware sends at 19200", above=0)
-    nodes: str = setting("", 'which board is which sensor, as in "1=s1, 2=s2"')
-    efficiency_curve: str = setting("", "a table of dbm and percent, in place of the P2110B data sheet's")
-    longest_gap_s: float = setting(
-        15.0, "a board that was silent for longer is credited nothing for that time", above=0
-    )
+_PERIOD_S = 0.05
 
 
 class AccessPointNode(MissionNode):
@@ -37,6 +25,8 @@ class AccessPointNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("access_point")
         self._settings = settings = self.settings(AccessPointSettings)
+        settings.require_port()
+        self._heard_s = -math.inf
         self._sensors = node_map(settings.nodes.split(","))
         self._curve = EfficiencyCurve.read(settings.efficiency_curve) if settings.efficiency_curve else P2110B
         self._port: Any = None
@@ -47,7 +37,9 @@ class AccessPointNode(MissionNode):
         self._text_out = self.create_publisher(String, "~/packets", QUEUE)
         self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
-        self.start_ticking(0.02)
+
+    def period_s(self) -> float:
+        return _PERIOD_S if time.monotonic() - self._heard_s < 2.0 else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
         reports = []
@@ -75,7 +67,7 @@ class AccessPointNode(MissionNode):
         try:
             if self._port is None and self.due("open", time.monotonic(), 0.5):
                 self._port, self._parser = (
-                    serial.Serial(self._settings.port, self._settings.baud, timeout=0),
+                    serial.Serial(self._settings.port, self._settings.baud, timeout=0, exclusive=True),
                     PacketParser(),
                 )
                 self.get_logger().info(f"reading {self._settings.port}; energies are estimated from signal strength")
@@ -96,6 +88,7 @@ class AccessPointNode(MissionNode):
             self._restart_counters()
 
     def _on_status(self, message: Any) -> None:
+        self._heard_s = time.monotonic() if message.state == "dwelling" else self._heard_s
         self._estimator.on_charger(message.charger, bool(message.transmitting_for_s))
 
 

@@ -1,7 +1,10 @@
 """What every node shares: parameters, QoS, ticking, and a start and an end that are safe."""
 
+import math
 import signal
 import sys
+import time
+import traceback
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +12,7 @@ from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.clock import Clock, ClockType
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -28,22 +31,34 @@ BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Hears reliable and best-effort publishers alike."""
 QUEUE = QoSProfile(depth=100)
 BURST = QoSProfile(depth=5000)
+IDLE_PERIOD_S = 0.2
+CRASHED = 3
+"""The exit status of a node that raised."""
 COMPUTING = -1.0
 """A wake time that asks the simulator to hold its clock."""
 
 S = TypeVar("S", bound=Settings)
 
 
+class _Polled(ReentrantCallbackGroup):
+    """rclpy never waits for these subscriptions. Each wait costs it a millisecond, so ticks read them instead."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
 class MissionNode(Node):
-    """A node that takes in messages, then ticks: on a timer or, with `lockstep`, when the simulator says."""
+    """A node that takes in messages, then ticks: every `period_s` or, with `lockstep`, when the simulator says."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.exit_status: int | None = None
         """Set it to end the node."""
         self.lockstep = False
-        self._kind = name
-        self._listeners: list[tuple[Any, Callable[[Any], None]]] = []
+        self.next_tick_s = 0.0
+        """On the monotonic clock."""
+        self._kind, self._polled = name, _Polled()
+        self._listeners: list[tuple[Any, Callable[[Any, int], None]]] = []
         self._periodic_s: dict[str, float] = {}
 
     def declare(self, param: Param, prefix: str = "", read_only: bool = True) -> Any:
@@ -64,25 +79,45 @@ class MissionNode(Node):
         out = self.declare(Param("out", str, "", "folder for the journal and for what lets a restart resume"))
         return Path(out).expanduser() if out else None
 
-    def listen(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
-        """Subscribe. A message that `callback` finds wrong is refused, and the node lives on."""
+    def listen(
+        self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile, urgent: bool = False
+    ) -> None:
+        """Subscribe. A message waits for the next tick, unless it is `urgent` and brings that forward."""
+        self.listen_with_stamp(kind, topic, lambda message, _: callback(message), qos, urgent)
 
-        def guarded(message: Any) -> None:
+    def listen_with_stamp(
+        self, kind: Any, topic: str, callback: Callable[[Any, int], None], qos: QoSProfile, urgent: bool = False
+    ) -> None:
+        """`callback` is also told when the message was sent, or 0. One that it finds wrong is refused."""
+
+        def guarded(message: Any, stamp_ns: int) -> None:
             try:
-                callback(message)
+                callback(message, stamp_ns)
             except InputError as error:
                 self.refuse(topic, error)
 
-        self._listeners.append((self.create_subscription(kind, topic, guarded, qos), guarded))
+        def at_once(message: Any) -> None:
+            guarded(message, 0)
+            self.wake()
+
+        group = None if urgent else self._polled
+        self._listeners.append((self.create_subscription(kind, topic, at_once, qos, callback_group=group), guarded))
+
+    def wake(self) -> None:
+        """Tick as soon as possible."""
+        self.next_tick_s = 0.0
+
+    def period_s(self) -> float:
+        """How long after this tick the next is due."""
+        return IDLE_PERIOD_S
 
     def refuse(self, what: str, error: Exception) -> None:
         """Report a message that cannot be used."""
         self.get_logger().error(f"{what} refused: {error}", throttle_duration_sec=1.0)
 
-    def start_ticking(self, period_s: float, step_topic: str = "sim/step", name: str = "") -> None:
-        """Call this last in the constructor. In lockstep the node is known by `name`, or else by its own."""
+    def follow_steps(self, step_topic: str = "sim/step", name: str = "") -> None:
+        """In lockstep, answer the simulator as `name`, or else by the node's own. Call this last in the constructor."""
         if not self.lockstep:
-            self.create_timer(period_s, lambda: self._drain_and_tick(self.now_s()), clock=steady_clock())
             return
         answers = self.create_publisher(msg.SimStep, f"{step_topic}/done", QUEUE)
 
@@ -116,7 +151,7 @@ class MissionNode(Node):
                     taken = subscription.handle.take_message(subscription.msg_type, False)
                 if taken is None:
                     break
-                callback(taken[0])
+                callback(taken[0], taken[1].get("source_timestamp") or 0)
 
     def tick(self, now_s: float) -> float:
         """Do the node's work, and return the time at which it next needs to."""
@@ -125,14 +160,20 @@ class MissionNode(Node):
     def close(self) -> None:
         """Make things safe. It runs on every exit that can be caught, while publishing still works."""
 
+    def tick_if_due(self) -> float:
+        """Returns how long to wait for services and urgent messages."""
+        if self.lockstep:
+            return IDLE_PERIOD_S
+        if (began_s := time.monotonic()) >= self.next_tick_s:
+            self.drain()
+            self.next_tick_s = math.inf
+            self.tick(self.now_s())
+            self.next_tick_s = min(self.next_tick_s, began_s + self.period_s())
+        return max(self.next_tick_s - time.monotonic(), 0.0)
+
     def _drain_and_tick(self, now_s: float) -> float:
         self.drain()
         return self.tick(now_s)
-
-
-def steady_clock() -> Clock:
-    """For timers that must fire even when simulated time stands still."""
-    return Clock(clock_type=ClockType.STEADY_TIME)
 
 
 def spin(make_node: Callable[[], MissionNode]) -> int:
@@ -152,7 +193,10 @@ def spin(make_node: Callable[[], MissionNode]) -> int:
     executor.add_node(node)
     try:
         while not signals and node.exit_status is None:
-            executor.spin_once(timeout_sec=0.05)
+            executor.spin_once(timeout_sec=node.tick_if_due())
+    except Exception:
+        traceback.print_exc()
+        node.exit_status = CRASHED
     finally:
         node.close()
         executor.shutdown()

@@ -6,7 +6,7 @@ import math
 from typing import Any, TypeVar
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, PoseStamped
+from geometry_msgs.msg import Point, PoseStamped, Twist, TwistStamped
 from geometry_msgs.msg import Pose as PoseMsg
 from std_msgs.msg import Header
 
@@ -63,8 +63,14 @@ def pose_to_ros(pose: Pose) -> PoseMsg:
     return message
 
 
-def stamped_pose(pose: Pose, now_s: float) -> PoseStamped:
-    return PoseStamped(header=header(now_s), pose=pose_to_ros(pose))
+def stamped_pose(pose: Pose, now_s: float, frame: str = MAP_FRAME) -> PoseStamped:
+    return PoseStamped(header=header(now_s, frame), pose=pose_to_ros(pose))
+
+
+def velocity_to_ros(velocity: tuple[float, float], stamped: bool, now_s: float) -> Twist | TwistStamped:
+    twist = Twist()
+    twist.linear.x, twist.angular.z = map(float, velocity)
+    return TwistStamped(header=header(now_s, "base_link"), twist=twist) if stamped else twist
 
 
 def pose_from_ros(position: Any, q: Any) -> Pose:

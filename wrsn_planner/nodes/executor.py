@@ -1,44 +1,29 @@
 """The executor node."""
 
-import math
 import sys
 import time
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PointStamped, PoseStamped, Twist, TwistStamped
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import PointStamped
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Bool, Empty
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 import wrsn_planner.msg as msg
 
+from ..mission.executor.battery import BatteryGauge
 from ..mission.executor.control import Executor
-from ..mission.executor.robot import Command, ExecutorSettings, Goal
-from ..mission.messages import HandOver, PlannerStatus, Pose, Status
-from ..mission.settings import Settings, setting
-from ..model.errors import InputError
+from ..mission.executor.robot import Command, ExecutorSettings
+from ..mission.executor.wiring import BaseSettings
+from ..mission.messages import HandOver, PlannerStatus, Status
 from . import convert
-from .common import BEST_EFFORT, LATCHED, LATEST, QUEUE, MissionNode, spin
+from .common import BEST_EFFORT, IDLE_PERIOD_S, LATCHED, LATEST, QUEUE, MissionNode, spin
+from .driver import Driver
+from .emergency import EmergencyStop
+from .locator import Locator
 
-_STOP_REPEATS_S = 1.0
-"""With another node driving the base, zero velocity is sent for only this long, so as not to fight it."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class BaseSettings(Settings):
-    """How the executor node talks to the base."""
-
-    stamped_cmd_vel: bool = setting(False, "send TwistStamped, as ros2_control and TurtleBot3 expect, not Twist")
-    odom_origin: str = setting(
-        "depot",
-        "where odometry's zero is: at the depot, at the map's origin, or wherever /tf puts it",
-        choices=("depot", "map", "tf"),
-    )
-    odom_yaw_rad: float = setting(0.0, "with odom_origin depot, the robot's heading on the map when odometry was zero")
-    rate_hz: float = setting(20.0, "rate of the control loop, which also renews the lease", least=10, most=200)
+_AT_REST = ("idle", "done", "paused", "cancelled", "failed")
 
 
 class ExecutorNode(MissionNode):
@@ -47,36 +32,38 @@ class ExecutorNode(MissionNode):
     def __init__(self) -> None:
         super().__init__("executor")
         self.declare_lockstep()
-        settings, self._base = self.settings(ExecutorSettings), self.settings(BaseSettings)
-        self._logic = Executor(settings, self.folder(), ideal=self.lockstep)
+        settings, self._base, folder = self.settings(ExecutorSettings), self.settings(BaseSettings), self.folder()
+        logic = self._logic = Executor(settings, folder, ideal=self.lockstep)
         parent, _, own = self.get_namespace().rpartition("/")
         shared = f"{parent}/" if own == settings.charger else ""
-        self._odom_on_map: Pose | None = Pose(0.0, 0.0, 0.0) if self._base.odom_origin == "map" else None
-        self._odom_frame = "odom"
-        self._goal: Goal | None = None
         self._status: Status | None = None
-        self._moved_s = -math.inf
-        self._nav2 = self._connect_nav2() if settings.base == "nav2" else None
+        self._gauge = BatteryGauge(self._base.battery_scale, exact=self.lockstep)
 
-        self._velocity_out = self.create_publisher(
-            TwistStamped if self._base.stamped_cmd_vel else Twist, "cmd_vel", LATEST
-        )
         self._lease_out = self.create_publisher(msg.TransmitterLease, "transmitter/lease", LATEST)
-        self._waypoint_out = self.create_publisher(PoseStamped, "waypoint", LATCHED)
         self._status_out = self.create_publisher(msg.ChargerStatus, f"{shared}charger_status", QUEUE)
         self._offer_out = self.create_publisher(msg.HandOver, f"{shared}handover/offer", QUEUE)
         self._unreachable_out = self.create_publisher(PointStamped, f"{shared}unreachable", QUEUE)
         self._subscribe(shared)
+        self._locator = Locator(self, self._base, settings.odom_timeout_s, logic.on_odometry)
+        self._driver = Driver(self, self._base, logic)
+        kept = folder / f"executor-{settings.charger}-stop.json" if folder else None
+        EmergencyStop(self, kept, self._on_emergency_stop, sorted({shared, ""}))
         for verb in ("start", "pause", "resume", "cancel"):
             self.create_service(Trigger, f"~/{verb}", partial(self._on_service, verb))
-        self.start_ticking(1 / self._base.rate_hz, f"{shared}sim/step", f"charger_{settings.charger}")
+        self.follow_steps(f"{shared}sim/step", f"charger_{settings.charger}")
+
+    def period_s(self) -> float:
+        resting = self._status and self._status.state in _AT_REST and not self._driver.is_stopping
+        return IDLE_PERIOD_S if resting else 1 / self._base.rate_hz
 
     def tick(self, now_s: float) -> float:
+        unready = self._driver.sense()
+        self._logic.senses.unready = self._locator.missing or unready
         command = self._logic.tick(now_s)
-        self._lease_out.publish(
-            msg.TransmitterLease(stamp=convert.time_to_ros(now_s), duration_s=self._logic.lease_s())
-        )
-        self._drive(command, now_s)
+        if command.state not in _AT_REST or self._driver.is_stopping or self.lockstep or self._was_at_work():
+            lease = msg.TransmitterLease(stamp=convert.time_to_ros(now_s), duration_s=self._logic.lease_s())
+            self._lease_out.publish(lease)
+        self._driver.drive(command, now_s)
         if command.hand_over:
             self._offer_out.publish(convert.to_ros(command.hand_over, msg.HandOver))
         while self._logic.unreachable:
@@ -86,14 +73,15 @@ class ExecutorNode(MissionNode):
         return now_s + command.valid_s
 
     def close(self) -> None:
-        """Transmitter off, goal cancelled, zero velocity. It is said several times, since nothing follows."""
+        """Transmitter off, goal cancelled, zero velocity. The watchdog goes on saying so for a while."""
         for _ in range(4):
             self._lease_out.publish(msg.TransmitterLease(stamp=convert.time_to_ros(self.now_s())))
-            self._moved_s = self.now_s()
-            self._drive(Command(state="cancelled"), self.now_s())
-            if self._nav2 and self.executor:
-                self.executor.spin_once(timeout_sec=0.0)
+            self._driver.drive(Command(state="cancelled"), self.now_s())
             time.sleep(0.03)
+        self._driver.close()
+
+    def _was_at_work(self) -> bool:
+        return self._status is not None and self._status.state not in _AT_REST
 
     def _subscribe(self, shared: str) -> None:
         logic = self._logic
@@ -115,39 +103,8 @@ class ExecutorNode(MissionNode):
         self.listen(
             msg.HandOver, f"{shared}handover/done", lambda m: logic.on_handed_over(convert.from_ros(m, HandOver)), QUEUE
         )
-        self.listen(Bool, f"{shared}emergency_stop", lambda m: logic.on_emergency_stop(m.data), QUEUE)
         self.listen(msg.TransmitterState, "transmitter/state", lambda m: logic.on_transmitter(m.state), BEST_EFFORT)
-        self.listen(BatteryState, "battery_state", self._on_battery, LATEST if self.lockstep else BEST_EFFORT)
-        if self._base.odom_origin == "tf":
-            from tf2_msgs.msg import TFMessage
-
-            self.listen(TFMessage, "/tf", self._on_transforms, QUEUE)
-            self.listen(TFMessage, "/tf_static", self._on_transforms, LATCHED)
-        self.listen(Odometry, "odom", self._on_odometry, LATEST if self.lockstep else BEST_EFFORT)
-
-    def _connect_nav2(self) -> Any:
-        try:
-            from .nav2 import Nav2Base
-        except ImportError as error:
-            raise InputError(f"base: nav2 needs nav2_msgs (sudo apt install ros-jazzy-nav2-msgs): {error}") from None
-        return Nav2Base(self, lambda goal, failure: setattr(self._logic.senses, "goal_result", (goal, failure)))
-
-    def _drive(self, command: Command, now_s: float) -> None:
-        if self._nav2:
-            self._nav2.follow(command.goal, now_s)
-        if command.goal != self._goal:
-            # A follower of waypoints has no cancel, so when it must stop, it is sent to where it stands.
-            halted = self._logic.senses.pose if self._logic.settings.base == "waypoints" else None
-            if pose := command.goal.pose if command.goal else halted:
-                self._waypoint_out.publish(convert.stamped_pose(pose, now_s))
-            self._goal = command.goal
-        if command.velocity != (0.0, 0.0) or (self._nav2 and self._nav2.cancelling):
-            self._moved_s = now_s
-        if command.velocity and (self._logic.settings.base == "cmd_vel" or now_s - self._moved_s < _STOP_REPEATS_S):
-            twist = Twist()
-            twist.linear.x, twist.angular.z = map(float, command.velocity)
-            stamped = TwistStamped(header=convert.header(now_s, "base_link"), twist=twist)
-            self._velocity_out.publish(stamped if self._base.stamped_cmd_vel else twist)
+        self.listen(BatteryState, self._base.battery_topic, self._on_battery, LATEST if self.lockstep else BEST_EFFORT)
 
     def _tell(self, status: Status, now_s: float) -> None:
         before, self._status = self._status, status
@@ -159,42 +116,36 @@ class ExecutorNode(MissionNode):
         if self._logic.checkpoint.error:
             self.get_logger().error(self._logic.checkpoint.error, throttle_duration_sec=60.0)
         switched = before and bool(before.transmitting_for_s) != bool(status.transmitting_for_s)
-        if self.due("status", now_s, 0.1) or changed or switched or self.lockstep:
+        if self.due("status", now_s, 0.09) or changed or switched or self.lockstep:
             self._status_out.publish(convert.to_ros(status, msg.ChargerStatus))
 
     def _on_service(self, verb: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self.drain()  # a stop that was pressed or released just now must count
         response.success, response.message = self._logic.command(verb)
+        self.wake()
         return response
 
+    def _on_emergency_stop(self, pressed: bool) -> None:
+        self._logic.on_emergency_stop(pressed)
+        if pressed:
+            self._driver.halt()
+
     def _on_mission(self, message: Any) -> None:
-        mission = convert.mission_from_ros(message)
+        first, mission = self._logic.mission is None, convert.mission_from_ros(message)
         self._logic.on_mission(mission)
-        if self._base.odom_origin == "depot":
-            self._odom_on_map = Pose(*mission.scenario.depot, self._base.odom_yaw_rad)
-
-    def _on_transforms(self, message: Any) -> None:
-        for link in message.transforms:
-            if (link.header.frame_id, link.child_frame_id) == (convert.MAP_FRAME, self._odom_frame):
-                self._odom_on_map = convert.pose_from_ros(link.transform.translation, link.transform.rotation)
-
-    def _on_odometry(self, message: Odometry) -> None:
-        self._odom_frame = message.header.frame_id or self._odom_frame
-        pose, linear = message.pose.pose, message.twist.twist.linear
-        local, speed = convert.pose_from_ros(pose.position, pose.orientation), math.hypot(linear.x, linear.y)
-        if not all(map(math.isfinite, (*local, speed))):
-            raise InputError("the pose or the speed is not finite")
-        if self._odom_on_map:
-            self._logic.on_odometry(self._odom_on_map.compose(local), speed)
+        self._locator.set_depot(mission.scenario.depot)
+        if first and self._logic.interrupted:
+            self._driver.stop_leftovers(self.now_s())
 
     def _on_battery(self, message: BatteryState) -> None:
-        """The driver's percentage, else its charge over its capacity, as a share of the scenario's battery_j."""
-        mission, share = self._logic.mission, message.percentage
-        if not math.isfinite(share) and message.capacity > 0:
-            share = message.charge / message.capacity
-        if not 0 <= share <= 1.001:
-            raise InputError(f"percentage: expected a share from 0 to 1, got {share:g}")
-        if mission and mission.scenario.vehicle.battery_j:
-            self._logic.senses.battery_j = min(share, 1.0) * mission.scenario.vehicle.battery_j
+        """The driver's share of a full charge, of the scenario's battery_j."""
+        capacity = message.capacity if message.capacity > 0 else message.design_capacity
+        share, mission = (
+            self._gauge.read(self.now_s(), message.percentage, message.charge, capacity),
+            self._logic.mission,
+        )
+        if mission and (full_j := mission.scenario.vehicle.battery_j):
+            self._logic.senses.battery_j = None if share is None else share * full_j
 
 
 def main() -> int:

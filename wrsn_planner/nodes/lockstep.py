@@ -18,10 +18,10 @@ _POLL_S = 0.01
 class Lockstep:
     """Rounds of ticks, in the order of `names`. Nothing starts until every node has answered once."""
 
-    def __init__(self, node: MissionNode, names: Sequence[str], on_done: Callable[[], None]) -> None:
+    def __init__(self, node: MissionNode, names: Sequence[str], on_news: Callable[[], None]) -> None:
         self.wake_s = math.inf
         self.absent: set[str] = set()
-        self._node, self._names, self._on_done = node, list(names), on_done
+        self._node, self._names, self._on_news = node, list(names), on_news
         self._steps = {name: node.create_publisher(msg.SimStep, f"sim/step/{name}", LATEST) for name in names}
         self._met: set[str] = set()
         self._waiting: list[str] = []
@@ -45,6 +45,10 @@ class Lockstep:
                 self._ask(name)
         return not self._waiting
 
+    def patience_s(self) -> float:
+        """How long until `done` has something to do, unless an answer comes."""
+        return min(max(self._ask_at - time.monotonic(), _POLL_S), _ASK_AGAIN_S) if self._waiting else _ASK_AGAIN_S
+
     def _next(self) -> None:
         self._waiting.pop(0)
         while self._waiting:
@@ -66,8 +70,9 @@ class Lockstep:
         if step.wake_s < 0:
             self._heard_at = time.monotonic()
             self._ask_at = self._heard_at + _POLL_S
+            self._on_news()
         else:
             self.wake_s = min(self.wake_s, step.wake_s)
             self._next()
             if not self._waiting:
-                self._on_done()
+                self._on_news()

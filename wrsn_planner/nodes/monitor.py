@@ -18,11 +18,12 @@ from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
 from ..mission.monitor.outcome import describe
 from ..model.errors import InputError
 from . import convert, markers
-from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin
+from .common import BURST, IDLE_PERIOD_S, LATCHED, LATEST, QUEUE, MissionNode, spin
+from .emergency import EmergencyStop
 
 _HEARTBEAT_S = 0.5
-_SETTLE_S = 0.1
-"""While the clock runs by itself, the ledger is written and sent at most this often, unless a request has come."""
+_DWELL_PERIOD_S = 0.1
+_STOP_STATES = ("released", "pressed")
 
 
 class MonitorNode(MissionNode):
@@ -37,7 +38,6 @@ class MonitorNode(MissionNode):
         self._early: dict[str, Any] = {}
         """Latched messages that came before their mission."""
         self._early_requests: list[Request] = []
-        self._urgent = False
         self._progress = ""
 
         self._network_out = self.create_publisher(msg.NetworkState, "network", LATCHED)
@@ -49,19 +49,22 @@ class MonitorNode(MissionNode):
         self.listen(msg.PlannerStatus, "planner_status", self._on_planner, LATCHED)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
         self.listen(msg.HarvestReports, "harvest", self._on_reports, BURST)
-        self.listen(msg.SensorRequest, "requests", self._on_request, BURST)
+        self.listen(msg.SensorRequest, "requests", self._on_request, BURST, urgent=not self.lockstep)
         self.listen(PointStamped, "unreachable", self._on_unreachable, QUEUE)
-        self.listen(msg.SimTruth, "sim/truth", self._on_truth, LATCHED)
-        self.start_ticking(0.01)
+        self.listen(msg.SimTruth, "sim/truth", self._on_truth, LATCHED, urgent=True)
+        EmergencyStop(self, None, lambda pressed: self.get_logger().info(f"emergency stop {_STOP_STATES[pressed]}"))
+        self.follow_steps()
+
+    def period_s(self) -> float:
+        chargers = self._monitor.chargers.values() if self._monitor else ()
+        return _DWELL_PERIOD_S if any(status.state == "dwelling" for status in chargers) else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
         if not (monitor := self._monitor):
             return math.inf
-        if self.due("ledger", now_s, _SETTLE_S) or self.lockstep or self._urgent:
-            self._urgent = False
-            if network := monitor.tick(now_s):
-                self._network = network
-                self._network_out.publish(convert.network_to_ros(network))
+        if network := monitor.tick(now_s):
+            self._network = network
+            self._network_out.publish(convert.network_to_ros(network))
         if self.due("heartbeat", now_s, _HEARTBEAT_S):
             self._heartbeat_out.publish(Empty())
         while monitor.events:
@@ -145,20 +148,19 @@ class MonitorNode(MissionNode):
                 self._monitor.on_report(convert.from_ros(report, Report))
 
     def _on_request(self, message: Any) -> None:
-        self._urgent = True
         if self._monitor:
             self._monitor.on_request(convert.from_ros(message, Request))
         elif len(self._early_requests) < BURST.depth:
             self._early_requests.append(convert.from_ros(message, Request))
 
     def _on_unreachable(self, message: PointStamped) -> None:
-        self._urgent = True
         if self._monitor:
             self._monitor.on_unreachable((message.point.x, message.point.y))
 
     def _on_truth(self, message: Any) -> None:
         if not (monitor := self._monitor):
             return
+        self.drain()
         monitor.tick(self.now_s())
         monitor.write_summary(convert.from_ros(message, Truth))
         if self._folder:

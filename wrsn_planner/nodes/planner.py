@@ -25,9 +25,10 @@ from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm
 from . import convert, markers
-from .common import BURST, COMPUTING, LATCHED, QUEUE, MissionNode, spin
+from .common import BURST, COMPUTING, IDLE_PERIOD_S, LATCHED, QUEUE, MissionNode, spin
 
 _HEARTBEAT_S = 0.5
+_SOLVING_PERIOD_S = 0.005
 
 
 class PlannerNode(MissionNode):
@@ -57,12 +58,12 @@ class PlannerNode(MissionNode):
         self._markers_out = self.create_publisher(MarkerArray, "plan_markers", LATCHED)
         self._status_out = self.create_publisher(msg.PlannerStatus, "planner_status", LATCHED)
         self._requests_out = self.create_publisher(msg.SensorRequest, "requests", BURST)
-        self.listen(msg.NetworkState, "network", self._on_network, LATCHED)
+        self.listen(msg.NetworkState, "network", self._on_network, LATCHED, urgent=not self.lockstep)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
         self.listen(String, "algorithm", self._on_algorithm, QUEUE)
         self.create_service(srv.MakePlan, "make_plan", self._make_plan, callback_group=ReentrantCallbackGroup())
         self.add_on_set_parameters_callback(self._check_parameters)
-        self.add_post_set_parameters_callback(self._apply_parameters)
+        self._changed: list[Parameter] = []
         self._callers: list[Future] = []
         self._announced: Planner | None = None
         self._status = PlannerStatus()
@@ -75,9 +76,13 @@ class PlannerNode(MissionNode):
                 self.get_logger().info("resuming the saved mission")
         except InputError as error:  # make_plan can still give it a sound scenario
             self._refusal = str(error)
-        self.start_ticking(0.01)
+        self.follow_steps()
+
+    def period_s(self) -> float:
+        return _SOLVING_PERIOD_S if self._dispatch.planner and self._dispatch.planner.solving else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
+        self._apply_parameters()
         planner = self._dispatch.planner
         if planner is None:
             self._beat(PlannerStatus(error=self._refusal), now_s)
@@ -149,6 +154,7 @@ class PlannerNode(MissionNode):
         except InputError as error:
             response.message = str(error)
             return response
+        self.wake()
         self._callers.append(answer := Future(executor=self.executor))
         if orders := await answer:
             response.success, response.plan = True, convert.orders_to_ros(orders, self.now_s())
@@ -172,10 +178,13 @@ class PlannerNode(MissionNode):
                     self._params[change.name].parse(change.value)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
+        self._changed += changes  # Humble has no callback for after they are set, so the next tick looks
+        self.wake()
         return SetParametersResult(successful=True)
 
-    def _apply_parameters(self, changes: list[Parameter]) -> None:
-        if planner := self._dispatch.planner:
+    def _apply_parameters(self) -> None:
+        changes, self._changed = self._changed[::-1], []
+        if changes and (planner := self._dispatch.planner):
             algorithm = next((change.value for change in changes if change.name == "algorithm"), planner.algorithm)
             values = self._values(algorithm)
             if (algorithm, values) != (planner.algorithm, planner.params):

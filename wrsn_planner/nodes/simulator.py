@@ -20,12 +20,14 @@ from ..sim.ground_truth import World
 from ..sim.pace import COMMAND_MARGIN_S, IDLE_STEP_S
 from ..sim.topics import CMD_VEL, ODOMETRY, TRUE_POSE, robot_topic
 from . import convert
-from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin, steady_clock
+from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin
 from .lockstep import Lockstep
 
 _FRAME_S = 0.05
 """In real time or slower, poses are published this often."""
 _LONGEST_PACED_STEP_S = 0.3
+_RESTING_STEP_S = 0.3
+_GAZEBO_PERIOD_S = 0.02
 _REPORT_EVERY_S = 0.2
 
 
@@ -72,24 +74,38 @@ class SimulatorNode(MissionNode):
             else:
                 self.listen(Odometry, topic(TRUE_POSE), partial(self._on_true_pose, name), LATEST)
         if not builtin:
-            self.create_timer(0.02, self._follow_gazebo, clock=steady_clock())
             return
         self._clock_out = self.create_publisher(Clock, "/clock", LATEST)
-        self._lockstep = Lockstep(self, ["monitor", "planner", *(f"charger_{n}" for n in self._names)], self._keep_time)
+        self._lockstep = Lockstep(self, ["monitor", "planner", *(f"charger_{n}" for n in self._names)], self.wake)
         self._velocities: dict[str, Twist] = {}
         self._until_s: float | None = None
         """The end of the step under way; None while the nodes tick."""
-        self._speed = self._paced_at = 0.0
-        self.listen(msg.SensorRequest, "requests", self._end_step_early, LATEST)
+        self._speed, self._paced_at, self._frame_s = 0.0, 0.0, _FRAME_S
+        self.listen(msg.SensorRequest, "requests", self._end_step_early, LATEST, urgent=True)
         self._lockstep.begin(0.0)
-        self.create_timer(0.005, self._keep_time, clock=steady_clock())
+
+    def period_s(self) -> float:
+        if self._settings.backend != "builtin":
+            return _GAZEBO_PERIOD_S
+        if self._until_s is None or self._ended:
+            return self._lockstep.patience_s()
+        if self._world is None or not self._speed:
+            return _FRAME_S if self._world is None else 0.0
+        left_s = (self._until_s - self._world.now_s) / self._speed
+        return max(min(left_s, self._frame_s) - (time.monotonic() - self._paced_at), 0.0)
+
+    def tick(self, now_s: float) -> float:
+        if self._settings.backend != "builtin":
+            self._follow_gazebo()
+        elif not self._ended:  # the monitor is busy with its summary, and need not answer
+            self._keep_time()
+        return math.inf
 
     def _keep_time(self) -> None:
         """When the nodes have ticked, run the world to the next wake time, then ask them again."""
         if self._until_s is None:
             if not self._lockstep.done():
                 return
-            self.drain()
             self._plan_step()
         world = self._world
         if world is None:
@@ -101,9 +117,9 @@ class SimulatorNode(MissionNode):
         span_s = self._until_s - world.now_s
         if self._speed:
             passed = time.monotonic() - self._paced_at
-            if passed < min(_FRAME_S, span_s / self._speed):
+            if passed < min(self._frame_s, span_s / self._speed) - 1e-3:
                 return
-            span_s, self._paced_at = min(span_s, passed * self._speed), time.monotonic()
+            span_s, self._paced_at = min(span_s, (passed + 2e-3) * self._speed), time.monotonic()
         reached = span_s == self._until_s - world.now_s
         world.advance(span_s)
         self._show_bases(world)
@@ -118,7 +134,10 @@ class SimulatorNode(MissionNode):
             self._until_s = 0.0
             return
         wake_s, self._speed = min(self._lockstep.wake_s, world.wake_s()), self._settings.speed
-        if math.isinf(wake_s) or self._lockstep.absent or self._ended:
+        self._frame_s = _FRAME_S
+        if math.isinf(wake_s) and not self._lockstep.absent:
+            wake_s, self._speed, self._frame_s = world.now_s + _RESTING_STEP_S, 1.0, _RESTING_STEP_S
+        elif self._lockstep.absent:
             wake_s, self._speed = min(wake_s, world.now_s + IDLE_STEP_S), 1.0
         elif self._speed:  # so that a pause is heard soon
             wake_s = min(wake_s, world.now_s + self._speed * _LONGEST_PACED_STEP_S)
@@ -132,7 +151,6 @@ class SimulatorNode(MissionNode):
             self._until_s = min(self._until_s, self._world.now_s + 1e-3)
 
     def _follow_gazebo(self) -> None:
-        self.drain()
         if world := self._world:
             span_s = self.now_s() - world.now_s
             world.advance(max(span_s, 0.0), self._true_poses)

@@ -5,16 +5,17 @@ import sys
 import time
 from typing import Any
 
-from std_msgs.msg import Bool
-
 import wrsn_planner.msg as msg
 
-from ..hardware.gpio import kernel_warning
+from ..hardware.gpio import find_chip, kernel_warning
 from ..hardware.lease import LONGEST_LEASE_S
 from ..hardware.transmitter import GpioTransmitter, TransmitterSettings
 from ..model.errors import InputError
 from . import convert
-from .common import BEST_EFFORT, LATEST, QUEUE, MissionNode, spin
+from .common import BEST_EFFORT, IDLE_PERIOD_S, LATEST, MissionNode, spin
+from .emergency import EmergencyStop
+
+_PERIOD_S = 0.05
 
 
 class TransmitterNode(MissionNode):
@@ -22,23 +23,32 @@ class TransmitterNode(MissionNode):
 
     def __init__(self) -> None:
         super().__init__("transmitter")
-        settings = self.settings(TransmitterSettings)
-        if warning := kernel_warning():
+        settings, folder = self.settings(TransmitterSettings), self.folder()
+        if warning := kernel_warning(find_chip(settings.wiring()).label):
             if settings.require_strict_kernel:
                 raise InputError(f"require_strict_kernel: {warning}")
             self.get_logger().warning(warning)
         self._transmitter = GpioTransmitter(settings)
-        self._emergency, self._state = False, ""
+        self._state, self._leased_s = "", -math.inf
+        self._until_s: float | None = None
         self._state_out = self.create_publisher(msg.TransmitterState, "transmitter/state", LATEST)
-        self.listen(Bool, "emergency_stop", self._on_emergency, QUEUE)
-        self.listen(msg.TransmitterLease, "transmitter/lease", self._on_lease, BEST_EFFORT)
-        self.start_ticking(0.02)
+        kept = folder / f"transmitter{self.get_namespace().rstrip('/').replace('/', '-')}-stop.json" if folder else None
+        self._stop = EmergencyStop(self, kept, lambda _: self._transmitter.lease(0.0))
+        self.listen(msg.TransmitterLease, "transmitter/lease", self._on_lease, BEST_EFFORT, urgent=True)
+
+    def period_s(self) -> float:
+        return _PERIOD_S if time.monotonic() - self._leased_s < 1.0 else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
         state, detail = self._transmitter.state()
         if detail:
             self.get_logger().error(detail)
-        if self.due("state", time.monotonic(), 0.2) or state != self._state:
+        # A lease takes effect only here, after any stop that came with it has been heard.
+        if self._until_s is not None:
+            self._transmitter.lease(0.0 if self._stop.pressed else self._until_s - time.monotonic())
+            self._until_s = None
+        detail = detail or "emergency stop" * self._stop.pressed
+        if self.due("state", time.monotonic(), 0.15) or state != self._state:
             self._state = state
             self._state_out.publish(msg.TransmitterState(state=state, detail=detail))
         return math.inf
@@ -54,11 +64,8 @@ class TransmitterNode(MissionNode):
             self.get_logger().warning(
                 f"a lease is {age_s:.2f} s off this clock, so it is void", throttle_duration_sec=5.0
             )
-        self._transmitter.lease(0.0 if self._emergency else left_s)
-
-    def _on_emergency(self, message: Bool) -> None:
-        self._emergency = message.data
-        self._transmitter.lease(0.0)
+        self._until_s = time.monotonic() + left_s
+        self._leased_s = time.monotonic() if left_s > 0 else self._leased_s
 
 
 def main() -> int:

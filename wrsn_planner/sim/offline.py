@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..mission.executor.control import Executor
+from ..mission.executor.robot import Command
 from ..mission.messages import Mission
 from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
 from ..mission.planner.replanning import Solution, Task
@@ -32,9 +33,10 @@ class OfflineMission:
         effort: float = 0.0,
         closed_loop: bool = True,
         folder: Path | None = None,
+        margin_m: float = PlannerSettings.margin_m,
     ) -> None:
         self.mission = Mission("offline", scenario)
-        settings = PlannerSettings(time_limit_s=time_limit_s, effort=effort, grace_s=0.0)
+        settings = PlannerSettings(time_limit_s=time_limit_s, effort=effort, margin_m=margin_m, grace_s=0.0)
         self.planner = Planner(self.mission, settings, algorithm, params or {}, solve_at_once)
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
         self._folder = folder
@@ -47,7 +49,9 @@ class OfflineMission:
 
     def new_executor(self, name: str) -> Executor:
         """An executor as it comes up, or comes back after a crash."""
-        executor = Executor(replace(EXACT_BASE, charger=name), self._folder, ideal=True)
+        return self._introduce(Executor(replace(EXACT_BASE, charger=name), self._folder, ideal=True))
+
+    def _introduce(self, executor: Executor) -> Executor:
         executor.on_mission(self.mission)
         if self.planner.orders:
             executor.on_orders(self.planner.orders)
@@ -98,9 +102,15 @@ class OfflineMission:
     def _tick_executor(self, name: str, executor: Executor, now_s: float) -> float:
         charger = self.world.chargers[name]
         executor.on_odometry(charger.odometry, charger.speed_m_s)
+        command = self._decide(name, executor, now_s)
+        charger.command(*(command.velocity or (0.0, 0.0)), now_s + command.valid_s + COMMAND_MARGIN_S)
+        return now_s + command.valid_s
+
+    def _decide(self, name: str, executor: Executor, now_s: float) -> Command:
+        """Tick an executor, and pass on all that it says but its velocity."""
+        charger = self.world.chargers[name]
         executor.senses.battery_j = charger.battery_j if math.isfinite(charger.battery_j) else None
         command = executor.tick(now_s)
-        charger.command(*(command.velocity or (0.0, 0.0)), now_s + command.valid_s + COMMAND_MARGIN_S)
         charger.lease_until_s = now_s + executor.lease_s() if command.transmit else 0.0
         for done in self.world.on_offer(command.hand_over) if command.hand_over else ():
             if done.charger in self.executors:
@@ -112,7 +122,7 @@ class OfflineMission:
         self.planner.on_status(status)
         for other in self.executors.values():
             other.on_partner(status)
-        return now_s + command.valid_s
+        return command
 
 
 def solve_at_once(solver: Callable[[Task], Solution], task: Task) -> "Future[Solution]":

@@ -114,6 +114,10 @@ def prepare(scenario: Scenario, options: Options) -> Session:
         }
         if discovery == "LOCALHOST":
             environment |= {"ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": "", "GZ_IP": "127.0.0.1"}
+        if "humble" in os.environ.get("ROS_DISTRO", ""):  # which knows no discovery range
+            environment["ROS_LOCALHOST_ONLY"] = str(int(discovery == "LOCALHOST"))
+        if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):  # it needs a router, and would reach all of its peers
+            environment["RMW_IMPLEMENTATION"] = "rmw_fastrtps_cpp"
         environment["GZ_PARTITION"] = f"wrsn{environment['ROS_DOMAIN_ID']}"
         save_scenario(scenario, folder / "mission.json")
         if plan:

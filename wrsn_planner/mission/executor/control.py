@@ -4,14 +4,18 @@ import math
 import secrets
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ...files.checkpoint import Checkpoint
 from ...model.checks import Point
+from ...model.errors import InfeasibleError
 from ..messages import UNKNOWN, HandOver, Mission, Network, Orders, PlannerStatus, Pose, Status
+from .clearance import Clearance
 from .errands import Errands
 from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
+from .standstill import Standstill
 
 LEASE_MARGIN_S = 0.3
 """A lease on the transmitter outlasts the next tick by this much."""
@@ -28,13 +32,16 @@ class Executor:
 
     def __init__(self, settings: ExecutorSettings, folder: Path | None = None, ideal: bool = False) -> None:
         self.settings = settings
-        self.senses = Senses()
+        self.senses = Senses(standstill=None if ideal else Standstill())
         self.mission: Mission | None = None
         self.mode = "idle"
         self.unreachable: deque[Point] = deque(maxlen=100)
         """Stops for the node to report."""
         self.checkpoint = Checkpoint(folder / f"executor-{settings.charger}.json" if folder else None)
+        self.interrupted = False
+        """Whether a predecessor ended in mid-mission, and may have left the base moving."""
         self._ideal = ideal
+        self._sample: tuple[Pose, float] | None = None
         self._boot = secrets.randbits(31)
         self._orders: Orders | None = None
         self._errands: Errands | None = None
@@ -59,12 +66,17 @@ class Executor:
         self.mission, self._errands, self._steps, self._why = mission, None, iter(()), ""
         self._boot, self._travel_j, self._transmit_j = secrets.randbits(31), 0.0, 0.0
         self._spent_revision, self._resume_at = 0, None
-        self.mode = "running" if self.settings.autostart and not self._emergency else "idle"
+        self.mode = "running" if self.settings.autostart else "idle"
         saved = self.checkpoint.load()
         if saved.get("mission") == mission.id:
             self.mode, self._why, self._spent_revision = saved["mode"], saved["why"], saved["revision"]
             if mission.scenario.by_contact:  # the partners follow the same schedule, so pick it up
                 self._spent_revision, self._resume_at = saved["revision"] - 1, (saved["revision"], saved["visit"])
+        self.interrupted = saved.get("mode") == "running" and not saved.get("home")
+        self.on_emergency_stop(self._emergency)
+        if mission.scenario.obstacles and not self._ideal:
+            with suppress(InfeasibleError):  # the planner reports that
+                Clearance(mission.scenario)  # now, while the robot stands, since a large map takes a second
 
     def on_orders(self, orders: Orders) -> None:
         if not self._orders or orders.mission_id != self._orders.mission_id or orders.revision > self._orders.revision:
@@ -79,9 +91,11 @@ class Executor:
     def on_monitor_heartbeat(self) -> None:
         self._heard.add("the monitor")
 
-    def on_odometry(self, pose: Pose, speed_m_s: float) -> None:
-        if all(map(math.isfinite, (*pose, speed_m_s))):
-            self.senses.pose, self.senses.speed_m_s = pose, speed_m_s
+    def on_odometry(self, pose: Pose | None, speed_m_s: float, smooth: Pose | None = None) -> None:
+        """`pose` is on the map, if it is known. `smooth` is the pose in odometry's own frame, which does not jump."""
+        if (local := smooth or pose) and all(map(math.isfinite, (*local, *(pose or ()), speed_m_s))):
+            self.senses.pose, self.senses.speed_m_s = pose or self.senses.pose, speed_m_s
+            self._sample = local, speed_m_s
             self._heard.add("odometry")
 
     def on_transmitter(self, state: str) -> None:
@@ -182,6 +196,9 @@ class Executor:
         senses.clock_s += passed_s if self._active else 0.0
         self._heard_s |= dict.fromkeys(self._heard, now_s)
         self._heard.clear()
+        if senses.standstill and self._sample:
+            senses.standstill.add(now_s, *self._sample)
+        self._sample = None
         senses.partners = {name: (min(at, senses.clock_s), status) for name, (at, status) in senses.partners.items()}
         if now_s - self._heard_s.get("the transmitter", -math.inf) > 1.0:
             senses.transmitter = ""
@@ -196,7 +213,7 @@ class Executor:
     def _decide(self, now_s: float) -> Command:
         if self.mode != "running" or self.mission is None:
             self._held_since_s = None
-            return Command(state=self.mode, detail=self._why)
+            return Command(state=self.mode, detail=self._why or "emergency stop" * self._emergency)
         missing = self._missing(now_s)
         if not missing:
             self._switch_plan()
@@ -204,8 +221,13 @@ class Executor:
         finished = self._errands and self._errands.visit == len(self._errands.visits)
         if missing and not finished:
             return self._hold(missing, now_s)
+        command = next(self._steps, Command(state="done"))
+        if self.senses.deaf and any(command.velocity or ()):
+            return self._hold(self.senses.deaf, now_s)
+        if command.state == "done" and not finished:
+            self._save()
         self._held_since_s, self._active = None, True
-        return next(self._steps, Command(state="done"))
+        return command
 
     def _missing(self, now_s: float) -> str:
         """What must be heard again before the robot may move or transmit."""
@@ -218,6 +240,8 @@ class Executor:
         ):
             if now_s - self._heard_s.get(name, -math.inf) > timeout_s:
                 return name
+        if self.senses.unready or self.senses.pose is None:
+            return self.senses.unready or "odometry"
         return "" if network and self.mission and network.mission_id == self.mission.id else "the monitor"
 
     def _hold(self, missing: str, now_s: float) -> Command:
@@ -248,7 +272,7 @@ class Executor:
         if self._errands and self.mission and self.mission.scenario.by_contact:
             self._resume_at = (self._spent_revision, self._errands.visit)
             self._spent_revision -= 1
-        self._errands, self._steps = None, iter(())
+        self._errands, self._steps, self.senses.parked_at = None, iter(()), None
 
     def _set_mode(self, mode: str, why: str) -> None:
         self.mode, self._why = mode, why
@@ -257,4 +281,7 @@ class Executor:
     def _save(self) -> None:
         if self.mission:
             revision, visit = self._resume_at or (self._spent_revision, self._errands.visit if self._errands else 0)
-            self.checkpoint.save(mission=self.mission.id, mode=self.mode, why=self._why, revision=revision, visit=visit)
+            home = bool(self._errands and self._errands.visit == len(self._errands.visits))
+            self.checkpoint.save(
+                mission=self.mission.id, mode=self.mode, why=self._why, revision=revision, visit=visit, home=home
+            )

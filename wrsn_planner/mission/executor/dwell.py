@@ -32,6 +32,24 @@ class _Target:
     seen_at_s: float = 0.0
 
 
+def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> float:
+    """The heading from where the robot really stands that best keeps what the stop promises its sensors."""
+    assert stop.yaw is not None
+    xy, wanted = positions(network), remaining_j(network)
+    planned_w = scenario.radio.watts_at(xy, stop.position, stop.yaw)
+    weights = np.minimum(planned_w * stop.dwell_s / np.maximum(wanted, 1e-300), 1.0) * (wanted > 0)
+    served = np.flatnonzero(weights > 0.1 * weights.max(initial=0.0))
+    if not len(served) or math.dist(pose.position, stop.position) < 1e-3:
+        return stop.yaw
+    yaws = np.r_[pose.yaw, stop.yaw + np.linspace(-math.pi, math.pi, 241)]
+    dx, dy = (xy[served] - pose.position).T
+    half = math.radians(scenario.radio.beam_deg) / 2
+    off = np.abs((np.arctan2(dy, dx) - yaws[:, None] + math.pi) % math.tau - math.pi) / half
+    kept = np.minimum(scenario.radio.watts_toward(dx, dy, yaws[:, None]) / planned_w[served], 1.0)
+    scores = (kept * (1 - 0.1 * off**4)) @ weights[served]  # keep off the edges
+    return pose.yaw if scores[0] >= 0.995 * scores.max() > 0 else float(yaws[scores.argmax()])
+
+
 class Dwell:
     """The targets of one stop, worked out from the robot's real pose.
 

@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator
 from ...model.plan import DEPOT, Stop, Transfer
 from ...model.scenario import Scenario
 from ..messages import HandOver, Orders
-from .dwell import Dwell
+from .dwell import Dwell, best_yaw
 from .itinerary import Visit, itinerary
 from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
 from .travel import Travel
 
 _FULL_SHARE = 0.98
 _SHORT_S = 0.01
+_FIRST_CALM_S = 1.0
+_JUMP_M, _DOUBT_S = 0.25, 1.5
 
 
 class Errands:
@@ -41,9 +43,12 @@ class Errands:
         for number, visit in enumerate(self.visits[first:], start=first):
             self.visit, last = number, number == len(self.visits) - 1
             on_progress()
-            if visit.passing and not last and self._settings.base == "nav2":
-                continue  # Nav2 finds its own way round obstacles
-            yield from self._travel.go(visit.stop, "returning" if last else "driving")
+            if visit.passing and not last and self._settings.base == "nav2" and not self._settings.follow_corners:
+                continue
+            if not self._is_parked_at(visit.stop):
+                self._senses.parked_at = None
+                onward = self.visits[number + 1].stop.position if visit.passing and not last else None
+                yield from self._travel.go(visit.stop, "returning" if last else "driving", onward)
             yield from self._work(visit)
         self.visit = len(self.visits)
         on_progress()
@@ -58,8 +63,32 @@ class Errands:
         while (wait_s := self._began_s + (visit.stop.leave_s or 0.0) - self._senses.clock_s) > 1e-6:
             yield Command(state="waiting", detail="for the stop's leave_s", valid_s=wait_s)
 
+    def _is_parked_at(self, stop: Stop) -> bool:
+        parked, near_m = self._senses.parked_at, self._settings.goal_tolerance_m
+        if not parked or not stop.dwell_s or math.dist(parked.position, stop.position) > near_m:
+            return False
+        return not (self._senses.moves(3 * self._settings.still_m_s, False) or self._travel.misplacement(stop))
+
+    def _aim(self, stop: Stop) -> Iterator[Command]:
+        if stop.yaw is not None and self._scenario.radio.beam_deg < 360:
+            assert self._senses.network is not None
+            yield from self._travel.aim(best_yaw(self._scenario, stop, self._senses.here, self._senses.network))
+        self._senses.parked_at = stop
+
+    def _regain(self, stop: Stop, switch_ons: int) -> Iterator[Command]:
+        """After a push. Each wait is twice the last, which bounds how often the relay switches."""
+        senses, settings = self._senses, self._settings
+        if switch_ons >= settings.most_switch_ons:
+            raise MissionError(f"the robot was moved {switch_ons} times in one dwell, or its odometry says so")
+        until_s, senses.parked_at = senses.clock_s + _FIRST_CALM_S * 2 ** min(switch_ons - 1, 5), None
+        while (left_s := until_s - senses.clock_s) > 1e-6:
+            yield Command(state="driving", detail="moved during the dwell", valid_s=left_s)
+        yield from self._travel.go(stop, "driving")
+        yield from self._aim(stop)
+
     def _dwell(self, stop: Stop) -> Iterator[Command]:
         senses, settings = self._senses, self._settings
+        yield from self._aim(stop)
         assert senses.network is not None
         spinning = stop.yaw is None and self._scenario.radio.beam_deg < 360
         turn_s = math.tau / settings.turn_rad_s if spinning else 0.0
@@ -67,12 +96,16 @@ class Errands:
             self._scenario, self.orders, stop, senses.here, senses.network, settings.report_patience_s, turn_s
         )
         velocity = (0.0, dwell.spin_rate(settings.turn_rad_s) if spinning else 0.0)
-        confirmed_s = senses.clock_s
+        confirmed_s = placed_s = senses.clock_s
+        switch_ons, slack_m = 1, 0.0 if self._ideal else _JUMP_M
         while left_s := dwell.left_s(senses.network):
-            if abs(senses.speed_m_s) > 3 * settings.still_m_s or self._travel.misplacement(stop):
-                yield Command(state="driving", detail="moved during the dwell", valid_s=_SHORT_S)
-                yield from self._travel.go(stop, "driving")
-                confirmed_s = senses.clock_s
+            # A localiser's jump moves nothing, so only a large or lasting one counts.
+            placed_s = placed_s if self._travel.misplacement(stop, slack_m) else senses.clock_s
+            lost = senses.clock_s - placed_s > _DOUBT_S * bool(slack_m)
+            lost |= math.dist(senses.here.position, stop.position) > settings.accept_radius_m + 3 * _JUMP_M
+            if lost or senses.moves(3 * settings.still_m_s, turning_counts=not spinning):
+                yield from self._regain(stop, switch_ons)
+                confirmed_s, placed_s, switch_ons = senses.clock_s, senses.clock_s, switch_ons + 1
                 continue
             if senses.transmitter == "resting":  # it has reached its cap, and comes back only after an "off"
                 yield Command(state="dwelling", detail="the transmitter rests", dwell_left_s=left_s, valid_s=1.0)

@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from ...model.plan import Stop
 from ..messages import HandOver, Network, Pose, Status
 from ..settings import Settings, setting
+from .standstill import Standstill
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,10 +25,13 @@ class ExecutorSettings(Settings):
     still_m_s: float = setting(0.01, "below this speed the robot stands still", above=0)
     retries: int = setting(2, "further tries at a stop before it is reported unreachable", least=0, most=100)
     progress_timeout_s: float = setting(15.0, "a try fails after this long without progress", above=0)
+    nav2_patience_s: float = setting(120.0, "the same with Nav2, whose recoveries take their time", above=0)
+    follow_corners: bool = setting(True, "keep to the plan's way round obstacles; false if Nav2's map has them all")
+    most_switch_ons: int = setting(8, "a robot that is moved this often in one dwell fails", least=1, most=100)
     odom_timeout_s: float = setting(0.4, "older odometry stops the robot and the transmitter", above=0)
     link_timeout_s: float = setting(3.0, "a planner or monitor that is silent this long stops them too", above=0)
     wait_timeout_s: float = setting(30.0, "how long to wait for odometry, the transmitter or a partner", above=0)
-    link_wait_s: float = setting(600.0, "how long to wait for the planner or the monitor", above=0)
+    link_wait_s: float = setting(600.0, "how long to wait for the planner, the monitor, Nav2 or the base", above=0)
     refill_timeout_s: float = setting(14_400.0, "how long to wait for a refill at the depot", above=0)
     report_patience_s: float = setting(5.0, "how much longer to transmit for a sensor that has not answered", least=0)
 
@@ -36,6 +42,14 @@ class Goal:
 
     id: int
     pose: Pose
+
+
+class GoalResult(NamedTuple):
+    """How the goal with this `id` ended: why it failed, or "" for success, and Nav2's error code."""
+
+    id: int
+    failure: str = ""
+    code: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,8 +84,17 @@ class Senses:
     battery_j: float | None = None
     transmitter: str = ""
     network: Network | None = None
-    goal_result: tuple[int, str] | None = None
-    """A goal's id, and why it failed or "" for success."""
+    standstill: Standstill | None = None
+    """None where the reported speed is exact."""
+    goal_result: GoalResult | None = None
+    goal_waits: str = ""
+    """What is missing for Nav2 to work on the goal."""
+    deaf: str = ""
+    """What is missing for velocities to be heard."""
+    unready: str = ""
+    """What else is missing for the robot to act at all."""
+    parked_at: Stop | None = None
+    """The stop of the dwell under way, which a new plan may carry on with."""
     handed_over: HandOver | None = None
     partners: dict[str, tuple[float, Status]] = field(default_factory=dict)
     """Each other charger's status, and `clock_s` when it came."""
@@ -81,6 +104,10 @@ class Senses:
         """`pose`, for code that runs only once there is one."""
         assert self.pose is not None
         return self.pose
+
+    def moves(self, floor_m_s: float, turning_counts: bool = True) -> bool:
+        """Whether the robot is faster than `floor_m_s`."""
+        return self.standstill.moves(floor_m_s, turning_counts) if self.standstill else abs(self.speed_m_s) > floor_m_s
 
 
 class MissionError(Exception):

@@ -1,108 +1,119 @@
-"""Getting to a stop and confirming it. Each generator yields one command a tick."""
+"""Getting to a stop, confirming it, and deciding who is to blame if that fails. A generator yields a command a tick."""
 
-import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 from ...geometry.disks import distances
+from ...model.checks import Point
 from ...model.plan import Stop
 from ...model.scenario import Scenario
-from ..messages import Pose
 from ..supply import positions
-from .robot import Command, ExecutorSettings, Goal, MissionError, NeedsPlanError, Senses
-from .steering import Motion, Steering
+from .clearance import Clearance
+from .manoeuvres import Attempt, Failure, Manoeuvres
+from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
 
-_PROGRESS_M = 0.01
-Attempt = Generator[Command, None, str]
-"""Returns why it failed, or "" if it did not."""
-_goal_ids = itertools.count(1)
+_PAUSE_S = 2.0
+_MOST_CORNERS = 30
+_OBSTACLE_AHEAD_M = 0.4
+_NO_RESPONSE = "the base does not move when it is told to: are its motors on?"
 
 
 class Travel:
-    """Drives with velocity commands, or hands goals to Nav2 or to whatever follows the waypoints."""
+    """Only a base that has shown that it works can call a stop unreachable. Any other fault holds the robot."""
 
     def __init__(self, scenario: Scenario, settings: ExecutorSettings, senses: Senses, ideal: bool) -> None:
-        self._scenario, self._settings, self._senses = scenario, settings, senses
-        self._steering = Steering(scenario.vehicle, settings.turn_rad_s, settings.response_s, ideal)
+        self._scenario, self._settings, self._senses, self._ideal = scenario, settings, senses, ideal
+        self._moves = Manoeuvres(scenario, settings, senses, ideal)
+        self._clearance = Clearance(scenario) if scenario.obstacles and not ideal and settings.follow_corners else None
+        self._cause, self._faulty_since_s = "", math.inf
 
-    def go(self, stop: Stop, state: str) -> Iterator[Command]:
-        """End at rest near `stop`, facing its yaw. The pose is checked whatever the base claims."""
-        settings, senses, failure = self._settings, self._senses, ""
-        for _ in range(settings.retries + 1):
-            x, y = senses.here.position
-            heading = math.atan2(stop.y - y, stop.x - x) if stop.yaw is None else stop.yaw
-            goal = Goal(next(_goal_ids), Pose(stop.x, stop.y, heading))
-            close = math.dist((x, y), stop.position) <= settings.goal_tolerance_m
-            drive = self._steer if settings.base == "cmd_vel" else self._delegate
-            failure = "" if close else (yield from drive(goal, state))
-            yield from self._settle(state)
-            if not (misplaced := self.misplacement(stop)):
-                yield from self._aim(stop, state)
-                return
-            failure = f"{failure}; {misplaced}" if failure else misplaced
-            if senses.battery_j is not None and senses.battery_j <= 0:
-                raise MissionError("the battery is flat")
-        where = f"({stop.x:.2f}, {stop.y:.2f})"
-        if stop.position == self._scenario.depot or self._scenario.by_contact:
-            raise MissionError(f"cannot reach {where}: {failure}")
-        raise NeedsPlanError(f"cannot reach {where}: {failure}", stop.position)
+    def go(self, stop: Stop, state: str, onward: Point | None = None) -> Iterator[Command]:
+        """End at rest near `stop`, whatever the base claims. At a corner, `onward` is where the next leg leads."""
+        self._cause, self._faulty_since_s = "", math.inf
+        for command in self._by_corners(stop, state, onward):
+            if self._cause and self._senses.moves(3 * self._settings.still_m_s):
+                self._cause = ""
+            yield replace(command, state="holding", detail=self._cause) if self._cause else command
 
-    def misplacement(self, stop: Stop) -> str:
-        """Why the robot may not transmit for `stop` from where it stands, or ""."""
-        here, network = self._senses.here.position, self._senses.network
-        if (gap := math.dist(here, stop.position)) > self._settings.accept_radius_m:
+    def aim(self, yaw: float) -> Iterator[Command]:
+        """Turn the beam to `yaw`. It is never switched on while it points elsewhere."""
+        while not (yield from self._moves.turn_to(yaw, "driving")):
+            yield from self._hold("the base does not turn when it is told to")
+        yield from self._moves.settle("driving")
+
+    def misplacement(self, stop: Stop, slack_m: float = 0.0) -> str:
+        """Why the robot may not transmit for `stop` from where it stands, if it is wrong by more than `slack_m`."""
+        if (gap := math.dist(self._senses.here.position, stop.position)) > self._settings.accept_radius_m + slack_m:
             return f"the robot stands {gap:.2f} m away"
-        standoff = self._scenario.vehicle.standoff_m
-        if stop.dwell_s and standoff and network and (distances(positions(network), here) < standoff - 1e-4).any():
+        if stop.dwell_s and self._intrusion_m() > min(slack_m, self._scenario.vehicle.standoff_m / 2) + 1e-4:
             return "the robot stands inside a sensor's stand-off"
         return ""
 
-    def _steer(self, goal: Goal, state: str) -> Attempt:
-        senses, settings = self._senses, self._settings
-        closest, since_s = math.inf, senses.clock_s
-        while (distance := math.dist(senses.here.position, goal.pose.position)) > settings.goal_tolerance_m:
-            if distance < closest - _PROGRESS_M:
-                closest, since_s = distance, senses.clock_s
-            elif senses.clock_s - since_s > settings.progress_timeout_s + math.pi / settings.turn_rad_s:
-                return "no progress"
-            yield _moving(state, self._steering.toward(senses.here, senses.speed_m_s, goal.pose.position), goal)
-        return ""
+    def _intrusion_m(self) -> float:
+        network, standoff_m = self._senses.network, self._scenario.vehicle.standoff_m
+        if not (network and standoff_m):
+            return 0.0
+        return standoff_m - float(distances(positions(network), self._senses.here.position).min(initial=math.inf))
 
-    def _delegate(self, goal: Goal, state: str) -> Attempt:
-        """The way round an obstacle may lead away from the goal, so any movement counts, up to a deadline."""
-        senses, settings = self._senses, self._settings
-        direct_s = math.dist(senses.here.position, goal.pose.position) / self._scenario.vehicle.speed_m_s
-        deadline_s = senses.clock_s + 5 * direct_s + 4 * settings.progress_timeout_s
-        last, since_s = senses.here.position, senses.clock_s
-        while not senses.goal_result or senses.goal_result[0] != goal.id:
-            if math.dist(senses.here.position, last) > _PROGRESS_M:
-                last, since_s = senses.here.position, senses.clock_s
-            near = math.dist(senses.here.position, goal.pose.position) <= settings.accept_radius_m
-            if settings.base == "waypoints" and near and senses.clock_s - since_s > 2 * settings.response_s:
-                return ""
-            if senses.clock_s - since_s > settings.progress_timeout_s or senses.clock_s > deadline_s:
-                return f"no result from {'Nav2' if settings.base == 'nav2' else 'the waypoint follower'} in time"
-            yield Command(state=state, velocity=None, goal=goal, valid_s=settings.response_s)
-        return senses.goal_result[1]
+    def _by_corners(self, stop: Stop, state: str, onward: Point | None) -> Iterator[Command]:
+        """A robot that is not where the plan has it may have an obstacle in its way."""
+        for _ in range(_MOST_CORNERS if self._clearance else 0):
+            assert self._clearance
+            if (corner := self._clearance.next_corner(self._senses.here.position, stop.position)) is None:
+                break
+            if math.dist(corner, self._senses.here.position) > self._settings.accept_radius_m:
+                yield from self._reach(Stop(*corner), state, stop.position)
+            elif self._senses.deaf or (yield from self._moves.steer(corner, state)):
+                break
+        yield from self._reach(stop, state, onward)
 
-    def _settle(self, state: str) -> Iterator[Command]:
-        deadline_s = self._senses.clock_s + self._settings.wait_timeout_s
-        while abs(self._senses.speed_m_s) > self._settings.still_m_s:
-            if self._senses.clock_s > deadline_s:
-                raise MissionError("the base does not come to rest")
-            yield _moving(state, self._steering.brake(self._senses.speed_m_s))
+    def _reach(self, stop: Stop, state: str, onward: Point | None) -> Iterator[Command]:
+        settings, senses, tries = self._settings, self._senses, 0
+        while True:
+            failure = yield from self._approach(stop, state, onward)
+            yield from self._moves.settle(state)
+            if self.misplacement(stop) and math.dist(senses.here.position, stop.position) <= settings.accept_radius_m:
+                # It stands inside a stand-off. Nav2 would call it arrived, and not move again.
+                failure = yield from self._moves.steer(stop.position, state)
+                yield from self._moves.settle(state)
+            if not (misplaced := self.misplacement(stop)):
+                return
+            if senses.battery_j is not None and senses.battery_j <= 0:
+                raise MissionError("the battery is flat")
+            if failure and failure.steered and not failure.by_base and not (yield from self._moves.back_off(state)):
+                failure = Failure(_NO_RESPONSE, by_base=True)
+            why = f"cannot reach ({stop.x:.2f}, {stop.y:.2f}): {f'{failure.text}; ' if failure else ''}{misplaced}"
+            if failure and failure.by_base:
+                tries = 0
+                yield from self._hold(failure.text)
+            elif (tries := tries + 1) > settings.retries:
+                if stop.position != self._scenario.depot and not self._scenario.by_contact:
+                    raise NeedsPlanError(why, self._obstruction(stop) if failure and failure.steered else stop.position)
+                yield from self._hold(why)  # no other plan would help, but whoever is in the way may move on
 
-    def _aim(self, stop: Stop, state: str) -> Iterator[Command]:
-        if stop.yaw is None or not stop.dwell_s or self._scenario.radio.beam_deg == 360:
-            return
-        deadline_s = self._senses.clock_s + self._settings.progress_timeout_s + math.pi / self._settings.turn_rad_s
-        while (
-            abs(error := math.remainder(stop.yaw - self._senses.here.yaw, math.tau)) > self._settings.yaw_tolerance_rad
-        ):
-            if self._senses.clock_s > deadline_s:
-                return  # the dwell is worked out for the heading that the robot really has
-            yield _moving(state, self._steering.turn(error))
+    def _approach(self, stop: Stop, state: str, onward: Point | None) -> Attempt:
+        here = self._senses.here
+        if math.dist(here.position, stop.position) <= self._settings.goal_tolerance_m:
+            return None
+        if self._settings.base == "cmd_vel":
+            return (yield from self._moves.steer(stop.position, state))
+        (x0, y0), (x1, y1) = (stop.position, onward) if onward else (here.position, stop.position)
+        yaw = math.atan2(y1 - y0, x1 - x0) if stop.yaw is None else stop.yaw
+        return (yield from self._moves.delegate(stop.position, yaw, state))
 
+    def _obstruction(self, stop: Stop) -> Point:
+        """What stops a robot that steers straight is right in front of it, however far off the stop is."""
+        x, y = self._senses.here.position
+        share = min((self._scenario.vehicle.radius_m + _OBSTACLE_AHEAD_M) / math.dist((x, y), stop.position), 1.0)
+        return x + share * (stop.x - x), y + share * (stop.y - y)
 
-def _moving(state: str, motion: Motion, goal: Goal | None = None) -> Command:
-    return Command(state=state, velocity=(motion.linear_m_s, motion.angular_rad_s), goal=goal, valid_s=motion.valid_s)
+    def _hold(self, cause: str) -> Iterator[Command]:
+        """Name the cause, and wait a little before the next try."""
+        senses, limit_s = self._senses, self._settings.link_wait_s
+        self._cause, self._faulty_since_s = cause, min(self._faulty_since_s, senses.clock_s)
+        if senses.clock_s - self._faulty_since_s > limit_s:
+            raise MissionError(f"{cause} (tried for {limit_s:g} s)")
+        until_s = senses.clock_s + _PAUSE_S
+        while (left_s := until_s - senses.clock_s) > 1e-6:
+            yield Command(state="holding", detail=cause, valid_s=left_s)

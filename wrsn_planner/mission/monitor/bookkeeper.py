@@ -15,10 +15,10 @@ from ...model.errors import InputError
 from ...model.history import Event
 from ..messages import Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
 from ..settings import Settings, setting
+from . import blocks
 from .logbook import Logbook
 from .outcome import judge, summarise
 
-_MOST_BLOCKED = 200
 _MOST_CHARGERS = 10_000
 _SAMPLE_EVERY_S = 0.5
 
@@ -28,6 +28,7 @@ class MonitorSettings(Settings):
     """The monitor's parameters."""
 
     closed_loop: bool = setting(True, "believe the sensors' reports; if false, believe the charging model")
+    retry_blocked_s: float = setting(60.0, "an unreachable spot is tried again after this long; 0 for never", least=0)
 
 
 class Monitor:
@@ -48,6 +49,7 @@ class Monitor:
         self._sampled_s: dict[str, float] = {}
         self._outcome = ("running", "")
         self._news = True
+        self._retry_s = blocks.next_end_s(self.book.tally.blocked, self.book.elapsed_s)
         self._tell("note", "resumed from the journal" if self.book.resumed else "mission opened")
 
     def on_report(self, report: Report) -> None:
@@ -59,10 +61,12 @@ class Monitor:
     def on_unreachable(self, position: Point) -> None:
         with self._refusing("unreachable point"):
             x, y = point("point", position)
-            self.book.tally.blocked = [*self.book.tally.blocked, [x, y]][-_MOST_BLOCKED:]
+            tally, wait_s = self.book.tally, self._settings.retry_blocked_s
+            tally.blocked = blocks.with_block(tally.blocked, (x, y), self.book.elapsed_s, wait_s)
+            self._retry_s = blocks.next_end_s(tally.blocked, self.book.elapsed_s)
             self.book.ledger.changes += 1
             self._news = True
-            self._tell("fault", f"the stop at ({x:.2f}, {y:.2f}) cannot be reached")
+            self._tell("fault", f"the spot at ({x:.2f}, {y:.2f}) cannot be reached")
 
     def on_orders(self, orders: Orders) -> None:
         tally = self.book.tally
@@ -114,6 +118,11 @@ class Monitor:
                     self._tell("fault", f"gave up on sensor {request.sensor_id!r}: {request.reason}")
         if book.ledger.changes > changes:
             self._tell("note", f"{book.ledger.changes - changes} request(s) accepted")
+        if book.elapsed_s >= self._retry_s:
+            self._retry_s, self._news = blocks.next_end_s(tally.blocked, book.elapsed_s), True
+            if any(account.state == "waiting" for account in book.ledger.accounts.values()):
+                book.ledger.changes += 1
+                self._tell("note", "a blocked spot may be free again")
         if self.mission.scenario.objective == "utility":
             book.ledger.close_late(book.elapsed_s)
         if reported and self._settings.closed_loop and not math.isnan(scale := book.ledger.power_scale()):
@@ -132,9 +141,10 @@ class Monitor:
     def wake_s(self) -> float:
         """The clock time at which the monitor has something to do unprompted."""
         perpetual, epoch = self.mission.scenario.perpetual, self.book.tally.epoch_s
-        if perpetual and perpetual.duration_s and epoch is not None and self.book.elapsed_s < perpetual.duration_s:
-            return epoch + perpetual.duration_s + 1e-3
-        return math.inf
+        due_s = self._retry_s if self._outcome[0] == "running" else math.inf
+        if perpetual and perpetual.duration_s and self.book.elapsed_s < perpetual.duration_s:
+            due_s = min(due_s, perpetual.duration_s)
+        return math.inf if epoch is None else epoch + due_s + 1e-3
 
     def write_summary(self, truth: Truth | None = None) -> None:
         """Bring `summary` and summary.json up to date."""
@@ -218,7 +228,8 @@ class Monitor:
             changes=book.ledger.changes,
             power_scale=book.tally.power_scale,
             sensors=tuple(account.snapshot(book.elapsed_s) for account in book.ledger.accounts.values()),
-            blocked=tuple((x, y) for x, y in book.tally.blocked),
+            blocked=blocks.in_force(book.tally.blocked, book.elapsed_s),
+            retry_s=self._retry_s if math.isfinite(self._retry_s) else 0.0,
             outcome=self._outcome[0],
             reason=self._outcome[1],
         )

@@ -112,6 +112,6 @@ class Logbook:
                 self.ledger.accounts |= {row["id"]: Account(**row) for row in record["accounts"]}
                 for name in record["removed"]:
                     self.ledger.accounts.pop(name, None)
-                self.tally = Tally(**{key: record[key] for key in vars(self.tally)})
+                self.tally = Tally(**{key: record[key] for key in vars(self.tally) if key in record})
         self._size = 1
         return True

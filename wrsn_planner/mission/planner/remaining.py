@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from ...model.checks import Point
 from ...model.plan import Start
 from ...model.scenario import Scenario
 from ...model.sensor import Sensor
+from ...model.solids import Polygons, merged
 from ...planners.legs import Legs
 from ..messages import UNKNOWN, Network, Status
 from ..supply import ENERGY_MARGIN
@@ -15,6 +17,7 @@ from ..supply import ENERGY_MARGIN
 _BATTERY_RESERVE = 0.03
 _BEAM_MARGIN_DEG = 4.0
 _STANDOFF_STEP_M = 0.25
+_HARMLESS_CLEARANCE_M = 0.05
 _BLOCKED_HALF_WIDTH_M = 0.3
 
 
@@ -31,8 +34,10 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0) -> Scena
             if vehicle.accel_m_s2
             else scenario
         )
-    radio, near_m = scenario.radio, min(margin_m, 0.1)
-    standoff_m = vehicle.standoff_m and vehicle.standoff_m + near_m
+    radio = scenario.radio
+    standoff_m = vehicle.standoff_m and vehicle.standoff_m + min(
+        margin_m, max(radio.reach_m - vehicle.standoff_m, 0) / 3
+    )
     if radio.beam_deg < 360:  # from very near, a small error in position leaves the sensor outside the beam
         radio = replace(radio, beam_deg=max(radio.beam_deg * 0.8**caution - _BEAM_MARGIN_DEG, radio.beam_deg / 2))
         standoff_m = max(standoff_m, min(margin_m + _STANDOFF_STEP_M * caution, radio.reach_m / 3))
@@ -42,7 +47,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0) -> Scena
     vehicle = replace(
         vehicle,
         standoff_m=standoff_m,
-        radius_m=vehicle.radius_m + _clearance_margin_m(scenario, near_m),
+        radius_m=vehicle.radius_m + _clearance_margin_m(scenario, margin_m),
         battery_j=vehicle.battery_j and vehicle.battery_j * (1 - _BATTERY_RESERVE),
     )
     sensors = tuple(replace(sensor, demand_j=sensor.demand_j * ENERGY_MARGIN) for sensor in scenario.sensors)
@@ -50,7 +55,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0) -> Scena
 
 
 def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Scenario:
-    """The demand that remains, deadlines counted from now, the learned power, and unreachable stops as obstacles."""
+    """The demand that remains, deadlines counted from now, and the learned power."""
     elapsed = network.elapsed_at(now_s)
     sensors = tuple(
         Sensor(s.id, s.x, s.y, s.remaining_j, max(s.deadline_s - elapsed, 0.0) if math.isfinite(s.deadline_s) else None)
@@ -58,10 +63,25 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
     )
     if scenario.by_contact:
         return replace(scenario, sensors=sensors, perpetual=None)
+    return replace(scenario, sensors=sensors, charging=scenario.radio.scaled(network.power_scale), perpetual=None)
+
+
+def with_blocks(scenario: Scenario, blocked: Sequence[Point], robots: Sequence[Point]) -> Scenario:
+    """Unreachable spots as obstacles, unless they would cut a robot off from the depot: it must then try them again."""
     clear_m = 2 * _BLOCKED_HALF_WIDTH_M + 1.5 * scenario.vehicle.radius_m
-    blocked = tuple(_square(spot) for spot in network.blocked if math.dist(spot, scenario.depot) > clear_m)
-    charging = scenario.radio.scaled(network.power_scale)
-    return replace(scenario, sensors=sensors, charging=charging, obstacles=scenario.obstacles + blocked, perpetual=None)
+    squares = tuple(_square(spot) for spot in blocked if math.dist(spot, scenario.depot) > clear_m)
+    if scenario.by_contact or not squares:
+        return scenario
+    walled = replace(scenario, obstacles=scenario.obstacles + squares)
+    if not scenario.obstacles:
+        return walled
+    import shapely
+
+    space = Legs(walled).space
+    assert space is not None
+    ways = [shapely.LineString([robot, space.nearest(robot)]) for robot in robots]
+    cut_off = any(way.length > clear_m or way.intersects(merged(scenario.obstacles)) for way in ways)
+    return scenario if cut_off else walled
 
 
 def starts_of(scenario: Scenario, chargers: Sequence[Status], true_capacity_j: float | None) -> list[Start]:
@@ -81,13 +101,26 @@ def starts_of(scenario: Scenario, chargers: Sequence[Status], true_capacity_j: f
 
 
 def _clearance_margin_m(scenario: Scenario, wanted_m: float) -> float:
-    """As much of `wanted_m` as leaves the depot on free ground."""
+    """As much of `wanted_m` as leaves the depot on free ground, and closes no door."""
     if not scenario.obstacles:
         return 0.0
+    return _open_margin_m(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, wanted_m)
+
+
+@lru_cache(maxsize=4)
+def _open_margin_m(obstacles: Polygons, radius_m: float, depot: Point, wanted_m: float) -> float:
     import shapely
 
-    room = shapely.distance(shapely.Point(scenario.depot), [shapely.Polygon(p) for p in scenario.obstacles]).min()
-    return max(0.0, min(wanted_m, (room / 1.1 - scenario.vehicle.radius_m) / 2))
+    from ...geometry.obstacles import free_space
+
+    room_m = merged(obstacles).distance(shapely.Point(depot))
+    margin_m = max(0.0, min(wanted_m, (room_m / 1.1 - radius_m) / 2))
+    while margin_m > _HARMLESS_CLEARANCE_M:
+        whole, kept = (free_space(obstacles, radius_m + more_m, depot).shape for more_m in (0.0, margin_m))
+        if whole.difference(kept.buffer(2 * margin_m)).buffer(-margin_m).is_empty:
+            break
+        margin_m = max(margin_m / 2, _HARMLESS_CLEARANCE_M)
+    return margin_m
 
 
 def _square(centre: Point) -> tuple[Point, ...]:

@@ -13,7 +13,7 @@ from ...planners.registry import find_algorithm
 from ..messages import Mission, Network, Orders, PlannerStatus, Request, Status
 from ..settings import Settings, setting
 from . import perpetual
-from .remaining import remaining_scenario, starts_of, with_margins
+from .remaining import remaining_scenario, starts_of, with_blocks, with_margins
 from .replanning import Solution, Task, carry_out
 from .shortfall import Effort, battery_too_low, stops_left, uncovered
 
@@ -78,6 +78,7 @@ class Planner:
         self._failed_on: object = None
         self._effort = Effort(settings.fruitless_visits)
         self._abandoning: dict[str, str] = {}
+        self._deferred: set[str] = set()
         self._schedule: perpetual.Schedule | None = None
         self._overload = ""
         self._sent_s = -math.inf
@@ -190,6 +191,7 @@ class Planner:
             short = [k for k, sensor in enumerate(network.sensors) if sensor.remaining_j]
         else:
             short = uncovered(scenario, orders, network, self._chargers)
+        short = [k for k in short if network.sensors[k].id not in self._deferred]
         self._short_since_s = min(self._short_since_s, now_s) if short else math.inf
         if short and now_s < self._short_since_s + self._settings.grace_s:
             return ""
@@ -217,10 +219,12 @@ class Planner:
 
     def _task(self, network: Network | None, now_s: float) -> Task:
         settings, scenario = self._settings, self.mission.scenario
+        crew = self._crew() if self.orders and network else []
         if network:
             scenario = remaining_scenario(scenario, network, now_s)
         scenario = with_margins(scenario, settings.margin_m, self._effort.worst)
-        crew = self._crew() if self.orders and network else []
+        if network and network.blocked:
+            scenario = with_blocks(scenario, network.blocked, [(status.x, status.y) for status in crew])
         if not crew and self.orders and network:
             crew = [
                 Status(charger=r.charger, x=scenario.depot[0], y=scenario.depot[1]) for r in self.orders.plan.routes
@@ -254,7 +258,9 @@ class Planner:
             self._failed_on = self._situation()
             return None
         self.error = ""
-        self._abandoning |= solution.left_out
+        # Sensors that only a passing obstacle keeps out of reach wait for it to go.
+        self._deferred = set(solution.left_out) if solve.network and solve.network.retry_s else set()
+        self._abandoning |= {} if self._deferred else solution.left_out
         if solve.trial:
             assert solve.network and solution.plan.metrics
             metrics = solution.plan.metrics

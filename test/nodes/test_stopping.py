@@ -1,0 +1,164 @@
+"""Over DDS: the base stops, a pressed stop stays pressed, and the right thing is blamed."""
+
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from stand_ins.bench import NODES, Bench, assert_completes, order, room, set_off, watch
+
+pytestmark = pytest.mark.ros
+SLOW = replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.04))
+
+
+def status_says(bench, words):
+    return bench.probe.latest("charger_status", lambda status: words in status.detail)
+
+
+@pytest.mark.parametrize("base", ["cmd_vel", "nav2"])
+def test_a_base_with_no_timeout_stops_when_the_executor_freezes_or_dies(tmp_path, nav2, base):
+    """benchmarks/awkward.py measures how soon."""
+    with Bench(tmp_path, SLOW, nav2, {"nav2": []}, executor={"base": base}) as bench:
+        set_off(bench)
+        for times, number in enumerate((signal.SIGSTOP, signal.SIGKILL), start=1):
+            bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive")
+            bench.processes["executor"].send_signal(number)
+            bench.probe.until(lambda: bench.truth()["velocity"] == [0, 0], "zero velocity", 10)
+            bench.probe.until(lambda times=times: base != "nav2" or bench.truth()["cancelled"] >= times, "a cancel", 10)
+            bench.processes["executor"].send_signal(signal.SIGCONT)
+
+
+def test_a_new_executor_cancels_what_it_finds(tmp_path, nav2):
+    with Bench(tmp_path, SLOW, nav2, {"nav2": []}, executor={"base": "nav2"}) as bench:
+        set_off(bench)
+        bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive")
+        executor = bench.processes["executor"]
+        with open(f"/proc/{executor.pid}/task/{executor.pid}/children") as children:
+            os.kill(int(children.read().split()[0]), signal.SIGKILL)  # its watchdog
+        executor.kill()
+        bench.processes["planner"].kill()  # so that no new goal takes the old one's place
+        bench.probe.idle(1.0)
+        assert not bench.truth()["cancelled"]
+        bench.start("executor")
+        bench.probe.until(lambda: bench.truth()["cancelled"], "the old goal to be cancelled")
+
+
+def test_a_stop_that_was_latched_before_launch_holds(tmp_path):
+    from std_msgs.msg import Bool
+
+    from wrsn_planner.nodes.common import LATCHED
+
+    with Bench(tmp_path, room(), nodes=[], executor={"autostart": True}) as bench:
+        button = bench.probe.node.create_publisher(Bool, "emergency_stop", LATCHED)
+        button.publish(Bool(data=True))
+        for name in NODES:
+            bench.start(name)
+        watch(bench)
+        status_says(bench, "emergency stop")
+        bench.probe.idle(2.0)
+        assert not order(bench, "resume").success and bench.truth()["pose"][:2] == [1.0, 1.0]
+        button.publish(Bool(data=False))
+        bench.probe.until(lambda: order(bench, "resume").success, "the stop to be released")
+        assert_completes(bench)
+
+
+def test_a_stop_sent_once_outlives_every_node_and_the_transmitter_obeys_it(tmp_path):
+    from std_msgs.msg import Bool
+
+    from wrsn_planner import msg
+
+    with Bench(tmp_path, room(demand_j=50.0)) as bench:
+        set_off(bench)
+        bench.probe.until(bench.is_on, "the dwell")
+        states = bench.probe.listen(msg.TransmitterState, "transmitter/state")
+        bench.probe.send("emergency_stop", Bool(data=True), listeners=2)
+        status_says(bench, "emergency stop")
+        bench.probe.latest("transmitter/state", lambda state: state.detail == "emergency stop")
+        for name in ("executor", "transmitter", "monitor"):
+            bench.processes[name].kill()
+            bench.processes[name].wait()
+        bench.probe.idle(1.0)
+        states.clear()
+        for name in ("executor", "transmitter", "monitor"):
+            bench.start(name)
+        changes = len(bench.pin())
+        bench.probe.latest("transmitter/state")
+        bench.probe.until(lambda: "emergency stop" in order(bench, "resume").message, "the executor")
+        for _ in range(20):
+            now = bench.probe.node.get_clock().now().to_msg()
+            bench.probe.send("transmitter/lease", msg.TransmitterLease(stamp=now, duration_s=0.3))
+            bench.probe.idle(0.1)
+        assert not any(level for _, level in bench.pin()[changes:])
+
+
+@pytest.mark.parametrize(
+    ("robot", "executor", "cause"),
+    [
+        ({}, {"base": "nav2"}, "Nav2: nothing serves /navigate_to_pose"),
+        ({"nav2": [], "habits": {"inactive": [[-1, 1e9]]}}, {"base": "nav2"}, "until it is active"),
+        ({"stamped": True}, {}, "set stamped_cmd_vel to true"),
+        ({"cmd_vel": "elsewhere"}, {}, "a base that listens on /cmd_vel"),
+        ({}, {"odom_origin": "tf"}, "a transform from map to odom"),
+    ],
+    ids=["no-nav2", "inactive", "other-type", "no-listener", "no-transform"],
+)
+def test_a_missing_part_holds_the_mission_and_is_named(tmp_path, nav2, robot, executor, cause):
+    executor = executor | {"autostart": True, "progress_timeout_s": 0.2, "nav2_patience_s": 0.2, "retries": 0}
+    with Bench(tmp_path, room(), nav2, robot, NODES[:3], executor=executor) as bench:
+        watch(bench)
+        status_says(bench, cause)
+        bench.probe.idle(3.0)
+        status_says(bench, cause)
+        network = bench.probe.latest("network")
+        assert (network.outcome, list(network.blocked)) == ("running", [])
+
+
+def test_cmd_vel_is_left_alone_while_idle(tmp_path):
+    with Bench(tmp_path, room(), nodes=NODES[:3]) as bench:
+        watch(bench)
+        bench.probe.idle(2.0)
+        assert bench.truth()["commands"] == 0
+
+
+def test_the_access_point_guesses_no_port(tmp_path, capfd):
+    with Bench(tmp_path, room(), nodes=["access_point"], access_point={"port": ""}) as bench:
+        assert bench.processes["access_point"].wait() == 2
+    assert "lugged in" in capfd.readouterr().err
+
+
+def doctor(bench):
+    command = [sys.executable, "-m", "wrsn_planner", "doctor", bench.folder / "robot.yaml", "--seconds", "3"]
+    done = subprocess.run(command, env=os.environ | bench.environment, capture_output=True, text=True)
+    return done.returncode, {line[6:20].strip(): line for line in done.stdout.splitlines()[:-1]}
+
+
+def test_the_doctor_passes_a_sound_robot_and_touches_nothing(tmp_path, nav2):
+    robot = {"nav2": [], "tf": True, "cmd_vel": "cmd_vel_nav", "habits": {"speed_noise_m_s": 0.02}}
+    scenario = replace(room(), vehicle=replace(room().vehicle, battery_j=500))
+    with Bench(tmp_path, scenario, nav2, robot, [], config="nav2", access_point={"nodes": "1=s1, 2=s2"}) as bench:
+        bench.truth()
+        status, lines = doctor(bench)
+        assert status == 0 and len(lines) == 11, lines
+        assert "(1.00, 1.00)" in lines["transforms"] and "battery_scale to percent" in lines["battery"]
+        assert (bench.pin(), bench.truth()["commands"], bench.truth()["goals"]) == ([], 0, [])
+
+
+def test_the_doctor_says_what_to_do_about_each_fault(tmp_path, nav2):
+    faults = {"transmitter": {"line": -1}, "access_point": {"port": ""}, "monitor": {"closed_lop": True}}
+    with Bench(tmp_path, room(), nav2, {"stamped": True}, [], config="nav2", **faults) as bench:
+        bench.truth()
+        status, lines = doctor(bench)
+    remedies = {
+        "configuration": "closed_loop",
+        "pin": "BCM",
+        "serial port": "set it",
+        "Nav2": "launch Nav2",
+        "transforms": "localiser",
+    }
+    assert status == 1 and all(
+        lines[name].startswith("FAIL") and text in lines[name] for name, text in remedies.items()
+    )
+    assert "cmd_vel_topic" in lines["cmd_vel"] and lines["odometry"].startswith("ok")
