@@ -9,7 +9,7 @@ from statistics import mean
 
 import numpy as np
 import shapely
-from common import main, table
+from common import main, scratch, table
 
 from wrsn_planner import Scenario, Sensor, load_scenario
 from wrsn_planner.files.mission_folders import load_history
@@ -96,19 +96,23 @@ def perpetual(_: argparse.Namespace) -> None:
     table(["30 days, 50 sensors", "Dead", "Lowest level", "Plans", "MB on days 10, 20, 30"], rows())
 
 
-def on_a_map(args: argparse.Namespace) -> None:
+def field_on(map_file: str) -> Scenario:
     """40 sensors on free ground, with the powercast preset and a battery: all four limits at once."""
+    with scratch() as (folder, _):
+        text = "preset: powercast\nvehicle: {battery_j: 900}\ndepot: {x: 2, y: 7}\nsensors: [{id: a, x: 3, y: 7}]"
+        (folder / "s.yaml").write_text(text)
+        field = load_scenario(folder / "s.yaml", map=str(Path(map_file).absolute()))
+    corners = np.vstack(field.obstacles)
+    spots = np.random.default_rng(1).uniform(corners.min(axis=0), corners.max(axis=0), (400, 2))
+    spots = spots[Legs(field).space.contains(spots)][:40]
+    return replace(field, sensors=tuple(Sensor(f"s{k}", x, y, 0.04) for k, (x, y) in enumerate(spots)))
+
+
+def on_a_map(args: argparse.Namespace) -> None:
     if not args.map:
         return print("\nmap: skipped, since --map names no file")
+    field = field_on(args.map)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "s.yaml").write_text(
-            "preset: powercast\nvehicle: {battery_j: 900}\ndepot: {x: 2, y: 7}\nsensors: [{id: a, x: 3, y: 7}]"
-        )
-        field = load_scenario(Path(folder, "s.yaml"), map=str(Path(args.map).absolute()))
-        corners = np.vstack(field.obstacles)
-        spots = np.random.default_rng(1).uniform(corners.min(axis=0), corners.max(axis=0), (400, 2))
-        spots = spots[Legs(field).space.contains(spots)][:40]
-        field = replace(field, sensors=tuple(Sensor(f"s{k}", x, y, 0.04) for k, (x, y) in enumerate(spots)))
         summary = OfflineMission(field, time_limit_s=8, folder=Path(folder)).run()
         path = shapely.LineString([(sample.x, sample.y) for sample in load_history(folder).tracks["c1"]])
     clearance_m = min(path.distance(shapely.Polygon(polygon)) for polygon in field.obstacles)

@@ -1,6 +1,8 @@
 """Simulate a charging mission, and exit when it ends."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +13,15 @@ from launch.actions import (
     LogInfo,
     OpaqueFunction,
     RegisterEventHandler,
-    Shutdown,
 )
 from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from wrsn_planner import InputError, Param, load_scenario
-from wrsn_planner.nodes.launching import PACKAGE, mission_node
+from wrsn_planner.nodes.launching import PACKAGE, essential, mission_node
 from wrsn_planner.planners.algorithm import split_params
-from wrsn_planner.sim.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare
+from wrsn_planner.sim.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slowness
 
 ARGUMENTS = (
     Param("scenario", str, "testbed", "a scenario file, a table of sensors, or a bundled example"),
@@ -32,15 +33,17 @@ ARGUMENTS = (
     ),
     Param("out", str, "", "folder for the results; by default a new one in wrsn-out/"),
     Param("rviz", bool, False, "show the mission in RViz"),
+    Param("view", bool, False, "serve a live page, whose address is logged"),
     Param("backend", str, "auto", "auto takes Gazebo where it is installed", choices=("auto", "gazebo", "builtin")),
     Param("headless", bool, False, "run Gazebo without its window"),
     Param(
         "speed",
         float,
         -1.0,
-        "built-in backend: simulated seconds a second; 0 for no limit; -1 for 5 with RViz, else 0",
+        "simulated seconds a second; 0 for no limit; -1 for 1 in Gazebo, 5 with RViz or the page, and else 0",
         least=-1,
     ),
+    Param("clock_timeout", float, 60.0, "seconds of wall time without Gazebo's clock that fail the launch", above=0),
     Param("closed_loop", bool, True, "let the sensors' reports decide when they are full"),
     Param("stay", bool, False, "keep running after the mission, for further requests"),
     Param("namespace", str, "", "for every node and topic"),
@@ -67,16 +70,22 @@ def start(context: Any) -> list[Any]:
         effort=given["effort"],
         out=given["out"],
         backend=backend,
-        speed=given["speed"] if given["speed"] >= 0 else 5.0 * given["rviz"],
+        speed=given["speed"]
+        if given["speed"] >= 0
+        else 1.0
+        if backend == "gazebo"
+        else 5.0 * (given["rviz"] or given["view"]),
+        clock_timeout_s=given["clock_timeout"],
         closed_loop=given["closed_loop"],
         stay=given["stay"],
         namespace=given["namespace"],
         domain=given["domain"] if given["domain"] >= 0 else None,
         discovery=given["discovery"],
     )
+    slow = slowness(scenario, options) if backend == "gazebo" else ""
     session = prepare(scenario, options)
     shared = {"additional_env": session.environment}
-    notes = [*scenario.warnings, f"backend: {backend} ({why})"]
+    notes = [*scenario.warnings, f"backend: {backend} ({why})", *filter(None, [slow])]
     notes.append(f"ROS_DOMAIN_ID={session.environment['ROS_DOMAIN_ID']}; results go to {session.folder}")
     actions = [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: session.claims.close())),
@@ -89,6 +98,12 @@ def start(context: Any) -> list[Any]:
     shared["namespace"] = session.nodes[0].namespace
     if backend == "gazebo":
         actions += gazebo(session, given["headless"], shared)
+    if given["view"]:
+        actions.append(
+            ExecuteProcess(
+                cmd=[sys.executable, "-m", PACKAGE, "watch", str(session.folder)], name="watch", output="screen"
+            )
+        )
     if given["rviz"]:
         config = str(Path(get_package_share_directory(PACKAGE), "config", "mission.rviz"))
         actions.append(
@@ -105,14 +120,23 @@ def start(context: Any) -> list[Any]:
 
 def choose_backend(wanted: str) -> tuple[str, str]:
     """The backend, and the reason for it."""
-    missing = (
-        "gz is not on the PATH" if not shutil.which("gz") else "" if installed("ros_gz_bridge") else "no ros_gz_bridge"
-    )
+    missing = "" if wanted == "builtin" else what_gazebo_lacks()
     if wanted == "gazebo" and missing:
         raise InputError(f"backend: Gazebo is not installed ({missing}): sudo apt install ros-jazzy-ros-gz")
     if wanted != "auto":
         return wanted, "as asked"
     return ("builtin", missing) if missing else ("gazebo", "it is installed; backend:=builtin is much faster")
+
+
+def what_gazebo_lacks() -> str:
+    """The bridge's packages can bring a `gz` that has no simulator in it, so that is asked."""
+    if not shutil.which("gz"):
+        return "gz is not on the PATH"
+    try:
+        subprocess.run(["gz", "sim", "--versions"], capture_output=True, timeout=20, check=True)
+    except (OSError, subprocess.SubprocessError):
+        return "gz has no working `sim` command"
+    return "" if installed("ros_gz_bridge") else "no ros_gz_bridge"
 
 
 def gazebo(session: Session, headless: bool, shared: dict[str, Any]) -> list[Any]:
@@ -125,10 +149,10 @@ def gazebo(session: Session, headless: bool, shared: dict[str, Any]) -> list[Any
         package="ros_gz_bridge",
         executable="parameter_bridge",
         parameters=[{"config_file": str(session.folder / BRIDGE_NAME)}],
-        on_exit=Shutdown(reason="the bridge has ended"),
+        on_exit=essential("the bridge to Gazebo"),
         **shared,
     )
-    ends = [Shutdown(reason="Gazebo has ended"), None]
+    ends = [essential("Gazebo"), None]
     processes = [
         ExecuteProcess(cmd=command, additional_env=session.environment, output="screen", on_exit=end)
         for command, end in zip(commands, ends, strict=False)

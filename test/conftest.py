@@ -59,6 +59,11 @@ def wrsn(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture(name="skip_or_fail")
+def skip_or_fail_fixture():
+    return skip_or_fail
+
+
 def skip_or_fail(reason):
     """CI installs all that the tests need, so there a skip would hide a fault."""
     (pytest.fail if os.environ.get("WRSN_NO_SKIPS") else pytest.skip)(reason)

@@ -7,12 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from wrsn_planner import load_scenario
 from wrsn_planner.cli.main import _parser
 from wrsn_planner.files.presets import PRESETS
 from wrsn_planner.mission.settings import Settings
 from wrsn_planner.planners.registry import algorithms
-from wrsn_planner.sim.offline import OfflineMission
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -21,8 +19,9 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
 @each_page
-def test_the_examples_run(page, wrsn):
-    """A block under `<!-- NAME -->` is saved as that file. Simulations run without ROS; long sweeps are only parsed."""
+def test_the_examples_run(page, wrsn, monkeypatch):
+    """A block under `<!-- NAME -->` is saved as that file. Simulations run without ROS; what waits is only parsed."""
+    monkeypatch.setenv("WRSN_NO_ROS", "1")
     for name, language, text in BLOCK.findall(page.read_text()):
         if name:
             Path(name).write_text(text)
@@ -31,10 +30,9 @@ def test_the_examples_run(page, wrsn):
         for line in re.findall(r"^(?:wrsn|\./run(?! test| lint| exec)) (.*)", text * (language == "sh"), re.MULTILINE):
             words = shlex.split(line, comments=True)
             args = _parser(words).parse_args(words)
-            if words[0] == "sim":
-                mission = OfflineMission(load_scenario(args.scenario), args.algorithm, time_limit_s=0.3)
-                assert mission.run()["outcome"] == "complete", line
-            elif words[0] != "reproduce":
+            words = [word for word in words if word not in ("--stay", "--view")]
+            words += ["--speed", "0"] * (words[0] == "sim")
+            if words[0] not in ("reproduce", "watch", "doctor"):
                 status, _, errors = wrsn(*words, *["--time-limit", 0.3] * ("time_limit" in args))
                 assert status == 0, f"{line}: {errors}"
 

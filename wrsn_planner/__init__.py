@@ -20,6 +20,7 @@ from .model.sensor import Sensor
 from .model.vehicle import Vehicle
 from .planners.algorithm import Algorithm, Job, Param
 from .planners.solve import solve
+from .sim.simulate import MissionResult, simulate
 
 # The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
 __path__ = extend_path(__path__, __name__)
@@ -34,6 +35,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Job",
+    "MissionResult",
     "Param",
     "Plan",
     "Polynomial",
@@ -50,5 +52,6 @@ __all__ = [
     "replay",
     "save_plan",
     "save_scenario",
+    "simulate",
     "solve",
 ]

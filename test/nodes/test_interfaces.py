@@ -62,6 +62,26 @@ def test_a_late_subscriber_gets_the_current_state(probe):
     assert probe.latest("/diagnostics").status[0].message == "0 of 6 charged"
 
 
+def test_a_click_in_rviz_adds_a_sensor(probe):
+    from geometry_msgs.msg import Point, PointStamped
+
+    probe.send("clicked_point", PointStamped(point=Point(x=3.0, y=2.0)))
+    added = probe.latest("network", lambda network: len(network.sensors) == 7).sensors[-1]
+    assert (added.id, added.x, added.y, added.demand_j) == ("clicked-1", 3.0, 2.0, 0.004)
+
+
+def test_rviz_is_shown_the_walls_and_the_beam():
+    from wrsn_planner.mission.messages import Network, Status
+    from wrsn_planner.nodes import markers
+
+    scenario, status = load_scenario("warehouse"), Status(charger="c1", transmitting_for_s=1.0)
+    shown = markers.plan_markers(scenario, Plan(routes=())).markers
+    shown += markers.network_markers(scenario, Network(mission_id="", stamp_s=0), [status]).markers
+    points = {marker.ns: marker.points for marker in shown}
+    assert len(points["walls"]) == 3 * 4 * 6
+    assert max(abs(math.degrees(math.atan2(p.y, p.x))) for p in points["c1/beam"]) == pytest.approx(30)
+
+
 def test_the_planner_refuses_bad_input_and_lives_on(probe, tmp_path):
     from wrsn_planner.srv import MakePlan
 

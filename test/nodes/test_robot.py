@@ -1,6 +1,9 @@
 """The real robot's nodes, against stand-ins at the outermost edge only."""
 
+import os
 import signal
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -153,3 +156,18 @@ def test_the_gazebo_backend_harvests_by_the_true_pose_that_it_is_sent(tmp_path):
         finally:
             stop_all([robot])
     assert (summary["outcome"], summary["charged"], summary["source"]) == ("complete", 2, "simulator")
+
+
+def test_the_simulator_publishes_transforms_that_the_doctor_can_follow(tmp_path, nav2, monkeypatch):
+    for name, value in nav2.items():
+        monkeypatch.setenv(name, value)
+    (tmp_path / "tf.yaml").write_text("/**/executor: {ros__parameters: {odom_origin: tf}}")
+    with simulation(room(), tmp_path / "out", speed=0.01) as (supervisor, _):
+        command = [sys.executable, "-m", "wrsn_planner", "doctor", tmp_path / "tf.yaml", "--seconds", "3"]
+        environment = os.environ | supervisor.session.environment
+        wait_for(
+            lambda: (
+                "the robot is at (1." in subprocess.run(command, env=environment, capture_output=True, text=True).stdout
+            ),
+            "a pose",
+        )

@@ -34,7 +34,7 @@ def test_two_at_once_each_charge_their_own_field(tmp_path):
     runs = [sim("--out", tmp_path / "a"), sim("warehouse", "--out", tmp_path / "b")]
     outputs = [run.communicate()[0] for run in runs]
     assert [run.returncode for run in runs] == [0, 0], outputs
-    assert "6 of 6 sensors charged" in outputs[0]
+    assert "6 of 6 sensors charged" in outputs[0] and "does not answer" not in "".join(outputs)
     for name, count in (("a", 6), ("b", 21)):
         summary = summary_in(tmp_path / name)
         assert summary["sensors"] == summary["charged"] == count
@@ -120,6 +120,13 @@ def test_an_interrupted_simulation_leaves_no_process(tmp_path, number):
     run.communicate()
     assert len(children) == 4
     wait_for(lambda: not any(map(is_running, children)), "the nodes to end")
+    assert summary_in(tmp_path)["outcome"] == "interrupted"
+
+
+def test_a_gazebo_that_sends_no_clock_ends_the_simulation(tmp_path, capfd):
+    with simulation(load_scenario("testbed"), tmp_path, backend="gazebo", clock_timeout_s=2.0) as (supervisor, _):
+        assert wait_for(supervisor.poll, "the end") == 1
+    assert "no /clock has come" in capfd.readouterr().err
 
 
 def is_running(pid):

@@ -31,6 +31,18 @@ def test_a_base_with_no_timeout_stops_when_the_executor_freezes_or_dies(tmp_path
             bench.processes["executor"].send_signal(signal.SIGCONT)
 
 
+def test_the_successor_of_an_executor_that_was_long_frozen_hears_the_others(tmp_path):
+    with Bench(tmp_path, SLOW, nodes=NODES[:3], executor={"autostart": True}) as bench:
+        bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive")
+        bench.processes["executor"].send_signal(signal.SIGSTOP)
+        bench.probe.idle(3.0)
+        bench.processes["executor"].kill()
+        bench.processes["executor"].wait()
+        assert bench.truth()["velocity"] == [0, 0]
+        bench.start("executor")
+        bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive again")
+
+
 def test_a_new_executor_cancels_what_it_finds(tmp_path, nav2):
     with Bench(tmp_path, SLOW, nav2, {"nav2": []}, executor={"base": "nav2"}) as bench:
         set_off(bench)

@@ -1,12 +1,19 @@
 """The HTML report, in headless Chromium."""
 
+import http.client
 import os
+from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from ros_support import wait_for
 from wrsn_planner import Sensor, load_scenario, save_scenario
+from wrsn_planner.cli.viewing import listening
+from wrsn_planner.files.mission_folders import Follower
+from wrsn_planner.mission.monitor import logbook
+from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.offline import OfflineMission
@@ -15,8 +22,8 @@ HOSTILE = ['</script><script>document.title="taken"</script>', "<img src=x onerr
 
 
 @pytest.fixture
-def show(wrsn, program):
-    """Make a report with these arguments, and open it. Any error on the page fails the test."""
+def browser(program):
+    """Any error on the page fails the test."""
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()
@@ -29,15 +36,28 @@ def show(wrsn, program):
     with webdriver.Chrome(
         options, webdriver.ChromeService(program("chromedriver", package="chromium-driver"))
     ) as browser:
-
-        def show(*arguments):
-            assert wrsn("report", *arguments, "--out", "page.html")[0] == 0
-            browser.get(Path("page.html").absolute().as_uri())
-            return browser
-
-        yield show
+        yield browser
         assert browser.get_log("browser") == []
-        assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+@pytest.fixture
+def show(wrsn, browser):
+    """Make a report with these arguments, and open it."""
+
+    def show(*arguments):
+        assert wrsn("report", *arguments, "--out", "page.html")[0] == 0
+        browser.get(Path("page.html").absolute().as_uri())
+        return browser
+
+    yield show
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+@pytest.fixture
+def server(tmp_path):
+    with listening(Namespace(host="127.0.0.1", port=0)) as server:
+        server.follow(tmp_path)
+        yield server
 
 
 def text(browser, selector):
@@ -91,3 +111,76 @@ def test_a_thousand_sensors_stay_usable(wrsn, show):
     assert text(browser, "#clock")[0].endswith("1000 of 1000 full") and Path("page.html").stat().st_size < 2e6
     browser.find_element("id", "filter").send_keys("s999")
     assert text(browser, "#sensors td:first-child") == ["s999"]
+
+
+def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(server, browser, tmp_path, monkeypatch):
+    def shows(selector, words):
+        wait_for(
+            lambda: any(
+                words in line
+                for line in browser.execute_script(
+                    "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)", selector
+                )
+            ),
+            words,
+        )
+
+    monkeypatch.setattr("wrsn_planner.report.page.server._LEAST_REST_S", 0.0)
+    monkeypatch.setattr("wrsn_planner.report.page.server._REST_PER_WORK", 0.0)
+    browser.get(server.url)
+    shows("#live", "Waiting")
+    monkeypatch.setattr(logbook, "_SEGMENT_BYTES", 60_000)
+    faults = Simulation(arrivals=[Arrival(50, Sensor(HOSTILE[0], 2, 5, 0.04))])
+    mission = OfflineMission(replace(load_scenario("warehouse"), simulation=faults), "sc", folder=tmp_path)
+    for until_s in range(30, 300, 30):
+        while mission.world.now_s < until_s:
+            mission.step()
+            server.data()
+        if until_s == 120:
+            mission.monitor = Monitor(mission.mission, MonitorSettings(), tmp_path)
+        shows("#clock", f"{sum(a.state == 'charged' for a in mission.monitor.book.ledger.accounts.values())} of")
+    shows("#live", "Live")
+    shows("#events .replan", "the network changed")
+    shows("#sensors td", HOSTILE[0])
+    mission.run()
+    shows("#live", "ended")
+    shows("#clock", "22 of 22 full")
+    assert (tmp_path / "journal.earlier.jsonl").exists() and browser.title.startswith("Mission")
+    browser.get("about:blank")
+
+
+def test_a_follower_misses_nothing_and_repeats_nothing(tmp_path, monkeypatch):
+    whole = OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path / "whole")
+    whole.run()
+    monkeypatch.setattr(logbook, "_SEGMENT_BYTES", 30_000)
+    mission, follower = (
+        OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path),
+        Follower(tmp_path),
+    )
+    while not mission.world.finished:
+        for _ in range(7):
+            mission.step()
+        follower.catch_up()
+    expected = Follower(tmp_path / "whole")
+    assert expected.catch_up() and not follower.catch_up()
+    assert (follower.history.tracks, follower.history.harvest) == (expected.history.tracks, expected.history.harvest)
+    OfflineMission(load_scenario("testbed"), "sc", folder=tmp_path).step()
+    assert follower.catch_up() and len(follower.history.scenario.sensors) == 6
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "host", "status"),
+    [
+        ("GET", "/data.json", "localhost:1", 200),
+        ("GET", "/journal.jsonl", "localhost", 404),
+        ("GET", "/../summary.json", "localhost", 404),
+        ("GET", "/data.json", "elsewhere.invalid", 403),
+        ("POST", "/", "localhost", 501),
+    ],
+)
+def test_the_server_gives_only_the_page_and_its_data(server, tmp_path, method, path, host, status):
+    OfflineMission(load_scenario("testbed"), "sc", folder=tmp_path).run()
+    connection = http.client.HTTPConnection(*server.server_address)
+    connection.request(method, path, headers={"Host": host})
+    assert connection.getresponse().status == status
+    connection.close()

@@ -14,9 +14,10 @@ TICK_S = 0.05
 class Rig(OfflineMission):
     """`settings` are the executor's. `most_switch_ons` is the most that any one dwell has had."""
 
-    def __init__(self, scenario, habits=None, algorithm="joint", *, margin_m=0.03, effort=0.2, folder=None, **settings):
-        self.settings = ExecutorSettings(autostart=True, **settings)
-        super().__init__(scenario, algorithm, time_limit_s=60, effort=effort, margin_m=margin_m, folder=folder)
+    def __init__(self, scenario, habits=None, algorithm="joint", *, margin_m=0.03, planner=(), folder=None, **settings):
+        self.settings = ExecutorSettings(**{"autostart": True} | settings)
+        planner = {"time_limit_s": 60, "effort": 0.2, "margin_m": margin_m} | dict(planner)
+        super().__init__(scenario, algorithm, folder=folder, **planner)
         self.bases = self.make_bases(scenario, habits or Habits())
         self.base, self.executor = next(iter(self.bases.values())), next(iter(self.executors.values()))
         self.nav2 = Navigator(scenario, self.base) if self.settings.base == "nav2" else None
@@ -44,8 +45,9 @@ class Rig(OfflineMission):
             if self.nav2:
                 executor.senses.goal_waits = "" if self.nav2.active else "Nav2"
             before, self.command = self.command, self._decide(name, executor, now_s)
-            self._count_switch_ons(before, executor.status())
-            if self.command.hand_over and self.command.hand_over.index < 0:  # someone swaps the battery
+            if len(self.executors) == 1:
+                self._count_switch_ons(before, executor.status())
+            if self.command.detail.startswith("for a refill") and not self.mission.scenario.by_contact:  # by hand
                 charger.battery_j = self.mission.scenario.vehicle.capacity_j
             if self.nav2:
                 self._navigate(self.command.goal)

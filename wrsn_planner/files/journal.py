@@ -8,7 +8,7 @@ import os
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..model.errors import InputError
 from .disk import MAX_FILE_BYTES, PathLike, write_atomically
@@ -34,6 +34,21 @@ def read_journal(path: PathLike) -> Iterator[Record]:
                     yield record
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def read_on(file: BinaryIO) -> Iterator[Record]:
+    """The sound records from the file's position on. A line that is still being written is left for next time."""
+    while line := file.readline(MAX_FILE_BYTES):
+        if not line.endswith(b"\n"):
+            file.seek(-len(line), os.SEEK_CUR)
+            return
+        if (record := _decode(line)) is not None:
+            yield record
+
+
+def earlier_segment(path: Path) -> Path:
+    """Where a journal goes when it has grown too long and starts anew."""
+    return path.with_suffix(".earlier.jsonl")
 
 
 def begin_journal(path: Path, header: Record, records: Sequence[Record]) -> None:

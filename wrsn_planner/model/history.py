@@ -26,7 +26,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Sample:
-    """A charger at one moment. `travel_j` and `transmit_j` are its totals so far."""
+    """A charger at one moment. `travel_j` and `transmit_j` are its totals so far. A spinning one has no `yaw`."""
 
     at_s: float
     x: float
@@ -34,6 +34,7 @@ class Sample:
     transmitting: bool
     travel_j: float
     transmit_j: float
+    yaw: float | None = None
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """What every node shares: parameters, QoS, ticking, and a start and an end that are safe."""
 
 import math
+import os
 import signal
 import sys
 import time
@@ -32,8 +33,12 @@ BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 QUEUE = QoSProfile(depth=100)
 BURST = QoSProfile(depth=5000)
 IDLE_PERIOD_S = 0.2
+_FASTEST = 20.0
+_ALONE_S = 6.0
 CRASHED = 3
 """The exit status of a node that raised."""
+NO_CLOCK = 4
+"""That of a simulator that has waited too long for Gazebo."""
 COMPUTING = -1.0
 """A wake time that asks the simulator to hold its clock."""
 
@@ -60,6 +65,7 @@ class MissionNode(Node):
         self._kind, self._polled = name, _Polled()
         self._listeners: list[tuple[Any, Callable[[Any, int], None]]] = []
         self._periodic_s: dict[str, float] = {}
+        self._pace, self._paced = 1.0, (0.0, math.inf)
 
     def declare(self, param: Param, prefix: str = "", read_only: bool = True) -> Any:
         """Declare a parameter and return its checked value. Typing is dynamic, so that 3 is as good as 3.0."""
@@ -167,8 +173,10 @@ class MissionNode(Node):
         if (began_s := time.monotonic()) >= self.next_tick_s:
             self.drain()
             self.next_tick_s = math.inf
-            self.tick(self.now_s())
-            self.next_tick_s = min(self.next_tick_s, began_s + self.period_s())
+            self.tick(now_s := self.now_s())
+            if (passed_s := began_s - self._paced[0]) > 0.5:  # a simulation may run faster than the wall clock
+                self._pace, self._paced = min(max((now_s - self._paced[1]) / passed_s, 1.0), _FASTEST), (began_s, now_s)
+            self.next_tick_s = min(self.next_tick_s, began_s + self.period_s() / self._pace)
         return max(self.next_tick_s - time.monotonic(), 0.0)
 
     def _drain_and_tick(self, now_s: float) -> float:
@@ -181,6 +189,22 @@ def spin(make_node: Callable[[], MissionNode]) -> int:
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # rclpy's own handlers would shut publishing off
         signal.signal(number, lambda received, _: signals.append(received))
+    if (status := _run(make_node, signals, time.monotonic() + _ALONE_S)) is not None:
+        return status
+    # After a process was frozen and then killed, Fast DDS's peers go on writing to a shared-memory port that is gone,
+    # and whoever gets its number hears nothing. So a placeholder takes that number, and the node starts again.
+    placeholder = rclpy.Context()
+    rclpy.init(args=[], context=placeholder, signal_handler_options=SignalHandlerOptions.NO)
+    holder = rclpy.create_node(f"_placeholder_{os.getpid()}", context=placeholder, start_parameter_services=False)
+    try:
+        return _run(make_node, signals, math.inf) or 0
+    finally:
+        holder.destroy_node()
+        placeholder.shutdown()
+
+
+def _run(make_node: Callable[[], MissionNode], signals: list[int], look_round_s: float) -> int | None:
+    """The exit status, or None if the node knows of no other at `look_round_s`."""
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make_node()
@@ -191,9 +215,14 @@ def spin(make_node: Callable[[], MissionNode]) -> int:
     warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    look_round_s = max(look_round_s, time.monotonic() + _ALONE_S / 2)
     try:
         while not signals and node.exit_status is None:
             executor.spin_once(timeout_sec=node.tick_if_due())
+            if time.monotonic() > look_round_s:
+                if all(name.startswith(node.get_name()) for name in node.get_node_names()):
+                    return None
+                look_round_s = math.inf
     except Exception:
         traceback.print_exc()
         node.exit_status = CRASHED

@@ -1,6 +1,8 @@
 """What RViz shows."""
 
+import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -13,6 +15,7 @@ from ..model.plan import Plan, Route
 from ..model.scenario import Scenario
 from .convert import header, point_to_ros, pose_to_ros, stamped_pose
 
+_WALL_M, _BEAM_PIECES = 0.5, 24
 _BLUE, _GREY, _ORANGE = (0.0, 0.45, 0.7), (0.5, 0.5, 0.5), (0.84, 0.37, 0.0)
 
 
@@ -24,13 +27,18 @@ def route_path(scenario: Scenario, route: Route, now_s: float) -> Path:
 
 
 def plan_markers(scenario: Scenario, plan: Plan) -> MarkerArray:
-    """The depot, the obstacles' outlines, and each route with its stops."""
+    """The depot, the obstacles as walls, and each route with its stops."""
     size = _size_m(scenario)
     edges = [end for ring in scenario.obstacles for k in range(len(ring)) for end in (ring[k - 1], ring[k])]
     markers = [
         _marker("depot", Marker.CUBE_LIST, [scenario.depot], 1.5 * size, _GREY),
         _marker("obstacles", Marker.LINE_LIST, edges, size / 3, _GREY),
     ]
+    walls = _marker("walls", Marker.TRIANGLE_LIST, [], 1.0, _GREY)
+    for a, b in zip(edges[::2], edges[1::2], strict=True):
+        corners = [(*a, 0.0), (*b, 0.0), (*b, _WALL_M), (*a, _WALL_M)]
+        walls.points += [point_to_ros(*corners[k]) for k in (0, 1, 2, 0, 2, 3)]
+    markers.append(walls)
     for route in plan.routes:
         stops = [stop.position for stop in route.stops if stop.dwell_s]
         markers.append(
@@ -41,7 +49,7 @@ def plan_markers(scenario: Scenario, plan: Plan) -> MarkerArray:
 
 
 def network_markers(scenario: Scenario, network: Network, chargers: Iterable[Status]) -> MarkerArray:
-    """Each sensor, from red to green as it fills, and each robot, orange while it transmits."""
+    """Each sensor, from red to green as it fills, and each robot, orange and with its beam while it transmits."""
     size = _size_m(scenario)
     sensors = _marker("sensors", Marker.SPHERE_LIST, [(s.x, s.y) for s in network.sensors], size, _GREY)
     for sensor in network.sensors:
@@ -51,8 +59,22 @@ def network_markers(scenario: Scenario, network: Network, chargers: Iterable[Sta
     for status in chargers:
         arrow = _marker(status.charger, Marker.ARROW, [], size / 2, _ORANGE if status.transmitting_for_s else _BLUE)
         arrow.pose, arrow.scale.x = pose_to_ros(Pose(status.x, status.y, status.yaw)), 2.5 * size
-        markers.append(arrow)
+        markers += [arrow, _beam(scenario, status)]
     return MarkerArray(markers=markers)
+
+
+def _beam(scenario: Scenario, status: Status) -> Any:
+    beam = _marker(f"{status.charger}/beam", Marker.TRIANGLE_LIST, [], 1.0, _ORANGE)
+    if scenario.by_contact or not status.transmitting_for_s:
+        beam.action = Marker.DELETE
+        return beam
+    radio = scenario.radio
+    radius_m = min(radio.reach_m, radio.distance_at(0.02 * float(radio.most_watts(0.0))), 70 * _size_m(scenario))
+    angles = [math.radians(radio.beam_deg) * (k / _BEAM_PIECES - 0.5) for k in range(_BEAM_PIECES + 1)]
+    rim = [(radius_m * math.cos(angle), radius_m * math.sin(angle)) for angle in angles]
+    beam.points = [point_to_ros(*corner, 0.02) for a, b in pairwise(rim) for corner in ((0.0, 0.0), a, b)]
+    beam.pose, beam.color.a = pose_to_ros(Pose(status.x, status.y, status.yaw)), 0.3
+    return beam
 
 
 def _size_m(scenario: Scenario) -> float:

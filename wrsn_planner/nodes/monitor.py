@@ -12,7 +12,6 @@ from visualization_msgs.msg import MarkerArray
 
 import wrsn_planner.msg as msg
 
-from ..files.mission_folders import load_history
 from ..mission.messages import Network, PlannerStatus, Report, Request, Status, Truth
 from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
 from ..mission.monitor.outcome import describe
@@ -89,6 +88,7 @@ class MonitorNode(MissionNode):
     def close(self) -> None:
         if self._monitor and self.exit_status is None:
             self._monitor.write_summary()
+            self.get_logger().info(describe(self._monitor.summary))
 
     def _report(self, monitor: Monitor, network: Network, now_s: float) -> None:
         charged = sum(sensor.state == "charged" for sensor in network.sensors)
@@ -164,11 +164,10 @@ class MonitorNode(MissionNode):
         monitor.tick(self.now_s())
         monitor.write_summary(convert.from_ros(message, Truth))
         if self._folder:
-            from ..report.figures import save_figure
-            from ..report.mission_plot import mission_figure
+            from ..report.mission_plot import save_path_picture
 
             try:
-                save_figure(mission_figure(load_history(self._folder)), self._folder / "path.png")
+                save_path_picture(self._folder)
             except InputError as error:
                 self.get_logger().error(f"no picture of the path: {error}")
         self.get_logger().info(describe(monitor.summary))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PointStamped, Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
@@ -20,8 +20,9 @@ from ..sim.ground_truth import World
 from ..sim.pace import COMMAND_MARGIN_S, IDLE_STEP_S
 from ..sim.topics import CMD_VEL, ODOMETRY, TRUE_POSE, robot_topic
 from . import convert
-from .common import BURST, LATCHED, LATEST, QUEUE, MissionNode, spin
+from .common import BEST_EFFORT, BURST, LATCHED, LATEST, NO_CLOCK, QUEUE, MissionNode, spin
 from .lockstep import Lockstep
+from .stage import Transforms, clicked_request
 
 _FRAME_S = 0.05
 """In real time or slower, poses are published this often."""
@@ -39,6 +40,7 @@ class SimulatorSettings(Settings):
     backend: str = setting("builtin", "what moves the robots and keeps the time", choices=("builtin", "gazebo"))
     speed: float = setting(0.0, "simulated seconds a second with the built-in base; 0 for as fast as it goes", least=0)
     stay: bool = setting(False, "keep running when the mission is over, for further requests")
+    clock_timeout_s: float = setting(60.0, "with Gazebo, fail after this much wall time without a clock", above=0)
 
 
 class SimulatorNode(MissionNode):
@@ -62,6 +64,8 @@ class SimulatorNode(MissionNode):
         self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
         self.listen(msg.NetworkState, "network", self._on_network, LATCHED)
         self.listen(msg.HandOver, "handover/offer", self._on_offer, QUEUE)
+        self.listen(PointStamped, "clicked_point", self._on_click, QUEUE)
+        self._transforms, self._clicks, self._clock_heard_s = Transforms(self, self._names), 0, time.monotonic()
         self._out: dict[tuple[str, str], Any] = {}
         for name in self._names:
             topic = partial(robot_topic, self._names, name)
@@ -74,6 +78,7 @@ class SimulatorNode(MissionNode):
             else:
                 self.listen(Odometry, topic(TRUE_POSE), partial(self._on_true_pose, name), LATEST)
         if not builtin:
+            self.listen(Clock, "/clock", self._on_clock, BEST_EFFORT)
             return
         self._clock_out = self.create_publisher(Clock, "/clock", LATEST)
         self._lockstep = Lockstep(self, ["monitor", "planner", *(f"charger_{n}" for n in self._names)], self.wake)
@@ -151,13 +156,18 @@ class SimulatorNode(MissionNode):
             self._until_s = min(self._until_s, self._world.now_s + 1e-3)
 
     def _follow_gazebo(self) -> None:
+        if time.monotonic() - self._clock_heard_s > (limit_s := self._settings.clock_timeout_s):
+            self.get_logger().error(f"no /clock has come from Gazebo for {limit_s:g} s: is it or its bridge stuck?")
+            self.exit_status = NO_CLOCK
         if world := self._world:
             span_s = self.now_s() - world.now_s
             world.advance(max(span_s, 0.0), self._true_poses)
             self._show_field(world, self.due("reports", world.now_s, _REPORT_EVERY_S))
+            self._transforms.show(world, (0.0, 0.0))
 
     def _show_bases(self, world: World) -> None:
         self._clock_out.publish(Clock(clock=convert.time_to_ros(world.now_s)))
+        self._transforms.show(world, world.scenario.depot)
         for name, charger in world.chargers.items():
             (x, y, yaw), depot = charger.odometry, world.scenario.depot
             message = Odometry(header=convert.header(world.now_s, "odom"), child_frame_id="base_link")
@@ -195,6 +205,15 @@ class SimulatorNode(MissionNode):
         self._network = convert.network_from_ros(message)
         if self._world and message.mission_id == self._mission_id:
             self._world.on_network(self._network)
+
+    def _on_clock(self, _: Clock) -> None:
+        self._clock_heard_s = time.monotonic()
+
+    def _on_click(self, message: PointStamped) -> None:
+        if self._world:
+            self._clicks += 1
+            request = clicked_request(self._world, (message.point.x, message.point.y), self._clicks)
+            self._requests_out.publish(convert.to_ros(request, msg.SensorRequest))
 
     def _on_offer(self, message: Any) -> None:
         if self._world and message.mission_id == self._mission_id:

@@ -32,7 +32,7 @@ def draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
             label = None if k else "stop (area: dwell)"
             spots = np.array([stop.position for stop in stops])
             axes.scatter(spots[:, 0], spots[:, 1], s=sizes, c="white", edgecolors=colour(k), zorder=3, label=label)
-            _draw_ranges(axes, scenario, stops, colour(k), labelled=not k)
+            draw_ranges(axes, scenario, stops, colour(k), labelled=not k)
     axes.set_title(headline(scenario, plan.algorithm, result.metrics), fontsize=11)
 
 
@@ -67,17 +67,23 @@ def draw_field(axes: Axes, scenario: Scenario, charged: NDArray[np.bool_]) -> No
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_ranges(axes: Axes, scenario: Scenario, stops: list[Stop], shade: str, labelled: bool) -> None:
+def shown_range(scenario: Scenario) -> tuple[float, str]:
+    """How far a beam is drawn, and what that distance is."""
     if scenario.by_contact:
-        return
+        return math.inf, ""
     radio = scenario.radio
     weak_m = radio.distance_at(0.05 * float(radio.most_watts(scenario.vehicle.standoff_m)))
-    radius, label = (radio.reach_m, "range") if radio.reach_m < 1.5 * weak_m else (weak_m, "5% of full power")
-    if math.isinf(radius):
+    return (radio.reach_m, "range") if radio.reach_m < 1.5 * weak_m else (weak_m, "5% of full power")
+
+
+def draw_ranges(axes: Axes, scenario: Scenario, stops: list[Stop], shade: str, labelled: bool) -> None:
+    """The beam at each stop."""
+    radius, label = shown_range(scenario)
+    if math.isinf(radius) or not stops:
         return
     wedges = []
     for stop in stops:
-        middle, half = (0.0, 180.0) if stop.yaw is None else (math.degrees(stop.yaw), radio.beam_deg / 2)
+        middle, half = (0.0, 180.0) if stop.yaw is None else (math.degrees(stop.yaw), scenario.radio.beam_deg / 2)
         wedges.append(Wedge(stop.position, radius, middle - half, middle + half).get_path())
     # One path, so that overlaps do not darken; and as an artist, so that it does not widen the view.
     axes.add_artist(PathPatch(Path.make_compound_path(*wedges), color=shade, alpha=0.12, linewidth=0, zorder=0))

@@ -1,12 +1,29 @@
 """The path that was driven, over the path that was planned."""
 
+from itertools import pairwise
+from pathlib import Path
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..model.history import History
+from ..files.mission_folders import load_history
+from ..model.history import History, Sample
+from ..model.plan import Stop
 from ..model.replay import short_of_demand
-from .field_plot import draw_field
-from .figures import colour, legend_below, literal
+from .field_plot import draw_field, draw_ranges
+from .figures import colour, legend_below, literal, save_figure
+
+_MOST_BEAMS = 300
+
+
+def save_path_picture(folder: Path) -> None:
+    """Draw the mission in this folder, as its path.png."""
+    save_figure(mission_figure(load_history(folder)), folder / "path.png")
+
+
+def dwells_of(track: list[Sample]) -> list[Stop]:
+    """Where a charger last stood each time before it switched off."""
+    return [Stop(a.x, a.y, yaw=a.yaw) for a, b in pairwise(track) if a.transmitting and not b.transmitting]
 
 
 def mission_figure(history: History) -> Figure:
@@ -32,6 +49,7 @@ def mission_figure(history: History) -> Figure:
                 zorder=3,
                 label=None if k else "transmitting",
             )
+        draw_ranges(axes, scenario, dwells_of(track)[-_MOST_BEAMS:], colour(k), labelled=not k)
     if summary := history.summary:
         axes.set_title(
             f"{summary['charged']} of {summary['sensors']} charged; {summary['measured_energy_j']:,.1f} J measured, "

@@ -1,36 +1,39 @@
 """A scenario as a Gazebo Harmonic world, and the bridge that joins it to the nodes."""
 
-import math
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..model.checks import Point
 from ..model.scenario import Scenario
 from .topics import CMD_VEL, ODOMETRY, TRUE_POSE, WHEEL_ODOMETRY, robot_topic
+from .walls import Slab, slabs
 
 _SYSTEMS = {"physics": "Physics", "user-commands": "UserCommands", "scene-broadcaster": "SceneBroadcaster"}
 """Gazebo loads these by itself only into a world that lists no system."""
 _LEAST_RADIUS_M = 0.1
-_WALL_HEIGHT_M, _WALL_THICKNESS_M = 0.5, 0.01
+_WALL_HEIGHT_M = 0.5
 _ALL_BITS = 0xFFFF
 
 
-def world_sdf(scenario: Scenario, names: Sequence[str]) -> str:
-    """The world, with the robots in it, so that nothing needs spawning.
+def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0) -> str:
+    """The world, with the robots in it, so that nothing needs spawning. `speed` is its real-time factor.
 
     Plans take no account of other robots or of the sensors' bodies, so those are not solid. Nor are the walls, for a
     vehicle whose `radius_m` is too small to build.
     """
     sdf = ET.Element("sdf", version="1.9")
     world = _add(sdf, "world", name="wrsn")
-    _fill(_add(world, "physics", name="physics", type="ignored"), max_step_size=0.004, real_time_factor=1)
+    _fill(_add(world, "physics", name="physics", type="ignored"), max_step_size=0.004, real_time_factor=speed)
     for file, system in _SYSTEMS.items():
         _plugin(world, file, system)
     _fill(_add(world, "light", name="sun", type="directional"), direction=(-0.4, 0.2, -0.9), diffuse=(0.9, 0.9, 0.9, 1))
 
-    side = 2 * float(abs(scenario.xy - scenario.depot).max(initial=0.0)) + 20
+    everything = np.vstack([scenario.xy, *scenario.obstacles])
+    side = 2 * float(abs(everything - scenario.depot).max(initial=0.0)) + 20
     ground = _static_link(world, "ground", scenario.depot)
     _shape(ground, "floor", "plane", {"normal": (0, 0, 1), "size": (side, side)}, (0.8, 0.8, 0.8), bits=_ALL_BITS)
     _shape(ground, "depot", "box", {"size": (0.5, 0.5, 0.002)}, (0.2, 0.2, 0.2))
@@ -40,8 +43,8 @@ def world_sdf(scenario: Scenario, names: Sequence[str]) -> str:
         )
         _shape(link, "board", "box", {"size": (0.06, 0.06, 0.02)}, (0.0, 0.6, 0.45), pose=(0, 0, 0.01, 0, 0, 0))
     solid = _ALL_BITS if scenario.vehicle.radius_m >= _LEAST_RADIUS_M else 0
-    for k, corners in enumerate(scenario.obstacles):
-        _walls(_static_link(world, f"obstacle_{k + 1}", (0, 0)), corners, solid)
+    for k, group in enumerate(slabs(scenario)):
+        _walls(_static_link(world, f"obstacle_{k + 1}", (0, 0)), group, solid)
     for k, name in enumerate(names):
         _car(world, scenario, name, bits=1 << k % 16)
     ET.indent(sdf)
@@ -128,20 +131,11 @@ def _car(world: ET.Element, scenario: Scenario, name: str, bits: int) -> None:
     )
 
 
-def _walls(link: ET.Element, corners: Sequence[Point], bits: int) -> None:
-    """A thin box along each edge, since boxes collide in every physics engine."""
-    for k, ((x0, y0), (x1, y1)) in enumerate(zip(corners, [*corners[1:], corners[0]], strict=True)):
-        if length := math.hypot(x1 - x0, y1 - y0):
-            pose = ((x0 + x1) / 2, (y0 + y1) / 2, _WALL_HEIGHT_M / 2, 0, 0, math.atan2(y1 - y0, x1 - x0))
-            _shape(
-                link,
-                f"wall_{k}",
-                "box",
-                {"size": (length, _WALL_THICKNESS_M, _WALL_HEIGHT_M)},
-                (0.5, 0.5, 0.5),
-                pose,
-                bits,
-            )
+def _walls(link: ET.Element, group: Sequence[Slab], bits: int) -> None:
+    """Boxes, since those collide in every physics engine."""
+    for k, slab in enumerate(group):
+        pose, size = (slab.x, slab.y, _WALL_HEIGHT_M / 2, 0, 0, slab.yaw), (slab.length_m, slab.width_m, _WALL_HEIGHT_M)
+        _shape(link, f"wall_{k}", "box", {"size": size}, (0.5, 0.5, 0.5), pose, bits * slab.solid)
 
 
 def _static_link(world: ET.Element, name: str, position: Point) -> ET.Element:

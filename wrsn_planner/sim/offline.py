@@ -1,27 +1,30 @@
-"""A whole mission in one process, with no ROS: the same logic as the nodes, stepped in the same order.
-
-Tests and benchmarks use it where DDS is not what they are about.
-"""
+"""A whole mission in one process, with no ROS: the same logic as the nodes, stepped in the same order."""
 
 import math
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..mission.executor.control import Executor
 from ..mission.executor.robot import Command
-from ..mission.messages import Mission
+from ..mission.messages import Mission, Orders
 from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
 from ..mission.planner.replanning import Solution, Task
 from ..mission.planner.revisions import Planner, PlannerSettings
+from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .ground_truth import World
 from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S
 
 
 class OfflineMission:
-    """Call `step` to follow it closely, or `run`."""
+    """Call `step` to follow it closely, or `run`.
+
+    `plan` is a first plan with its figures, `names` are the chargers, and `planner` holds more PlannerSettings.
+    """
 
     def __init__(
         self,
@@ -33,15 +36,19 @@ class OfflineMission:
         effort: float = 0.0,
         closed_loop: bool = True,
         folder: Path | None = None,
-        margin_m: float = PlannerSettings.margin_m,
+        plan: Plan | None = None,
+        names: Sequence[str] = (),
+        **planner: Any,
     ) -> None:
-        self.mission = Mission("offline", scenario)
-        settings = PlannerSettings(time_limit_s=time_limit_s, effort=effort, margin_m=margin_m, grace_s=0.0)
+        self.mission = Mission(uuid.uuid4().hex[:12], scenario)
+        settings = replace(PlannerSettings(time_limit_s=time_limit_s, effort=effort, grace_s=0.0), **planner)
         self.planner = Planner(self.mission, settings, algorithm, params or {}, solve_at_once)
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
         self._folder = folder
-        orders = self.planner.tick(0.0)
-        names = [route.charger for route in orders.plan.routes] if orders else []
+        if plan:
+            self.planner.adopt(Orders(mission_id=self.mission.id, revision=1, reason="first plan", plan=plan))
+        orders = self.planner.orders or self.planner.tick(0.0)
+        names = names or ([route.charger for route in orders.plan.routes] if orders else [])
         self.world = World(scenario, names)
         self.executors = {name: self.new_executor(name) for name in names}
         if orders:

@@ -15,3 +15,8 @@ EXACT_BASE = ExecutorSettings(
     autostart=True, response_s=0.1, goal_tolerance_m=1e-5, yaw_tolerance_rad=1e-6, still_m_s=1e-9, turn_rad_s=1.5
 )
 """Executor settings for the built-in base, which obeys exactly. Relay schedules leave no energy for slack."""
+
+GAZEBO_BASE = ExecutorSettings(autostart=True, response_s=0.1, goal_tolerance_m=0.01, turn_rad_s=1.5)
+"""And for the car in Gazebo, which answers at once."""
+GAZEBO_RELAY_RESERVE = 0.02
+"""It never parks exactly, so a relay keeps this share of each battery back."""

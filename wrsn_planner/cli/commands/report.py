@@ -21,12 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "In place of SCENARIO, give a journal, a comparison.json, or the folder that holds one."
     add_scenario_options(parser)
     parser.add_argument("plan", nargs="?", metavar="PLAN.json", help="the plan to show (default: plan it now)")
-    parser.add_argument("--out", default="report.html", metavar="PAGE.html", help="default: %(default)s")
+    parser.add_argument(
+        "--out", default="report.html", metavar="PAGE.html", help="default: %(default)s; a .gif animates a mission"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    kind, scenario, runs = _read(args)
-    write_atomically(args.out, render_page(f"{kind}: {Path(args.scenario).absolute().name}", scenario, runs))
+    if args.out.lower().endswith(".gif"):
+        from ...report.animation import save_animation
+
+        save_animation(load_history(args.scenario), args.out)
+    else:
+        kind, scenario, runs = _read(args)
+        write_atomically(args.out, render_page(f"{kind}: {Path(args.scenario).absolute().name}", scenario, runs))
     print(f"The report is {args.out}")
     return 0
 

@@ -5,6 +5,7 @@ import argparse
 import yaml
 
 from ...files.disk import write_atomically
+from ...model.checks import number
 from ...sim.gazebo import bridge_config, world_sdf
 from ..scenario_options import add_scenario_options, scenario_from
 
@@ -13,12 +14,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_options(parser)
     parser.add_argument("--out", required=True, metavar="WORLD.sdf", help="write the world here")
     parser.add_argument("--bridge", metavar="BRIDGE.yaml", help="also write the configuration for ros_gz_bridge")
+    parser.add_argument("--speed", type=float, default=1.0, help="the real-time factor; 0 for no limit (default: 1)")
 
 
 def run(args: argparse.Namespace) -> int:
     scenario = scenario_from(args)
     names = scenario.charger_names(scenario.fleet.chargers or 1)
-    write_atomically(args.out, world_sdf(scenario, names))
+    write_atomically(args.out, world_sdf(scenario, names, number("--speed", args.speed, least=0)))
     if args.bridge:
         write_atomically(args.bridge, yaml.safe_dump(bridge_config(names), sort_keys=False))
     return 0

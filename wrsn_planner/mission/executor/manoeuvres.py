@@ -9,9 +9,10 @@ from ...model.checks import Point
 from ...model.scenario import Scenario
 from ..messages import Pose
 from .robot import Command, ExecutorSettings, Goal, GoalResult, MissionError, Senses
-from .steering import Motion, Steering
+from .steering import ExactSteering, Motion, Steering, course
 
 _PROGRESS_M, _PROGRESS_RAD = 0.01, 0.05
+_MOST_CORRECTIONS = 4
 _BACK_OFF_M_S, _BACK_OFF_S = 0.1, 1.5
 _NAV2_FAULTS = {
     **dict.fromkeys((102, 202, 9002), "Nav2 lacks a transform"),
@@ -41,7 +42,9 @@ class Manoeuvres:
 
     def __init__(self, scenario: Scenario, settings: ExecutorSettings, senses: Senses, ideal: bool) -> None:
         self._vehicle, self._settings, self._senses, self._ideal = scenario.vehicle, settings, senses, ideal
-        self._steering = Steering(scenario.vehicle, settings.turn_rad_s, settings.response_s, ideal)
+        self._steering = (ExactSteering if ideal else Steering)(
+            scenario.vehicle, settings.turn_rad_s, settings.response_s
+        )
 
     def steer(self, target: Point, state: str) -> Attempt:
         """Drive to `target` in a straight line."""
@@ -54,8 +57,31 @@ class Manoeuvres:
                 closest, since_s = distance, senses.clock_s
             elif senses.clock_s - since_s > settings.progress_timeout_s + math.pi / settings.turn_rad_s:
                 return Failure("no progress", steered=True)
-            yield _moving(state, self._steering.toward(senses.here, senses.speed_m_s, target), goal)
+            speed, braking_m_s2 = senses.steady_m_s, senses.braking.rate_m_s2(self._vehicle.accel_m_s2)
+            if (
+                senses.standstill
+                and senses.braking.wants_test(speed)
+                and speed > self._steering.safe_speed(distance, braking_m_s2)
+            ):
+                start = senses.standstill.pose.position
+                yield from self.settle(state)
+                senses.braking.note_stop(speed, math.dist(start, senses.standstill.pose.position))
+                since_s = senses.clock_s
+            else:
+                yield _moving(state, self._steering.toward(senses.here, speed, target, braking_m_s2), goal)
         return None
+
+    def park(self, target: Point, state: str, within_m: float) -> Attempt:
+        """Steer to `target` and stop. If the robot rolls further off than `within_m`, it comes back."""
+        for _ in range(_MOST_CORRECTIONS):
+            failure = yield from self.steer(target, state)
+            yield from self.settle(state)
+            left_m, _ = course(self._senses.here, target)
+            if failure or abs(left_m) <= within_m:
+                break
+            if left_m < 0:
+                self._senses.braking.note_overshoot()
+        return failure
 
     def back_off(self, state: str) -> Generator[Command, None, bool]:
         """Reverse a little. Returns whether the base obeyed, which tells something in the way from a dead base."""

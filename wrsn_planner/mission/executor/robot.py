@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...model.plan import Stop
 from ..messages import HandOver, Network, Pose, Status
 from ..settings import Settings, setting
+from .braking import Braking
 from .standstill import Standstill
 
 
@@ -86,6 +87,7 @@ class Senses:
     network: Network | None = None
     standstill: Standstill | None = None
     """None where the reported speed is exact."""
+    braking: Braking = field(default_factory=Braking)
     goal_result: GoalResult | None = None
     goal_waits: str = ""
     """What is missing for Nav2 to work on the goal."""
@@ -104,6 +106,11 @@ class Senses:
         """`pose`, for code that runs only once there is one."""
         assert self.pose is not None
         return self.pose
+
+    @property
+    def steady_m_s(self) -> float:
+        """The speed, with less of its noise."""
+        return self.standstill.speed_m_s if self.standstill else self.speed_m_s
 
     def moves(self, floor_m_s: float, turning_counts: bool = True) -> bool:
         """Whether the robot is faster than `floor_m_s`."""

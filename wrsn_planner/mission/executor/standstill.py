@@ -11,7 +11,7 @@ _NOISE_SAMPLES = 100
 _LEVER_M = 0.2
 """A turn counts as the speed of a point this far from the centre."""
 _POSE_SIGMAS, _SPEED_SIGMAS = 6.0, 9.0
-_MOST_NOISE_M_S = 0.3
+_MOST_NOISE_M_S, _STEADY_M_S = 0.3, 0.025
 
 
 class _Channel:
@@ -63,6 +63,17 @@ class Standstill:
     def noise_m_s(self) -> float:
         """The standard deviation of the reported speed."""
         return self._speed.noise
+
+    @property
+    def pose(self) -> Pose:
+        """The latest, in odometry's own frame."""
+        return self._last[1] if self._last else Pose(0.0, 0.0, 0.0)
+
+    @property
+    def speed_m_s(self) -> float:
+        """The mean of as many reported speeds as the noise calls for."""
+        count = min(1 + int((self.noise_m_s / _STEADY_M_S) ** 2), 2 * _LEAST_SAMPLES, len(self._times_s))
+        return fmean(self._speed.last(count)) if count else 0.0
 
     def moves(self, floor_m_s: float, turning_counts: bool = True) -> bool:
         """Whether the robot is faster than `floor_m_s`, and than its noise explains. With no evidence yet, it is."""

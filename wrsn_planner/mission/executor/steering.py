@@ -8,9 +8,11 @@ from ...model.checks import Point
 from ...model.vehicle import Vehicle
 from ..messages import Pose
 
-_BRAKING_SHARE = 0.7
 _REVERSE_WITHIN_M = 0.15
 _STEER_WHILE_DRIVING_RAD = 0.2
+_SIDEWAYS_M = 0.015
+"""How far the robot may stray from its line while the steering takes out an error in the heading."""
+_INSTANT_S = 1e-3
 
 
 class Motion(NamedTuple):
@@ -21,46 +23,71 @@ class Motion(NamedTuple):
     valid_s: float
 
 
+def course(pose: Pose, goal: Point) -> tuple[float, float]:
+    """The distance to `goal`, negative if it is best reached in reverse, and the turn that lines the robot up."""
+    distance = math.dist(pose.position, goal)
+    error = math.remainder(math.atan2(goal[1] - pose.y, goal[0] - pose.x) - pose.yaw, math.tau)
+    if distance < _REVERSE_WITHIN_M and abs(error) > math.pi / 2:  # an overshoot: back up, don't turn round
+        return -distance, math.remainder(error + math.pi, math.tau)
+    return distance, error
+
+
 @dataclass(frozen=True)
 class Steering:
-    """A proportional controller with the time constant `response_s`.
-
-    With `ideal`, the base is known to obey exactly, so a command may cover a whole turn or leg.
-    """
+    """For a real base: a proportional controller with the time constant `response_s`."""
 
     vehicle: Vehicle
     turn_rad_s: float
     response_s: float
-    ideal: bool
 
     def turn(self, error_rad: float) -> Motion:
         """Turn on the spot by `error_rad`."""
         span_s = max(self.response_s, abs(error_rad) / self.turn_rad_s)
         return Motion(0.0, error_rad / span_s, span_s)
 
-    def toward(self, pose: Pose, speed_m_s: float, goal: Point) -> Motion:
+    def toward(self, pose: Pose, speed_m_s: float, goal: Point, braking_m_s2: float) -> Motion:
         """The next command on the way to `goal`."""
-        distance = math.dist(pose.position, goal)
-        error = math.remainder(math.atan2(goal[1] - pose.y, goal[0] - pose.x) - pose.yaw, math.tau)
-        direction = 1.0
-        if distance < _REVERSE_WITHIN_M and abs(error) > math.pi / 2:  # an overshoot: back up, don't turn round
-            direction, error = -1.0, math.remainder(error + math.pi, math.tau)
-        if abs(error) > (1e-6 if self.ideal else _STEER_WHILE_DRIVING_RAD):
-            return self.brake(speed_m_s) if self.ideal and speed_m_s else self.turn(error)
+        distance, error = course(pose, goal)
+        if abs(error) > _STEER_WHILE_DRIVING_RAD:
+            # Turning while it still rolls would swing it off its line.
+            rolls = speed_m_s**2 / (2 * braking_m_s2) > 3 * _SIDEWAYS_M
+            return self.brake(speed_m_s) if rolls else self.turn(error)
+        steer = self.turn(error)
+        straight_enough = _SIDEWAYS_M / max(abs(error) * steer.valid_s, 1e-9)
+        speed = min(self.vehicle.speed_m_s, straight_enough, self.safe_speed(abs(distance), braking_m_s2))
+        return Motion(math.copysign(speed, distance), steer.angular_rad_s, self.response_s)
 
-        top, accel = self.vehicle.speed_m_s, self.vehicle.accel_m_s2
-        span_s = self.response_s
-        if accel is None:
-            span_s = max(span_s, distance / top)
-            speed = distance / span_s
-        else:  # the speed from which it can still stop, after holding it for the span
-            braking = _BRAKING_SHARE * accel
-            if self.ideal:
-                span_s = max(span_s, 0.2 * math.sqrt(2 * distance / accel), (distance - top**2 / braking) / top)
-            speed = min(top, math.sqrt((braking * span_s) ** 2 + 2 * braking * distance) - braking * span_s)
-        steer = 0.0 if self.ideal else max(-self.turn_rad_s, min(self.turn_rad_s, error / self.response_s))
-        return Motion(direction * speed, steer, span_s)
+    def safe_speed(self, distance_m: float, braking_m_s2: float) -> float:
+        """The speed from which the base still stops in time, if it is slow to respond."""
+        lag_m_s = braking_m_s2 * self.response_s
+        return math.sqrt(lag_m_s**2 + 2 * braking_m_s2 * distance_m) - lag_m_s
 
     def brake(self, speed_m_s: float) -> Motion:
         """Stop."""
         return Motion(0.0, 0.0, max(self.response_s, abs(speed_m_s) / (self.vehicle.accel_m_s2 or math.inf)))
+
+
+class ExactSteering(Steering):
+    """For a base that obeys exactly. One command covers a whole turn or leg, in just the time that plans assume."""
+
+    def turn(self, error_rad: float) -> Motion:
+        span_s = max(_INSTANT_S, abs(error_rad) / self.turn_rad_s)
+        return Motion(0.0, error_rad / span_s, span_s)
+
+    def toward(self, pose: Pose, speed_m_s: float, goal: Point, braking_m_s2: float) -> Motion:
+        signed_m, error = course(pose, goal)
+        if abs(error) > 1e-6:
+            return self.brake(speed_m_s) if speed_m_s else self.turn(error)
+        way, distance = math.copysign(1, signed_m), abs(signed_m)
+        top, accel, speed = self.vehicle.speed_m_s, self.vehicle.accel_m_s2, way * speed_m_s
+        if accel is None:
+            span_s = max(_INSTANT_S, distance / top)
+            return Motion(signed_m / span_s, 0.0, span_s)
+        if speed < 0 or speed**2 / (2 * accel) >= distance - 1e-6:
+            return self.brake(speed)
+        peak = min(top, math.sqrt(accel * distance + speed**2 / 2))
+        cruise_m = distance - (2 * peak**2 - speed**2) / (2 * accel)
+        return Motion(way * peak, 0.0, (peak - speed) / accel + cruise_m / peak)
+
+    def brake(self, speed_m_s: float) -> Motion:
+        return Motion(0.0, 0.0, abs(speed_m_s) / (self.vehicle.accel_m_s2 or math.inf) or _INSTANT_S)

@@ -72,6 +72,8 @@ class Travel:
         settings, senses, tries = self._settings, self._senses, 0
         while True:
             failure = yield from self._approach(stop, state, onward)
+            if onward and settings.base == "cmd_vel" and not (failure or self._ideal):
+                return
             yield from self._moves.settle(state)
             if self.misplacement(stop) and math.dist(senses.here.position, stop.position) <= settings.accept_radius_m:
                 # It stands inside a stand-off. Nav2 would call it arrived, and not move again.
@@ -94,10 +96,16 @@ class Travel:
 
     def _approach(self, stop: Stop, state: str, onward: Point | None) -> Attempt:
         here = self._senses.here
-        if math.dist(here.position, stop.position) <= self._settings.goal_tolerance_m:
+        if (
+            self._settings.base != "cmd_vel"
+            and math.dist(here.position, stop.position) <= self._settings.goal_tolerance_m
+        ):
             return None
-        if self._settings.base == "cmd_vel":
+        if self._settings.base == "cmd_vel" and onward:
             return (yield from self._moves.steer(stop.position, state))
+        if self._settings.base == "cmd_vel":  # a dock needs both parties at one spot; a dwell adapts to where it is
+            within_m = self._settings.goal_tolerance_m * (1.2 if self._scenario.by_contact else 2.5)
+            return (yield from self._moves.park(stop.position, state, within_m))
         (x0, y0), (x1, y1) = (stop.position, onward) if onward else (here.position, stop.position)
         yaw = math.atan2(y1 - y0, x1 - x0) if stop.yaw is None else stop.yaw
         return (yield from self._moves.delegate(stop.position, yaw, state))

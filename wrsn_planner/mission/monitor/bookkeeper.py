@@ -72,8 +72,10 @@ class Monitor:
         tally = self.book.tally
         if orders.mission_id != self.mission.id or orders.revision <= tally.revision:
             return
-        if not tally.revision and orders.plan.metrics:
-            tally.planned_energy_j = orders.plan.metrics.energy_j
+        # In perpetual operation, each plan that finds the chargers at rest begins a round.
+        resting = self.mission.scenario.perpetual and all(s.state == "done" for s in self.chargers.values())
+        if (resting or not tally.revision) and orders.plan.metrics:
+            tally.planned_energy_j += orders.plan.metrics.energy_j
         tally.revision, tally.algorithm = orders.revision, orders.plan.algorithm
         tally.chargers = sorted({*tally.chargers, *(route.charger for route in orders.plan.routes)})
         self.book.add("plan", revision=orders.revision, reason=orders.reason, plan=plan_to_data(orders.plan))
@@ -132,7 +134,9 @@ class Monitor:
         news, self._news = self._news or bool(book.ledger.dirty) or outcome != self._outcome, False
         if outcome != self._outcome:
             self._outcome = outcome
-            if outcome[0] != "running":
+            if outcome[0] == "running":
+                self.book.add("summary", summary={})
+            else:
                 self._tell("note" if outcome[0] == "complete" else "fault", ": ".join(filter(None, outcome)))
                 self.write_summary()
         self._flush()
@@ -147,8 +151,9 @@ class Monitor:
         return math.inf if epoch is None else epoch + due_s + 1e-3
 
     def write_summary(self, truth: Truth | None = None) -> None:
-        """Bring `summary` and summary.json up to date."""
-        self.summary = summarise(self.mission.scenario, self.book, *self._outcome, truth)
+        """Bring `summary` and summary.json up to date. A mission that is still running counts as interrupted."""
+        outcome = ("interrupted", "it was stopped before its end") if self._outcome[0] == "running" else self._outcome
+        self.summary = summarise(self.mission.scenario, self.book, *outcome, truth)
         self.book.add("summary", summary=self.summary)
         self._flush()
         try:
@@ -214,7 +219,12 @@ class Monitor:
         due = status.stamp_s - self._sampled_s.get(status.charger, -math.inf) >= _SAMPLE_EVERY_S
         if status.located and (turned or (moved and due)):
             self._sampled_s[status.charger] = status.stamp_s
-            place = {"charger": status.charger, "x": status.x, "y": status.y}
+            place = {
+                "charger": status.charger,
+                "x": status.x,
+                "y": status.y,
+                "yaw": None if status.spinning else status.yaw,
+            }
             self.book.add("sample", **place, transmitting=transmitting, travel_j=meter[1], transmit_j=meter[2])
 
     def network(self, now_s: float) -> Network:

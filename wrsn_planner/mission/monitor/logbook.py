@@ -6,7 +6,15 @@ from collections import deque
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ...files.journal import JOURNAL_NAME, Record, append_to_journal, begin_journal, read_journal, set_aside
+from ...files.journal import (
+    JOURNAL_NAME,
+    Record,
+    append_to_journal,
+    begin_journal,
+    earlier_segment,
+    read_journal,
+    set_aside,
+)
 from ...files.records import plain
 from ...files.scenarios import scenario_to_data
 from ...model.errors import InputError
@@ -76,7 +84,7 @@ class Logbook:
 
     def _begin(self, path: Path) -> None:
         if self._size:
-            earlier = path.with_suffix(".earlier.jsonl")
+            earlier = earlier_segment(path)
             with contextlib.suppress(OSError):  # by a link, so that the journal is never absent
                 earlier.unlink(missing_ok=True)
                 os.link(path, earlier)

@@ -21,19 +21,17 @@ _HARMLESS_CLEARANCE_M = 0.05
 _BLOCKED_HALF_WIDTH_M = 0.3
 
 
-def with_margins(scenario: Scenario, margin_m: float, caution: int = 0) -> Scenario:
+def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_reserve: float = 0.0) -> Scenario:
     """A scenario whose plans still work when the robot stands `margin_m` off and points a little wrong.
 
     An optimal plan puts sensors on the very edge of the range and the beam, and empties the battery. Each step of
     `caution` widens the margins, for when a visit has brought a sensor nothing.
     """
     vehicle = scenario.vehicle
-    if scenario.by_contact:  # a relay has no slack to give, but a base that brakes gently is longer on the way
-        return (
-            replace(scenario, vehicle=replace(vehicle, travel_w=1.5 * vehicle.travel_w))
-            if vehicle.accel_m_s2
-            else scenario
-        )
+    if scenario.by_contact:  # a base that brakes gently is longer on the way
+        travel_w = vehicle.travel_w * (1.5 if vehicle.accel_m_s2 else 1.0)
+        battery_j = vehicle.battery_j and vehicle.battery_j * (1 - relay_reserve)
+        return replace(scenario, vehicle=replace(vehicle, travel_w=travel_w, battery_j=battery_j))
     radio = scenario.radio
     standoff_m = vehicle.standoff_m and vehicle.standoff_m + min(
         margin_m, max(radio.reach_m - vehicle.standoff_m, 0) / 3

@@ -38,6 +38,7 @@ class PlannerSettings(Settings):
     seed: int = setting(0, "seed of the search", least=0)
     least_gain: float = setting(0.03, "a replan changes course only for this share of gain", least=0, most=1)
     margin_m: float = setting(0.03, "plan this far inside the range, the stand-off and the clearance", least=0)
+    relay_reserve: float = setting(0.0, "the share of each battery that a relay schedule keeps back", least=0, most=0.5)
     grace_s: float = setting(3.0, "how long late reports may take before a sensor counts as left short", least=0)
     fruitless_visits: int = setting(4, "give up on a sensor after this many visits with no gain", least=1, most=12)
 
@@ -222,7 +223,7 @@ class Planner:
         crew = self._crew() if self.orders and network else []
         if network:
             scenario = remaining_scenario(scenario, network, now_s)
-        scenario = with_margins(scenario, settings.margin_m, self._effort.worst)
+        scenario = with_margins(scenario, settings.margin_m, self._effort.worst, settings.relay_reserve)
         if network and network.blocked:
             scenario = with_blocks(scenario, network.blocked, [(status.x, status.y) for status in crew])
         if not crew and self.orders and network:

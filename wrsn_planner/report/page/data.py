@@ -87,9 +87,8 @@ def mission_run(history: History) -> Run:
     times, spent = times[_sparse(len(times))], np.zeros((2, len(_sparse(len(times)))))
     for name, track in sorted(history.tracks.items()):
         kept = [track[k] for k in _sparse(len(track))]
-        tracks.append(
-            {"name": name, "rows": [[s.at_s, *_rounded([s.x, s.y]), int(s.transmitting), None] for s in kept]}
-        )
+        rows = [[s.at_s, round(s.x, 3), round(s.y, 3), int(s.transmitting), s.yaw and round(s.yaw, 3)] for s in kept]
+        tracks.append({"name": name, "rows": rows})
         at = [sample.at_s for sample in kept]
         spent += [np.interp(times, at, [s.travel_j for s in kept]), np.interp(times, at, [s.transmit_j for s in kept])]
     fills = [history.harvest.get(sensor.id, []) for sensor in scenario.sensors]
@@ -107,7 +106,7 @@ def mission_run(history: History) -> Run:
         "Outcome": summary.get("outcome", "unfinished"),
         "Charged": f"{charged} of {len(scenario.sensors)}",
         "Measured (J)": total_j,
-        "Planned (J)": first.metrics and first.metrics.energy_j,
+        "Planned (J)": summary.get("planned_energy_j", first.metrics and first.metrics.energy_j),
         "Duration (s)": times[-1],
         "Replans": len(replans),
         "Faults": sum(event.kind == "fault" for event in history.events),
@@ -116,7 +115,7 @@ def mission_run(history: History) -> Run:
     step = max(1, len(history.revisions) // 200)
     return {
         "name": first.algorithm or "mission",
-        "duration": times[-1],
+        "duration": max([times[-1], *(series[-1][0] for series in fills if series)]),
         "figures": figures,
         "tracks": tracks,
         "fills": _thinned(scenario, fills),

@@ -1,6 +1,7 @@
 // The field at one moment, on a canvas, which stays quick with thousands of sensors.
 
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
+const MOST_BEAMS = 100;
 const colour = (index) => COLOURS[index % COLOURS.length];
 
 // The last index below `count` whose time has come, or -1.
@@ -35,12 +36,8 @@ function trace(context, points) {
 }
 
 class FieldView {
-  constructor(canvas, field, runs, redraw) {
-    Object.assign(this, { canvas, field, zoom: 1, pan: [0, 0] });
-    const tracks = runs.flatMap((run) => run.tracks.flatMap((track) => track.rows.map((row) => row.slice(1, 3))));
-    const points = [field.depot].concat(field.xy, field.obstacles.flat(), tracks);
-    this.low = [0, 1].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), Infinity));
-    this.high = [0, 1].map((axis) => points.reduce((most, point) => Math.max(most, point[axis]), -Infinity));
+  constructor(canvas, redraw) {
+    Object.assign(this, { canvas, zoom: 1, pan: [0, 0] });
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       const factor = Math.max(Math.exp(-event.deltaY / 400), 1 / this.zoom);
@@ -58,6 +55,16 @@ class FieldView {
       Object.assign(this, { zoom: 1, pan: [0, 0] });
       redraw();
     });
+  }
+
+  // The view takes in all that is or will be on the field.
+  fit(field, runs) {
+    const tracks = runs.flatMap((run) => run.tracks.flatMap((track) => track.rows.map((row) => row.slice(1, 3))));
+    const planned = runs.flatMap((run) => run.plans.flatMap((plan) => plan.paths.flat()));
+    const points = [field.depot].concat(field.xy, field.obstacles.flat(), tracks, planned);
+    this.field = field;
+    this.low = [0, 1].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), Infinity));
+    this.high = [0, 1].map((axis) => points.reduce((most, point) => Math.max(most, point[axis]), -Infinity));
   }
 
   pixel([x, y]) {
@@ -117,12 +124,24 @@ class FieldView {
     trace(context, [...rows.slice(0, index + 1).map((past) => this.pixel(past.slice(1, 3))), here]);
     context.stroke();
     if (row[3]) {
-      const [middle, half] = row[4] === null ? [0, Math.PI] : [-row[4], (this.field.beam * Math.PI) / 360];
-      trace(context, [here]);
-      context.arc(...here, Math.max(this.field.reach * this.scale, 14), middle - half, middle + half);
+      context.beginPath();
+      this.addBeam(context, here, row[4], 1);
       context.fill();
     }
+    // One path, so that overlaps do not darken.
+    const earlier = rows.slice(0, index).filter((past, k) => past[3] && !rows[k + 1][3]).slice(-MOST_BEAMS);
+    context.beginPath();
+    for (const past of earlier) this.addBeam(context, this.pixel(past.slice(1, 3)), past[4], 0.5);
+    context.fillStyle = `${shade}14`;
+    context.fill();
     return here;
+  }
+
+  addBeam(context, centre, yaw, share) {
+    const [middle, half] = yaw === null ? [0, Math.PI] : [-yaw, (this.field.beam * Math.PI) / 360];
+    context.moveTo(...centre);
+    context.arc(...centre, Math.max(share * this.field.reach * this.scale, 14), middle - half, middle + half);
+    context.closePath();
   }
 
   drawSensors(context, shares, time, side) {

@@ -1,13 +1,15 @@
 // The page's state, which is the chosen run and the time, and its controls.
 
 const byId = (id) => document.getElementById(id);
-const { field, runs } = JSON.parse(byId("data").textContent);
 const SHOWN_SENSORS = 200;
 const REPLAY_SECONDS = 20;
-const view = new FieldView(byId("field"), field, runs, draw);
-let [run, time, shares, gauges, playing] = [runs[0], 0, [], [], false];
+const view = new FieldView(byId("field"), draw);
+let [field, runs, run, time, shares, gauges, playing] = [null, [], null, 0, [], [], false];
+// Whether the user has left the time at the run's end.
+let following = true;
 
 function draw() {
+  if (!run) return;
   shares = run.fills.map((fill) => shareAt(fill, time));
   view.draw(run, time, shares);
   drawCurve(byId("curve"), run, time);
@@ -24,7 +26,8 @@ function seek(seconds) {
 function play(on) {
   playing = on;
   byId("play").textContent = on ? "Pause" : "Play";
-  if (!on) return;
+  following = !on && (!run || time >= run.duration);
+  if (!on || !run) return;
   const [from, began] = [time < run.duration ? time : 0, performance.now()];
   const frame = () => {
     if (!playing) return;
@@ -34,8 +37,14 @@ function play(on) {
   frame();
 }
 
+function jumpTo(seconds) {
+  seek(seconds);
+  play(false);
+}
+
 // The sensors that fare worst come first, so that a long list can be cut short.
 function listSensors() {
+  if (!run) return;
   const [wanted, received] = [byId("filter").value.toLowerCase(), (run.measured ?? run.planned).received];
   const fared = (k) => (field.demand[k] ? Math.min(received[k] / field.demand[k] + 1e-5, 1) : 1);
   const found = [...field.ids.keys()].filter((k) => field.ids[k].toLowerCase().includes(wanted));
@@ -51,14 +60,13 @@ function listSensors() {
 
 function listEvents() {
   const rows = run.events.map(({ at, kind, text }) => {
-    const jump = element("button", { type: "button", onclick: () => { play(false); seek(at); } }, duration(at));
+    const jump = element("button", { type: "button", onclick: () => jumpTo(at) }, duration(at));
     return element("li", { className: kind }, jump, kind === "note" ? text : `${kind}: ${text}`);
   });
   byId("events").replaceChildren(...(rows.length ? rows : [element("li", { className: "quiet" }, "None.")]));
 }
 
 function choose(index) {
-  play(false);
   run = runs[index];
   byId("subtitle").textContent = `${run.name}; ${field.ids.length} sensors; objective: ${field.objective}`;
   byId("runs").querySelectorAll("button").forEach((button, k) => button.setAttribute("aria-pressed", k === index));
@@ -71,10 +79,11 @@ function choose(index) {
   drawEnergy(byId("energy"), run);
   listEvents();
   listSensors();
-  seek(run.duration);
+  seek(following ? run.duration : time);
 }
 
 function showTip(event) {
+  if (!run) return;
   const [index, tip] = [view.sensorAt(event.offsetX, event.offsetY), byId("tip")];
   tip.hidden = index < 0;
   if (index < 0) return;
@@ -82,19 +91,24 @@ function showTip(event) {
   Object.assign(tip.style, { left: `${event.offsetX + 12}px`, top: `${event.offsetY + 12}px` });
 }
 
-if (runs.length > 1) {
-  byId("comparison").hidden = false;
+function load(data) {
+  ({ field, runs } = data);
+  view.fit(field, runs);
+  byId("comparison").hidden = runs.length < 2;
   const rows = runs.map((each, k) => [
-    element("button", { type: "button", onclick: () => choose(k) }, each.name),
+    element("button", { type: "button", onclick: () => { choose(k); jumpTo(each.duration); } }, each.name),
     ...Object.values(each.figures).map(readable),
   ]);
-  fillTable(byId("runs"), ["Algorithm", ...Object.keys(run.figures)], rows);
+  if (runs.length > 1) fillTable(byId("runs"), ["Algorithm", ...Object.keys(runs[0].figures)], rows);
+  byId("assumptions").replaceChildren(...field.assumptions.map((text) => element("li", {}, text)));
+  choose(0);
 }
-byId("assumptions").replaceChildren(...field.assumptions.map((text) => element("li", {}, text)));
+
 byId("play").onclick = () => play(!playing);
-byId("time").oninput = (event) => { play(false); seek(run.duration * (event.target.value / 1000)); };
+byId("time").oninput = (event) => run && jumpTo(run.duration * (event.target.value / 1000));
 byId("filter").oninput = listSensors;
 byId("field").addEventListener("pointermove", showTip);
 byId("field").addEventListener("pointerleave", () => { byId("tip").hidden = true; });
 window.addEventListener("resize", draw);
-choose(0);
+const saved = JSON.parse(byId("data").textContent);
+if (saved) load(saved);

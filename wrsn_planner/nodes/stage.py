@@ -1,0 +1,54 @@
+"""What a simulation adds for RViz: the robots' transforms, and a sensor wherever the user clicks."""
+
+import itertools
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped
+
+from ..mission.messages import Pose, Request
+from ..model.checks import Point
+from ..sim.ground_truth import World
+from ..sim.topics import robot_topic
+from . import convert
+from .common import QUEUE, MissionNode
+
+
+class Transforms:
+    """Publishes nothing where tf2_msgs is not installed."""
+
+    def __init__(self, node: MissionNode, names: Sequence[str]) -> None:
+        self._names = names
+        try:
+            from tf2_msgs.msg import TFMessage
+        except ImportError:
+            self._out = None
+        else:
+            self._kind, self._out = TFMessage, node.create_publisher(TFMessage, "/tf", QUEUE)
+
+    def show(self, world: World, origin: Point) -> None:
+        """`origin` is where odometry is zero."""
+        if not self._out or not self._out.get_subscription_count():
+            return
+        links = []
+        for name, charger in world.chargers.items():
+            odom, base = (robot_topic(self._names, name, frame) for frame in ("odom", "base_link"))
+            x, y, yaw = charger.pose
+            links.append(_link(world.now_s, convert.MAP_FRAME, odom, Pose(*origin, 0.0)))
+            links.append(_link(world.now_s, odom, base, Pose(x - origin[0], y - origin[1], yaw)))
+        self._out.publish(self._kind(transforms=links))
+
+
+def clicked_request(world: World, at: Point, number: int) -> Request:
+    """A new sensor that asks for as much as a typical one."""
+    name = next(f"clicked-{k}" for k in itertools.count(number) if f"clicked-{k}" not in world.field.motes)
+    demands = [sensor.demand_j or sensor.capacity_j or 0.0 for sensor in world.scenario.sensors]
+    return Request(sensor_id=name, x=at[0], y=at[1], demand_j=median([d for d in demands if d] or [1.0]))
+
+
+def _link(now_s: float, parent: str, child: str, pose: Pose) -> Any:
+    link = TransformStamped(header=convert.header(now_s, parent), child_frame_id=child)
+    link.transform.translation.x, link.transform.translation.y = float(pose.x), float(pose.y)
+    link.transform.rotation = convert.pose_to_ros(pose).orientation
+    return link

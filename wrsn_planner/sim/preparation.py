@@ -1,0 +1,104 @@
+"""What a simulated mission needs with or without ROS: checked options, a crew, and a folder."""
+
+import os
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ..files.journal import JOURNAL_NAME, set_aside
+from ..files.plans import save_plan
+from ..files.scenarios import save_scenario
+from ..mission.planner.dispatch import PLANNER_CHECKPOINT, check_fit, checked_plan
+from ..mission.planner.remaining import with_margins
+from ..mission.planner.revisions import PlannerSettings
+from ..model.checks import choice, number
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.scenario import Scenario
+from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
+from ..planners.registry import DEFAULT_ALGORITHM
+from ..planners.solve import solve
+from .pace import GAZEBO_RELAY_RESERVE
+
+SCENARIO_NAME, FIRST_PLAN_NAME = "mission.json", "first-plan.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The choices of `wrsn sim`, which are also the launch file's arguments."""
+
+    algorithm: str = DEFAULT_ALGORITHM
+    params: Mapping[str, object] = field(default_factory=dict)
+    plan: Plan | None = None
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    effort: float = 0.0
+    seed: int = 0
+    out: str = ""
+    backend: str = "builtin"
+    speed: float = 0.0
+    closed_loop: bool = True
+    stay: bool = False
+    namespace: str = ""
+    domain: int | None = None
+    discovery: str = "LOCALHOST"
+    clock_timeout_s: float = 60.0
+
+    @property
+    def planner(self) -> PlannerSettings:
+        """With the built-in backend no report is late, and the base is exact."""
+        common = PlannerSettings(time_limit_s=self.time_limit_s, effort=self.effort, seed=self.seed)
+        if self.backend == "builtin":
+            return replace(common, grace_s=0.0)
+        return replace(common, relay_reserve=GAZEBO_RELAY_RESERVE)
+
+
+def muster(scenario: Scenario, options: Options) -> tuple[list[str], Plan | None]:
+    """The chargers' names, and the first plan where one is given or is needed to tell how many there are."""
+    check_fit(scenario, options.algorithm, options.params)
+    choice("backend", options.backend, ["builtin", "gazebo"])
+    number("speed", options.speed, least=0)
+    planner = options.planner
+    plan = options.plan and checked_plan(scenario, options.plan, planner.margin_m)
+    if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:
+        plan = first_plan(scenario, options)
+    return [r.charger for r in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1), plan
+
+
+def first_plan(scenario: Scenario, options: Options) -> Plan:
+    """What the planner node would begin with."""
+    planner = options.planner
+    return solve(
+        with_margins(scenario, planner.margin_m, relay_reserve=planner.relay_reserve),
+        options.algorithm,
+        params=options.params,
+        time_limit_s=planner.time_limit_s,
+        effort=planner.effort or None,
+        seed=planner.seed,
+    )
+
+
+def open_folder(out: str, scenario: Scenario, plan: Plan | None, claims: ExitStack) -> Path:
+    """An earlier run's results are kept under numbered names. Its checkpoints go, so that this run starts afresh."""
+    folder = Path(out or f"wrsn-out/{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}").expanduser().absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with suppress(ImportError):  # Windows has no such lock
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            claims.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        for stale in [folder / PLANNER_CHECKPOINT, *folder.glob("executor-*.json")]:
+            stale.unlink(missing_ok=True)
+    except BlockingIOError:
+        raise InputError(f"{folder}: another simulation is writing there") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    for name in (JOURNAL_NAME, "summary.json", "path.png"):
+        set_aside(folder / name)
+    save_scenario(scenario, folder / SCENARIO_NAME)
+    if plan:
+        save_plan(plan, folder / FIRST_PLAN_NAME)
+    return folder
