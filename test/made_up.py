@@ -57,6 +57,19 @@ def orchard(count, seed=1):
     return _site(points, outlines, rng, objective="makespan", fleet=Fleet(chargers=3))
 
 
+def indoors(scenario):
+    """With the site physics of the `powercast-indoor` preset, and sensors at three heights."""
+    kit, heights = PRESETS["powercast-indoor"], np.random.default_rng(0).choice([0.3, 0.6, 1.0], len(scenario.sensors))
+    losses = {key: getattr(kit.charging, key) for key in ("pattern", "wall_db_per_m", "height_m", "least_w")}
+    turning = {key: getattr(kit.vehicle, key) for key in ("turn_rad_s", "turn_j_per_rad", "settle_s")}
+    return replace(
+        scenario,
+        charging=replace(scenario.charging, **losses),
+        vehicle=replace(scenario.vehicle, **turning),
+        sensors=[replace(sensor, z=z) for sensor, z in zip(scenario.sensors, heights, strict=True)],
+    )
+
+
 def mixture(seed):
     """Any objective, law and limits on a small field. Each has a feasible plan."""
     rng = np.random.default_rng(seed)

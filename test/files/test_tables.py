@@ -147,7 +147,7 @@ def test_a_bad_file_names_the_place_and_the_cause(read, content, cause):
 
 def test_what_was_guessed_or_ignored_is_said(read):
     scenario = read("id,x,y,z,owner\nété,1,2,3,me\n".encode("cp1252"))
-    assert ["--encoding" in scenario.warnings[0], "height column 'z'" in scenario.warnings[1]] == [True, True]
+    assert ["--encoding" in scenario.warnings[0], "heights are ignored" in scenario.warnings[1]] == [True, True]
     assert {"ignored column(s): owner", "a demand of 0.04 J where none is given (see --demand)"} < set(
         scenario.assumptions
     )

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from builders import field
 from wrsn_planner import InputError
 from wrsn_planner.mission.messages import Report, Request
+from wrsn_planner.mission.monitor.learning import Learner, Lessons
 from wrsn_planner.mission.monitor.ledger import Ledger
 
 
@@ -55,9 +56,11 @@ def test_a_bad_request_changes_nothing(fields):
 
 
 def test_one_shaded_sensor_does_not_move_the_power_scale():
-    ledger = Ledger(field([(1, 1)] * 3))
-    assert np.isnan(ledger.power_scale())
-    ledger.expect(np.ones(3), 0.0, credit=False)
-    for name, joules in (("s1", 0.6), ("s2", 0.01), ("s3", 0.61)):
-        ledger.report(Report(sensor_id=name, harvested_j=joules), 0.0)
-    assert ledger.power_scale() == pytest.approx(0.6)
+    scenario = field([(1, 0)] * 3)
+    learner = Learner(scenario, Lessons(1.0, 0.0, 0.0, {}))
+    learner.expose(scenario.receivers, [(name, 2.0) for name in scenario.index], (0, 0), None, 2.0)
+    for name, joules in (("s1", 1.2), ("s2", 0.02), ("s3", 1.22)):
+        learner.report(name, joules, True)
+    lessons = learner.reconsider()
+    assert lessons.power_scale == pytest.approx(0.6) and lessons.gains["s1"] == ()
+    assert np.argmin(lessons.gains["s2"]) == 4 and lessons.gains["s2"][0] == 1  # from the west, and not the east

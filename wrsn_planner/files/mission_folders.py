@@ -98,7 +98,7 @@ def _apply(history: History, sensors: dict[str, Sensor], record: Record) -> None
         for row in record["accounts"]:
             total, baseline = row.get("total_j", 0.0), row.get("baseline_j", 0.0)
             demand = baseline + row.get("demand_j", 0.0)  # over all of its requests, to go with the total
-            sensors[row["id"]] = Sensor(row["id"], row["x"], row["y"], demand, row.get("deadline_s"))
+            sensors[row["id"]] = Sensor(row["id"], row["x"], row["y"], demand, row.get("deadline_s"), z=row.get("z"))
             series = history.harvest.setdefault(row["id"], [])
             if total != (series[-1][1] if series else 0.0):
                 series.append((at_s, total))

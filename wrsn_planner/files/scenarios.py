@@ -141,6 +141,8 @@ def _scenario(data: object, source: _Source) -> Scenario:
     sensors, blocks["origin"], defaulted = _sensors(top, blocks.get("origin"), source)
     if defaulted and "demand_j" not in given:
         source.assumptions.append(f"a demand of {top['demand_j']:g} J where none is given (see --demand)")
+    if getattr(charging, "height_m", None) is None and any(sensor.z is not None for sensor in sensors):
+        source.warnings.append("the sensors' heights are ignored, since the transmitter has no charging.height_m")
     objective = top.get("objective", "energy")
     if objective == "utility" and "objective" not in given and all(sensor.deadline_s is None for sensor in sensors):
         objective = "energy"

@@ -70,10 +70,6 @@ def read_sensors(data: bytes, options: TableOptions, demand_j: object, origin: O
                 raise InputError(f"{where}: {table.columns[axis].title}: is missing")
     if not in_metres:
         origin = _project(table, origin)
-    if "height" in table.columns:
-        table.warnings.append(
-            f"the height column {table.columns['height'].title!r} is ignored: planning is in the plane"
-        )
     if "capacity_j" not in table.columns and "level_j" in table.columns:  # then it is more likely a floor of a building
         table.assumptions.append(f"ignored column: {table.columns.pop('level_j').title}")
 
@@ -81,6 +77,7 @@ def read_sensors(data: bytes, options: TableOptions, demand_j: object, origin: O
     fields = [key for key in ("demand_j", "deadline_s", "capacity_j", "level_j", "drain_w") if key in table.columns]
     for k, (where, values) in enumerate(table.rows):
         row = {key: values[key] for key in ("x", "y", *fields) if key in values} | {"id": values.get("id", f"s{k + 1}")}
+        row |= {"z": values["height"]} if "height" in values else {}
         with located(f"{where}: "):
             sensors.append(sensor_from("", row, demand_j))
         if seen.setdefault(sensors[-1].id, where) is not where:

@@ -185,7 +185,9 @@ class Annealer:
         beyond = self.nodes.after[b]
         added_m = self.nodes.gap(a, self.nodes.x[b], self.nodes.y[b]) - self.nodes.metres[a] - self.nodes.metres[b]
         added_m += self.nodes.gap(self.nodes.after[a], self.nodes.x[beyond], self.nodes.y[beyond])
-        if self.routes.costs.of(added_m, added_m / self.routes.ground.atlas.drive.speed, 0.0) > allowed:
+        if self.routes.costs.of(
+            added_m, added_m / self.routes.ground.atlas.drive.speed, 0.0
+        ) > allowed + self.routes.costs.of_turn(self.nodes.turn[a] + self.nodes.turn[b]):
             return
         self.patch.work += 300
         if not self.routes.follows(a, b, LONGEST_REVERSAL, self.tile.owner):

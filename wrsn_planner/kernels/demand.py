@@ -77,7 +77,7 @@ class Patch:
         low, high = self.field.rows_near(y, reach_m)
         for line in range(low, high):
             first, last = self.field.sensors_near(line, x, reach_m)
-            self.work += 12 + 3 * (last - first)
+            self.work += 12 + self.field.rate_work * (last - first)
             for i in range(first, last):
                 rate = self.field.rate(i, x, y, east, north)
                 if rate > 0:

@@ -1,12 +1,13 @@
 """True driving distances between moving points, quickly enough for an inner loop."""
 
+from math import atan2
 from typing import Final
 
 import numpy as np
 
 from .heap import Heap, heap_for
 from .language import HUGE, Doubles, Longs, blank, entry, kernel
-from .plane import Drive, norm
+from .plane import Drive, norm, turn_between
 from .roadmap import Corners
 
 VIEW_CORNERS: Final = 32
@@ -38,7 +39,11 @@ class Views:
 
 @kernel
 class Ground:
-    """Measures legs between numbered points. A view serves until its point has moved `stale_m` from where it was."""
+    """Measures legs between numbered points. A view serves until its point has moved `stale_m` from where it was.
+
+    With `turns`, each leg also leaves its first and last heading in `leave` and `enter`, and in `bends` the turning
+    between them. That takes the way between its first and last corner for straight.
+    """
 
     atlas: Atlas
     views: Views
@@ -47,10 +52,17 @@ class Ground:
     least_m: Doubles
     stale_m: float = 0.0
     work: float = 0.0
+    turns: bool = False
+    leave: float = 0.0
+    enter: float = 0.0
+    bends: float = 0.0
 
     def leg(self, a: int, ax: float, ay: float, b: int, bx: float, by: float) -> tuple[float, float]:
         """The metres and seconds from point a to point b."""
         straight = norm(bx - ax, by - ay)
+        if self.turns:
+            self.leave = self.enter = atan2(by - ay, bx - ax)
+            self.bends, self.work = 0.0, self.work + 40
         if self.atlas.corners.count:
             self.work += 120
             if not self.atlas.corners.walls.clear(ax, ay, bx, by):
@@ -87,9 +99,19 @@ class Ground:
         self.work += 100 + 10 * ends
         if pair < 0:  # an end lies in an obstacle, so no plan will keep this leg
             best = 10 * norm(bx - ax, by - ay)
+        elif self.turns:
+            self._bend(pair // self.atlas.corners.count, pair % self.atlas.corners.count, ax, ay, bx, by)
         if pair < 0 or len(self.atlas.seconds) == 0:
             return best, self.atlas.drive.seconds(best)
         return best, self.atlas.drive.seconds(first_m) + self.atlas.seconds[pair] + self.atlas.drive.seconds(last_m)
+
+    def _bend(self, first: int, last: int, ax: float, ay: float, bx: float, by: float) -> None:
+        x0, y0 = self.atlas.corners.x[first], self.atlas.corners.y[first]
+        x1, y1 = self.atlas.corners.x[last], self.atlas.corners.y[last]
+        self.leave, self.enter = atan2(y0 - ay, x0 - ax), atan2(by - y1, bx - x1)
+        middle = self.leave if first == last else atan2(y1 - y0, x1 - x0)
+        self.bends = turn_between(self.leave, middle) + turn_between(middle, self.enter)
+        self.work += 80
 
     def _view(self, point: int, x: float, y: float) -> int:
         view = 2 * point + self.views.latest[point]
@@ -138,7 +160,7 @@ def views_for(atlas: Atlas, points: int) -> Views:
     )
 
 
-def ground_of(atlas: Atlas, views: Views) -> Ground:
+def ground_of(atlas: Atlas, views: Views, turns: bool = False) -> Ground:
     """A measurer for one thread. Threads may share `views` while they work on different points."""
     return Ground(
         atlas=atlas,
@@ -146,4 +168,5 @@ def ground_of(atlas: Atlas, views: Views) -> Ground:
         heap=heap_for(atlas.corners.count),
         last_m=np.zeros(VIEW_CORNERS),
         least_m=np.zeros(VIEW_CORNERS),
+        turns=turns,
     )

@@ -16,6 +16,14 @@ def cell_of(position: float, count: int) -> int:
     return int(min(position, count - 1.0)) if position > 0 else 0
 
 
+@native
+def turn_between(a: float, b: float) -> float:
+    """The shorter turn from one heading to another."""
+    turns = abs(a - b) / 6.283185307179586
+    part = turns - int(turns) if turns < 1e9 else 0.0
+    return 6.283185307179586 * min(part, 1 - part)
+
+
 @kernel
 class Drive:
     """How the vehicle covers a straight leg, from rest to rest. An `accel` of 0 means at once."""

@@ -8,7 +8,7 @@ from typing import Final
 
 from .chance import Chance
 from .language import HUGE, Doubles, Longs, entry, kernel
-from .routes import END, FREE, STOP, Nodes, Routes
+from .routes import END, FREE, HALF_A_TURN, STOP, Nodes, Routes
 from .tuning import Moves
 
 MOST_REMOVED: Final = 64
@@ -19,7 +19,8 @@ _MOST_DEPOT_LEGS: Final = 24
 class Spots:
     """Node n may stand at the spots from `first[n]` to `first[n + 1]`, which lie within `spread_m` of the first.
 
-    The legs between spots are remembered in a table with one entry for each hash.
+    The legs between spots are remembered in a table with one entry for each hash. `known_turns` has three values for
+    each: the ground's `leave`, `enter` and `bends`.
     """
 
     first: Longs
@@ -31,6 +32,7 @@ class Spots:
     known: Longs
     known_m: Doubles
     known_s: Doubles
+    known_turns: Doubles
 
 
 @kernel
@@ -90,6 +92,7 @@ class Router:
         """The metres and seconds between two spots."""
         if self.routes.ground.atlas.corners.count == 0:
             return self.routes.ground.leg(a, self.spots.x[a], self.spots.y[a], b, self.spots.x[b], self.spots.y[b])
+        backward: bool = a > b
         a, b = min(a, b), max(a, b)
         pair = b * (b + 1) // 2 + a
         slot = pair & (len(self.spots.known) - 1)
@@ -100,12 +103,24 @@ class Router:
             self.spots.known[slot] = pair
             self.spots.known_m[slot] = metres
             self.spots.known_s[slot] = seconds
+            if self.routes.ground.turns:
+                self.spots.known_turns[3 * slot] = self.routes.ground.leave
+                self.spots.known_turns[3 * slot + 1] = self.routes.ground.enter
+                self.spots.known_turns[3 * slot + 2] = self.routes.ground.bends
+        if self.routes.ground.turns:
+            self.routes.ground.leave = self.spots.known_turns[3 * slot + int(backward)] + HALF_A_TURN * int(backward)
+            self.routes.ground.enter = self.spots.known_turns[3 * slot + 1 - int(backward)] + HALF_A_TURN * int(
+                backward
+            )
+            self.routes.ground.bends = self.spots.known_turns[3 * slot + 2]
+            self.routes.ground.work += 15
         return self.spots.known_m[slot], self.spots.known_s[slot]
 
     def _measure(self, node: int) -> None:
         if self.nodes.kind[node] != FREE and self.nodes.kind[node] != END:
             metres, seconds = self._leg(self.nodes.spot[node], self.nodes.spot[self.nodes.after[node]])
             self.routes.set_leg(node, metres, seconds)
+            self.routes.note_turn(node)
 
     def _measure_rough(self) -> None:
         for k in range(self.routes.rough_count):
@@ -225,18 +240,26 @@ class Router:
         after, first, trip = self.nodes.after[before], self.spots.first[node], self.nodes.trip[before]
         leg_m, leg_s = self.nodes.metres[before], self.nodes.seconds[before]
         least_m = self._by_way_of(first, before, after) - 2 * self.spots.spread_m[node]
+        aims: bool = self.routes.ground.turns and self.routes.costs.aimed
         pace = 1 / self.routes.ground.atlas.drive.speed
         self.routes.ground.work += 16
         if self.routes.costs.of(least_m - leg_m, least_m * pace - leg_s, 0.0) >= self.best_cost:
             return
         for spot in range(first, first if self.chance.share() < overlook else self.spots.first[node + 1]):
-            least_m, dwell = self._by_way_of(spot, before, after), self.spots.dwell[spot]
+            least_m, dwell, yaw = self._by_way_of(spot, before, after), self.spots.dwell[spot], self.spots.yaw[spot]
             self.routes.ground.work += 10
             if self.routes.costs.of(least_m - leg_m, least_m * pace - leg_s, dwell) >= self.best_cost:
                 continue
             in_m, in_s = self._leg(self.nodes.spot[before], spot)
+            turn = (
+                self.routes.turn_of(self.nodes.kind[before], self.nodes.yaw[before], STOP, yaw, in_m) if aims else 0.0
+            )
             out_m, out_s = self._leg(spot, self.nodes.spot[after])
-            cost = self._added_cost(trip, in_m + out_m - leg_m, in_s + out_s - leg_s, dwell)
+            if aims:
+                turn += self.routes.turn_of(STOP, yaw, self.nodes.kind[after], self.nodes.yaw[after], out_m)
+                turn -= self.nodes.turn[before]
+            more_s = in_s + out_s - leg_s + self.routes.costs.radian_s * turn
+            cost = self._added_cost(trip, in_m + out_m - leg_m, more_s, dwell) + self.routes.costs.radian * turn
             self.routes.ground.work += 25
             if cost < self.best_cost:
                 self.best_cost, self.best_leg, self.best_spot = cost, before, spot

@@ -1,13 +1,13 @@
 """The robots' routes as linked lists, with their cost, and changes that can be taken back."""
 
-from math import exp, log
+from math import atan2, exp, log
 from typing import Final
 
 import numpy as np
 
 from .ground import Ground
 from .language import Doubles, Longs, blank, entry, kernel
-from .plane import norm
+from .plane import norm, turn_between
 
 FREE: Final = 0
 STOP: Final = 1
@@ -15,11 +15,17 @@ START: Final = 2
 REFILL: Final = 3
 END: Final = 4
 """The kinds of node. A route runs from a START to an END, and a trip begins at each START and REFILL."""
+HALF_A_TURN: Final = 3.141592653589793
+LEAST_LEG_M: Final = 1e-6
 
 
 @kernel
 class Nodes:
-    """`metres` and `seconds` are those of the leg that leaves a node. `spot` is the router's choice of place."""
+    """`metres` and `seconds` are those of the leg that leaves a node. `spot` is the router's choice of place.
+
+    `turn` is all the turning from the node's yaw to the next one's, of which `bends` is done on the way. With no beam,
+    a stop's yaw lies between its two legs, so that the turn from one to the other is shared between them.
+    """
 
     kind: Longs
     before: Longs
@@ -32,6 +38,8 @@ class Nodes:
     dwell: Doubles
     metres: Doubles
     seconds: Doubles
+    turn: Doubles
+    bends: Doubles
 
     def copy(self, node: int, source: "Nodes", other: int) -> None:
         self.kind[node] = source.kind[other]
@@ -45,6 +53,8 @@ class Nodes:
         self.dwell[node] = source.dwell[other]
         self.metres[node] = source.metres[other]
         self.seconds[node] = source.seconds[other]
+        self.turn[node] = source.turn[other]
+        self.bends[node] = source.bends[other]
 
     def gap(self, node: int, x: float, y: float) -> float:
         return norm(self.x[node] - x, self.y[node] - y)
@@ -56,6 +66,7 @@ class Costs:
 
     A trip over its limit costs `battery_stiffness` / 2 times the square of the excess. A fleet in a hurry also pays
     `span_weight` for each second of the longest route, taken as a maximum that is rounded over `softness_s`.
+    A radian of turning takes `radian_s`, and `turn_j_per_rad` besides. `settle_s` is 0 unless time is the objective.
     """
 
     metre: float
@@ -64,6 +75,11 @@ class Costs:
     move_j_per_m: float
     travel_w: float
     transmit_w: float
+    aimed: bool
+    radian: float
+    radian_s: float
+    turn_j_per_rad: float
+    settle_s: float
     stop: float = 0.0
     battery_stiffness: float = 0.0
     span_weight: float = 0.0
@@ -74,6 +90,12 @@ class Costs:
 
     def joules(self, metres: float, seconds: float, dwell: float) -> float:
         return self.move_j_per_m * metres + self.travel_w * seconds + self.transmit_w * dwell
+
+    def of_turn(self, turn: float) -> float:
+        return (self.radian + self.second * self.radian_s) * turn
+
+    def turn_j(self, turn: float) -> float:
+        return (self.turn_j_per_rad + self.travel_w * self.radian_s) * turn
 
 
 @kernel
@@ -165,15 +187,17 @@ class Routes:
         self._save(node)
         self.nodes.kind[node] = STOP
         self.nodes.trip[node] = self.nodes.trip[before]
-        self._set_stop(node, x, y, yaw, dwell)
+        self._set_stop(node, x, y, self._heading(before, after, yaw), dwell)
         self._join(before, node, 0.0)
         self._join(node, after, 0.0)
 
     def move(self, node: int, x: float, y: float, yaw: float, dwell: float) -> None:
         before, shift_m = self.nodes.before[node], self.nodes.gap(node, x, y)
         self._open(node)
+        yaw = self._heading(before, self.nodes.after[node], yaw)
+        turned: bool = self.ground.turns and yaw != self.nodes.yaw[node]
         self._set_stop(node, x, y, yaw, dwell)
-        if shift_m > 0:
+        if shift_m > 0 or turned:
             self._join(before, node, self.nodes.metres[before] - shift_m)
             self._join(node, self.nodes.after[node], self.nodes.metres[node] - shift_m)
 
@@ -181,10 +205,13 @@ class Routes:
         """Turn round the stops from the one after `before` to `last`, which are on one trip."""
         first, beyond = self.nodes.after[before], self.nodes.after[last]
         node, metres, seconds = first, self.nodes.metres[last], self.nodes.seconds[last]
+        turn, bends = self.nodes.turn[last], self.nodes.bends[last]
         for _ in range(len(self.nodes.kind)):
             if node == beyond:
                 break
             self._save(node)
+            if self.ground.turns:
+                turn, bends = self._turn_round(node, node == first, metres, turn, bends)
             following, own_m, own_s = self.nodes.after[node], self.nodes.metres[node], self.nodes.seconds[node]
             self.nodes.after[node] = self.nodes.before[node]
             self.nodes.before[node] = following
@@ -193,6 +220,49 @@ class Routes:
             node, metres, seconds = following, own_m, own_s
         self._join(before, last, 0.0)
         self._join(first, beyond, 0.0)
+
+    def _turn_round(self, node: int, is_first: bool, metres: float, turn: float, bends: float) -> tuple[float, float]:
+        """Give a node the turning of the leg that came to it, now driven backward. Returns what it had."""
+        own_turn, own_bends = self.nodes.turn[node], self.nodes.bends[node]
+        self.nodes.turn[node] = turn
+        self.nodes.bends[node] = bends
+        if not self.costs.aimed:
+            self.nodes.yaw[node] += HALF_A_TURN if self.nodes.yaw[node] < 0 else -HALF_A_TURN
+        elif metres > LEAST_LEG_M and not is_first:
+            self._set_turn(node, 2 * HALF_A_TURN + 2 * bends - turn)
+        return own_turn, own_bends
+
+    def _heading(self, before: int, after: int, yaw: float) -> float:
+        if self.costs.aimed or not self.ground.turns:
+            return yaw
+        return atan2(self.nodes.y[after] - self.nodes.y[before], self.nodes.x[after] - self.nodes.x[before])
+
+    def turn_of(self, kind: int, yaw: float, next_kind: int, next_yaw: float, metres: float) -> float:
+        """The turning on the leg that the ground has just measured. A robot that has refilled turns right round."""
+        if metres <= LEAST_LEG_M:
+            return turn_between(yaw, next_yaw) if kind == STOP and next_kind == STOP else 0.0
+        turn = turn_between(yaw, self.ground.leave) if kind == STOP else HALF_A_TURN * int(kind == REFILL)
+        return turn + self.ground.bends + (turn_between(self.ground.enter, next_yaw) if next_kind == STOP else 0.0)
+
+    def note_turn(self, node: int) -> None:
+        """Book the turning of the leg that has just been measured from a node."""
+        if self.ground.turns:
+            after = self.nodes.after[node]
+            self.nodes.bends[node] = self.ground.bends
+            self._set_turn(
+                node,
+                self.turn_of(
+                    self.nodes.kind[node],
+                    self.nodes.yaw[node],
+                    self.nodes.kind[after],
+                    self.nodes.yaw[after],
+                    self.nodes.metres[node],
+                ),
+            )
+
+    def _set_turn(self, node: int, turn: float) -> None:
+        self._add_turn(self.nodes.trip[node], turn - self.nodes.turn[node])
+        self.nodes.turn[node] = turn
 
     def follows(self, node: int, other: int, most: int, owner: Longs) -> bool:
         """Whether `other` is one of the next `most` stops of a trip, all of which have one `owner`."""
@@ -207,7 +277,7 @@ class Routes:
 
     def measure_rough(self) -> None:
         """Give the changed legs their true lengths."""
-        for k in range(self.rough_count if self.ground.atlas.corners.count else 0):
+        for k in range(self.rough_count if self.ground.atlas.corners.count or self.ground.turns else 0):
             self.measure(self.rough[k])
         self.rough_count = 0
 
@@ -218,6 +288,7 @@ class Routes:
                 node, self.nodes.x[node], self.nodes.y[node], after, self.nodes.x[after], self.nodes.y[after]
             )
             self.set_leg(node, metres, seconds)
+            self.note_turn(node)
 
     def set_leg(self, node: int, metres: float, seconds: float) -> None:
         self._save(node)
@@ -228,6 +299,8 @@ class Routes:
     def _join(self, node: int, after: int, least_m: float) -> None:
         metres = max(self.nodes.gap(node, self.nodes.x[after], self.nodes.y[after]), least_m)
         self.set_leg(node, metres, self.ground.atlas.drive.seconds(metres))
+        if self.ground.turns:
+            self._set_turn(node, 0.0)
         self._save(after)
         self.nodes.after[node] = after
         self.nodes.before[after] = node
@@ -256,7 +329,20 @@ class Routes:
         if self.nodes.kind[node] != FREE:
             metres, seconds, dwell = self.nodes.metres[node], self.nodes.seconds[node], self.nodes.dwell[node]
             self._add(self.nodes.trip[node], sign * metres, sign * seconds, sign * dwell)
-            self.change += sign * self.costs.stop * int(self.nodes.kind[node] == STOP)
+            if self.nodes.kind[node] == STOP:
+                self.change += sign * (self.costs.stop + self.costs.dwell * self.costs.settle_s)
+                if self.costs.span_weight > 0:
+                    self.robot_s[self.trip_robot[self.nodes.trip[node]]] += sign * self.costs.settle_s
+            if self.ground.turns:
+                self._add_turn(self.nodes.trip[node], sign * self.nodes.turn[node])
+
+    def _add_turn(self, trip: int, turn: float) -> None:
+        joules = self.costs.turn_j(turn)
+        self.change += self.costs.of_turn(turn) + self.excess_cost(trip, joules) - self.excess_cost(trip, 0.0)
+        if self.costs.battery_stiffness > 0:
+            self.trip_j[trip] += joules
+        if self.costs.span_weight > 0:
+            self.robot_s[self.trip_robot[trip]] += self.costs.radian_s * turn
 
     def _add(self, trip: int, metres: float, seconds: float, dwell: float) -> None:
         self.change += self.costs.of(metres, seconds, dwell)
@@ -282,4 +368,6 @@ def free_nodes(count: int) -> Nodes:
         dwell=np.zeros(count),
         metres=np.zeros(count),
         seconds=np.zeros(count),
+        turn=np.zeros(count),
+        bends=np.zeros(count),
     )

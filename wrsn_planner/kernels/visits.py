@@ -10,8 +10,9 @@ from typing import Final
 import numpy as np
 
 from .ground import Ground
-from .language import Doubles, Longs, blank, kernel
-from .routes import Costs
+from .language import HUGE, Doubles, Longs, blank, kernel
+from .plane import turn_between
+from .routes import HALF_A_TURN, LEAST_LEG_M, Costs
 from .sensors import Field
 
 MOST_LIT: Final = 64
@@ -23,7 +24,7 @@ class Visits:
 
     Each reaches `lit_count` sensors, listed in `lit` with their `rates`. Its `serial` changes whenever it does, so that
     the leg from the visit whose serial is in `came_from` need not be measured again. A visit that `refills`
-    is reached by way of the depot.
+    is reached by way of the depot. `leg_turns` has three values for each: the ground's `leave`, `enter` and `bends`.
     """
 
     x: Doubles
@@ -41,6 +42,7 @@ class Visits:
     came_from: Longs
     leg_m: Doubles
     leg_s: Doubles
+    leg_turns: Doubles
     home_j: Doubles
     home_s: Doubles
 
@@ -52,6 +54,7 @@ class Record:
     value: Doubles
     now: Doubles
     battery_j: Doubles
+    heading: Doubles
     gains: Longs
     sensor: Longs
     gain: Doubles
@@ -61,7 +64,7 @@ class Record:
 class Timetable:
     """Drives sequences of visits. `start_j` is what each robot's battery holds; `capacity_j` is 0 for no limit.
 
-    Driving times are multiplied by `pace`.
+    Driving times are multiplied by `pace`. `heading` is the robot's, or HUGE while it is free.
     """
 
     field: Field
@@ -75,6 +78,7 @@ class Timetable:
     trial: Record
     serials: int = 0
     pace: float = 1.0
+    heading: float = 0.0
 
     def refresh(self, visit: int) -> None:
         """Note that a visit is new or has changed."""
@@ -84,15 +88,16 @@ class Timetable:
         self.visits.came_from[visit] = -1
         if self.capacity_j > 0:
             metres, seconds = self.ground.leg(visit, x, y, depot, self.visits.x[depot], self.visits.y[depot])
-            self.visits.home_j[visit] = self.costs.joules(metres, seconds, 0.0)
-            self.visits.home_s[visit] = seconds
+            turn = self.ground.bends + HALF_A_TURN
+            self.visits.home_j[visit] = self.costs.joules(metres, seconds, 0.0) + self.costs.turn_j(turn + HALF_A_TURN)
+            self.visits.home_s[visit] = seconds + self.costs.radian_s * turn
         self.visits.lit_count[visit] = 0
         self.visits.full_s[visit] = 0.0
         east, north = cos(self.visits.yaw[visit]), sin(self.visits.yaw[visit])
         low, high = self.field.rows_near(y, self.field.law.reach_m)
         for row in range(low, high):
             first, last = self.field.sensors_near(row, x, self.field.law.reach_m)
-            self.ground.work += 15 + 5 * (last - first)
+            self.ground.work += 15 + (2 + self.field.rate_work) * (last - first)
             for i in range(first, last):
                 rate = self.field.rate(i, x, y, east, north)
                 if rate > 0:
@@ -126,11 +131,13 @@ class Timetable:
             self.lack[self.kept.sensor[k]] -= self.kept.gain[k]
         value, now, battery_j = self.kept.value[same], self.kept.now[same], self.kept.battery_j[same]
         self.trial.gains[same] = self.kept.gains[same]
+        self.heading = self.kept.heading[same]
         for k in range(same, count):
             visit = order[k]
             self.trial.gains[k + 1] = self.trial.gains[k]
             if visit < len(self.start_j):
                 value, now, battery_j = value - self.costs.second * now, 0.0, self.start_j[visit]
+                self.heading = HUGE
             else:
                 now, battery_j, dwell = self._arrive(order[k - 1], visit, now, battery_j)
                 value += self._charge(visit, now, dwell, k + 1) - self.costs.stop
@@ -138,6 +145,7 @@ class Timetable:
             self.trial.value[k + 1] = value
             self.trial.now[k + 1] = now
             self.trial.battery_j[k + 1] = battery_j
+            self.trial.heading[k + 1] = self.heading
         self.ground.work += 0.3 * len(self.lack) + self.kept.gains[same] + 16 * (count - same)
         return value - self.costs.second * now
 
@@ -147,6 +155,7 @@ class Timetable:
             self.kept.value[k] = self.trial.value[k]
             self.kept.now[k] = self.trial.now[k]
             self.kept.battery_j[k] = self.trial.battery_j[k]
+            self.kept.heading[k] = self.trial.heading[k]
             self.kept.gains[k] = self.trial.gains[k]
         for k in range(self.trial.gains[same], self.trial.gains[count]):
             self.kept.sensor[k] = self.trial.sensor[k]
@@ -155,17 +164,32 @@ class Timetable:
     def _arrive(self, before: int, visit: int, now: float, battery_j: float) -> tuple[float, float, float]:
         """The time and the battery on arrival, and the dwell."""
         metres, seconds = self._leg(before, visit)
+        turn = self._turn_to(visit, metres) if self.ground.turns else 0.0
         target = self.visits.target[visit]
         wanted_s = self.visits.full_s[visit] * self.lack[target]
         if self.capacity_j > 0:  # go by way of the depot if the stop and the way home need more than is left
             home_j = self.visits.home_j[visit]
-            battery_j -= self.costs.joules(metres, seconds, 0.0)
+            battery_j -= self.costs.joules(metres, seconds, 0.0) + self.costs.turn_j(turn)
             wanted_s = max(min(wanted_s, (0.999 * self.capacity_j - 2 * home_j) / self.costs.transmit_w), 0.0)
             self.visits.refills[visit] = int(battery_j - home_j < wanted_s * self.costs.transmit_w)
             if self.visits.refills[visit]:
                 seconds, battery_j = self.visits.home_s[before] + self.visits.home_s[visit], self.capacity_j - home_j
-        now += self.pace * seconds
+                turn = 0.0
+        now += self.pace * (seconds + self.costs.radian_s * turn + self.costs.settle_s)
         return now, battery_j, max(min(wanted_s, self.field.deadline_s[target] - now), 0.0)
+
+    def _turn_to(self, visit: int, metres: float) -> float:
+        """The turning on the way to a visit, which leaves the robot with a new `heading`."""
+        turn = 0.0
+        if metres > LEAST_LEG_M:
+            turn = self.visits.leg_turns[3 * visit + 2]
+            turn += turn_between(self.heading, self.visits.leg_turns[3 * visit]) if self.heading < HUGE else 0.0
+            self.heading = self.visits.leg_turns[3 * visit + 1]
+        if self.costs.aimed:
+            turn += turn_between(self.heading, self.visits.yaw[visit]) if self.heading < HUGE else 0.0
+            self.heading = self.visits.yaw[visit]
+        self.ground.work += 12
+        return turn
 
     def _leg(self, a: int, b: int) -> tuple[float, float]:
         if self.visits.came_from[b] != self.visits.serial[a]:
@@ -175,6 +199,9 @@ class Timetable:
             self.visits.came_from[b] = self.visits.serial[a]
             self.visits.leg_m[b] = metres
             self.visits.leg_s[b] = seconds
+            self.visits.leg_turns[3 * b] = self.ground.leave
+            self.visits.leg_turns[3 * b + 1] = self.ground.enter
+            self.visits.leg_turns[3 * b + 2] = self.ground.bends
         return self.visits.leg_m[b], self.visits.leg_s[b]
 
     def _charge(self, visit: int, now: float, dwell: float, place: int) -> float:
@@ -194,6 +221,8 @@ class Timetable:
 
 def empty_record(visits: int) -> Record:
     """Room for a sequence of so many visits."""
-    value, now, battery_j = np.zeros((3, visits + 1))
+    value, now, battery_j, heading = np.zeros((4, visits + 1))
     sensor, gain = blank(visits * MOST_LIT), np.zeros(visits * MOST_LIT)
-    return Record(value=value, now=now, battery_j=battery_j, gains=blank(visits + 1), sensor=sensor, gain=gain)
+    return Record(
+        value=value, now=now, battery_j=battery_j, heading=heading, gains=blank(visits + 1), sensor=sensor, gain=gain
+    )

@@ -1,11 +1,11 @@
-"""The edges of the ground that a robot can reach, sorted into a grid so that a line meets only a few."""
+"""The edges of obstacles or of the free ground, sorted into a grid so that a line meets only a few."""
 
 import math
 from typing import Final
 
 import numpy as np
 
-from .language import HUGE, Doubles, Longs, doubles, kernel, longs
+from .language import HUGE, Doubles, Longs, doubles, entry, kernel, longs
 from .plane import cell_of, norm
 
 GRAZE_M: Final = 1e-5
@@ -62,6 +62,44 @@ class Walls:
             if not (0 <= column < self.columns and 0 <= row < self.rows):
                 break
         return found
+
+    def inside_m(self, x0: float, y0: float, x1: float, y1: float) -> float:
+        """How much of a line from free ground lies behind the edges. One that runs along an edge counts as inside."""
+        dx, dy = x1 - x0, y1 - y0
+        u, v = (x0 - self.left) / self.cell_m, (y0 - self.bottom) / self.cell_m
+        per_u = self.cell_m / dx if abs(dx) > 1e-100 else 1e100
+        per_v = self.cell_m / dy if abs(dy) > 1e-100 else 1e100
+        enter = max(0.0, min(-u * per_u, (self.columns - u) * per_u), min(-v * per_v, (self.rows - v) * per_v))
+        leave = min(1.0, max(-u * per_u, (self.columns - u) * per_u), max(-v * per_v, (self.rows - v) * per_v))
+        if not enter <= leave:
+            return 0.0
+        column, row = cell_of(u + enter / per_u, self.columns), cell_of(v + enter / per_v, self.rows)
+        next_u, next_v = (column + int(per_u > 0) - u) * per_u, (row + int(per_v > 0) - v) * per_v
+        nudged_left, nudged_right, since = 0.0, 0.0, 0.0
+        for _ in range(self.columns + self.rows):
+            cell, until = row * self.columns + column, min(next_u, next_v, 1.0)
+            for slot in range(self.first[cell], self.first[cell + 1]):
+                edge = self.edges[slot]
+                ax, ay, bx, by = self.ax[edge] - x0, self.ay[edge] - y0, self.bx[edge] - x0, self.by[edge] - y0
+                side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
+                if side_a * side_b <= 0 and side_a != side_b:
+                    part = (ax * by - ay * bx) / (side_b - side_a)
+                    if since <= part < until:  # an edge that is in several cells counts in one
+                        nudged_left += (1 - part) * (int(side_b > 0) - int(side_a > 0))
+                        nudged_right += (1 - part) * (int(side_b >= 0) - int(side_a >= 0))
+            since = max(since, until)
+            if next_u < next_v:
+                column, next_u = column + (1 if per_u > 0 else -1), next_u + abs(per_u)
+            else:
+                row, next_v = row + (1 if per_v > 0 else -1), next_v + abs(per_v)
+            if since >= leave or not (0 <= column < self.columns and 0 <= row < self.rows):
+                break
+        return max(nudged_left, nudged_right) * norm(dx, dy)
+
+    @entry
+    def fill_inside(self, x0: Doubles, y0: Doubles, x1: Doubles, y1: Doubles, metres: Doubles) -> None:
+        for k in range(len(metres)):
+            metres[k] = self.inside_m(x0[k], y0[k], x1[k], y1[k])
 
     def _crossing(self, edge: int, x: float, y: float, dx: float, dy: float) -> float:
         """How far along the leg it meets the edge, as a share."""

@@ -10,6 +10,8 @@ from ..model.scenario import Scenario
 
 UNKNOWN = -1.0
 """Stands for a battery or store level that is not known."""
+NO_HEIGHT = -1000.0
+"""Stands for the height of a sensor that gives none."""
 
 
 class Pose(NamedTuple):
@@ -49,6 +51,7 @@ class Orders:
     plan: Plan
     power_scale: float = 1.0
     changes: int = 0
+    wall_db_per_m: float = UNKNOWN
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +91,7 @@ class Request:
     level_j: float = UNKNOWN
     drain_w: float = 0.0
     reason: str = ""
+    z: float = NO_HEIGHT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +112,13 @@ class SensorState:
     capacity_j: float = 0.0
     level_j: float = UNKNOWN
     drain_w: float = 0.0
+    z: float = NO_HEIGHT
+    gains: tuple[float, ...] = ()
+
+    @property
+    def height(self) -> float | None:
+        """`z`, if there is one."""
+        return None if self.z == NO_HEIGHT else self.z
 
     @property
     def remaining_j(self) -> float:
@@ -130,6 +141,8 @@ class Network:
     retry_s: float = 0.0
     outcome: str = "running"
     reason: str = ""
+    wall_db_per_m: float = UNKNOWN
+    parking_m: float = 0.0
 
     def elapsed_at(self, now_s: float) -> float:
         """Mission time at the clock time `now_s`."""

@@ -1,7 +1,7 @@
 """What the stops that a plan has left will give each sensor."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from ..model.charging import Radio
 from ..model.checks import Floats
 from ..model.plan import Stop
-from .messages import Network
+from ..model.receivers import DIRECTIONS, Receivers
+from ..model.scenario import Scenario
+from .messages import Network, Orders
 
 ENERGY_MARGIN = 1.01
 """Plans and dwells aim this far above the demand, so that a small error in the pose calls for no second visit."""
@@ -24,11 +26,11 @@ class Supply:
     best_w: Floats
 
     @classmethod
-    def of(cls, radio: Radio, xy: Floats, stops: Iterable[Stop]) -> "Supply":
-        joules, best = np.zeros(len(xy)), np.zeros(len(xy))
+    def of(cls, receivers: Receivers, stops: Iterable[Stop]) -> "Supply":
+        joules, best = np.zeros((2, len(receivers.xy)))
         for stop in stops:
             if stop.dwell_s:
-                watts = radio.watts_at(xy, stop.position, stop.yaw)
+                watts = receivers.watts_at(stop.position, stop.yaw)
                 joules += watts * stop.dwell_s
                 np.maximum(best, watts, out=best)
         return cls(joules, best)
@@ -36,6 +38,21 @@ class Supply:
     def is_main(self, watts: Floats) -> NDArray[np.bool_]:
         """Where `watts` is near enough the best that staying longer beats coming back."""
         return (watts > 0) & (watts >= _MAIN_SHARE_OF_BEST * self.best_w)
+
+
+def learned_radio(scenario: Scenario, source: Network | Orders) -> Radio:
+    """The scenario's transmitter, with the power and the walls' loss that the monitor has seen or a plan assumes."""
+    radio = scenario.radio.scaled(source.power_scale)
+    return radio if source.wall_db_per_m < 0 else replace(radio, wall_db_per_m=source.wall_db_per_m)
+
+
+def believed(scenario: Scenario, network: Network, orders: Orders | None = None) -> Receivers:
+    """The network's sensors as the monitor has come to know them, under the radio that `orders` assume, if given."""
+    sensors, gains = network.sensors, None
+    if any(sensor.gains for sensor in sensors):
+        gains = np.array([sensor.gains or (1.0,) * DIRECTIONS for sensor in sensors])
+    dz = scenario.above_transmitter([sensor.height for sensor in sensors])
+    return Receivers(learned_radio(scenario, orders or network), positions(network), dz, scenario.obstacles, gains)
 
 
 def positions(network: Network) -> Floats:

@@ -4,31 +4,44 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import MAX_COORDINATE_M, TOLERANCE, Floats, Point, items, number, point, store, store_numbers
+from .checks import MAX_COORDINATE_M, TOLERANCE, Floats, Point, choice, items, number, point, store, store_numbers
 from .errors import InputError
+
+_STEPS = 3600
+"""A smooth beam is summed over half a turn in so many steps."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Radio(ABC):
     """A transmitter that charges every sensor in range at once.
 
-    `transmit_w` is drawn from the vehicle while it is on. Nothing arrives beyond `range_m` or outside `beam_deg`.
+    `transmit_w` is drawn from the vehicle while it is on. Nothing arrives beyond `range_m`. A "sector" `pattern`
+    gives nothing outside `beam_deg`; a "smooth" one gives half the power at its edges, and fades beyond them.
+    `wall_db_per_m` is lost inside obstacles. With `height_m`, a sensor's `z` counts. Less than `least_w` is nothing.
     """
 
     model: ClassVar[str]
     transmit_w: float
     range_m: float | None = None
     beam_deg: float = 360.0
+    pattern: str = "sector"
+    wall_db_per_m: float = 0.0
+    height_m: float | None = None
+    least_w: float = 0.0
 
     def __post_init__(self) -> None:
         store_numbers(self, "transmit_w", above=0)
         store_numbers(self, "range_m", optional=True, above=0)
         store_numbers(self, "beam_deg", above=0, most=360)
+        choice("pattern", self.pattern, ("sector", "smooth"))
+        store_numbers(self, "wall_db_per_m", least=0, most=1e6)
+        store_numbers(self, "height_m", optional=True, least=-MAX_COORDINATE_M, most=MAX_COORDINATE_M)
+        store_numbers(self, "least_w", least=0)
 
     @abstractmethod
     def _law(self, distance_m: Floats) -> Floats:
@@ -59,13 +72,23 @@ class Radio(ABC):
         return bool(np.all(np.diff(watts) <= 1e-12 * watts.max()))
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether there is a beam with no sharp edge."""
+        return self.pattern == "smooth" and self.beam_deg < 360
+
+    @cached_property
     def spin_share(self) -> float:
         """The share of the power that a sensor gets while the robot spins."""
-        return self.beam_deg / 360
+        return float(self._gain_steps[1][-1]) if self.is_smooth else self.beam_deg / 360
 
     def spinning(self) -> "Radio":
-        """The all-round transmitter that this one amounts to while the robot spins."""
-        return self if self.beam_deg == 360 else replace(self.scaled(self.spin_share), beam_deg=360.0)
+        """The all-round transmitter that this one amounts to while the robot spins, on open and level ground."""
+        plain = self if self.beam_deg == 360 else self.scaled(self.spin_share)
+        range_m = self.range_m
+        if self.least_w and (harvested_m := 0.999 * self.distance_at(self.least_w) - TOLERANCE) < self.reach_m:
+            range_m = max(harvested_m, TOLERANCE)
+        site: dict[str, Any] = {"pattern": "sector", "wall_db_per_m": 0.0, "height_m": None, "least_w": 0.0}
+        return replace(plain, beam_deg=360.0, range_m=range_m, **site)
 
     def watts(self, distance_m: ArrayLike) -> Floats:
         """Power received inside the beam at each distance."""
@@ -106,13 +129,46 @@ class Radio(ABC):
 
     def watts_toward(self, dx: Floats, dy: Floats, yaw: Floats | float | None = None) -> Floats:
         """Power at these offsets from the transmitter. A `yaw` of None or NaN means spinning."""
-        distance = np.hypot(dx, dy)
-        power = self.watts(distance)
-        if self.beam_deg == 360 or yaw is None:
-            return power * self.spin_share
-        off_axis = np.abs((np.arctan2(dy, dx) - yaw + math.pi) % math.tau - math.pi)
-        lit = (off_axis <= math.radians(self.beam_deg) / 2 + TOLERANCE) | (distance <= TOLERANCE)
-        return power * np.where(np.isnan(yaw), self.spin_share, lit)
+        return self._harvest(self.watts(np.hypot(dx, dy)), dx, dy, yaw)
+
+    def _harvest(self, power: Floats, dx: Floats, dy: Floats, yaw: Floats | float | None) -> Floats:
+        """What sensors make of the `power` that would reach them on the beam's axis."""
+        if self.beam_deg == 360:
+            return self._floored(power)
+        if yaw is None:
+            return self._swept(power, math.pi)
+        gain = np.where(np.hypot(dx, dy) <= TOLERANCE, 1.0, self._gain(off_axis(dx, dy, yaw)))
+        spins = np.isnan(yaw)
+        aimed = self._floored(power * gain)
+        return np.where(spins, self._swept(power, math.pi), aimed) if spins.any() else aimed
+
+    def _floored(self, power: Floats) -> Floats:
+        return np.where(power >= self.least_w, power, 0.0) if self.least_w else power
+
+    def _gain(self, off_rad: Floats) -> Floats:
+        half = math.radians(self.beam_deg) / 2
+        return np.asarray(0.5 ** ((off_rad / half) ** 2) if self.is_smooth else np.abs(off_rad) <= half + TOLERANCE)
+
+    @cached_property
+    def _gain_steps(self) -> tuple[Floats, Floats]:
+        """The gain at each step away from the axis, and what the steps so far add to the mean over a turn."""
+        gains = self._gain((np.arange(_STEPS) + 0.5) * math.pi / _STEPS)
+        return gains, np.r_[0.0, np.cumsum(gains)] / _STEPS
+
+    def _swept(self, power: Floats, off_rad: Floats | float) -> Floats:
+        """The harvest while the beam turns from a sensor's bearing to `off_rad` past it, divided by half a turn."""
+        if not self.is_smooth:
+            return np.asarray(self._floored(power) * np.minimum(np.divide(off_rad, math.pi), self.beam_deg / 360))
+        gains, sums = self._gain_steps
+        lit = np.searchsorted(-gains, -self.least_w / np.maximum(power, 1e-200), "right")
+        return np.asarray(
+            power * np.interp(np.minimum(lit, np.multiply(off_rad, _STEPS / math.pi)), np.arange(_STEPS + 1), sums)
+        )
+
+
+def off_axis(dx: Floats, dy: Floats, yaw: Floats | float) -> Floats:
+    """The bearing of each offset from the heading, between -pi and pi."""
+    return np.asarray((np.arctan2(dy, dx) - yaw + math.pi) % math.tau - math.pi)
 
 
 @dataclass(frozen=True, kw_only=True)

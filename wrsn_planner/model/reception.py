@@ -37,14 +37,12 @@ def receptions(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[Reception]
     for first in range(0, len(stops), step):
         some = table[first : first + step]
         if tree is None:
-            dx, dy = scenario.xy[:, 0] - some[:, :1], scenario.xy[:, 1] - some[:, 1:2]
-            watts = scenario.radio.watts_toward(dx, dy, some[:, 2:]).ravel()
+            watts = scenario.receivers.watts(np.arange(count), some[:, :1], some[:, 1:2], some[:, 2:]).ravel()
             stop, sensor = np.repeat(np.arange(len(some)), count), np.tile(np.arange(count), len(some))
         else:
             pairs = cKDTree(some[:, :2]).sparse_distance_matrix(tree, reach, output_type="ndarray")
             stop, sensor = np.divmod(np.sort(pairs["i"] * count + pairs["j"]), count)
-            dx, dy = (scenario.xy[sensor] - some[stop, :2]).T
-            watts = scenario.radio.watts_toward(dx, dy, some[stop, 2])
+            watts = scenario.receivers.watts(sensor, *some[stop].T)
         lit = watts > 0
         yield Reception(first, first + len(some), first + stop[lit], sensor[lit], watts[lit])
 

@@ -130,10 +130,10 @@ def _standoff_faults(scenario: Scenario, lines: list[Timeline]) -> list[str]:
         return []
     from scipy.spatial import cKDTree
 
-    tree, faults = cKDTree(scenario.standoff_xy), []
+    tree, faults = cKDTree(np.column_stack([scenario.standoff_xy, scenario.standoff_dz])), []
     for line in lines:
         spots = line.xy[line.dwell_s > 0]
-        near = spots[tree.query(spots)[0] < scenario.vehicle.standoff_m - TOLERANCE]
+        near = spots[tree.query(np.pad(spots, ((0, 0), (0, 1))))[0] < scenario.vehicle.standoff_m - TOLERANCE]
         faults += [f"{line.route.charger}: charges inside the stand-off at ({x:.2f}, {y:.2f})" for x, y in near]
     return faults
 

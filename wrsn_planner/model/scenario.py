@@ -1,6 +1,7 @@
 """A field of sensors, the chargers that serve it, and what to optimise."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from .charging import Charging, Contact, Radio
 from .checks import Floats, Point, choice, items, point, store, store_numbers, whole
 from .errors import InputError
 from .plan import Metrics
+from .receivers import DIRECTIONS, Receivers
 from .sensor import Sensor
 from .simulation import Simulation
 from .vehicle import Vehicle
@@ -67,10 +69,18 @@ class Perpetual:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Outlook:
+    """How a planner sees the site: `wary` of the vehicle's errors, and with the `gains` of `Receivers` by sensor id."""
+
+    wary: bool = False
+    gains: Mapping[str, Sequence[float]] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
     """Everything that a planner is told.
 
-    `bystanders` are the positions of sensors that want nothing but still need the stand-off; see `pending`.
+    `bystanders` are sensors that want nothing but still need the stand-off, as (x, y) or (x, y, z); see `pending`.
     `assumptions` and `warnings` say what the reader of a file filled in or passed over.
     """
 
@@ -84,7 +94,8 @@ class Scenario:
     origin: Origin | None = None
     perpetual: Perpetual | None = None
     simulation: Simulation = field(default_factory=Simulation)
-    bystanders: tuple[Point, ...] = field(default=(), repr=False)
+    bystanders: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    outlook: Outlook = field(default=Outlook(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
@@ -127,7 +138,32 @@ class Scenario:
     @cached_property
     def standoff_xy(self) -> Floats:
         """Every position that the stand-off protects: the sensors, then the bystanders."""
-        return _read_only(np.vstack([self.xy, np.reshape(self.bystanders, (-1, 2))]))
+        return _read_only(np.vstack([self.xy, np.reshape([spot[:2] for spot in self.bystanders], (-1, 2))]))
+
+    @cached_property
+    def standoff_dz(self) -> Floats:
+        """How far each of those is above the transmitter."""
+        heights = [*(sensor.z for sensor in self.sensors), *(spot[2] if spot[2:] else None for spot in self.bystanders)]
+        return _read_only(self.above_transmitter(heights))
+
+    def above_transmitter(self, heights: Sequence[float | None]) -> Floats:
+        """Heights over the transmitter's. A missing one, on either side, means level."""
+        level = None if self.by_contact else self.radio.height_m
+        return np.array([0.0 if z is None or level is None else z - level for z in heights], dtype=float)
+
+    @cached_property
+    def receivers(self) -> Receivers:
+        """The sensors, as the site's physics has them."""
+        outlook, vehicle, gains = self.outlook, self.vehicle, None
+        if outlook.gains:
+            gains = np.array([outlook.gains.get(sensor.id) or (1.0,) * DIRECTIONS for sensor in self.sensors])
+        errors = (vehicle.parking_m, vehicle.heading_rad) if outlook.wary else ()
+        return Receivers(self.radio, self.xy, self.standoff_dz[: len(self.xy)], self.obstacles, gains, *errors)
+
+    def wary(self) -> "Scenario":
+        """This scenario with the power that can be counted on, given the vehicle's errors."""
+        exact = self.by_contact or not (self.vehicle.parking_m or self.vehicle.heading_rad)
+        return self if exact else replace(self, outlook=replace(self.outlook, wary=True))
 
     @property
     def by_contact(self) -> bool:
@@ -162,7 +198,7 @@ class Scenario:
 
     def pending(self) -> "Scenario":
         """This scenario with only the sensors that want energy; the others become bystanders."""
-        idle = tuple((sensor.x, sensor.y) for sensor in self.sensors if not sensor.demand_j)
+        idle = tuple((s.x, s.y) if s.z is None else (s.x, s.y, s.z) for s in self.sensors if not s.demand_j)
         if not idle:
             return self
         wanting = tuple(sensor for sensor in self.sensors if sensor.demand_j)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .checks import label, store, store_numbers, store_position
+from .checks import MAX_COORDINATE_M, label, store, store_numbers, store_position
 from .errors import InputError
 
 
@@ -11,6 +11,7 @@ class Sensor:
     """A sensor at (x, y) metres that wants `demand_j`, by `deadline_s` if one is given.
 
     `capacity_j`, `level_j` (full if not given) and `drain_w` describe its store, for perpetual operation.
+    Its height `z` counts only if the transmitter has one.
     """
 
     id: str
@@ -21,10 +22,12 @@ class Sensor:
     capacity_j: float | None = None
     level_j: float | None = None
     drain_w: float = 0.0
+    z: float | None = None
 
     def __post_init__(self) -> None:
         store(self, id=label("id", self.id))
         store_position(self)
+        store_numbers(self, "z", optional=True, least=-999, most=MAX_COORDINATE_M)
         store_numbers(self, "capacity_j", optional=True, above=0)
         store_numbers(self, "deadline_s", "level_j", optional=True, least=0)
         if self.capacity_j is None and (self.level_j is not None or self.drain_w):

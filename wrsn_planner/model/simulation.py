@@ -24,7 +24,7 @@ class Simulation:
     """Faults of the simulated world. No planner reads them.
 
     `speed_scale` maps a charger's name to its true top speed over the modelled one; `silent` lists the sensors that
-    never report.
+    never report. `wall_db_per_m` is the walls' true loss.
     """
 
     seed: int = 0
@@ -34,10 +34,12 @@ class Simulation:
     arrivals: tuple[Arrival, ...] = ()
     speed_scale: Mapping[str, float] = field(default_factory=dict, hash=False)
     silent: tuple[str, ...] = ()
+    wall_db_per_m: float | None = None
 
     def __post_init__(self) -> None:
         store_numbers(self, "power_scale", "parking_error_m", least=0)
         store_numbers(self, "report_loss", least=0, most=1)
+        store_numbers(self, "wall_db_per_m", optional=True, least=0, most=1e6)
         if not isinstance(self.speed_scale, Mapping):
             raise InputError("speed_scale: expected charger names with a factor each, such as {c2: 0.8}")
         store(

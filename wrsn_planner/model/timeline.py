@@ -1,19 +1,23 @@
 """When a route reaches each of its corners, and what it has spent by then."""
 
 import bisect
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from .checks import Floats, Point
+from .checks import TOLERANCE, Floats, Point
 from .plan import Route
 from .scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """A route in time. Each array has a row for the start, for every stop, and for the return to the depot."""
+    """A route in time. Each array has a row for the start, for every stop, and for the return to the depot.
+
+    A robot has arrived once it has turned to its heading and settled.
+    """
 
     route: Route
     xy: Floats
@@ -23,7 +27,9 @@ class Timeline:
     length_m: Floats
     """Distance driven on arrival."""
     travel_j: Floats
-    """Energy spent on driving on arrival."""
+    """Energy spent on driving and turning on arrival."""
+    travel_s: Floats
+    turn_rad: Floats
 
     @classmethod
     def of(cls, scenario: Scenario, route: Route) -> "Timeline":
@@ -32,13 +38,16 @@ class Timeline:
         legs = np.r_[0.0, np.hypot(*np.diff(xy, axis=0).T)]
         dwell = [0.0, *(stop.dwell_s for stop in route.stops), 0.0]
         hold = [0.0, *(stop.leave_s or 0.0 for stop in route.stops), 0.0]
-        arrive, leave, now = [], [], 0.0
-        for drive_s, dwell_s, hold_s in zip(scenario.vehicle.leg_time_s(legs).tolist(), dwell, hold, strict=True):
+        vehicle, arrive, leave, now = scenario.vehicle, [], [], 0.0
+        turns = _turns_rad(scenario, route, xy, legs) if vehicle.turns else np.zeros(len(xy))
+        moving_s = vehicle.leg_time_s(legs) + vehicle.radian_s * turns
+        coming_s = moving_s + vehicle.settle_s * np.greater(dwell, 0)
+        for drive_s, dwell_s, hold_s in zip(coming_s.tolist(), dwell, hold, strict=True):
             arrive.append(now + drive_s)
             now = max(arrive[-1] + dwell_s, hold_s)
             leave.append(now)
-        travel = np.cumsum(scenario.vehicle.leg_energy_j(legs))
-        return cls(route, xy, np.array(arrive), np.array(leave), np.array(dwell), np.cumsum(legs), travel)
+        totals = map(np.cumsum, (legs, vehicle.leg_energy_j(legs) + vehicle.radian_j * turns, moving_s, turns))
+        return cls(route, xy, np.array(arrive), np.array(leave), np.array(dwell), *totals)
 
     @cached_property
     def _rows(self) -> tuple[list[float], list[list[float]]]:
@@ -54,3 +63,14 @@ class Timeline:
             return (x, y), spent
         share, (_, next_x, next_y, next_spent) = (time_s - leave_s) / (arrivals[k + 1] - leave_s), rows[k + 1]
         return (x + share * (next_x - x), y + share * (next_y - y)), spent + share * (next_spent - spent)
+
+
+def _turns_rad(scenario: Scenario, route: Route, xy: Floats, legs_m: Floats) -> Floats:
+    """For each row, the turn to face its leg and then its stop's yaw. The first heading is free."""
+    beamed = not scenario.by_contact and scenario.radio.beam_deg < 360
+    yaws = [stop.yaw if beamed and stop.dwell_s and stop.yaw is not None else math.nan for stop in route.stops]
+    along = np.where(legs_m[1:] > TOLERANCE, np.arctan2(*np.diff(xy, axis=0).T[::-1]), math.nan)
+    facings = np.column_stack([along, [*yaws, math.nan]]).ravel()
+    given = np.flatnonzero(~np.isnan(facings))
+    turns = np.abs((np.diff(facings[given]) + math.pi) % math.tau - math.pi)
+    return np.bincount(given[1:] // 2 + 1, turns, len(xy)).astype(float)

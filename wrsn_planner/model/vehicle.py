@@ -15,6 +15,8 @@ class Vehicle:
 
     With `accel_m_s2` each leg runs from rest to rest. `travel_w` is drawn while driving, on top of `move_j_per_m`.
     `radius_m` is the clearance from obstacles, `standoff_m` the least distance from any sensor while transmitting.
+    Turning on the spot takes time at `turn_rad_s`, during which `travel_w` is drawn, and costs `turn_j_per_rad`.
+    `settle_s` passes before each dwell. Plans allow for a base that ends up `parking_m` and `heading_rad` off.
     """
 
     speed_m_s: float
@@ -24,11 +26,33 @@ class Vehicle:
     battery_j: float | None = None
     radius_m: float = 0.0
     standoff_m: float = 0.0
+    turn_rad_s: float | None = None
+    turn_j_per_rad: float = 0.0
+    settle_s: float = 0.0
+    parking_m: float = 0.0
+    heading_rad: float = 0.0
 
     def __post_init__(self) -> None:
         store_numbers(self, "speed_m_s", above=0)
-        store_numbers(self, "accel_m_s2", "battery_j", optional=True, above=0)
+        store_numbers(self, "accel_m_s2", "battery_j", "turn_rad_s", optional=True, above=0)
         store_numbers(self, "move_j_per_m", "travel_w", "radius_m", "standoff_m", least=0)
+        store_numbers(self, "turn_j_per_rad", "settle_s", "parking_m", least=0)
+        store_numbers(self, "heading_rad", least=0, most=math.pi)
+
+    @property
+    def radian_s(self) -> float:
+        """The time that turning by a radian takes."""
+        return 1 / self.turn_rad_s if self.turn_rad_s else 0.0
+
+    @property
+    def radian_j(self) -> float:
+        """And all the energy."""
+        return self.turn_j_per_rad + self.travel_w * self.radian_s
+
+    @property
+    def turns(self) -> bool:
+        """Whether turning costs anything."""
+        return bool(self.turn_rad_s or self.turn_j_per_rad)
 
     @property
     def capacity_j(self) -> float:

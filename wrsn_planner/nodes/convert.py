@@ -88,12 +88,12 @@ def mission_from_ros(message: Any) -> Mission:
 
 
 def network_to_ros(network: Network) -> Any:
-    sensors = [to_ros(sensor, msg.SensorState) for sensor in network.sensors]
+    sensors = [to_ros(sensor, msg.SensorState, gains=list(sensor.gains)) for sensor in network.sensors]
     return to_ros(network, msg.NetworkState, sensors=sensors, blocked=[point_to_ros(*p) for p in network.blocked])
 
 
 def network_from_ros(message: Any) -> Network:
-    sensors = tuple(from_ros(sensor, SensorState) for sensor in message.sensors)
+    sensors = tuple(from_ros(sensor, SensorState, gains=tuple(sensor.gains)) for sensor in message.sensors)
     return from_ros(message, Network, sensors=sensors, blocked=tuple((p.x, p.y) for p in message.blocked))
 
 
@@ -106,6 +106,7 @@ def orders_to_ros(orders: Orders, now_s: float) -> Any:
         reason=orders.reason,
         changes=orders.changes,
         power_scale=orders.power_scale,
+        wall_db_per_m=orders.wall_db_per_m,
         algorithm=plan.algorithm,
         routes=[_route_to_ros(route) for route in plan.routes],
         transfers=[to_ros(move, msg.Transfer, via=move.via or "") for move in plan.transfers],
@@ -131,6 +132,7 @@ def orders_from_ros(message: Any) -> Orders:
         plan=plan,
         power_scale=number("power_scale", message.power_scale, above=0),
         changes=message.changes,
+        wall_db_per_m=number("wall_db_per_m", message.wall_db_per_m, least=UNKNOWN),
     )
 
 

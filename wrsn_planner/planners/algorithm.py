@@ -126,8 +126,8 @@ class Algorithm:
     imported on first use. Its scenario has at least one sensor, and every demand is above zero.
     `lacks(scenario)` says what is missing, as the end of the sentence "NAME needs ...", or returns None.
     Unless `knows_limits` is set, `run` sees the power of a spinning robot, and its plan is then repaired for
-    obstacles, stand-off and battery. An `anytime` algorithm gives a good plan however short the time limit, so live
-    replanning gives it a short one.
+    obstacles, stand-off, battery and the site's physics. An `anytime` algorithm gives a good plan however short the
+    time limit, so live replanning gives it a short one.
     """
 
     name: str

@@ -49,8 +49,10 @@ def rate_matrix(
     else:
         pairs = cKDTree(points).sparse_distance_matrix(cKDTree(xy), reach, output_type="ndarray")
         rows, columns = pairs["i"], pairs["j"]
-    dx, dy = points[rows, 0] - xy[columns, 0], points[rows, 1] - xy[columns, 1]
-    rates = radio.watts_toward(dx, dy, None if yaw is None else yaw[columns]) / scenario.demand_j[sensors][rows]
+    watts = scenario.receivers.watts(
+        sensors[rows], xy[columns, 0], xy[columns, 1], None if yaw is None else yaw[columns]
+    )
+    rates = watts / scenario.demand_j[sensors][rows]
     lit = rates > 0
     return sparse.csr_matrix((rates[lit], (rows[lit], columns[lit])), shape=(len(points), len(xy)))
 
@@ -64,8 +66,7 @@ def _rate_blocks(
         return
     sensors = np.arange(len(scenario.sensors)) if sensors is None else sensors
     for some in np.array_split(sensors, len(sensors) * len(xy) // _ENTRIES_AT_ONCE + 1):
-        x, y = scenario.xy[some].T[:, :, None]
-        yield scenario.radio.watts_toward(x - xy[:, 0], y - xy[:, 1], yaw) / scenario.demand_j[some, None]
+        yield scenario.receivers.watts(some[:, None], xy[:, 0], xy[:, 1], yaw) / scenario.demand_j[some, None]
 
 
 def shares_received(scenario: Scenario, xy: Floats, dwells_s: Floats, yaw: Floats | None = None) -> Floats:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..geometry.tours import order_by_costs, shortest_order
 from ..model.checks import Floats, Indices, Point
@@ -32,20 +32,33 @@ class Legs:
 
     def measure(self, starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Floats]:
         """The metres and seconds of each leg. One of the two may be a single point. The robot halts at every corner."""
-        first, last = np.broadcast_arrays(np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2)))
-        pieces_m, leg = np.hypot(*(last - first).T), np.arange(len(first))
-        if self.space and len(first):
-            detours = self.space.detours(first, last)
-            paths = [[a, *corners, b] for a, corners, b in zip(first.tolist(), detours, last.tolist(), strict=True)]
-            pieces_m = np.array([math.dist(*ends) for path in paths for ends in pairwise(path)])
-            leg = np.repeat(leg, [len(path) - 1 for path in paths])
-        pieces_s = self._scenario.vehicle.leg_time_s(pieces_m)
-        return np.bincount(leg, pieces_m).astype(float), np.bincount(leg, pieces_s).astype(float)
+        pieces, leg = self._pieces(starts, ends)
+        pieces_s = self._scenario.vehicle.leg_time_s(np.abs(pieces))
+        return np.bincount(leg, np.abs(pieces)).astype(float), np.bincount(leg, pieces_s).astype(float)
 
     def energies_j(self, starts: ArrayLike, ends: ArrayLike) -> Floats:
-        """The energy of each leg, given as for `measure`."""
-        metres, seconds = self.measure(starts, ends)
-        return metres * self._scenario.vehicle.move_j_per_m + seconds * self._scenario.vehicle.travel_w
+        """The energy of each leg, given as for `measure`, with the most turning that its ends can need."""
+        vehicle, (pieces, leg) = self._scenario.vehicle, self._pieces(starts, ends)
+        joules = np.bincount(leg, vehicle.leg_energy_j(np.abs(pieces))).astype(float)
+        if vehicle.radian_j and len(leg):
+            bends = np.abs(np.angle(pieces[1:] * pieces[:-1].conj())) * (leg[1:] == leg[:-1])
+            joules += vehicle.radian_j * (np.bincount(leg[1:], bends, len(joules)) + self.most_end_turns_rad)
+        return joules
+
+    @property
+    def most_end_turns_rad(self) -> float:
+        """Half a turn to face a leg, and half a turn to aim a beam."""
+        return math.pi * (1 if self._scenario.by_contact or self._scenario.radio.beam_deg == 360 else 2)
+
+    def _pieces(self, starts: ArrayLike, ends: ArrayLike) -> tuple[NDArray[np.complex128], Indices]:
+        """The straight pieces as complex numbers, and the leg of each."""
+        first, last = np.broadcast_arrays(np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2)))
+        if not (self.space and len(first)):
+            return (last - first) @ (1, 1j), np.arange(len(first))
+        detours = self.space.detours(first, last)
+        paths = [[a, *corners, b] for a, corners, b in zip(first.tolist(), detours, last.tolist(), strict=True)]
+        pieces = np.array([complex(b[0] - a[0], b[1] - a[1]) for path in paths for a, b in pairwise(path)])
+        return pieces, np.repeat(np.arange(len(first)), [len(path) - 1 for path in paths])
 
     def energy_j(self, start: Point, end: Point) -> float:
         """The energy of one leg."""

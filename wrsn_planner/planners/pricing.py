@@ -34,20 +34,21 @@ def find_peaks(
 ) -> Peaks:
     """Branch and bound on squares, until the ceiling is within `tolerance` of the best point, or of `floor`.
 
-    A beam is taken as all-round and obstacles are ignored, which can only raise the ceiling. The stand-off is kept.
+    A beam is taken as all-round, and obstacles and heights are ignored, which can only raise the ceiling.
+    The stand-off is kept.
     """
     priced = np.flatnonzero(prices > 0)
     if not len(priced):
         return Peaks(np.zeros((0, 2)), np.zeros(0), 0.0)
     xy, weights = scenario.xy[priced], prices[priced] / scenario.demand_j[priced]
     radio, standoff = scenario.radio, scenario.vehicle.standoff_m
-    guard = cKDTree(scenario.standoff_xy) if standoff else None
+    guard = cKDTree(scenario.standoff_xy) if standoff and not scenario.standoff_dz.any() else None
     centres, half, cell, sensor = _first_squares(scenario, xy)
     ceiling, best, found = 0.0, floor, []
 
     for level in range(_MOST_LEVELS):
         dx, dy = centres[cell, 0] - xy[sensor, 0], centres[cell, 1] - xy[sensor, 1]
-        values = np.bincount(cell, weights[sensor] * radio.watts(np.hypot(dx, dy)), len(centres))
+        values = np.bincount(cell, weights[sensor] * radio.watts(np.maximum(np.hypot(dx, dy), standoff)), len(centres))
         uppers, touching = _upper_values(scenario, dx, dy, half, cell, weights[sensor], len(centres))
         if guard:
             gap = guard.query(centres)[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.checks import TOLERANCE, Floats
 from ..model.plan import Plan, Stop
-from ..model.scenario import Scenario
+from ..model.scenario import Outlook, Scenario
 from .algorithm import Algorithm, Job, tour_kicks
 from .dwells import best_rates, fill_up, least_dwells, rate_matrix
 from .legs import Legs
@@ -22,17 +22,23 @@ _LEAST_TOUR_S = 0.2
 
 def run_and_repair(algorithm: Algorithm, scenario: Scenario, job: Job) -> Plan:
     """Run an algorithm that ignores the robot's limits, with the power of a spinning robot, and mend its plan."""
-    return repair(scenario, algorithm.load()(replace(scenario, charging=scenario.radio.spinning()), job), job)
+    if not scenario.receivers.is_plain and scenario.objective != "utility":
+        Places(scenario).require_all_in_reach()
+    return repair(scenario, algorithm.load()(_as_in_the_papers(scenario), job), job)
+
+
+def _as_in_the_papers(scenario: Scenario) -> Scenario:
+    return replace(scenario, charging=scenario.radio.spinning(), outlook=Outlook())
 
 
 def repair(scenario: Scenario, plan: Plan, job: Job) -> Plan:
-    """Move stops to allowed places, lengthen dwells to make up for it, go round obstacles and return to refill.
+    """Move stops to allowed places, lengthen dwells for that and the site's losses, go round obstacles, and refill.
 
     No dwell is shortened, so the algorithm gets no better than it is. The tour is made anew among obstacles, unless
     deadlines matter or the plan's details name an `order`.
     """
-    vehicle = scenario.vehicle
-    if not (scenario.obstacles or vehicle.standoff_m or vehicle.battery_j):
+    vehicle, plain = scenario.vehicle, scenario.receivers.is_plain
+    if plain and not (scenario.obstacles or vehicle.standoff_m or vehicle.battery_j):
         return plan
     places, timed = Places(scenario), scenario.objective == "utility"
     if not timed:
@@ -40,7 +46,7 @@ def repair(scenario: Scenario, plan: Plan, job: Job) -> Plan:
     working = [(k, stop) for k, route in enumerate(plan.routes) for stop in route.stops if stop.dwell_s]
     wanted = np.array([stop.position for _, stop in working]).reshape(-1, 2)
     xy, dwells, owners = places.snap(wanted), np.array([stop.dwell_s for _, stop in working]), [k for k, _ in working]
-    if not timed and not np.array_equal(xy, wanted):
+    if not timed and not (plain and np.array_equal(xy, wanted)):
         xy, dwells = _make_up(scenario, places, wanted, xy, dwells)
         owners += [0] * (len(xy) - len(owners))
 
@@ -60,8 +66,9 @@ def repair(scenario: Scenario, plan: Plan, job: Job) -> Plan:
 
 def _make_up(scenario: Scenario, places: Places, wanted: Floats, xy: Floats, dwells: Floats) -> tuple[Floats, Floats]:
     """Give a stop of its own to each sensor that the moved stops barely reach, then top every sensor up."""
-    possible = places.best_watts * scenario.radio.spin_share / scenario.demand_j
-    enough = _WORST_SLOWDOWN * np.minimum(best_rates(scenario, wanted), possible)
+    x, y = places.best_for_each.T
+    possible = scenario.receivers.watts(np.arange(len(x)), x, y, None) / scenario.demand_j
+    enough = _WORST_SLOWDOWN * np.minimum(best_rates(_as_in_the_papers(scenario), wanted), possible)
     rates = best_rates(scenario, xy)
     for k in np.flatnonzero(rates <= enough):
         if rates[k] <= enough[k]:
@@ -72,7 +79,7 @@ def _make_up(scenario: Scenario, places: Places, wanted: Floats, xy: Floats, dwe
 
 def redwell(scenario: Scenario, plan: Plan) -> Plan | None:
     """The same course with the least dwells that meet the scenario's demand, or None if no dwells do."""
-    pending = scenario.pending()
+    pending = scenario.pending().wary()
     working = [stop for route in plan.routes for stop in route.stops if stop.dwell_s]
     xy = np.array([stop.position for stop in working]).reshape(-1, 2)
     if not working or not pending.sensors or not Places(pending).allowed(xy).all():

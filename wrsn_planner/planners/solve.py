@@ -51,7 +51,7 @@ def solve(
     )
     if len(job.starts) > scenario.max_chargers:
         raise InputError(f"starts: {len(job.starts)} are given for a fleet of {scenario.max_chargers}")
-    pending = scenario.pending()
+    pending = scenario.pending().wary()
     if pending.sensors and (missing := chosen.lacks(pending)):
         raise InputError(f"{chosen.name} needs {missing}")
     if pending.sensors and not scenario.by_contact and not scenario.radio.most_watts(scenario.vehicle.standoff_m):
@@ -80,6 +80,10 @@ def _run(algorithm: Algorithm, scenario: Scenario, job: Job) -> Plan:
         starts = job.starts or (None,)
         names = scenario.charger_names(len(starts))
         return Plan(routes=tuple(Legs(scenario).route(n, (), start) for n, start in zip(names, starts, strict=True)))
+    if scenario.by_contact and scenario.vehicle.turns:
+        from .retiming import run_and_retime
+
+        return run_and_retime(algorithm, scenario, job)
     if algorithm.knows_limits or scenario.by_contact:
         return algorithm.load()(scenario, job)
     from .repair import run_and_repair

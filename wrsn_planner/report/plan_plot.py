@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -14,15 +15,18 @@ from .figures import legend_below, picture_format, save_figure
 from .time_space_plot import draw_time_space
 
 
-def plotter(path: PathLike) -> Callable[[Scenario, Plan], None]:
+def plotter(path: PathLike, shaded: bool = False) -> Callable[[Scenario, Plan], None]:
     """What draws a plan into that file. Call it early, to fail before a long search."""
     picture_format(path)
-    return lambda scenario, plan: save_figure(plans_figure(scenario, [plan]), path)
+    return lambda scenario, plan: save_figure(plans_figure(scenario, [plan], shaded), path)
 
 
-def plans_figure(scenario: Scenario, plans: Sequence[Plan]) -> Figure:
+def plans_figure(scenario: Scenario, plans: Sequence[Plan], shaded: bool = False) -> Figure:
     """Seen from above or, for contact charging along a line, against time."""
-    draw = draw_time_space if scenario.by_contact and on_a_line(scenario.depot, scenario.xy) else draw_plan
+    in_time = scenario.by_contact and on_a_line(scenario.depot, scenario.xy)
+    draw: Callable[..., None] = (
+        draw_time_space if in_time else partial(draw_plan, shaded=shaded and not scenario.by_contact)
+    )
     columns = min(len(plans), 2 if len(plans) == 4 else 3 if len(plans) <= 9 else 4)
     rows, side = math.ceil(len(plans) / columns), 7.0 if len(plans) == 1 else 5.0
     figure = Figure(figsize=(side * columns, side * rows), layout="constrained")

@@ -47,6 +47,7 @@ class Charger:
         obeyed_s = max(0.0, min(span_s, self._command_until_s - now_s))
         if obeyed_s:
             self._move(self._wanted_m_s, self._wanted_rad_s, obeyed_s)
+            self._pay_for_turn(self._wanted_rad_s * obeyed_s, not self._wanted_m_s)
         if span_s > obeyed_s:
             self._move(0.0, 0.0, span_s - obeyed_s)
 
@@ -58,6 +59,13 @@ class Charger:
         self.length_m += moved
         vehicle = self._scenario.vehicle
         self.draw(moved * vehicle.move_j_per_m + (span_s * vehicle.travel_w if moved > 0.01 * span_s else 0.0))
+        self._pay_for_turn(self.turn_rad_s * span_s, moved <= 0.01 * span_s)
+
+    def _pay_for_turn(self, turn_rad: float, on_the_spot: bool) -> None:
+        """Plans count nothing for spinning in a dwell."""
+        vehicle = self._scenario.vehicle
+        if not self.lease_until_s:
+            self.draw(abs(turn_rad) * (vehicle.radian_j if on_the_spot else vehicle.turn_j_per_rad))
 
     def draw(self, joules: float) -> float:
         """Take energy from the battery. Returns the share of `joules` that it had."""

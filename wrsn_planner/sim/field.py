@@ -1,15 +1,14 @@
 """The simulated sensors: what they truly harvest, hold and report."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..mission.messages import Pose, Report, SensorState
 from ..mission.monitor.ledger import Ledger
-from ..model.charging import Radio
 from ..model.checks import TOLERANCE, Floats
+from ..model.receivers import Receivers
 from ..model.scenario import Scenario
 
 
@@ -36,13 +35,14 @@ class Field:
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self.motes: dict[str, Mote] = {}
-        self.xy = scenario.xy
+        self.xy, self._scenario = scenario.xy, scenario
+        self._receivers: Receivers | None = None
         self._simulation, self._by_contact, self._rng = scenario.simulation, scenario.by_contact, rng
         self.follow([account.snapshot(0.0) for account in Ledger(scenario).accounts.values()])
 
     def follow(self, sensors: Sequence[SensorState]) -> None:
         """Add, move and remove sensors as requests have. Their energy is never taken from the ledger."""
-        known, self.motes = self.motes, {}
+        known, self.motes, self._receivers = self.motes, {}, None
         for sensor in sensors:
             mote = self.motes[sensor.id] = known.get(sensor.id) or Mote(sensor, max(sensor.level_j, 0.0))
             old = mote.request
@@ -53,20 +53,17 @@ class Field:
             mote.request = sensor
         self.xy = np.array([(sensor.x, sensor.y) for sensor in sensors]).reshape(-1, 2)
 
-    def exposure_j(self, radio: Radio, pose: Pose, turn_rad: float, on_s: float) -> Floats:
+    def exposure_j(self, pose: Pose, turn_rad: float, on_s: float) -> Floats:
         """The energy that reaches each sensor while a transmitter at `pose` turns through `turn_rad`."""
-        scale = self._simulation.power_scale * on_s
-        if radio.beam_deg == 360 or abs(turn_rad) < 1e-9:
-            return radio.watts_at(self.xy, pose.position, pose.yaw) * scale
-        dx, dy = (self.xy - pose.position).T
-        distance, beam = np.hypot(dx, dy), math.radians(radio.beam_deg)
-        first = min(pose.yaw, pose.yaw + turn_rad) - np.arctan2(dy, dx) + beam / 2
-
-        def lit_rad(angle: Floats) -> Floats:
-            return angle // math.tau * beam + np.minimum(angle % math.tau, beam)
-
-        share = (lit_rad(first + abs(turn_rad)) - lit_rad(first)) / abs(turn_rad)
-        return radio.watts(distance) * np.where(distance <= TOLERANCE, 1.0, share) * scale
+        scenario, truth = self._scenario, self._simulation
+        if not truth.power_scale:
+            return np.zeros(len(self.xy))
+        if self._receivers is None:
+            radio = scenario.radio.scaled(truth.power_scale)
+            radio = radio if truth.wall_db_per_m is None else replace(radio, wall_db_per_m=truth.wall_db_per_m)
+            dz = scenario.above_transmitter([mote.request.height for mote in self.motes.values()])
+            self._receivers = Receivers(radio, self.xy, dz, scenario.obstacles)
+        return self._receivers.turning_w(pose.position, pose.yaw, turn_rad) * on_s
 
     def live(self, joules: Floats, elapsed_s: float, span_s: float) -> None:
         """Harvest and drain evenly over the `span_s` that began at the mission time `elapsed_s`."""

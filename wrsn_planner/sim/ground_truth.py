@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..mission.messages import UNKNOWN, HandOver, Network, Pose, Request, Truth
+from ..mission.messages import NO_HEIGHT, UNKNOWN, HandOver, Network, Pose, Request, Truth
 from ..model.scenario import Scenario
 from .base import Charger
 from .dock import Dock
@@ -77,6 +77,7 @@ class World:
                         capacity_j=sensor.capacity_j or 0.0,
                         level_j=UNKNOWN if sensor.level_j is None else sensor.level_j,
                         drain_w=sensor.drain_w,
+                        z=NO_HEIGHT if sensor.z is None else sensor.z,
                     )
                 )
         return requests
@@ -103,7 +104,7 @@ class World:
                 radio = self.scenario.radio
                 on_s *= charger.draw(on_s * radio.transmit_w)
                 middle = Pose((before.x + charger.pose.x) / 2, (before.y + charger.pose.y) / 2, before.yaw)
-                joules += self.field.exposure_j(radio, middle, charger.turn_rad_s * on_s, on_s)
+                joules += self.field.exposure_j(middle, charger.turn_rad_s * on_s, on_s)
         started = self._network is not None and self._network.started
         self.field.live(joules, self.elapsed_s, span_s if started or joules.any() else 0.0)
         self.now_s += span_s

@@ -12,7 +12,13 @@ COMMAND_MARGIN_S = 0.5
 """The base stops this long after a command should have been renewed."""
 
 EXACT_BASE = ExecutorSettings(
-    autostart=True, response_s=0.1, goal_tolerance_m=1e-5, yaw_tolerance_rad=1e-6, still_m_s=1e-9, turn_rad_s=1.5
+    autostart=True,
+    response_s=0.1,
+    goal_tolerance_m=1e-5,
+    yaw_tolerance_rad=1e-6,
+    still_m_s=1e-9,
+    turn_rad_s=1.5,
+    report_patience_s=1.5,
 )
 """Executor settings for the built-in base, which obeys exactly. Relay schedules leave no energy for slack."""
 

@@ -1,16 +1,20 @@
-"""Turn measured distances and powers into a scenario's charging block."""
+"""Turn a mission's journal, or measured distances and powers, into a scenario's charging block."""
 
 import argparse
 import warnings
+from pathlib import Path
 
 import numpy as np
 import yaml
 
 from ...files.disk import write_atomically
 from ...files.measurements import load_measurements
+from ...files.mission_folders import load_history
 from ...files.records import plain
 from ...files.tables.sheet import TableOptions
 from ...hardware.harvester import P2110B, EfficiencyCurve
+from ...model.calibration import calibrate
+from ...model.charging import Radio
 from ...model.checks import number
 from ...model.errors import located
 from ...model.fitting import FIT_MODELS, fit_law, relative_errors
@@ -20,7 +24,11 @@ _POOR_FIT = 0.3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("table", metavar="MEASUREMENTS", help="a table with columns such as distance_cm and power_mW")
+    parser.add_argument(
+        "table",
+        metavar="MEASUREMENTS",
+        help="a mission's folder, or a table with columns such as distance_cm and power_mW",
+    )
     parser.add_argument("--model", default="friis", choices=FIT_MODELS, help="default: %(default)s")
     parser.add_argument(
         "--transmit", type=float, default=3.0, metavar="WATTS", help="what the transmitter draws (default: 3)"
@@ -37,6 +45,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    source = Path(args.table)
+    comment, law = (_from_mission if source.is_dir() or source.suffix == ".jsonl" else _from_table)(args)
+    block = yaml.safe_dump({"charging": {"model": law.model} | plain(law)}, sort_keys=False, default_flow_style=None)
+    write_atomically(args.out, f"# {comment}\n{block}")
+    return 0
+
+
+def _from_mission(args: argparse.Namespace) -> tuple[str, Radio]:
+    history = load_history(args.table)
+    with located(f"{args.table}: "):
+        fit = calibrate(history)
+    if history.scenario.obstacles and not fit.knows_walls:
+        warnings.warn("no reading came through a wall, so wall_db_per_m is as it was", stacklevel=1)
+    if (typical := np.median(fit.errors)) > _POOR_FIT:
+        warnings.warn("the law fits poorly; check the sensors' positions, the beam and the map", stacklevel=1)
+    if args.plot:
+        from ...report.figures import save_figure
+        from ...report.fit_plot import calibration_figure
+
+        save_figure(calibration_figure(fit), args.plot)
+    spread = f"{typical:.1%} off at the median, and {np.quantile(fit.errors, 0.9):.1%} at the 90th percentile"
+    return f"Fitted to {len(fit.errors)} readings: {spread}.", fit.law
+
+
+def _from_table(args: argparse.Namespace) -> tuple[str, Radio]:
     distance_m, watts, notes = load_measurements(args.table, TableOptions(**table_options_from(args)))
     if args.rssi or args.efficiency_curve:
         curve = EfficiencyCurve.read(args.efficiency_curve) if args.efficiency_curve else P2110B
@@ -54,9 +87,7 @@ def run(args: argparse.Namespace) -> int:
         from ...report.fit_plot import fit_figure
 
         save_figure(fit_figure(law, distance_m, watts), args.plot)
-    block = yaml.safe_dump({"charging": {"model": law.model} | plain(law)}, sort_keys=False, default_flow_style=None)
-    comment = (
-        f"# Fitted to {len(errors)} measurements: {errors.mean():.0%} off on average, {errors.max():.0%} at worst.\n"
+    return (
+        f"Fitted to {len(errors)} measurements: {errors.mean():.0%} off on average, {errors.max():.0%} at worst.",
+        law,
     )
-    write_atomically(args.out, comment + block)
-    return 0

@@ -22,16 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="PLAN.json", help="write the plan here")
     parser.add_argument("--export", action="append", default=[], metavar="FILE", help="also as .csv, .geojson or .yaml")
     parser.add_argument("--plot", nargs="?", const="plan.png", metavar="PICTURE", help="draw it (default: plan.png)")
+    parser.add_argument("--shade", action="store_true", help="in the plot, shade the energy that reaches the floor")
     add_price_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     began, limit_s = time.monotonic(), time_limit_for(args.time_limit, args.effort)
     scenario, prices, outputs = scenario_from(args), prices_from(args), [exporter(path) for path in args.export]
-    if args.plot:
+    if args.plot or args.shade:
         from ...report.plan_plot import plotter
 
-        outputs.append(plotter(args.plot))
+        outputs.append(plotter(args.plot or "plan.png", args.shade))
     limit_s -= min(time.monotonic() - began, limit_s / 4)  # reading a large table or a map counts too
     attended = Attended("energy_j" if scenario.objective == "chargers" else OBJECTIVES[scenario.objective])
     with attended.watch(args.algorithm, min(args.effort or limit_s, limit_s)):

@@ -161,7 +161,7 @@ def _values(
         cell, units = cells[column.number] if column.number < len(cells) else "", layout.quantities[key].units
         if not units:
             values[key] = cell if isinstance(cell, str) else f"{cell:.15g}"
-        elif not is_blank(cell) and key != "height":
+        elif not is_blank(cell):
             with located(f"{where}: {column.title}: "):
                 values[key] = read_number(cell, mark, units, column.unit or "")
     return values

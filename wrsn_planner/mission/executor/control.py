@@ -56,8 +56,8 @@ class Executor:
         self._held_since_s: float | None = None
         self._now_s: float | None = None
         self._command = Command(state="idle")
-        self._active = False
-        self._metered: Point | None = None
+        self._active = self._rolled = False
+        self._metered: Pose | None = None
         self._travel_j = self._transmit_j = 0.0
 
     def on_mission(self, mission: Mission) -> None:
@@ -194,6 +194,9 @@ class Executor:
             self._heard_s.clear()
         self._now_s = now_s
         senses.clock_s += passed_s if self._active else 0.0
+        if self._command.velocity != (0.0, 0.0) or (self._ideal and self._rolled):
+            senses.stirred_s = senses.clock_s
+        self._rolled = bool(senses.speed_m_s)
         self._heard_s |= dict.fromkeys(self._heard, now_s)
         self._heard.clear()
         if senses.standstill and self._sample:
@@ -203,10 +206,12 @@ class Executor:
         if now_s - self._heard_s.get("the transmitter", -math.inf) > 1.0:
             senses.transmitter = ""
         if self.mission and senses.pose:
-            scenario, moved = self.mission.scenario, math.dist(self._metered or senses.pose[:2], senses.pose[:2])
-            self._metered = senses.pose.position
-            if moved and self._command.state in ("driving", "returning"):
-                self._travel_j += moved * scenario.vehicle.move_j_per_m + passed_s * scenario.vehicle.travel_w
+            scenario, before, self._metered = self.mission.scenario, self._metered or senses.pose, senses.pose
+            vehicle, moved = scenario.vehicle, math.dist(before.position, senses.pose.position)
+            if self._command.state in ("driving", "returning"):
+                turned = abs(math.remainder(senses.pose.yaw - before.yaw, math.tau))
+                self._travel_j += moved * vehicle.move_j_per_m + passed_s * vehicle.travel_w * bool(moved)
+                self._travel_j += turned * (vehicle.turn_j_per_rad if moved else vehicle.radian_j)
             if self._command.transmit:
                 self._transmit_j += min(passed_s, self.lease_s()) * scenario.radio.transmit_w
 

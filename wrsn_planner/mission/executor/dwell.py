@@ -1,15 +1,17 @@
 """When to end a dwell: early if the ledger has enough, late if it has not, and never without a limit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.plan import Stop
 from ...model.scenario import Scenario
 from ..messages import Network, Orders, Pose
-from ..supply import ENERGY_MARGIN, Supply, positions, remaining_j
+from ..supply import ENERGY_MARGIN, Supply, believed, remaining_j
+from .aiming import Answers, sweep
 
+_LISTEN_S = 0.1
 _LONGEST_WHILE_GAINING = 12.0
 _LONGEST_WHILE_SILENT = 1.5
 """Both are multiples of the time that the model gives from where the robot stands."""
@@ -30,24 +32,11 @@ class _Target:
     least_s: float
     seen_j: float
     seen_at_s: float = 0.0
-
-
-def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> float:
-    """The heading from where the robot really stands that best keeps what the stop promises its sensors."""
-    assert stop.yaw is not None
-    xy, wanted = positions(network), remaining_j(network)
-    planned_w = scenario.radio.watts_at(xy, stop.position, stop.yaw)
-    weights = np.minimum(planned_w * stop.dwell_s / np.maximum(wanted, 1e-300), 1.0) * (wanted > 0)
-    served = np.flatnonzero(weights > 0.1 * weights.max(initial=0.0))
-    if not len(served) or math.dist(pose.position, stop.position) < 1e-3:
-        return stop.yaw
-    yaws = np.r_[pose.yaw, stop.yaw + np.linspace(-math.pi, math.pi, 241)]
-    dx, dy = (xy[served] - pose.position).T
-    half = math.radians(scenario.radio.beam_deg) / 2
-    off = np.abs((np.arctan2(dy, dx) - yaws[:, None] + math.pi) % math.tau - math.pi) / half
-    kept = np.minimum(scenario.radio.watts_toward(dx, dy, yaws[:, None]) / planned_w[served], 1.0)
-    scores = (kept * (1 - 0.1 * off**4)) @ weights[served]  # keep off the edges
-    return pose.yaw if scores[0] >= 0.995 * scores.max() > 0 else float(yaws[scores.argmax()])
+    main: bool = False
+    """Whether it counts on this stop."""
+    answered: bool = False
+    headings: list[float] | None = None
+    """Those that are left to try, once it has been found silent."""
 
 
 class Dwell:
@@ -66,16 +55,19 @@ class Dwell:
         network: Network,
         patience_s: float,
         turn_s: float,
+        answers: Answers | None = None,
     ) -> None:
-        self.elapsed_s = 0.0
+        self.elapsed_s, self._seeking = 0.0, False
         self._planned_s = stop.dwell_s
         self._turns = math.floor(stop.dwell_s / turn_s) if turn_s else 0
         self._last_turn_ends_s: float | None = None
         self._targets: dict[str, _Target] = {}
-        radio, xy = scenario.radio.scaled(orders.power_scale), positions(network)
-        wanted = remaining_j(network) * ENERGY_MARGIN
-        planned_w = radio.watts_at(xy, stop.position, stop.yaw)
-        real_w = radio.watts_at(xy, pose.position, None if stop.yaw is None else pose.yaw)
+        self._answers, self._patience_s, self._beam_deg = answers or Answers(), patience_s, scenario.radio.beam_deg
+        self._aimed = stop.yaw is not None and scenario.radio.beam_deg < 360
+        receivers, wanted = believed(scenario, network, orders), remaining_j(network) * ENERGY_MARGIN
+        xy, yaw = receivers.xy, None if stop.yaw is None else pose.yaw
+        planned_w, real_w = receivers.watts_at(stop.position, stop.yaw), receivers.watts_at(pose.position, yaw)
+        open_w = real_w if receivers.gains is None else replace(receivers, gains=None).watts_at(pose.position, yaw)
         promise = planned_w * stop.dwell_s
 
         if scenario.objective == "utility":  # staying longer would cost the later stops their deadlines
@@ -85,9 +77,9 @@ class Dwell:
             own = next(route.stops for route in routes if any(other is stop for other in route.stops))
             number = next(k for k, other in enumerate(own) if other is stop)
             others = [other for route in routes if route.stops is not own for other in route.stops]
-            later = Supply.of(radio, xy, own[number + 1 :])
-            everything = Supply.of(radio, xy, [*own, *others])
-            shared = Supply.of(radio, xy, others).joules
+            later = Supply.of(receivers, own[number + 1 :])
+            everything = Supply.of(receivers, [*own, *others])
+            shared = Supply.of(receivers, others).joules
             main = everything.is_main(planned_w) & (planned_w >= 0.5 * later.best_w)
             behind = np.maximum(1.0, wanted / np.maximum(promise + later.joules + shared, 1e-300))
             goal = np.where(main, np.minimum(wanted, promise * behind), np.minimum(promise, wanted - later.joules))
@@ -97,16 +89,23 @@ class Dwell:
             limit = extended = stop.dwell_s + turn_s
             if main[k]:
                 modelled_s = min(modelled_s, _LONGEST_WHILE_GAINING * stop.dwell_s)
-                limit = _LONGEST_WHILE_SILENT * modelled_s + patience_s + turn_s
+                limit = _LONGEST_WHILE_SILENT * modelled_s * real_w[k] / open_w[k] + patience_s + turn_s
+                limit = min(limit, self._answers.overdue_s(real_w[k])) if self._aimed and not shared[k] else limit
                 extended = _LONGEST_WHILE_GAINING * modelled_s + patience_s + turn_s
             total, least = sensor.total_j, min(modelled_s, stop.dwell_s) if shared[k] else 0.0
-            self._targets[sensor.id] = _Target(total, total + goal[k], real_w[k], limit, extended, least, total)
+            self._targets[sensor.id] = _Target(
+                total, total + goal[k], real_w[k], limit, extended, least, total, main=main[k]
+            )
 
     def left_s(self, network: Network) -> float:
         """How much longer the dwell should take, as far as is known. Zero ends it."""
         left = 0.0
         for sensor in network.sensors:
             target = self._targets.get(sensor.id)
+            if target and not target.answered and sensor.total_j > target.first_j and self.elapsed_s:
+                if not self._seeking:
+                    self._answers.note(self.elapsed_s, target.watts)
+                target.answered = True
             if target is None or sensor.state != "waiting":
                 continue
             if sensor.total_j >= target.goal_j * (1 - 1e-9):
@@ -126,6 +125,29 @@ class Dwell:
                 self._last_turn_ends_s = math.ceil(self.elapsed_s / turn_s - 1e-9) * turn_s
             left = self._last_turn_ends_s - self.elapsed_s
         return float(left) if left > 1e-9 * self._planned_s else 0.0
+
+    @property
+    def next_look_s(self) -> float:
+        """An aimed beam may have missed, or be much nearer than it seems, so its reports are heeded often."""
+        return max(_LISTEN_S, self.elapsed_s / 6) if self._aimed else math.inf
+
+    def seek(self, network: Network, pose: Pose, error_m: float, turn_rad_s: float) -> float | None:
+        """The next heading to try for a sensor that has not answered, which begins the dwell anew for it alone."""
+        for sensor in network.sensors if self._aimed else ():
+            if (target := self._targets.get(sensor.id)) and target.main > target.answered and sensor.state == "waiting":
+                if target.headings is None:
+                    target.headings = sweep(pose, (sensor.x, sensor.y), self._beam_deg, error_m)
+                if target.headings:
+                    for other in self._targets.values():
+                        other.limit_s = other.least_s = 0.0
+                        other.extended_s *= other.main > other.answered
+                    yaw, self.elapsed_s, self._seeking = target.headings.pop(0), 0.0, True
+                    wait_s = self._answers.overdue_s(target.watts)
+                    target.limit_s = (wait_s if math.isfinite(wait_s) else self._patience_s) + abs(
+                        math.remainder(yaw - pose.yaw, math.tau)
+                    ) / turn_rad_s
+                    return yaw
+        return None
 
     def spin_rate(self, top_rad_s: float) -> float:
         """A rate of turn that makes whole turns in the planned time, so that every bearing gets its share."""

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from ...model.plan import DEPOT, Stop, Transfer
 from ...model.scenario import Scenario
 from ..messages import HandOver, Orders
-from .dwell import Dwell, best_yaw
+from .aiming import best_yaw
+from .dwell import Dwell
 from .itinerary import Visit, itinerary
 from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
 from .travel import Travel
@@ -23,6 +25,7 @@ class Errands:
     def __init__(
         self, scenario: Scenario, orders: Orders, settings: ExecutorSettings, senses: Senses, ideal: bool
     ) -> None:
+        settings = replace(settings, turn_rad_s=scenario.vehicle.turn_rad_s or settings.turn_rad_s)
         self.orders = orders
         self.visits = itinerary(scenario, orders.plan, settings.charger, senses.here.position)
         self.visit = 0
@@ -73,6 +76,8 @@ class Errands:
         if stop.yaw is not None and self._scenario.radio.beam_deg < 360:
             assert self._senses.network is not None
             yield from self._travel.aim(best_yaw(self._scenario, stop, self._senses.here, self._senses.network))
+        while (left_s := self._senses.stirred_s + self._scenario.vehicle.settle_s - self._senses.clock_s) > 1e-6:
+            yield Command(state="driving", detail="settling", valid_s=left_s)
         self._senses.parked_at = stop
 
     def _regain(self, stop: Stop, switch_ons: int) -> Iterator[Command]:
@@ -93,17 +98,31 @@ class Errands:
         spinning = stop.yaw is None and self._scenario.radio.beam_deg < 360
         turn_s = math.tau / settings.turn_rad_s if spinning else 0.0
         dwell = Dwell(
-            self._scenario, self.orders, stop, senses.here, senses.network, settings.report_patience_s, turn_s
+            self._scenario,
+            self.orders,
+            stop,
+            senses.here,
+            senses.network,
+            settings.report_patience_s,
+            turn_s,
+            senses.answers,
         )
         velocity = (0.0, dwell.spin_rate(settings.turn_rad_s) if spinning else 0.0)
         confirmed_s = placed_s = senses.clock_s
         switch_ons, slack_m = 1, 0.0 if self._ideal else _JUMP_M
-        while left_s := dwell.left_s(senses.network):
+        sought: float | None = None
+        while True:
+            if not (left_s := dwell.left_s(senses.network)):
+                if (
+                    sought := dwell.seek(senses.network, senses.here, settings.accept_radius_m, settings.turn_rad_s)
+                ) is None:
+                    return
+                continue
             # A localiser's jump moves nothing, so only a large or lasting one counts.
             placed_s = placed_s if self._travel.misplacement(stop, slack_m) else senses.clock_s
             lost = senses.clock_s - placed_s > _DOUBT_S * bool(slack_m)
             lost |= math.dist(senses.here.position, stop.position) > settings.accept_radius_m + 3 * _JUMP_M
-            if lost or senses.moves(3 * settings.still_m_s, turning_counts=not spinning):
+            if lost or senses.moves(3 * settings.still_m_s, turning_counts=not spinning and sought is None):
                 yield from self._regain(stop, switch_ons)
                 confirmed_s, placed_s, switch_ons = senses.clock_s, senses.clock_s, switch_ons + 1
                 continue
@@ -118,6 +137,10 @@ class Errands:
                 raise NeedsPlanError("the battery holds only enough for the way home")
             before_s = senses.clock_s
             valid_s = max(min(left_s if dwell.elapsed_s else left_s / 2, spare_s), _SHORT_S / 10)
+            valid_s = min(valid_s, dwell.next_look_s)
+            if sought is not None:  # it turns with the transmitter on, which spares the relay and may be heard at once
+                velocity, turning_s = self._travel.turning(sought)
+                valid_s = min(valid_s, turning_s)
             yield Command(state="dwelling", velocity=velocity, transmit=True, dwell_left_s=left_s, valid_s=valid_s)
             if senses.transmitter == "on" or self._ideal:
                 dwell.elapsed_s += senses.clock_s - before_s

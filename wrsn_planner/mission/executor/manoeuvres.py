@@ -42,7 +42,7 @@ class Manoeuvres:
 
     def __init__(self, scenario: Scenario, settings: ExecutorSettings, senses: Senses, ideal: bool) -> None:
         self._vehicle, self._settings, self._senses, self._ideal = scenario.vehicle, settings, senses, ideal
-        self._steering = (ExactSteering if ideal else Steering)(
+        self.steering = (ExactSteering if ideal else Steering)(
             scenario.vehicle, settings.turn_rad_s, settings.response_s
         )
 
@@ -61,14 +61,14 @@ class Manoeuvres:
             if (
                 senses.standstill
                 and senses.braking.wants_test(speed)
-                and speed > self._steering.safe_speed(distance, braking_m_s2)
+                and speed > self.steering.safe_speed(distance, braking_m_s2)
             ):
                 start = senses.standstill.pose.position
                 yield from self.settle(state)
                 senses.braking.note_stop(speed, math.dist(start, senses.standstill.pose.position))
                 since_s = senses.clock_s
             else:
-                yield _moving(state, self._steering.toward(senses.here, speed, target, braking_m_s2), goal)
+                yield _moving(state, self.steering.toward(senses.here, speed, target, braking_m_s2), goal)
         return None
 
     def park(self, target: Point, state: str, within_m: float) -> Attempt:
@@ -127,7 +127,7 @@ class Manoeuvres:
         while self._senses.moves(self._settings.still_m_s):
             if self._senses.clock_s > deadline_s:
                 raise MissionError("the base does not come to rest")
-            yield _moving(state, self._steering.brake(self._senses.speed_m_s))
+            yield _moving(state, self.steering.brake(self._senses.speed_m_s))
 
     def turn_to(self, yaw: float, state: str) -> Generator[Command, None, bool]:
         """Turn on the spot. Returns whether the robot then points well enough."""
@@ -138,7 +138,7 @@ class Manoeuvres:
                 least, since_s = abs(error), senses.clock_s
             elif senses.clock_s - since_s > 10 * settings.response_s + _PROGRESS_RAD / settings.turn_rad_s:
                 return abs(error) <= 4 * settings.yaw_tolerance_rad  # friction swallows the last, slow commands
-            yield _moving(state, self._steering.turn(error))
+            yield _moving(state, self.steering.turn(error))
         return True
 
 

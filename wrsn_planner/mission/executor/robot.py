@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...model.plan import Stop
 from ..messages import HandOver, Network, Pose, Status
 from ..settings import Settings, setting
+from .aiming import Answers
 from .braking import Braking
 from .standstill import Standstill
 
@@ -18,7 +19,7 @@ class ExecutorSettings(Settings):
     charger: str = setting("c1", "the route of the plan that this robot follows")
     autostart: bool = setting(False, "set off with the first plan, without a call of start")
     base: str = setting("cmd_vel", "what drives the robot", choices=("cmd_vel", "nav2", "waypoints"))
-    turn_rad_s: float = setting(1.0, "top rate of turn", above=0)
+    turn_rad_s: float = setting(1.0, "top rate of turn, unless the scenario gives one", above=0)
     response_s: float = setting(0.5, "time constant of the steering; raise it if the robot overshoots", above=0)
     goal_tolerance_m: float = setting(0.02, "with cmd_vel, drive until this close to a stop", above=0)
     yaw_tolerance_rad: float = setting(0.03, "aim the beam this well", above=0)
@@ -88,6 +89,9 @@ class Senses:
     standstill: Standstill | None = None
     """None where the reported speed is exact."""
     braking: Braking = field(default_factory=Braking)
+    answers: Answers = field(default_factory=Answers)
+    stirred_s: float = -math.inf
+    """`clock_s` when the robot last moved for us."""
     goal_result: GoalResult | None = None
     goal_waits: str = ""
     """What is missing for Nav2 to work on the goal."""

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ...geometry.disks import distances
 from ...model.checks import Point
 from ...model.plan import Stop
@@ -42,6 +44,14 @@ class Travel:
             yield from self._hold("the base does not turn when it is told to")
         yield from self._moves.settle("driving")
 
+    def turning(self, yaw: float) -> tuple[tuple[float, float], float]:
+        """The velocity that turns the robot to `yaw`, and for how long it holds."""
+        error = math.remainder(yaw - self._senses.here.yaw, math.tau)
+        if abs(error) <= self._settings.yaw_tolerance_rad:
+            return (0.0, 0.0), math.inf
+        motion = self._moves.steering.turn(error)
+        return (0.0, motion.angular_rad_s), motion.valid_s
+
     def misplacement(self, stop: Stop, slack_m: float = 0.0) -> str:
         """Why the robot may not transmit for `stop` from where it stands, if it is wrong by more than `slack_m`."""
         if (gap := math.dist(self._senses.here.position, stop.position)) > self._settings.accept_radius_m + slack_m:
@@ -54,7 +64,10 @@ class Travel:
         network, standoff_m = self._senses.network, self._scenario.vehicle.standoff_m
         if not (network and standoff_m):
             return 0.0
-        return standoff_m - float(distances(positions(network), self._senses.here.position).min(initial=math.inf))
+        dz = self._scenario.above_transmitter([sensor.height for sensor in network.sensors])
+        return standoff_m - float(
+            np.hypot(distances(positions(network), self._senses.here.position), dz).min(initial=math.inf)
+        )
 
     def _by_corners(self, stop: Stop, state: str, onward: Point | None) -> Iterator[Command]:
         """A robot that is not where the plan has it may have an obstacle in its way."""

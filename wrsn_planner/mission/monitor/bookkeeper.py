@@ -1,4 +1,4 @@
-"""The monitor: keep the ledger, learn the power scale, write the journal and the summary."""
+"""The monitor: keep the ledger, learn the site, write the journal and the summary."""
 
 import json
 import math
@@ -13,14 +13,17 @@ from ...files.plans import plan_to_data
 from ...model.checks import Point, point
 from ...model.errors import InputError
 from ...model.history import Event
-from ..messages import Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
+from ...model.receivers import Receivers
+from ..messages import UNKNOWN, Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
 from ..settings import Settings, setting
 from . import blocks
+from .learning import Learner, Lessons
 from .logbook import Logbook
 from .outcome import judge, summarise
 
 _MOST_CHARGERS = 10_000
 _SAMPLE_EVERY_S = 0.5
+_LEARN_EVERY_S = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +53,8 @@ class Monitor:
         self._outcome = ("running", "")
         self._news = True
         self._retry_s = blocks.next_end_s(self.book.tally.blocked, self.book.elapsed_s)
+        self._learner = None if mission.scenario.by_contact or not settings.closed_loop else self._new_learner()
+        self._learn_at_s, self._learned_s = math.inf, -math.inf
         self._tell("note", "resumed from the journal" if self.book.resumed else "mission opened")
 
     def on_report(self, report: Report) -> None:
@@ -95,6 +100,14 @@ class Monitor:
             self.book.tally.epoch_s, self._news = status.stamp_s, True
         self._advance_clock(status.stamp_s)
         self._model_harvest(status.stamp_s)
+        if (
+            self._learner
+            and before
+            and before.transmitting_for_s
+            and (not status.transmitting_for_s or status.spinning > before.spinning)
+        ):
+            self._learner.end_dwell()
+            self._learn_at_s = 0.0
         self.chargers[status.charger], self._modelled_until[status.charger] = status, status.stamp_s
         if status.state in ("failed", "cancelled", "holding") and (not before or before.state != status.state):
             self._tell("fault", f"{status.charger} {status.state}: {status.detail}".rstrip(": "))
@@ -105,17 +118,22 @@ class Monitor:
         book, tally = self.book, self.book.tally
         self._advance_clock(now_s)
         self._model_harvest(now_s)
-        changes, reported = book.ledger.changes, bool(self._reports)
+        changes = book.ledger.changes
         while self._reports:
             report = self._reports.popleft()
             with self._refusing("harvest report"):
-                book.ledger.report(report, book.elapsed_s, credit=self._believes_reports)
+                gained_j = book.ledger.report(report, book.elapsed_s, credit=self._believes_reports)
                 tally.estimated |= report.estimated
+                if self._learner and gained_j is not None:
+                    self._learner.report(report.sensor_id, gained_j, book.ledger.accounts[report.sensor_id].has_room)
+                    self._learn_at_s = min(self._learn_at_s, self._learned_s + _LEARN_EVERY_S)
         while self._requests:
             request = self._requests.popleft()
             with self._refusing("request"):
                 before = book.ledger.changes
                 book.ledger.request(request, book.elapsed_s)
+                if self._learner and book.ledger.changes > before and request.action not in ("demand", "abandon"):
+                    self._learner.forget(request.sensor_id)
                 if request.action == "abandon" and book.ledger.changes > before:
                     self._tell("fault", f"gave up on sensor {request.sensor_id!r}: {request.reason}")
         if book.ledger.changes > changes:
@@ -127,8 +145,8 @@ class Monitor:
                 self._tell("note", "a blocked spot may be free again")
         if self.mission.scenario.objective == "utility":
             book.ledger.close_late(book.elapsed_s)
-        if reported and self._settings.closed_loop and not math.isnan(scale := book.ledger.power_scale()):
-            tally.power_scale = scale
+        if self._learner and book.elapsed_s >= self._learn_at_s:
+            self._learn(self._learner)
 
         outcome = judge(self.mission.scenario, book, self.planner, self.chargers, now_s)
         news, self._news = self._news or bool(book.ledger.dirty) or outcome != self._outcome, False
@@ -202,10 +220,31 @@ class Monitor:
             until = min(now_s, status.stamp_s + status.transmitting_for_s)
             if until > self._modelled_until[name] and not self.mission.scenario.by_contact:
                 yaw = None if status.spinning else status.yaw
-                watts = self.mission.scenario.radio.watts_at(self.book.ledger.xy(), (status.x, status.y), yaw)
-                joules = watts * (until - self._modelled_until[name])
-                self.book.ledger.expect(joules, self.book.elapsed_s, credit=not self._believes_reports)
+                scenario, ledger, seconds = self.mission.scenario, self.book.ledger, until - self._modelled_until[name]
+                dz = scenario.above_transmitter([account.z for account in ledger.accounts.values()])
+                receivers = Receivers(scenario.radio, ledger.xy(), dz, scenario.obstacles)
+                if self._learner:
+                    wanted = [(account.id, account.demand_j * account.has_room) for account in ledger.accounts.values()]
+                    self._learner.expose(receivers, wanted, (status.x, status.y), yaw, seconds)
+                else:
+                    ledger.assume(receivers.watts_at((status.x, status.y), yaw) * seconds, self.book.elapsed_s)
                 self._modelled_until[name] = until
+
+    def _new_learner(self) -> Learner:
+        scenario, tally = self.mission.scenario, self.book.tally
+        loss = scenario.radio.wall_db_per_m if tally.wall_db_per_m == UNKNOWN else tally.wall_db_per_m
+        return Learner(scenario, Lessons(tally.power_scale, loss, tally.parking_m, {}))
+
+    def _learn(self, learner: Learner) -> None:
+        lessons, tally, ledger = learner.reconsider(), self.book.tally, self.book.ledger
+        self._learn_at_s, self._learned_s = math.inf, self.book.elapsed_s
+        loss = UNKNOWN if lessons.wall_db_per_m == self.mission.scenario.radio.wall_db_per_m else lessons.wall_db_per_m
+        self._news |= (tally.power_scale, tally.wall_db_per_m) != (lessons.power_scale, loss)
+        tally.power_scale, tally.wall_db_per_m, tally.parking_m = lessons.power_scale, loss, lessons.parking_m
+        for name, gains in lessons.gains.items():
+            if (account := ledger.accounts.get(name)) and account.gains != gains:
+                account.gains = gains
+                ledger.dirty.add(name)
 
     def _sample(self, status: Status, before: Status | None) -> None:
         meter = self.book.tally.meters.setdefault(status.charger, [status.boot, 0.0, 0.0, 0.0, 0.0])
@@ -242,4 +281,6 @@ class Monitor:
             retry_s=self._retry_s if math.isfinite(self._retry_s) else 0.0,
             outcome=self._outcome[0],
             reason=self._outcome[1],
+            wall_db_per_m=book.tally.wall_db_per_m,
+            parking_m=book.tally.parking_m,
         )

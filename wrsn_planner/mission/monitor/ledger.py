@@ -9,11 +9,9 @@ from ...model.checks import TOLERANCE, Floats, choice, number
 from ...model.errors import InputError
 from ...model.scenario import MAX_SENSORS, Scenario
 from ...model.sensor import Sensor
-from ..messages import UNKNOWN, Report, Request, SensorState
+from ..messages import NO_HEIGHT, UNKNOWN, Report, Request, SensorState
 
 _ACTIONS = ("set", "demand", "move", "remove", "abandon")
-_LEAST_EVIDENCE = 0.25
-"""The model must have promised this many whole demands before the power scale is judged."""
 
 
 @dataclass(kw_only=True)
@@ -31,9 +29,6 @@ class Account:
     level_at_s: float = 0.0
     total_j: float = 0.0
     baseline_j: float = 0.0
-    modelled_j: float = 0.0
-    """What the charging model says has arrived, from the chargers' own poses."""
-    modelled_at_report_j: float = 0.0
     counter_j: float = 0.0
     stamp_s: float = 0.0
     boot: int = 0
@@ -41,12 +36,25 @@ class Account:
     change: int = 0
     closed: str = ""
     reason: str = ""
+    z: float | None = None
+    gains: tuple[float, ...] = ()
+
+    @property
+    def has_room(self) -> bool:
+        """Whether it surely takes all that reaches it."""
+        return not self.capacity_j or self.state == "waiting"
 
     @property
     def state(self) -> str:
         """As in `SensorState`."""
         full = self.total_j - self.baseline_j >= self.demand_j * (1 - TOLERANCE)
         return "charged" if full and self.closed != "late" else self.closed or "waiting"
+
+    def move_to(self, sensor: Sensor) -> bool:
+        """Returns whether that is a new place, where nothing has been learned yet."""
+        if moved := (self.x, self.y, self.z) != (sensor.x, sensor.y, sensor.z):
+            self.x, self.y, self.z, self.gains = sensor.x, sensor.y, sensor.z, ()
+        return moved
 
     def level_at(self, elapsed_s: float) -> float:
         """What the store holds by now."""
@@ -74,6 +82,8 @@ class Account:
             capacity_j=self.capacity_j,
             level_j=self.level_at(elapsed_s) if self.capacity_j else UNKNOWN,
             drain_w=self.drain_w,
+            z=NO_HEIGHT if self.z is None else self.z,
+            gains=tuple(self.gains),
         )
 
 
@@ -87,33 +97,33 @@ class Ledger:
         for sensor in scenario.sensors:
             self._open(sensor, 0.0)
 
-    def report(self, report: Report, elapsed_s: float, credit: bool = True) -> None:
-        """Take a counter reading. It is cumulative, so a lost one costs nothing and an old one is passed over."""
+    def report(self, report: Report, elapsed_s: float, credit: bool = True) -> float | None:
+        """Take a counter reading, and return the gain. It is cumulative, so a lost one costs nothing.
+
+        An old one is passed over, and gives None.
+        """
         account = self._find(report.sensor_id)
         counter = number("harvested_j", report.harvested_j, least=0)
         if report.stamp_s and report.stamp_s < account.stamp_s:
-            return
+            return None
         # Only a stamp can tell a counter that has restarted from a report that is late.
         restarted = report.boot != account.boot or (counter < account.counter_j and report.stamp_s > account.stamp_s)
-        if not restarted and counter < account.counter_j:
-            return
-        if report.boot < account.boot and not report.stamp_s:
-            return
+        if (not restarted and counter < account.counter_j) or (report.boot < account.boot and not report.stamp_s):
+            return None
+        gained_j = counter if restarted else counter - account.counter_j
         if credit:
-            account.credit(counter if restarted else counter - account.counter_j, elapsed_s)
-        account.counter_j, account.boot = counter, report.boot
-        account.stamp_s, account.modelled_at_report_j = max(report.stamp_s, account.stamp_s), account.modelled_j
+            account.credit(gained_j, elapsed_s)
+        account.counter_j, account.boot, account.stamp_s = counter, report.boot, max(report.stamp_s, account.stamp_s)
         account.reports += 1
         self.dirty.add(account.id)
+        return gained_j
 
-    def expect(self, joules: Floats, elapsed_s: float, credit: bool) -> None:
-        """Note what the model says each sensor has just received. With `credit`, believe it."""
+    def assume(self, joules: Floats, elapsed_s: float) -> None:
+        """Believe what the model says each sensor has just received."""
         for account, amount in zip(self.accounts.values(), joules.tolist(), strict=True):
             if amount:
-                account.modelled_j += amount
-                if credit:
-                    account.credit(amount, elapsed_s)
-                    self.dirty.add(account.id)
+                account.credit(amount, elapsed_s)
+                self.dirty.add(account.id)
 
     def request(self, request: Request, elapsed_s: float) -> None:
         """Apply a request, or raise InputError and change nothing."""
@@ -126,10 +136,9 @@ class Ledger:
                 return
             known.closed, known.reason = "abandoned", request.reason or "abandoned on request"
         elif known and action == "move":
-            moved = Sensor(known.id, request.x, request.y, known.demand_j)
-            if (moved.x, moved.y) == (known.x, known.y):
+            moved = Sensor(known.id, request.x, request.y, known.demand_j, z=_height(request, known))
+            if not known.move_to(moved):
                 return
-            known.x, known.y = moved.x, moved.y
             known.closed = "" if known.closed == "abandoned" else known.closed
         else:
             sensor = _requested(request, known if action == "demand" else None, elapsed_s)
@@ -154,21 +163,6 @@ class Ledger:
         """Positions, in the order of `accounts`."""
         return np.array([(account.x, account.y) for account in self.accounts.values()]).reshape(-1, 2)
 
-    def power_scale(self) -> float:
-        """Reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move.
-
-        A store that is full takes less than it is sent, so one counts only until its first request is met.
-        """
-        heard = [a for a in self.accounts.values() if a.modelled_at_report_j and a.demand_j and a.total_j]
-        heard = [a for a in heard if not a.capacity_j or (not a.baseline_j and a.total_j < a.demand_j)]
-        weights = np.array([min(a.modelled_at_report_j / a.demand_j, 1.0) for a in heard])
-        if weights.sum() < _LEAST_EVIDENCE:
-            return math.nan
-        ratios = np.array([a.total_j / a.modelled_at_report_j for a in heard])
-        order = np.argsort(ratios)
-        median = ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
-        return float(np.clip(median, 0.05, 20.0))
-
     def _find(self, sensor_id: str) -> Account:
         if sensor_id not in self.accounts:
             raise InputError(f"sensor_id: there is no sensor {sensor_id[:80]!r}")
@@ -176,7 +170,8 @@ class Ledger:
 
     def _open(self, sensor: Sensor, elapsed_s: float) -> None:
         account = self.accounts.setdefault(sensor.id, Account(id=sensor.id, x=sensor.x, y=sensor.y))
-        account.x, account.y, account.demand_j = sensor.x, sensor.y, sensor.demand_j
+        account.move_to(sensor)
+        account.demand_j = sensor.demand_j
         account.deadline_s, account.baseline_j = sensor.deadline_s, account.total_j
         account.closed = account.reason = ""
         if sensor.capacity_j:
@@ -196,11 +191,16 @@ def _requested(request: Request, placed: Account | None, elapsed_s: float) -> Se
         request.capacity_j or None,
         None if request.level_j == UNKNOWN else request.level_j,
         request.drain_w,
+        placed.z if placed else _height(request, None),
     )
+
+
+def _height(request: Request, known: Account | None) -> float | None:
+    return request.z if request.z != NO_HEIGHT else known.z if known else None
 
 
 def _is_repeat(account: Account, sensor: Sensor) -> bool:
     """Whether the request only says again what is still open, which must not restart its count."""
-    same = (account.x, account.y, account.demand_j) == (sensor.x, sensor.y, sensor.demand_j)
+    same = (account.x, account.y, account.z, account.demand_j) == (sensor.x, sensor.y, sensor.z, sensor.demand_j)
     no_deadline = account.deadline_s is None and sensor.deadline_s is None
     return same and no_deadline and account.state == "waiting" and sensor.capacity_j is None

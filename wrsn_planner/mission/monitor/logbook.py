@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections import deque
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 from ...files.journal import (
@@ -18,7 +18,7 @@ from ...files.journal import (
 from ...files.records import plain
 from ...files.scenarios import scenario_to_data
 from ...model.errors import InputError
-from ..messages import Mission
+from ..messages import UNKNOWN, Mission
 from .ledger import Account, Ledger
 
 _SEGMENT_BYTES = 48 * 2**20
@@ -36,6 +36,8 @@ class Tally:
     algorithm: str = ""
     chargers: list[str] = field(default_factory=list)
     power_scale: float = 1.0
+    wall_db_per_m: float = UNKNOWN
+    parking_m: float = 0.0
     estimated: bool = False
     refused: int = 0
     blocked: list[list[float]] = field(default_factory=list)
@@ -117,9 +119,16 @@ class Logbook:
         for record in records:
             if record["kind"] == "ledger":
                 self.elapsed_s, self.ledger.changes = record["at_s"], record["changes"]
-                self.ledger.accounts |= {row["id"]: Account(**row) for row in record["accounts"]}
+                self.ledger.accounts |= {row["id"]: _account(row) for row in record["accounts"]}
                 for name in record["removed"]:
                     self.ledger.accounts.pop(name, None)
                 self.tally = Tally(**{key: record[key] for key in vars(self.tally) if key in record})
         self._size = 1
         return True
+
+
+def _account(row: Record) -> Account:
+    """Release 0.1.0 also kept modelled totals there."""
+    known = {entry.name: row[entry.name] for entry in fields(Account) if entry.name in row}
+    known["gains"] = tuple(row.get("gains", ()))
+    return Account(**known)

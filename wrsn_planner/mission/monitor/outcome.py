@@ -70,6 +70,8 @@ def summarise(scenario: Scenario, book: Logbook, outcome: str, reason: str, trut
         "duration_s": book.elapsed_s,
         "power_scale": tally.power_scale,
     }
+    if tally.wall_db_per_m >= 0:
+        summary["wall_db_per_m"] = tally.wall_db_per_m
     if truth:
         summary |= {"source": "simulator", "sensors": truth.sensors, "charged": truth.charged, "utility": truth.utility}
         summary |= {"measured_energy_j": truth.energy_j, "length_m": truth.length_m}

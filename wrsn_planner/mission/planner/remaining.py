@@ -7,16 +7,17 @@ from functools import lru_cache
 
 from ...model.checks import Point
 from ...model.plan import Start
-from ...model.scenario import Scenario
+from ...model.scenario import Outlook, Scenario
 from ...model.sensor import Sensor
 from ...model.solids import Polygons, merged
 from ...planners.legs import Legs
 from ..messages import UNKNOWN, Network, Status
-from ..supply import ENERGY_MARGIN
+from ..supply import ENERGY_MARGIN, learned_radio
 
 _BATTERY_RESERVE = 0.03
 _BEAM_MARGIN_DEG = 4.0
-_STANDOFF_STEP_M = 0.25
+_STANDOFF_STEP_M, _PARKING_STEP_M = 0.25, 0.1
+_LEAST_POWER_MARGIN = 1.1
 _HARMLESS_CLEARANCE_M = 0.05
 _BLOCKED_HALF_WIDTH_M = 0.3
 
@@ -32,11 +33,15 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
         travel_w = vehicle.travel_w * (1.5 if vehicle.accel_m_s2 else 1.0)
         battery_j = vehicle.battery_j and vehicle.battery_j * (1 - relay_reserve)
         return replace(scenario, vehicle=replace(vehicle, travel_w=travel_w, battery_j=battery_j))
-    radio = scenario.radio
+    radio, parking_m = scenario.radio, vehicle.parking_m
+    if radio.is_smooth or (radio.beam_deg < 360 and radio.height_m is not None):  # a stop may be right under a sensor
+        parking_m = max(parking_m, margin_m + _PARKING_STEP_M * caution)
+    radio = replace(radio, least_w=radio.least_w * _LEAST_POWER_MARGIN)
     standoff_m = vehicle.standoff_m and vehicle.standoff_m + min(
         margin_m, max(radio.reach_m - vehicle.standoff_m, 0) / 3
     )
-    if radio.beam_deg < 360:  # from very near, a small error in position leaves the sensor outside the beam
+    # From very near, a small error in position leaves the sensor outside a sharp beam.
+    if radio.beam_deg < 360 and not radio.is_smooth:
         radio = replace(radio, beam_deg=max(radio.beam_deg * 0.8**caution - _BEAM_MARGIN_DEG, radio.beam_deg / 2))
         standoff_m = max(standoff_m, min(margin_m + _STANDOFF_STEP_M * caution, radio.reach_m / 3))
     if math.isfinite(radio.reach_m):
@@ -45,6 +50,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
     vehicle = replace(
         vehicle,
         standoff_m=standoff_m,
+        parking_m=parking_m,
         radius_m=vehicle.radius_m + _clearance_margin_m(scenario, margin_m),
         battery_j=vehicle.battery_j and vehicle.battery_j * (1 - _BATTERY_RESERVE),
     )
@@ -53,15 +59,29 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
 
 
 def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Scenario:
-    """The demand that remains, deadlines counted from now, and the learned power."""
+    """The demand that remains, deadlines counted from now, and what has been learned of the site."""
     elapsed = network.elapsed_at(now_s)
     sensors = tuple(
-        Sensor(s.id, s.x, s.y, s.remaining_j, max(s.deadline_s - elapsed, 0.0) if math.isfinite(s.deadline_s) else None)
+        Sensor(
+            s.id,
+            s.x,
+            s.y,
+            s.remaining_j,
+            max(s.deadline_s - elapsed, 0.0) if math.isfinite(s.deadline_s) else None,
+            z=s.height,
+        )
         for s in network.sensors
     )
     if scenario.by_contact:
         return replace(scenario, sensors=sensors, perpetual=None)
-    return replace(scenario, sensors=sensors, charging=scenario.radio.scaled(network.power_scale), perpetual=None)
+    return replace(
+        scenario,
+        sensors=sensors,
+        charging=learned_radio(scenario, network),
+        vehicle=replace(scenario.vehicle, parking_m=max(scenario.vehicle.parking_m, network.parking_m)),
+        outlook=Outlook(gains={s.id: s.gains for s in network.sensors if s.gains}),
+        perpetual=None,
+    )
 
 
 def with_blocks(scenario: Scenario, blocked: Sequence[Point], robots: Sequence[Point]) -> Scenario:

@@ -10,8 +10,9 @@ from ...model.errors import InputError
 from ...model.plan import Plan, Route
 from ...planners.algorithm import DEFAULT_TIME_LIMIT_S
 from ...planners.registry import find_algorithm
-from ..messages import Mission, Network, Orders, PlannerStatus, Request, Status
+from ..messages import UNKNOWN, Mission, Network, Orders, PlannerStatus, Request, Status
 from ..settings import Settings, setting
+from ..supply import learned_radio
 from . import perpetual
 from .remaining import remaining_scenario, starts_of, with_blocks, with_margins
 from .replanning import Solution, Task, carry_out
@@ -22,6 +23,7 @@ _SECONDS_PER_CHANGE = 0.004
 _LONGEST_STARVED_S = 1.0
 """Under a stream of requests, a solve is left to finish once the oldest has waited this long."""
 _RESEND_S = 2.0
+_FRESH_START_S = 1.2
 Submit = Callable[[Callable[[Task], Solution], Task], "Future[Solution]"]
 
 
@@ -185,6 +187,8 @@ class Planner:
                 return "the battery is too low for the plan"
             if not 1 / _RESCALE_RATIO < network.power_scale / orders.power_scale < _RESCALE_RATIO:
                 return f"sensors report {network.power_scale:.0%} of the modelled power"
+            if network.wall_db_per_m != orders.wall_db_per_m:
+                return f"the walls seem to take {learned_radio(scenario, network).wall_db_per_m:.0f} dB a metre"
         progress = (orders.revision, [(s.revision, s.next_stop, s.stopped) for s in self._chargers.values()])
         if progress == self._examined:
             return ""
@@ -214,6 +218,8 @@ class Planner:
             task = replace(task, current=Plan(routes=left), least_gain=settings.least_gain)
         if self.orders and network and not self._wanted and find_algorithm(self.algorithm).anytime:
             quick_s = settings.replan_time_s + _SECONDS_PER_CHANGE * max(network.changes - self._changes - 1, 0)
+            if reason.startswith(("the battery", "the walls", "sensors report")):  # the whole course may be wrong
+                quick_s = max(quick_s, _FRESH_START_S)
             task = task.within(quick_s)
         self._wanted = ""
         self._solve = _Solve(task, self._submit(carry_out, task), reason, network)
@@ -279,6 +285,7 @@ class Planner:
             plan=solution.plan,
             power_scale=solve.network.power_scale if solve.network else 1.0,
             changes=self._changes,
+            wall_db_per_m=solve.network.wall_db_per_m if solve.network else UNKNOWN,
         )
         return self.orders
 

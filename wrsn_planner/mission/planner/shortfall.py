@@ -10,7 +10,7 @@ from ...model.plan import Route, Start, Stop
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
 from ..messages import UNKNOWN, Network, Orders, Status
-from ..supply import Supply, positions, remaining_j
+from ..supply import Supply, believed, remaining_j
 
 _MOST_VISITS = 12
 
@@ -24,10 +24,10 @@ def stops_left(route: Route, orders: Orders, status: Status | None) -> tuple[Sto
 
 def uncovered(scenario: Scenario, orders: Orders, network: Network, chargers: Mapping[str, Status]) -> list[int]:
     """The sensors that the rest of the plan will leave short, even if the executors stay longer at their stops."""
-    radio, xy, wanted = scenario.radio.scaled(orders.power_scale), positions(network), remaining_j(network)
+    receivers, wanted = believed(scenario, network, orders), remaining_j(network)
     routes = [r for r in orders.plan.routes if r.charger not in chargers or not chargers[r.charger].stopped]
-    left = Supply.of(radio, xy, (stop for r in routes for stop in stops_left(r, orders, chargers.get(r.charger))))
-    everything = Supply.of(radio, xy, (stop for route in orders.plan.routes for stop in route.stops))
+    left = Supply.of(receivers, (stop for r in routes for stop in stops_left(r, orders, chargers.get(r.charger))))
+    everything = Supply.of(receivers, (stop for route in orders.plan.routes for stop in route.stops))
     return np.flatnonzero((wanted > left.joules) & ~everything.is_main(left.best_w)).tolist()
 
 

@@ -10,7 +10,7 @@ from ...geometry.tours import KICK_S, shortest_order
 from ...kernels.annealer import LONGEST_REVERSAL, Annealer
 from ...kernels.chance import chance_from
 from ...kernels.demand import Demand, patch_of
-from ...kernels.ground import ground_of, views_for
+from ...kernels.ground import views_for
 from ...kernels.language import WORK_A_SECOND, blank, longs
 from ...kernels.proposals import Proposals
 from ...kernels.routes import FREE
@@ -58,7 +58,7 @@ def anneal(
         site.field.law.floor_w > 0
     )
     retours = min(TUNING.retours, int(TUNING.retour_share * budget.seconds / _RETOUR_S_A_STOP / (len(layout) + 1)))
-    retours *= not problem.is_routed and len(layout) > _LEAST_RETOURED
+    retours *= not (problem.is_routed or problem.turns) and len(layout) > _LEAST_RETOURED
     updated, retoured = 0, 1
     for progress, work in budget.slices(_SLICE_S_A_SENSOR * site.field.count):
         if updated <= progress * updates:
@@ -127,7 +127,7 @@ class _Run:
         width = field.count if self._shape == (1, 1) else min(field.count, _MOST_IN_A_TILE_PATCH)
         moves = self.moves_a_node / TUNING.sweeps
         return Annealer(
-            routes=self.draft.routes(ground_of(self._site.atlas, self._views), LONGEST_REVERSAL + 16),
+            routes=self.draft.routes(self._site.ground(self._views), LONGEST_REVERSAL + 16),
             patch=patch_of(field, self._demand, number, self._slots[number % len(self._slots)], width),
             new=new,
             moves_a_stop=min(max(moves, TUNING.moves_a_stop.first), TUNING.moves_a_stop.last),

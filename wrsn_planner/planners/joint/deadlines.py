@@ -97,6 +97,7 @@ def _greedy(problem: Problem, budget: Budget) -> Layout:
     while len(chosen) < problem.most_stops and np.isfinite(clocks).any() and (budget.afford(step_s) or not chosen):
         robot = int(clocks.argmin())
         arrive = clocks[robot] + scenario.vehicle.leg_time_s(np.hypot(*(solo.xy - places[robot]).T))
+        arrive += problem.settle_s + 2 * scenario.vehicle.radian_s
         dwell = np.clip(scenario.deadline_s - arrive, 0, lack * solo.dwell)
         useful_s = np.clip(scenario.deadline_s[rates.col] - arrive[rates.row], 0, dwell[rates.row])
         gains = np.bincount(rates.row, np.minimum(rates.data * useful_s, lack[rates.col]), len(solo))
@@ -105,7 +106,7 @@ def _greedy(problem: Problem, budget: Budget) -> Layout:
         if gains[k] <= 1e-9:
             clocks[robot] = math.inf
             continue
-        watts = scenario.radio.watts_at(scenario.xy, tuple(solo.xy[k]), solo.yaw[k])
+        watts = scenario.receivers.watts_at(tuple(solo.xy[k]), solo.yaw[k])
         lack = np.maximum(lack - watts * np.clip(scenario.deadline_s - arrive[k], 0, dwell[k]) / scenario.demand_j, 0)
         chosen.append((robot, k, dwell[k]))
         clocks[robot], places[robot] = arrive[k] + dwell[k], tuple(solo.xy[k])

@@ -13,7 +13,7 @@ from .layout import Layout
 from .site import Site
 
 _BATTERY_SHARE, _BATTERY_SHARE_WHEN_SMOOTHED = 0.998, 0.985
-"""Finishing may lengthen a dwell a little, and the ways on a smoothed map are a little short."""
+"""Finishing may lengthen a dwell a little, and the ways on a smoothed map, and their bends, are a little short."""
 
 
 class Draft:
@@ -59,7 +59,7 @@ class Draft:
         held_j = np.where(
             kind[begins_trip] == START, [problem.start_j(k) for k in self._trip_robot], problem.battery_j or 0
         )
-        smoothed = problem.legs.space and problem.legs.space.is_smoothed
+        smoothed = problem.legs.space and (problem.legs.space.is_smoothed or problem.scenario.vehicle.radian_j)
         self._trip_limit_j = doubles(held_j * (_BATTERY_SHARE_WHEN_SMOOTHED if smoothed else _BATTERY_SHARE))
         self._robot_s = problem.rough_cost(layout) / len(problem.starts) + unit
 

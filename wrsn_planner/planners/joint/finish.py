@@ -12,6 +12,7 @@ from ...model.errors import InfeasibleError
 from ...model.plan import Plan, Stop
 from ...model.reception import receptions
 from ...model.scenario import Scenario
+from ...model.timeline import Timeline
 from ..dwells import Allowances, best_rates, fill_up, least_dwells, rate_matrix, shares_received
 from .budget import Budget
 from .incumbent import Found, Outcome
@@ -64,18 +65,35 @@ def _allowances(problem: Problem, layout: Layout) -> Allowances | None:
         problem.legs.measure(layout.xy[last], scenario.depot),
     )
     trip_m, trip_s = np.bincount(trip, in_m) + home_m, np.bincount(trip, in_s) + home_s
+    turn_rad = _turns_rad(problem, layout) if problem.turns else 0.0
     rows, most_s, elastic = [], [], []
     if problem.battery_j:
         held_j = np.where(fresh, problem.battery_j, [problem.start_j(robot) for robot in layout.robot[first]])
         spare_j = held_j * (1 - 1e-8) - trip_m * scenario.vehicle.move_j_per_m - trip_s * scenario.vehicle.travel_w
+        spare_j -= turn_rad * scenario.vehicle.radian_j
         rows.append(sparse.csr_matrix((np.ones(len(own)), (trip, own))))
         most_s.append(spare_j / scenario.radio.transmit_w)
         elastic.append(np.zeros(len(spare_j)))
     if racing:
+        trip_s = trip_s + turn_rad * scenario.vehicle.radian_s + np.bincount(trip) * problem.settle_s
         rows.append(sparse.csr_matrix((np.ones(len(own)), (layout.robot, own)), (robots, len(own))))
         most_s.append(-np.bincount(layout.robot[first], trip_s, robots).astype(float))
         elastic.append(np.ones(robots))
     return Allowances(sparse.vstack(rows), np.concatenate(most_s), np.concatenate(elastic))
+
+
+def _turns_rad(problem: Problem, layout: Layout) -> Floats:
+    """The turning on each trip."""
+    scenario, turns = problem.scenario, []
+    working = replace(layout, dwell=np.ones(len(layout)))
+    for robot in np.unique(layout.robot).tolist():
+        line = Timeline.of(
+            scenario, problem.legs.route("c", working.stops(robot, scenario.depot), problem.starts[robot])
+        )
+        home = (line.xy == scenario.depot).all(axis=1) & (line.dwell_s == 0)
+        trip = np.cumsum(home) - home
+        turns.append(np.bincount(trip, np.diff(line.turn_rad, prepend=0.0))[np.unique(trip[line.dwell_s > 0])])
+    return np.concatenate(turns)
 
 
 def reach_everyone(problem: Problem, layout: Layout) -> Layout:
@@ -105,7 +123,12 @@ def reach_everyone(problem: Problem, layout: Layout) -> Layout:
 
 def centre_beams(scenario: Scenario, plan: Plan) -> Plan:
     """Aim midway between the outermost sensors that each stop reaches. None is lost, and a robot may then aim badly."""
-    if scenario.radio.beam_deg == 360:
+    if (
+        scenario.radio.beam_deg == 360
+        or scenario.radio.is_smooth
+        or scenario.receivers.is_wary
+        or scenario.vehicle.turns
+    ):
         return plan
     aimed = [stop for route in plan.routes for stop in route.stops if stop.yaw is not None]
     x, y, yaw = np.reshape([(stop.x, stop.y, stop.yaw) for stop in aimed], (-1, 3)).T

@@ -22,7 +22,10 @@ _TIMED = ("makespan", "utility")
 
 
 class Problem:
-    """The cost of a plan is `metre_cost` a metre and `second_cost` a second of driving, plus `dwell_cost` a second."""
+    """The cost of a plan is `metre_cost` a metre and `second_cost` a second of driving, plus `dwell_cost` a second.
+
+    Turning costs its time as driving does, and `radian_cost` besides. `settle_s` counts as dwell where time matters.
+    """
 
     def __init__(self, scenario: Scenario, job: Job) -> None:
         self.scenario, self.job = scenario, job
@@ -46,6 +49,9 @@ class Problem:
         elif objective in ("energy", "chargers"):
             self.metre_cost, self.dwell_cost = vehicle.move_j_per_m, scenario.radio.transmit_w
             self.second_cost = vehicle.travel_w or (0.0 if vehicle.move_j_per_m else _TIE_BREAK**2 * self.dwell_cost)
+        self.radian_cost = vehicle.turn_j_per_rad * (objective in ("energy", "chargers"))
+        self.settle_s = vehicle.settle_s * (objective in _TIMED)
+        self.turns = vehicle.turns and objective != "charge_time"
 
     @cached_property
     def solo_dwell_s(self) -> Floats:
@@ -106,5 +112,11 @@ class Problem:
             return math.inf
         if self.scenario.objective == "utility":
             return -harvested_utility(self.scenario, lines)
-        costs = [self.drive_cost(np.diff(line.length_m)).sum() + self.dwell_cost * line.dwell_s.sum() for line in lines]
+        costs = [
+            self.metre_cost * line.length_m[-1]
+            + self.second_cost * line.travel_s[-1]
+            + self.radian_cost * line.turn_rad[-1]
+            + self.dwell_cost * (line.dwell_s.sum() + self.settle_s * np.count_nonzero(line.dwell_s))
+            for line in lines
+        ]
         return float(max(costs) + _TIE_BREAK * sum(costs) if self.by_time else sum(costs))

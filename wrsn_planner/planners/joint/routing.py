@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...kernels.chance import chance_from
-from ...kernels.ground import ground_of, views_for
+from ...kernels.ground import views_for
 from ...kernels.language import blank, doubles, longs
 from ...kernels.router import MOST_REMOVED, Router, Spots
 from ...kernels.routes import STOP
@@ -36,7 +36,7 @@ def reroute(
     np.asarray(draft.nodes.spot)[:] = spots.first[:-1]
     router = Router(
         nodes=draft.nodes,
-        routes=draft.routes(ground_of(site.atlas, views_for(site.atlas, len(spots.x))), draft.used),
+        routes=draft.routes(site.ground(views_for(site.atlas, len(spots.x))), draft.used),
         spots=spots,
         chance=chance_from(rng),
         moves=TUNING.moves,
@@ -77,4 +77,5 @@ def _spots(site: Site, draft: Draft, layout: Layout, places: Floats | None, unit
         known=blank(known, -1),
         known_m=np.zeros(known),
         known_s=np.zeros(known),
+        known_turns=np.zeros(3 * known * site.problem.turns),
     )

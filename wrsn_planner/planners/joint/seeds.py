@@ -72,9 +72,10 @@ def tour_order(problem: Problem, xy: Floats, budget: Budget) -> Indices:
 def layout_at(problem: Problem, xy: Floats, aim: bool = True) -> Layout:
     """These stops in this order. Each serves the sensors nearest to it, with as many headings as they need."""
     scenario = problem.scenario
-    away_m, stop = cKDTree(xy).query(scenario.xy)
-    watts = scenario.radio.watts(away_m)
-    needs_s = np.where(watts > 0, scenario.demand_j / np.maximum(watts, 1e-300), problem.solo_dwell_s)
+    stop = cKDTree(xy).query(scenario.xy)[1]
+    watts = scenario.receivers.facing_w(np.arange(len(stop)), xy[stop])
+    shaded = watts < 0.05 * scenario.radio.watts(np.hypot(*(scenario.xy - xy[stop]).T))
+    needs_s = np.where((watts > 0) & ~shaded, scenario.demand_j / np.maximum(watts, 1e-300), problem.solo_dwell_s)
     width = math.radians(scenario.radio.beam_deg) if aim else math.tau
     bearing, zero = np.arctan2(*(scenario.xy - xy[stop]).T[::-1]), np.zeros(len(xy))
     zero[stop] = bearing - width / 2  # a sector is centred on one of the stop's sensors

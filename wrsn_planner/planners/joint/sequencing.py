@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...kernels.chance import chance_from
-from ...kernels.ground import ground_of, views_for
+from ...kernels.ground import views_for
 from ...kernels.language import blank, doubles, longs
 from ...kernels.sequencer import Sequencer
 from ...kernels.tuning import TUNING, Ramp
@@ -66,12 +66,13 @@ def _sequencer(site: Site, layout: Layout, rng: np.random.Generator) -> Sequence
         came_from=blank(count, -1),
         leg_m=leg_m,
         leg_s=leg_s,
+        leg_turns=np.zeros(3 * count),
         home_j=home_j,
         home_s=home_s,
     )
     costs, ground, timed = (
         site.costs(),
-        ground_of(site.atlas, views_for(site.atlas, count)),
+        site.ground(views_for(site.atlas, count)),
         np.isfinite(scenario.deadline_s),
     )
     patient = ~timed & (problem.places.best_watts > 0)

@@ -7,18 +7,23 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...geometry.outline import NO_OUTLINE
-from ...kernels.ground import Atlas
+from ...kernels.ground import Atlas, Ground, Views, ground_of
 from ...kernels.language import HUGE, doubles, longs
 from ...kernels.plane import Drive
 from ...kernels.routes import Costs
-from ...kernels.sensors import Field, Law
+from ...kernels.sensors import Field, Law, Losses
 from ...kernels.tuning import TUNING
 from ...model.charging import Friis, Radio
 from ...model.checks import TOLERANCE, Floats, Indices
+from ...model.solids import faces
 from .budget import Budget
 from .problem import Problem
 
 _TABLE_ROWS = 2048
+_FAINTEST = 1e-4
+"""The search overlooks a power below this share of the least that any sensor gets from its best place."""
+_SMOOTH_HALF_BEAMS = 3.0
+"""Further off its axis than this, a smooth beam has 0.2% of its power, which the search overlooks too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,16 @@ class Site:
             move_j_per_m=vehicle.move_j_per_m,
             travel_w=vehicle.travel_w,
             transmit_w=problem.scenario.radio.transmit_w,
+            aimed=problem.has_beam,
+            radian=problem.radian_cost,
+            radian_s=vehicle.radian_s,
+            turn_j_per_rad=vehicle.turn_j_per_rad,
+            settle_s=problem.settle_s,
         )
+
+    def ground(self, views: Views) -> Ground:
+        """A measurer of legs for one thread."""
+        return ground_of(self.atlas, views, self.problem.turns)
 
 
 def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget) -> Site:
@@ -52,9 +66,11 @@ def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget
     scenario, places = problem.scenario, problem.places
     radio, vehicle, xy = scenario.radio, scenario.vehicle, scenario.standoff_xy
     span_m = float(np.ptp(np.vstack([xy, places.best_for_each, scenario.depot, problem.origin()]), axis=0).max())
-    everywhere_m = 3 * span_m + 2 * vehicle.standoff_m + 1e-3
+    everywhere_m = 3 * span_m + 2 * vehicle.standoff_m + float(np.abs(scenario.standoff_dz).max()) + 1e-3
     rim_m = radio.reach_m + TOLERANCE / 2  # the replay counts a sensor on the rim, and so must the search
     reach_m = min(everywhere_m, rim_m if radio.watts(min(rim_m, everywhere_m)) else radio.reach_m * (1 - 1e-9))
+    reach_m = min(reach_m, max(radio.distance_at(radio.least_w), TOLERANCE)) if radio.least_w else reach_m
+    plain = scenario.receivers.is_plain and not scenario.standoff_dz.any()
     near_m = _near_field_m(problem, stops_xy, min(TUNING.near_field_sensors, most_reached))
     cut = len(xy) > most_reached and near_m < reach_m / 2
     law = _law(radio, near_m, float(radio.watts(near_m))) if cut else _law(radio, reach_m, 0.0)
@@ -77,7 +93,14 @@ def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget
         columns=columns,
         rows=rows,
         law=law,
-        dense=law.reach_m == everywhere_m and math.isinf(radio.reach_m) and law.alpha > 0 and not problem.has_beam,
+        dense=plain
+        and law.reach_m == everywhere_m
+        and math.isinf(radio.reach_m)
+        and law.alpha > 0
+        and not problem.has_beam,
+        plain=plain,
+        losses=_losses(problem, law, origin),
+        rate_work=3.0 if plain else 9.0 + 9.0 * scenario.receivers.absorbs,
         walls=(problem.legs.space.outline if problem.legs.space else NO_OUTLINE).walls,
         standoff_m=vehicle.standoff_m,
         depot_x=scenario.depot[0],
@@ -85,6 +108,28 @@ def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget
         battery_reach_m=min(places.battery_reach_m, HUGE),
     )
     return Site(problem, field, _atlas(problem, budget), origin)
+
+
+def _losses(problem: Problem, law: Law, origin: Indices) -> Losses:
+    scenario = problem.scenario
+    radio, receivers = scenario.radio, scenario.receivers
+    gains = (
+        np.zeros(0)
+        if receivers.gains is None
+        else np.pad(receivers.gains, ((0, len(scenario.bystanders)), (0, 0)))[origin]
+    )
+    return Losses(
+        law=law,
+        dz_square=doubles(scenario.standoff_dz[origin] ** 2),
+        gains=doubles(gains),
+        faces=faces(scenario.obstacles) if receivers.absorbs else NO_OUTLINE.walls,
+        wall_loss=radio.wall_db_per_m * math.log(10) / 10 * receivers.absorbs,
+        least_w=max(radio.least_w * (1 + 1e-5), _FAINTEST * float(problem.places.best_watts.min())),
+        width=(math.radians(radio.beam_deg) / 2) ** 2 / math.log(4) * radio.is_smooth,
+        range_m=min(radio.reach_m, HUGE),
+        parking_m=receivers.parking_m,
+        heading_variance=receivers.heading_rad**2 / 3,
+    )
 
 
 def _in_order(values: Floats, origin: Indices) -> Floats:
@@ -107,6 +152,7 @@ def _near_field_m(problem: Problem, stops_xy: Floats, crowd: int) -> float:
 
 def _law(radio: Radio, reach_m: float, floor_w: float) -> Law:
     half_beam = min(math.radians(radio.beam_deg) / 2 + TOLERANCE / 2, math.pi)
+    cut = min(half_beam * (_SMOOTH_HALF_BEAMS if radio.is_smooth else 1.0), math.pi)
     rows_per_m = (_TABLE_ROWS - 2) / reach_m
     return Law(
         reach_m=reach_m,
@@ -116,7 +162,7 @@ def _law(radio: Radio, reach_m: float, floor_w: float) -> Law:
         table=doubles(radio.watts(np.minimum(np.arange(_TABLE_ROWS) / rows_per_m, reach_m)) - floor_w),
         rows_per_m=rows_per_m,
         half_beam=half_beam,
-        beam=-2.0 if radio.beam_deg == 360 else math.cos(half_beam) * abs(math.cos(half_beam)),
+        beam=-2.0 if radio.beam_deg == 360 else math.cos(cut) * abs(math.cos(cut)),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.tuning import TUNING
 from ...model.checks import Floats, Indices
+from ...model.scenario import Scenario
 from ..dwells import rate_matrix
 from .layout import Layout
 from .problem import Problem
@@ -28,6 +29,8 @@ def approaches(problem: Problem, unit: float) -> Floats:
     near_m = trial_m[
         np.argmin(problem.dwell_cost * demand_j / np.maximum(radio.watts(trial_m), 1e-100) - metre_cost * trial_m)
     ]
+    if scenario.receivers.has_heights:  # a sensor overhead can be served from nearer than the stand-off
+        near_m = min(near_m, max(scenario.vehicle.standoff_m, 0.02))
     rings_m = near_m + (far_m - near_m) * np.linspace(0, 1, _RINGS) ** 2
 
     angles = np.arange(2 * TUNING.spot_directions) * math.pi / TUNING.spot_directions
@@ -50,6 +53,12 @@ def approaches(problem: Problem, unit: float) -> Floats:
     return np.asarray(spots.reshape(len(scenario.xy), -1, 2))
 
 
+def _watts(scenario: Scenario, sensor: Indices, spots: Floats, yaw: Floats) -> Floats:
+    """What each sensor gets from each of its row of spots, of which some may be NaN."""
+    known = np.nan_to_num(spots)
+    return scenario.receivers.watts(sensor[:, None], known[..., 0], known[..., 1], yaw) * ~np.isnan(spots[..., 0])
+
+
 def alternatives(problem: Problem, layout: Layout, places: Floats, unit: float) -> tuple[Indices, Layout]:
     """Stops that would serve the sensors that depend on one of the layout's just as well, and which one that is."""
     scenario, count, ways = problem.scenario, len(layout), places.shape[1]
@@ -63,7 +72,7 @@ def alternatives(problem: Problem, layout: Layout, places: Floats, unit: float) 
     offset = (scenario.xy[sensor, None] - places[main[stop]]) @ (1, 1j)
     np.add.at(aim, stop, np.exp(1j * np.nan_to_num(np.angle(offset))))
     yaw, dwell = np.angle(aim), np.zeros((count, ways))
-    watts = scenario.radio.watts_toward(offset.real, offset.imag, yaw[stop])
+    watts = _watts(scenario, sensor, places[main[stop]], yaw[stop])
     np.maximum.at(dwell, stop, (share * scenario.demand_j[sensor])[:, None] / np.fmax(watts, 1e-100))
     stop, way = np.nonzero(
         (dwell > 0) & (problem.dwell_cost * (dwell - layout.dwell[:, None]) < TUNING.dearest_spot * unit)

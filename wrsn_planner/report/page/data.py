@@ -1,5 +1,6 @@
 """What the page's script is given. A plan and a mission become the same kind of run."""
 
+import base64
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,14 @@ from ...model.reception import stop_powers
 from ...model.replay import Replay, replay, short_of_demand
 from ...model.scenario import Scenario, telling_gap
 from ...model.transfers import received_share
+from ..shading import shade
 
 Run = dict[str, Any]
 _FILL_STEP = 0.02
 """A sensor's series keeps a point only when it has filled this much further."""
 _MOST_POINTS = 20_000
 _MOST_EVENTS = 500
+_MOST_SHADED = 2000
 
 
 def field_data(scenario: Scenario) -> dict[str, Any]:
@@ -76,11 +79,12 @@ def plan_run(scenario: Scenario, plan: Plan, seconds: float | None = None) -> Ru
         "planned": _planned(scenario, plan, result),
         "measured": None,
         "plans": [],
+        "shading": _shading(scenario, plan),
         "events": [{"at": 0.0, "kind": kind, "text": text} for kind, text in notes],
     }
 
 
-def mission_run(history: History) -> Run:
+def mission_run(history: History, shaded: bool = True) -> Run:
     """A mission as it went, beside its first plan."""
     scenario, summary = history.scenario, history.summary
     tracks, times = [], np.unique([0.0, *(sample.at_s for track in history.tracks.values() for sample in track)])
@@ -120,6 +124,7 @@ def mission_run(history: History) -> Run:
         "tracks": tracks,
         "fills": _thinned(scenario, fills),
         "planned": _planned(scenario, first, replay(scenario, first)),
+        "shading": _shading(scenario, first) if shaded else None,
         "measured": {
             "received": received.tolist(),
             "energy": energy,
@@ -132,6 +137,18 @@ def mission_run(history: History) -> Run:
         ],
         "events": sorted(events, key=lambda event: event["at"]),  # type: ignore[arg-type, return-value]
     }
+
+
+def _shading(scenario: Scenario, plan: Plan) -> dict[str, Any] | None:
+    """A byte a cell, by rows from the top."""
+    if (
+        scenario.by_contact
+        or not 0 < sum(bool(s.dwell_s) for route in plan.routes for s in route.stops) <= _MOST_SHADED
+    ):
+        return None
+    shading = shade(scenario, plan, 1.5e6)
+    cells = (255 * shading.levels[::-1]).astype(np.uint8)
+    return {"box": shading.box, "columns": cells.shape[1], "cells": base64.b64encode(cells.tobytes()).decode()}
 
 
 def _planned(scenario: Scenario, plan: Plan, result: Replay) -> dict[str, Any]:

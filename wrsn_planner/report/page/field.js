@@ -78,7 +78,7 @@ class FieldView {
     return gaps[nearest] < 12 ? nearest : -1;
   }
 
-  draw(run, time, shares) {
+  draw(run, time, shares, shaded) {
     const [context, width, height] = freshContext(this.canvas);
     const span = [0, 1].map((axis) => Math.max(this.high[axis] - this.low[axis], 1e-3));
     this.scale = this.zoom * Math.min((width - 130) / span[0], (height - 60) / span[1]);
@@ -86,6 +86,8 @@ class FieldView {
       width / 2 + this.pan[0] - (this.scale * (this.low[0] + this.high[0])) / 2,
       height / 2 + this.pan[1] + (this.scale * (this.low[1] + this.high[1])) / 2,
     ];
+    this.shaded = Boolean(shaded && run.shading);
+    if (this.shaded) this.drawShading(context, run.shading);
     context.fillStyle = context.strokeStyle = "#9aa3ad";
     for (const polygon of this.field.obstacles) {
       trace(context, polygon.map((point) => this.pixel(point)));
@@ -114,6 +116,18 @@ class FieldView {
     this.drawRuler(context, height);
   }
 
+  drawShading(context, shading) {
+    if (!shading.image) {
+      const cells = atob(shading.cells);
+      const pixels = new ImageData(shading.columns, cells.length / shading.columns);
+      for (let k = 0; k < cells.length; k++) pixels.data.set([235, 130, 30, 0.85 * cells.charCodeAt(k)], 4 * k);
+      shading.image = element("canvas", { width: pixels.width, height: pixels.height });
+      shading.image.getContext("2d").putImageData(pixels, 0, 0);
+    }
+    const [left, right, bottom, top] = shading.box;
+    context.drawImage(shading.image, ...this.pixel([left, top]), (right - left) * this.scale, (top - bottom) * this.scale);
+  }
+
   // Rows are [time, x, y, transmitting, yaw]. Returns the robot's pixel.
   drawTrack(context, rows, time, shade) {
     const index = Math.max(0, lastBefore(rows.length, (k) => rows[k][0], time));
@@ -128,6 +142,7 @@ class FieldView {
       this.addBeam(context, here, row[4], 1);
       context.fill();
     }
+    if (this.shaded) return here;
     // One path, so that overlaps do not darken.
     const earlier = rows.slice(0, index).filter((past, k) => past[3] && !rows[k + 1][3]).slice(-MOST_BEAMS);
     context.beginPath();

@@ -11,7 +11,7 @@ let following = true;
 function draw() {
   if (!run) return;
   shares = run.fills.map((fill) => shareAt(fill, time));
-  view.draw(run, time, shares);
+  view.draw(run, time, shares, byId("shade").checked);
   drawCurve(byId("curve"), run, time);
   for (const [index, gauge] of gauges) gauge.value = shares[index];
   byId("clock").textContent = `${duration(time)}, ${shares.filter((share) => share >= 1).length} of ${shares.length} full`;
@@ -76,6 +76,7 @@ function choose(index) {
   );
   byId("useful").textContent = `By the plan, ${readable(run.planned.useful)} J reach the sensors toward their demands.`;
   byId("curve-title").textContent = `Energy spent${run.planned.curveIsDriving ? " on driving" : ""}, over time`;
+  byId("shading").hidden = !run.shading;
   drawEnergy(byId("energy"), run);
   listEvents();
   listSensors();
@@ -107,6 +108,7 @@ function load(data) {
 byId("play").onclick = () => play(!playing);
 byId("time").oninput = (event) => run && jumpTo(run.duration * (event.target.value / 1000));
 byId("filter").oninput = listSensors;
+byId("shade").onchange = draw;
 byId("field").addEventListener("pointermove", showTip);
 byId("field").addEventListener("pointerleave", () => { byId("tip").hidden = true; });
 window.addEventListener("resize", draw);

@@ -66,7 +66,10 @@ class LiveServer(socketserver.ThreadingTCPServer):
         with self._lock:
             began_s, follower = time.monotonic(), self._follower
             if follower and began_s >= self._due_s and follower.catch_up() and (history := follower.history):
-                self._data = f'"{uuid.uuid4().hex}"', page_data(history.scenario, [mission_run(history)]).encode()
+                self._data = (
+                    f'"{uuid.uuid4().hex}"',
+                    page_data(history.scenario, [mission_run(history, shaded=False)]).encode(),
+                )
                 self._due_s = began_s + max(_LEAST_REST_S, (1 + _REST_PER_WORK) * (time.monotonic() - began_s))
             return self._data
 
