@@ -11,23 +11,8 @@ venv=$state/venv
 
 say() { echo "run: $*" >&2; }
 
-# step NAME KEY FUNCTION: call FUNCTION unless it last succeeded with this KEY.
-step() {
-  local name=$1 key=$2 stamp=$state/$1.stamp
-  [[ -f $stamp && $(<"$stamp") == "$key" ]] && return 0
-  mkdir -p "$state"
-  (
-    ! command -v flock >/dev/null || flock 9
-    [[ -f $stamp && $(<"$stamp") == "$key" ]] && exit 0
-    say "setting up $name (once)"
-    if ! "$3" >"$state/$name.log" 2>&1 9>&-; then
-      grep -v '^WARNING' "$state/$name.log" | tail -n 15 >&2
-      say "could not set up $name; the whole log is $state/$name.log"
-      exit 1
-    fi
-    echo "$key" >"$stamp"
-  ) 9>"$state/lock"
-}
+# shellcheck source=scripts/steps.sh
+source "$root/scripts/steps.sh"
 
 digest() { cat "$@" | cksum; }
 
@@ -37,20 +22,42 @@ need() {
   shift
   "$@" >/dev/null 2>&1 && return 0
   if [[ $EUID == 0 ]] && command -v apt-get >/dev/null; then
-    apt-get update -q && DEBIAN_FRONTEND=noninteractive apt-get install -qy "$package" && return 0
+    apt-get update -q && DEBIAN_FRONTEND=noninteractive apt-get install -qy -o DPkg::Lock::Timeout=300 "$package" && return 0
   fi
   echo "$package is missing. Install it with: sudo apt-get install $package"
   return 1
 }
 
-pip_install() { "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@"; }
+# uv is several times faster than pip. It is given pip's settings, and pip takes over if it fails.
+pip_install() {
+  if [[ -x $venv/bin/uv ]]; then
+    local options=() line key value
+    while read -r line; do
+      key=${line%%=*} value=${line#*=\'}
+      for value in ${value%\'}; do
+        case ${key##*.} in
+          index-url | extra-index-url | find-links | constraint) options+=("--${key##*.}" "$value") ;;
+          no-index) options+=(--no-index) ;;
+          cert) local -x SSL_CERT_FILE=$value ;;
+        esac
+      done
+    done <"$state/pip-settings"
+    "$venv/bin/uv" pip install --quiet --index-strategy unsafe-best-match --python "$venv/bin/python" ${options[@]+"${options[@]}"} "$@" && return
+  fi
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+}
 
 make_venv() {
-  local python=${WRSN_PYTHON:-python3} options=()
+  local python=${WRSN_PYTHON:-python3} options=() PATH=${PATH//"$venv/bin:"/}
   need python3 command -v "$python" && need python3-venv "$python" -c 'import ensurepip' || return 1
   [[ -z $sourced_ros ]] || options=(--system-site-packages)
   rm -rf "$state"/*.stamp "$state/build"
-  "$python" -m venv --clear "${options[@]}" "$venv"
+  "$python" -m venv --clear ${options[@]+"${options[@]}"} "$venv" || return 1
+  if [[ -z $sourced_ros ]]; then # uv would not see the packages that ROS has brought
+    "$venv/bin/python" -m pip config list >"$state/pip-settings" &
+    pip_install uv || true
+    wait $!
+  fi
 }
 
 # WRSN_CONSTRAINTS names a pip constraints file, such as scripts/oldest.txt.
@@ -60,7 +67,7 @@ install_package() {
   # ROS's own extension modules are built against the NumPy that came with it.
   [[ -z $sourced_ros ]] || options+=("numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__)')")
   # The kernels have a step of their own, which follows their sources.
-  WRSN_SKIP_KERNELS=1 pip_install "${options[@]}" --editable "${root}[${1:-robot}]" Cython setuptools
+  WRSN_SKIP_KERNELS=1 pip_install ${options[@]+"${options[@]}"} --editable "${root}[${1:-robot}]" Cython setuptools
 }
 install_test_tools() { install_package test; }
 install_lint_tools() { install_package lint; }
@@ -70,6 +77,11 @@ compile_kernels() {
   need gcc command -v cc || true
   need python3-dev test -f "$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" || true
   python "$root/wrsn_planner/kernels/build.py" "$root/wrsn_planner/kernels"
+}
+
+# Python would do this piecemeal at each first import, or at every one if it may not write.
+compile_python() {
+  python -m compileall -q -x '/(tests?|testing|pip|Cython|setuptools|mypy\w*)/' "$venv"/lib/python*/site-packages || true
 }
 
 install_ros_wheels() { pip_install --requirement "$root/scripts/ros-wheels.txt"; }
@@ -95,50 +107,55 @@ build_interfaces() {
 }
 
 # Without ROS the rest still works, and WRSN_NO_ROS tells `wrsn sim` and the tests why.
-set_up_ros() {
+choose_ros() {
   if [[ -n ${WRSN_NO_ROS:-} ]]; then
     export WRSN_NO_ROS="WRSN_NO_ROS is set"
+  elif [[ -z $sourced_ros && $(uname -sm) != "Linux x86_64" ]]; then
+    export WRSN_NO_ROS="no ROS 2 is sourced, and its wheels need Linux x86_64"
+  elif [[ -z $sourced_ros ]] && "${WRSN_PYTHON:-python3}" -S -c 'import sys; sys.exit(sys.version_info < (3, 14))' 2>/dev/null; then
+    export WRSN_NO_ROS="no ROS 2 is sourced, and its wheels need Python 3.10 to 3.13"
+  fi
+}
+
+# The steps for these parts. Those that install come one after another, and those that compile run beside them.
+# The numbers are about the seconds that each takes on a small machine.
+list_steps() {
+  local project
+  project=$(digest "$root/pyproject.toml" "${WRSN_CONSTRAINTS:-/dev/null}")
+  step python "$root" 8 "making a Python environment" make_venv
+  step package "$project" 8 "installing the package" install_package
+  if [[ $1 != *" lint "* ]]; then
+    step_beside kernels "$(digest "$root"/wrsn_planner/kernels/*.py)" 35 "compiling the search" compile_kernels
+  fi
+  [[ $1 != *" lint "* ]] || step lint-tools "$project" 5 "installing ruff and mypy" install_lint_tools
+  [[ $1 != *" test "* ]] || step test-tools "$project" 8 "installing the test tools" install_test_tools
+  if [[ $1 == *" ros "* && -z ${WRSN_NO_ROS:-} ]]; then
+    if [[ -n $sourced_ros ]] || step ros-wheels "$(digest "$root/scripts/ros-wheels.txt")" 8 "installing ROS 2" install_ros_wheels optional; then
+      # The Python sources run from the checkout, so only these call for a new build.
+      local inputs=("$root"/{CMakeLists.txt,package.xml} "$root"/{msg,srv}/*.*)
+      step_beside interfaces "$(digest "${inputs[@]}")" 50 "building the ROS messages" build_interfaces
+    fi
+  fi
+  step_beside bytecode "$(cat "$state"/{package,test-tools,ros-wheels}.stamp 2>/dev/null | cksum)" 15 "compiling the libraries" compile_python
+}
+
+# set_up [test] [lint] [ros]
+set_up() {
+  [[ -x $venv/bin/python ]] || rm -f "$state"/*.stamp
+  compgen -G "$root/wrsn_planner/kernels/_compiled_*" >/dev/null || ! command -v cc >/dev/null || rm -f "$state/kernels.stamp"
+  [[ " $* " != *" ros "* ]] || choose_ros
+  export PATH=$venv/bin:$PATH VIRTUAL_ENV=$venv
+  [[ " $* " != *" ros "* || -n $sourced_ros ]] || export AMENT_PREFIX_PATH=$venv CMAKE_PREFIX_PATH=$venv
+  run_steps list_steps " $* "
+  [[ " $* " == *" ros "* && -z ${WRSN_NO_ROS:-} ]] || return 0
+  if [[ -z $sourced_ros && ! -f $state/ros-wheels.stamp ]]; then
+    export WRSN_NO_ROS="the ROS 2 wheels could not be installed"
     return 0
   fi
-  if [[ -z $sourced_ros ]]; then
-    if [[ $(uname -sm) != "Linux x86_64" ]] || python -c 'import sys; sys.exit(sys.version_info < (3, 14))'; then
-      export WRSN_NO_ROS="no ROS 2 is sourced, and its wheels need Linux x86_64 with Python 3.10 to 3.13"
-      return 0
-    fi
-    if ! step ros-wheels "$(digest "$root/scripts/ros-wheels.txt")" install_ros_wheels; then
-      export WRSN_NO_ROS="the ROS 2 wheels could not be installed"
-      return 0
-    fi
-    export AMENT_PREFIX_PATH=$venv CMAKE_PREFIX_PATH=$venv
-  fi
-  # The Python sources run from the checkout, so only these call for a new build.
-  local inputs=("$root"/{CMakeLists.txt,package.xml} "$root"/{msg,srv}/*.*)
-  step interfaces "$(digest "${inputs[@]}")" build_interfaces
   cp -au "$root"/{launch,config} "$state/install/wrsn_planner/share/wrsn_planner"
   set +u
   # shellcheck disable=SC1091
   source "$state/install/local_setup.bash"
   set -u
   export PYTHONPATH=$root:$PYTHONPATH
-}
-
-# set_up [test] [lint] [ros]
-set_up() {
-  local project part
-  project=$(digest "$root/pyproject.toml" "${WRSN_CONSTRAINTS:-/dev/null}")
-  [[ -x $venv/bin/python ]] || rm -f "$state/python.stamp"
-  step python "$root" make_venv
-  export PATH=$venv/bin:$PATH VIRTUAL_ENV=$venv
-  step package "$project" install_package
-  if [[ " $* " != *" lint "* ]]; then
-    compgen -G "$root/wrsn_planner/kernels/_compiled_*" >/dev/null || ! command -v cc >/dev/null || rm -f "$state/kernels.stamp"
-    step kernels "$(digest "$root"/wrsn_planner/kernels/*.py)" compile_kernels
-  fi
-  for part in "$@"; do
-    case $part in
-      test) step test-tools "$project" install_test_tools ;;
-      lint) step lint-tools "$project" install_lint_tools ;;
-      ros) set_up_ros ;;
-    esac
-  done
 }

@@ -7,20 +7,23 @@
 The names in `__all__` are the public Python interface. Every submodule is private.
 """
 
+from importlib import import_module
 from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
 
-from .files.plans import load_plan, save_plan
-from .files.scenarios import load_scenario, save_scenario
-from .model.charging import Contact, Friis, Polynomial, Table
-from .model.errors import InfeasibleError, InputError
-from .model.plan import Plan, Route, Start, Stop, Transfer
-from .model.replay import replay
-from .model.scenario import Fleet, Scenario
-from .model.sensor import Sensor
-from .model.vehicle import Vehicle
-from .planners.algorithm import Algorithm, Job, Param
-from .planners.solve import solve
-from .sim.simulate import MissionResult, simulate
+if TYPE_CHECKING:
+    from .files.plans import load_plan, save_plan
+    from .files.scenarios import load_scenario, save_scenario
+    from .model.charging import Contact, Friis, Polynomial, Table
+    from .model.errors import InfeasibleError, InputError
+    from .model.plan import Plan, Route, Start, Stop, Transfer
+    from .model.replay import replay
+    from .model.scenario import Fleet, Scenario
+    from .model.sensor import Sensor
+    from .model.vehicle import Vehicle
+    from .planners.algorithm import Algorithm, Job, Param
+    from .planners.solve import solve
+    from .sim.simulate import MissionResult, simulate
 
 # The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
 __path__ = extend_path(__path__, __name__)
@@ -55,3 +58,30 @@ __all__ = [
     "simulate",
     "solve",
 ]
+
+_HOMES = {
+    "files.plans": "load_plan save_plan",
+    "files.scenarios": "load_scenario save_scenario",
+    "model.charging": "Contact Friis Polynomial Table",
+    "model.errors": "InfeasibleError InputError",
+    "model.plan": "Plan Route Start Stop Transfer",
+    "model.replay": "replay",
+    "model.scenario": "Fleet Scenario",
+    "model.sensor": "Sensor",
+    "model.vehicle": "Vehicle",
+    "planners.algorithm": "Algorithm Job Param",
+    "planners.solve": "solve",
+    "sim.simulate": "MissionResult simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """A name is imported on first use, so that `wrsn --help` and the robot's small helpers start at once."""
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return globals().setdefault(name, getattr(import_module(f"{__name__}.{module}"), name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

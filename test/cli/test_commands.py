@@ -44,7 +44,7 @@ def test_a_bare_table_plans_and_the_summary_says_what_was_assumed(wrsn):
         (["plan", "testbed", "--param", "oops"], "expected KEY=VALUE"),
         (["plan", "testbed", "--time-limit", "soon"], "--time-limit"),
         (["plan", "testbed", "--plot", "plan.bmp2"], "must end in .png"),
-        (["plan", "testbed", "--depot", "here"], "--depot here"),
+        (["plan", "testbed", "--depot", "here"], "no row has the id 'here'"),
         (["plan", "testbed", "--preset", "powerkast"], "did you mean 'powercast'"),
         (["plan", "testbed", "--algorithm", "sc", "--out", "/proc/nowhere/plan.json"], "cannot be written"),
         (["check", "testbed", "absent.json"], "absent.json"),

@@ -4,7 +4,6 @@ import argparse
 import importlib
 import io
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -22,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `wrsn`. Returns 0 when done, 1 for no feasible plan or a failed mission, 2 for bad input."""
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    arguments = _joined(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id need not fit the terminal's encoding
     try:
@@ -42,16 +41,32 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser(arguments: list[str]) -> argparse.ArgumentParser:
     """The parser, with only the chosen command's module imported, which keeps start-up short."""
-    parser = _Parser(prog="wrsn", description="Plan and simulate robots that recharge wireless sensor networks.")
+    parser = _Parser(
+        prog="wrsn",
+        description="Plan and simulate robots that recharge wireless sensor networks.",
+        epilog="Start with `wrsn sim warehouse --view`, or `wrsn plan sensors.csv --plot`. Each command has --help.",
+    )
     parser.add_argument("--version", action="version", version=f"wrsn_planner {__version__}")
     choices = parser.add_subparsers(metavar="COMMAND", required=True)
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in arguments[:1] if arguments and arguments[0] in names else names:
-        module = importlib.import_module(f"{commands.__name__}.{name}")
-        command = choices.add_parser(name, help=(module.__doc__ or "").replace("%", "%%"), description=module.__doc__)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+    for name, summary in commands.COMMANDS.items():
+        command = choices.add_parser(name, help=summary)
+        if arguments[:1] == [name]:
+            module = importlib.import_module(f"{commands.__name__}.{name}")
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
+
+
+def _joined(arguments: Sequence[str]) -> list[str]:
+    """argparse would take a value such as -,x,y or -3,4 for a flag."""
+    words: list[str] = []
+    for word in arguments:
+        if words and words[-1] in ("--columns", "--depot") and word.startswith("-") and "," in word:
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
 
 
 def _say(text: str) -> None:

@@ -14,7 +14,8 @@ _TABLE_FLAGS = {
     "decimal": "the decimal mark: . or ,",
     "delimiter": "what parts the cells: one character, tab or space",
     "encoding": "such as cp1251 or shift_jis",
-    "sheet": "which sheet of a workbook",
+    "sheet": "which sheet of a workbook, or which array or list of a file",
+    "cell": "which cell holds the list of positions, as in B2",
 }
 
 
@@ -32,7 +33,8 @@ def add_scenario_options(parser: argparse.ArgumentParser, default: str | None = 
     group.add_argument("--preset", help=f"hardware: {', '.join(PRESETS)} (default for a table: {DEFAULT_PRESET})")
     group.add_argument("--objective", help=", ".join(OBJECTIVES))
     group.add_argument("--demand", type=float, metavar="JOULES", help="for sensors that give none")
-    group.add_argument("--depot", metavar="X,Y", help="in metres, or in degrees as in 34.1N,118.3W")
+    group.add_argument("--depot", metavar="X,Y", help="in metres, in degrees as in 34.1N,118.3W, or the id of a row")
+    group.add_argument("--capacity", type=float, metavar="JOULES", help="of the store of each sensor that gives none")
     add_table_options(parser)
 
 
@@ -41,11 +43,14 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a table that is ambiguous")
     for name, description in _TABLE_FLAGS.items():
         group.add_argument(f"--{name}", help=description)
+    group.add_argument(
+        "--skip-bad-rows", action="store_true", default=None, help="leave out rows with a fault, and list them"
+    )
 
 
-def table_options_from(args: argparse.Namespace) -> dict[str, str]:
+def table_options_from(args: argparse.Namespace) -> dict[str, Any]:
     """The table flags that were given."""
-    return {name: getattr(args, name) for name in _TABLE_FLAGS if getattr(args, name) is not None}
+    return {name: getattr(args, name) for name in (*_TABLE_FLAGS, "skip_bad_rows") if getattr(args, name) is not None}
 
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
@@ -54,6 +59,7 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
         "preset": args.preset,
         "objective": args.objective,
         "demand_j": args.demand,
+        "capacity_j": args.capacity,
         "depot": args.depot and _depot(args.depot),
         "table": table_options_from(args) or None,
     }
@@ -64,6 +70,8 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
 
 
 def _depot(text: str) -> dict[str, Any]:
+    if "," not in text:
+        return {"id": text}
     try:
         first, second = (part.strip().upper() for part in text.split(","))
         if first[-1:] in ("N", "S") and second[-1:] in ("E", "W"):

@@ -14,6 +14,7 @@ from ..model.checks import Point, choice, items, number
 from ..model.errors import InputError, located
 from .disk import read_bytes
 from .documents import read_document
+from .obstacles import simple_polygons
 
 MAX_PIXELS = 64_000_000
 _MOST_RUNS = 200_000
@@ -37,6 +38,8 @@ def read_map(path: Path) -> tuple[list[tuple[Point, ...]], list[str]]:
         grey, opaque = _pixels(path.parent / str(top["image"]))
     free = _free(top, grey) & opaque
     notes = []
+    if origin[2]:
+        notes.append("the map is turned by its origin's yaw, which Nav2's costmap ignores; the two may then disagree")
     if (free & (grey == _SAVER_UNKNOWN)).any():
         notes.append("the map's free_thresh makes its grey, unexplored cells free, as in Nav2; 0.196 would block them")
 
@@ -52,8 +55,7 @@ def read_map(path: Path) -> tuple[list[tuple[Point, ...]], list[str]]:
     shape = shapely.affinity.rotate(
         shapely.affinity.scale(shape, resolution, resolution, origin=(0, 0)), origin[2], (0, 0), True
     )
-    pieces = _without_holes(shapely.affinity.translate(shape, origin[0], origin[1]))
-    return [tuple(map(tuple, shapely.get_coordinates(piece)[:-1].round(6).tolist())) for piece in pieces], notes
+    return simple_polygons(shapely.affinity.translate(shape, origin[0], origin[1])), notes
 
 
 def _pixels(path: Path) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
@@ -83,22 +85,3 @@ def _free(top: dict[str, Any], grey: NDArray[np.float32]) -> NDArray[np.bool_]:
     if choice("mode", str(top.get("mode", "trinary")).lower(), ["trinary", "scale", "raw"]) == "raw":
         return np.asarray(grey <= 100 * threshold)
     return np.asarray((grey / 255 if top["negate"] else 1 - grey / 255) <= threshold)
-
-
-def _without_holes(shape: shapely.Geometry) -> list[shapely.Polygon]:
-    """The scenario format has only simple polygons, so cut through each hole."""
-    done, waiting = [], [shape]
-    while waiting:
-        part = waiting.pop()
-        if not isinstance(part, shapely.Polygon):
-            waiting += list(getattr(part, "geoms", ()))
-        elif not part.interiors:
-            done += [part] if part.area else []
-        else:
-            (left, bottom, right, top), hole = part.bounds, part.interiors[len(part.interiors) // 2].bounds
-            cut = (hole[0] + hole[2]) / 2
-            waiting += [
-                part.intersection(shapely.box(a, bottom - 1, b, top + 1))
-                for a, b in ((left - 1, cut), (cut, right + 1))
-            ]
-    return done

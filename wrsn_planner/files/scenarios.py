@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,19 +11,22 @@ import numpy as np
 import yaml
 
 from ..model.charging import MODELS, Charging
-from ..model.checks import Point, choice, coordinate, items, number
+from ..model.checks import Point, choice, items, number, point
 from ..model.errors import InputError, located
+from ..model.replay import name_sensors
 from ..model.scenario import MAX_SENSORS, Fleet, Origin, Perpetual, Scenario
 from ..model.sensor import Sensor
 from ..model.simulation import Arrival, Simulation
 from ..model.vehicle import Vehicle
+from .depots import assumed_depot, given_depot, named_row
 from .disk import PathLike, read_bytes, write_atomically
 from .documents import parse_document
-from .geo import to_metres
+from .obstacles import read_obstacles
 from .presets import DEFAULT_PRESET, PRESETS
 from .records import build, check_version, keyed, listed, plain, sensor_from
-from .sensor_tables import read_sensors
+from .sensor_tables import SensorTable, read_sensors
 from .tables import geojson
+from .tables.pairs import groups_in
 from .tables.sheet import TableOptions
 from .text import decode
 
@@ -32,7 +35,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 _BLOCKS: dict[str, type] = {"vehicle": Vehicle, "fleet": Fleet, "origin": Origin, "perpetual": Perpetual}
 _KEYS = (
     *("version", "preset", "objective", "depot", "charging", *_BLOCKS),
-    *("obstacles", "map", "sensors", "table", "demand_j", "simulation"),
+    *("obstacles", "map", "sensors", "table", "demand_j", "capacity_j", "simulation"),
 )
 _DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 
@@ -121,10 +124,12 @@ def _exists(path: Path) -> bool:
 
 def _scenario_document(file: Path, data: bytes) -> Any:
     """The file's data if it is a scenario, or None if it is a table."""
-    if file.suffix.lower() in _DOCUMENT_ENDINGS or re.search(
-        rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', data, re.MULTILINE
+    if file.suffix.lower() in _DOCUMENT_ENDINGS or (
+        b"\0" not in data[:200] and re.search(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', data, re.MULTILINE)
     ):
         document = parse_document(decode(data))
+        if isinstance(document, list) and document and not isinstance(document[0], dict):
+            return None if file.suffix.lower() == ".json" else {"preset": DEFAULT_PRESET, "sensors": document}
         return None if geojson.is_table(document) and file.suffix.lower() == ".json" else document
     return None
 
@@ -138,9 +143,16 @@ def _scenario(data: object, source: _Source) -> Scenario:
         number("demand_j", top["demand_j"], least=0)
     blocks: dict[str, Any] = {key: build(kind, key, top[key]) for key, kind in _BLOCKS.items() if key in top}
     charging = _charging(top["charging"])
-    sensors, blocks["origin"], defaulted = _sensors(top, blocks.get("origin"), source)
-    if defaulted and "demand_j" not in given:
-        source.assumptions.append(f"a demand of {top['demand_j']:g} J where none is given (see --demand)")
+    table = _sensors(top, blocks.get("origin"), source)
+    blocks["origin"] = table.origin
+    source.assumptions += table.assumptions
+    source.warnings += table.warnings
+    depot, sensors = _depot(top.get("depot"), table, source)
+    if defaulted := next((table.undemanding[s.id] for s in sensors if s.id in table.undemanding), None):
+        if "demand_j" not in top:
+            raise InputError(f"{defaulted}{'.' if defaulted[-1] == ']' else ': '}demand_j: is missing")
+        if "demand_j" not in given:
+            source.assumptions.append(f"a demand of {top['demand_j']:g} J where none is given (see --demand)")
     if getattr(charging, "height_m", None) is None and any(sensor.z is not None for sensor in sensors):
         source.warnings.append("the sensors' heights are ignored, since the transmitter has no charging.height_m")
     objective = top.get("objective", "energy")
@@ -148,10 +160,13 @@ def _scenario(data: object, source: _Source) -> Scenario:
         objective = "energy"
     scenario = Scenario(
         objective=objective,
-        depot=_depot(top.get("depot"), sensors, blocks["origin"], source),
+        depot=depot,
         charging=charging,
         sensors=sensors,
-        obstacles=[*items("obstacles", top.get("obstacles", ())), *_map(top.get("map"), source)],  # type: ignore[arg-type]
+        obstacles=(
+            *read_obstacles(top.get("obstacles", ()), source.assumptions),
+            *_map(top.get("map"), sensors, source),
+        ),
         simulation=_simulation(top.get("simulation", {}), top.get("demand_j")),
         **blocks,
     )
@@ -177,52 +192,67 @@ def _with_preset(given: dict[str, Any], source: _Source) -> dict[str, Any]:
     return top
 
 
-def _sensors(
-    top: dict[str, Any], origin: Origin | None, source: _Source
-) -> tuple[tuple[Sensor, ...], Origin | None, bool]:
-    """The sensors, the origin, and whether any took the default demand."""
-    if not isinstance(top["sensors"], str):
-        rows = items("sensors", top["sensors"], least=1)
-        if len(rows) > MAX_SENSORS:
-            raise InputError(f"sensors: {len(rows):,} are more than the limit of {MAX_SENSORS:,}")
-        sensors = tuple(sensor_from(f"sensors[{k}]", row, top.get("demand_j")) for k, row in enumerate(rows))
-        return sensors, origin, any(row.get("demand_j") is None and "capacity_j" not in row for row in rows)
+def _sensors(top: dict[str, Any], origin: Origin | None, source: _Source) -> SensorTable:
+    given = top["sensors"]
+    # YAML takes [(1, 2), (3, 4)] for four pieces of text.
+    texts = [given] if isinstance(given, str) else given if isinstance(given, list) else []
+    if source.table is None and texts and isinstance(texts[0], str) and texts[0].lstrip()[:1] in ("(", "["):
+        given = groups_in(",".join(map(str, texts))) or given
+    if not isinstance(given, str):
+        return _listed_sensors(items("sensors", given, least=1), top, origin)
     options = build(TableOptions, "table", top.get("table", {}))
-    path = None if source.table is not None else source.path("sensors", top["sensors"])
-    with located(f"sensors: {top['sensors']}: " if path else ""):
-        table = read_sensors(read_bytes(path) if path else source.table or b"", options, top.get("demand_j"), origin)
-    source.assumptions += table.assumptions
-    source.warnings += table.warnings
-    return table.sensors, table.origin, table.used_default_demand
+    options = replace(options, capacity_j=options.capacity_j or top.get("capacity_j"))
+    path = None if source.table is not None else source.path("sensors", given)
+    with located(f"sensors: {given}: " if path else ""):
+        return read_sensors(read_bytes(path) if path else source.table or b"", options, top.get("demand_j"), origin)
 
 
-def _depot(data: object, sensors: tuple[Sensor, ...], origin: Origin | None, source: _Source) -> Point:
-    if isinstance(data, Mapping) and ("latitude" in data or "longitude" in data):
-        place = build(Origin, "depot", data)
-        if origin is None:
-            raise InputError("depot: latitude and longitude need sensors in degrees, or an origin")
-        x, y = to_metres(origin, np.array([place.latitude]), np.array([place.longitude]))[0].tolist()
-        return x, y
-    if data is not None:
-        depot = keyed("depot", data, ("x", "y"), ("x", "y"))
-        return coordinate("depot.x", depot["x"]), coordinate("depot.y", depot["y"])
-    xy = np.array([(sensor.x, sensor.y) for sensor in sensors])
-    # Map coordinates such as UTM put (0, 0) a continent away.
-    remote = np.hypot(*xy.T).min() > max(10 * np.ptp(xy, axis=0).max(), 1000)
-    x, y = xy.min(axis=0).tolist() if remote else (0.0, 0.0)
-    source.assumptions.append(f"the depot is at ({x:.10g}, {y:.10g}) (see --depot)")
-    return x, y
+def _listed_sensors(rows: Sequence[Any], top: dict[str, Any], origin: Origin | None) -> SensorTable:
+    if len(rows) > MAX_SENSORS:
+        raise InputError(f"sensors: {len(rows):,} are more than the limit of {MAX_SENSORS:,}")
+    sensors, undemanding, store = [], {}, {key: top[key] for key in ["capacity_j"] if key in top}
+    for k, row in enumerate(rows):
+        where = f"sensors[{k}]"
+        if isinstance(row, list | tuple | np.ndarray):
+            row = {"id": f"s{k + 1}"} | dict(zip("xy", point(where, row), strict=True))
+        sensors.append(sensor_from(where, store | row if isinstance(row, dict) else row, top.get("demand_j", 0.0)))
+        if row.get("demand_j") is None and sensors[-1].capacity_j is None:
+            undemanding[sensors[-1].id] = where
+    return SensorTable(tuple(sensors), origin, [], [], undemanding, None)
 
 
-def _map(name: object, source: _Source) -> list[tuple[Point, ...]]:
+def _depot(data: object, table: SensorTable, source: _Source) -> tuple[Point, tuple[Sensor, ...]]:
+    """The depot, and the sensors without any row that is the depot."""
+    sensors = table.sensors
+    if table.depot:
+        at = f"({table.depot[0]:.10g}, {table.depot[1]:.10g})"
+        if data is None:
+            source.assumptions.append(f"the short first row is the depot, at {at}")
+            return table.depot, sensors
+        source.warnings.append(f"the short first row, {at}, is left out as a depot, since another is given")
+    if row := named_row(data, sensors):
+        if len(sensors) == 1:
+            raise InputError(f"depot: {row.id!r} is the only row, which leaves no sensor")
+        source.assumptions.append(f"the row {row.id!r} is the depot, and no sensor")
+        return (row.x, row.y), tuple(sensor for sensor in sensors if sensor is not row)
+    return assumed_depot(sensors, source.assumptions) if data is None else given_depot(data, table.origin), sensors
+
+
+def _map(name: object, sensors: Sequence[Sensor], source: _Source) -> list[tuple[Point, ...]]:
     if name is None:
         return []
+    import shapely
+
     from .maps import read_map
 
     path = source.path("map", name)
     with located(f"map: {name}: "):
         polygons, warnings = read_map(path)
     source.warnings += warnings
+    extent = shapely.MultiPoint(np.vstack(polygons)).convex_hull
+    if (off_m := shapely.distance(extent, shapely.points([(sensor.x, sensor.y) for sensor in sensors]))).any():
+        lost = name_sensors([sensors[k].id for k in np.flatnonzero(off_m).tolist()])
+        source.warnings.append(f"{lost}: up to {off_m.max():.1f} m off the map; check the units and the map's origin")
     return polygons
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..files.disk import PathLike, read_bytes
 from ..files.tables.headers import Quantity
-from ..files.tables.reader import Layout, read_table
+from ..files.tables.heading import Guess, Layout
+from ..files.tables.reader import read_table
 from ..files.tables.sheet import TableOptions
 from ..mission.messages import Report
 from ..model.checks import label, number
@@ -21,7 +22,7 @@ _CURVE = Layout(
         "percent": Quantity(["percent", "efficiency", "eff"], {"percent": 1.0, "pct": 1.0}),
     },
     [{"dbm", "percent"}],
-    lambda rows: "dbm,percent",
+    lambda *_: Guess(["dbm,percent"], True),
 )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..geometry.tours import order_by_costs, shortest_order
 from ..model.checks import Floats, Indices, Point
+from ..model.errors import InfeasibleError
 from ..model.plan import Route, Start, Stop
 from ..model.scenario import Scenario
 
@@ -28,7 +29,11 @@ class Legs:
         if scenario.obstacles:
             from ..geometry.obstacles import free_space
 
-            self.space = free_space(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot)
+            try:
+                self.space = free_space(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot)
+            except InfeasibleError as error:
+                assumed = [f"; it was assumed that {text}" for text in scenario.assumptions if "(see --depot)" in text]
+                raise InfeasibleError(f"{error}{''.join(assumed)}") from None
 
     def measure(self, starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Floats]:
         """The metres and seconds of each leg. One of the two may be a single point. The robot halts at every corner."""

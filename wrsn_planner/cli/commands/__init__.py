@@ -1,1 +1,20 @@
-"""One module a subcommand. Each has a docstring, `add_arguments(parser)` and `run(args) -> int`."""
+"""A module for each command, with `add_arguments` and `run`."""
+
+COMMANDS = {
+    "plan": "Compute stops, dwell times and tours for a scenario or a table of sensors",
+    "sim": "Run a mission in the built-in simulator",
+    "report": "Make an HTML page of a plan, a comparison or a mission",
+    "compare": "Run several algorithms on one scenario",
+    "algorithms": "List the algorithms and their parameters",
+    "doctor": "Check a robot before its first run",
+    "watch": "Follow a running mission in a browser",
+    "fit": "Calibrate the charging law from a mission or from measurements",
+    "off": "Switch the transmitter's pin off",
+    "check": "Replay a plan, and say whether it is feasible",
+    "export": "Write a plan as CSV, GeoJSON or waypoints",
+    "world": "Write a Gazebo world for a scenario",
+    "generate": "Make a random field in a paper's setting",
+    "reproduce": "Run a paper's experiments",
+    "compile": "Compile the search, if the install could not",
+}
+"""In the order in which a newcomer needs them. They stand here so that `wrsn --help` imports none."""

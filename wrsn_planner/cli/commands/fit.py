@@ -16,7 +16,7 @@ from ...hardware.harvester import P2110B, EfficiencyCurve
 from ...model.calibration import calibrate
 from ...model.charging import Radio
 from ...model.checks import number
-from ...model.errors import located
+from ...model.errors import InputError, located
 from ...model.fitting import FIT_MODELS, fit_law, relative_errors
 from ..scenario_options import add_table_options, table_options_from
 
@@ -73,7 +73,13 @@ def _from_table(args: argparse.Namespace) -> tuple[str, Radio]:
     distance_m, watts, notes = load_measurements(args.table, TableOptions(**table_options_from(args)))
     if args.rssi or args.efficiency_curve:
         curve = EfficiencyCurve.read(args.efficiency_curve) if args.efficiency_curve else P2110B
-        watts = np.array([curve.harvested_w(received) for received in watts])
+        strongest_w, watts = watts.max(), np.array([curve.harvested_w(received) for received in watts])
+        if len(np.unique(distance_m[watts > 0])) < 3 <= len(np.unique(distance_m)):
+            strongest = f"{10 * np.log10(max(strongest_w, 1e-30) * 1000):.0f} dBm"
+            raise InputError(
+                f"{args.table}: these readings are too weak to harvest: the strongest is {strongest}, and the "
+                f"harvester needs over {curve.dbm[0]:g} dBm at three distances; measure nearer"
+            )
     transmit_w = number("--transmit", args.transmit, above=0)
     with located(f"{args.table}: "):
         law = fit_law(distance_m, watts, args.model, transmit_w)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...model.errors import InputError
 from .headers import Quantity, recognise
-from .sheet import MAX_COLUMNS, Cell, Sheet
+from .sheet import Cell, Sheet, sheet_of
 
 LOCAL_CRS = "local metres"
 _POSITIONS = ("x", "y", "latitude", "longitude")
@@ -25,12 +25,9 @@ def read_records(document: Any, quantities: Mapping[str, Quantity]) -> Sheet:
         records, skipped = _points(document, quantities)
     if not all(isinstance(record, dict) for _, record in records):
         raise InputError("expected a list of records, each with keys and values")
-    keys = list(dict.fromkeys(key for _, record in records for key in record))
-    if len(keys) > MAX_COLUMNS:
-        raise InputError(f"has more than {MAX_COLUMNS} different keys")
-    rows = [(number, [_cell(record.get(key)) for key in keys]) for number, record in records]
-    warnings = [f"{skipped} feature(s) that are not points are ignored"] if skipped else []
-    return Sheet([(0, list(keys)), *rows], unit="record", warnings=warnings)
+    sheet = sheet_of([(k, {key: _cell(value) for key, value in record.items()}) for k, record in records], "record")
+    sheet.warnings += [f"{skipped} feature(s) that are not points are ignored"] * bool(skipped)
+    return sheet
 
 
 def _points(document: Any, quantities: Mapping[str, Quantity]) -> tuple[list[tuple[int, Any]], int]:

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from ...model.errors import InputError
+from .remedies import DoubtError
 from .sheet import Cell
 
 LENGTH = {
@@ -35,7 +35,20 @@ TIME = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60
 TIME |= {"h": 3600.0, "hr": 3600.0, "hrs": 3600.0, "hours": 3600.0, "d": 86400.0, "days": 86400.0}
 POWER = {"w": 1.0, "watts": 1.0, "mw": 1e-3, "uw": 1e-6, "nw": 1e-9}
 ANGLE = {"deg": 1.0, "degrees": 1.0, "dd": 1.0, "wgs84": 1.0, "°": 1.0}
-_FILLERS = {"coord", "coords", "coordinate", "coordinates", "pos", "position", "loc", "location", "gps", "of", "the"}
+_FILLERS = {
+    "coord",
+    "coords",
+    "coordinate",
+    "coordinates",
+    "pos",
+    "position",
+    "loc",
+    "location",
+    "gps",
+    "of",
+    "the",
+    "pt",
+}
 
 
 @dataclass(frozen=True)
@@ -83,25 +96,47 @@ def recognise(cells: Sequence[Cell], quantities: Mapping[str, Quantity]) -> list
     return columns
 
 
-def choose(columns: Sequence[Column], quantities: Mapping[str, Quantity]) -> dict[str, Column]:
+def recognise_loosely(cells: Sequence[Cell], quantities: Mapping[str, Quantity], keys: set[str]) -> list[Column]:
+    """Columns whose titles only end in the name of one of `keys`, as Mote_Pt_X does, if there is one for each."""
+    found = []
+    for number, cell in enumerate(cells):
+        words = words_of(cell[:200]) if isinstance(cell, str) else []
+        endings = (column for size in (1, 2) for column in recognise([" ".join(words[-size:])], quantities))
+        if column := next((c for c in endings if c.quantity in keys and c.unit is not None), None):
+            found.append(replace(column, number=number, title=str(cell)))
+    return found if sorted(column.quantity for column in found) == sorted(keys) else []
+
+
+def unit_in(title: Cell, quantity: Quantity) -> str:
+    """The unit with which a title in any language ends, if it is one of the quantity's."""
+    words = words_of(str(title)[:200])
+    return words[-1] if len(words) > 1 and words[-1] in (quantity.units or ()) else ""
+
+
+def spelled(columns: Iterable[Column], width: int) -> str:
+    """These columns as the value of --columns."""
+    names = {c.number: "_".join(filter(None, (c.quantity.partition("_")[0], c.unit))) for c in columns}
+    return ",".join(names.get(k, "-") for k in range(width))
+
+
+def choose(columns: Sequence[Column], quantities: Mapping[str, Quantity], width: int) -> dict[str, Column]:
     """One column for each quantity, or an error where the header leaves doubt."""
-    chosen = {}
-    for key, quantity in quantities.items():
-        named = [column for column in columns if column.quantity == key]
-        usable = sorted((column for column in named if column.unit is not None), key=lambda column: column.rank)
+    ranked = {
+        key: sorted((c for c in columns if c.quantity == key), key=lambda c: (c.unit is None, c.rank))
+        for key in quantities
+    }
+    chosen = {key: named[0] for key, named in ranked.items() if named and named[0].unit is not None}
+
+    def doubt(message: str, key: str, choices: Sequence[Column | None]) -> DoubtError:
+        ways = (filter(None, (chosen | {key: column}).values()) for column in choices)
+        return DoubtError(message, "name the columns", [{"columns": spelled(way, width)} for way in ways])
+
+    for key, named in ranked.items():
+        units, usable = quantities[key].units, [column for column in named if column.unit is not None]
         if named and not usable and key != "height":
-            raise InputError(
-                f"column {named[0].title!r}: its unit is not one of {', '.join(quantity.units or ())}; "
-                "rename it, or name the columns with --columns"
-            )
-        if len(usable) > 1 and (usable[0].rank == usable[1].rank or (quantity.units and key != "height")):
-            raise InputError(
-                f"columns {usable[0].title!r} and {usable[1].title!r} could both be {key}; choose with --columns"
-            )
-        if usable:
-            chosen[key] = usable[0]
-            if re.search(r"\bM(J|W|Wh)\b", usable[0].title.replace("_", " ")) and not usable[0].title.isupper():
-                raise InputError(
-                    f"column {usable[0].title!r}: M could be milli or mega; write mJ or kJ, or use --columns"
-                )
+            raise doubt(f"column {named[0].title!r}: its unit is not one of {', '.join(units or ())}", key, [None])
+        if len(usable) > 1 and (usable[0].rank == usable[1].rank or (units and key != "height")):
+            raise doubt(f"columns {usable[0].title!r} and {usable[1].title!r} could both be {key}", key, usable[:2])
+        if usable and re.search(r"\bM(J|W|Wh)\b", usable[0].title.replace("_", " ")) and not usable[0].title.isupper():
+            raise doubt(f"column {usable[0].title!r}: M could be milli or mega; write mJ or kJ", key, usable[:1])
     return chosen

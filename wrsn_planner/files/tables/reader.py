@@ -1,171 +1,192 @@
-"""Read the columns of a table file, whatever its format."""
+"""Read the columns of a table file, whatever its format. Each line is data, or is passed over for a stated reason."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from ...model.errors import InputError, located
-from ..documents import parse_document
-from ..text import decode
-from . import geojson, tsplib
-from .delimited import read_delimited
-from .headers import Column, Quantity, choose, recognise, words_of
-from .numbers import decimal_mark, is_blank, looks_numeric, read_number
+from ...model.checks import Point
+from ...model.errors import InputError
+from . import footers
+from .formats import read_sheet
+from .headers import Column
+from .heading import Body, Layout, find_body
+from .numbers import decimal_mark, hemisphere, is_blank, is_quantity, read_number
+from .pairs import with_pairs_unpacked
+from .remedies import SKIP, DoubtError
+from .shape import NUMBER, kinds_of, odd_ones
 from .sheet import Cell, Row, Sheet, TableOptions
-from .workbook import read_workbook
+from .tally import Tally
 
-_HEAD_ROWS = 60
-_FOOTER = re.compile(r"(grand |sub)?(total|sum|summe|mean|average|count|min|max)s?:?", re.IGNORECASE)
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What a kind of table holds. It needs all of one set in `enough`. `guess` names columns that have no header."""
-
-    quantities: Mapping[str, Quantity]
-    enough: Sequence[set[str]]
-    guess: Callable[[Sequence[Row]], str]
-
-    def is_header(self, cells: Sequence[Cell]) -> bool:
-        """Whether a row names the columns that are needed."""
-        found = {column.quantity for column in recognise(cells, self.quantities)}
-        return any(needed <= found for needed in self.enough)
+Values = dict[str, float | str]
+_MOST_SUMMED = 5000
+"""In a longer table, the arithmetic is only checked for a last row that stands out."""
+_HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 
 
 @dataclass
 class Table:
-    """Each row's place in the file, and its values by quantity, in SI units. A blank cell is left out."""
+    """Each row's place in the file, and its values by quantity, in SI units. A blank cell is left out.
 
-    rows: list[tuple[str, dict[str, float | str]]]
+    `depot` is a short first row, in the units of the two `needed` columns.
+    """
+
+    rows: list[tuple[str, Values]]
     columns: dict[str, Column]
+    needed: list[str]
+    width: int
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    depot: Point | None = None
 
 
-def read_table(data: bytes, layout: Layout, options: TableOptions) -> Table:
-    """The table in a file's bytes."""
-    sheet = _sheet(data, layout, options)
-    header, rows, assumptions = _split_header(sheet, layout, options)
-    columns = choose(recognise(header, layout.quantities), layout.quantities)
-    if not any(needed <= columns.keys() for needed in layout.enough):
-        raise InputError(f"columns: {options.columns!r} must include {_needed(layout)}")
-    if rows and (units := _units_row(rows[0][1], columns, layout)):
-        rows, columns = rows[1:], units
-    while rows and _FOOTER.fullmatch(label := next((str(cell) for cell in rows[-1][1] if cell != ""), "")):
-        sheet.warnings.append(f"{sheet.unit} {rows.pop()[0]} starts with {label!r} and is left out as a footer")
-    if not rows:
-        raise InputError("has no rows of data")
-    used = {column.number for column in columns.values()}
-    if spare := [str(title) for k, title in enumerate(header) if k not in used and title not in ("", "-")]:
-        assumptions.append(f"ignored column(s): {', '.join(spare[:8])}{', ...' if spare[8:] else ''}")
-    numeric = [column.number for key, column in columns.items() if layout.quantities[key].units and key != "height"]
-    mark = options.decimal or decimal_mark(
-        (cells[k] for _, cells in rows for k in numeric if k < len(cells)), sheet.delimiter
+def read_table(
+    data: bytes, layout: Layout, options: TableOptions, check: Callable[[Values], object] = lambda _: None
+) -> Table:
+    """The table in a file's bytes. `check` raises InputError for a row that cannot be. Call it by `with_remedies`."""
+    sheet = read_sheet(data, options, layout.quantities, layout.is_header)
+    if options.cell or not any(layout.is_header(cells) for _, cells in sheet.rows[:60]):
+        sheet = with_pairs_unpacked(sheet, options.cell)
+    tally = Tally(sheet)
+    body = find_body(sheet, layout, options, tally)
+    needed = sorted(
+        next(keys for keys in layout.enough if keys <= body.columns.keys()), key=lambda key: body.columns[key].number
     )
-
-    table = Table([], columns, assumptions, sheet.warnings)
-    for number, cells in rows:
-        where = f"{sheet.unit} {number}"
-        if sheet.delimiter and any(cell != "" for cell in cells[len(header) :]):
-            raise InputError(
-                f"{where}: has {len(cells)} cells for {len(header)} columns; check --delimiter and quoting"
-            )
-        table.rows.append((where, _values(where, cells, columns, layout, mark)))
+    reader = _RowReader(sheet, body, layout, options, needed)
+    taken: list[tuple[Row, Values]] = []
+    for row in _without_footers(body.rows, reader, tally):
+        if row[1] == body.titles:
+            tally.pass_over(row, "a repeat of the header")
+        elif reader.is_note(row):
+            tally.pass_over(row, "a note", suspect=True)
+        else:
+            try:
+                values = reader.values(row[1])
+                check(values)
+                taken.append((row, values))
+            except InputError as error:
+                if not options.skip_bad_rows:
+                    raise reader.doubt(row, error) from None
+                tally.pass_over(row, "a bad row", suspect=True)
+    if not taken:
+        raise InputError("has no rows of data")
+    _remark_on_odd_rows([row for row, _ in taken], reader, tally)
+    used = {column.number for column in body.columns.values()}
+    spare = [str(title) for k, title in enumerate(body.titles) if k not in used and title not in ("", "-")]
+    ignored = (
+        [f"ignored column(s): {', '.join(spare[:8])}{', ...' if spare[8:] else ''}"]
+        if spare and not options.columns
+        else []
+    )
+    table = Table([(f"{sheet.unit} {row[0]}", values) for row, values in taken], body.columns, needed, body.width)
+    table.assumptions, table.warnings = (
+        [*body.assumptions, *ignored, *tally.assumptions],
+        [*sheet.warnings, *tally.warnings],
+    )
+    if body.depot:
+        table.depot = reader.number(body.depot[1][0], needed[0]), reader.number(body.depot[1][1], needed[1])
     return table
 
 
-def _sheet(data: bytes, layout: Layout, options: TableOptions) -> Sheet:
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, options.sheet, layout.is_header)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old .xls or a locked workbook; save it as .xlsx or CSV")
-    warnings: list[str] = []
-    text = decode(data, options.encoding, warnings)
-    if text.lstrip()[:1] == "{" or text.lstrip("[ \t\n")[:1] == "{":
-        sheet = geojson.read_records(parse_document(text), layout.quantities)
-    elif tsplib.is_tsplib(text):
-        sheet = tsplib.read_tsplib(text)
-    else:
-        sheet = read_delimited(text, options.delimiter, layout.is_header)
-    sheet.warnings += warnings
-    return sheet
+class _RowReader:
+    def __init__(self, sheet: Sheet, body: Body, layout: Layout, options: TableOptions, needed: list[str]) -> None:
+        self.sheet, self.body, self.needed, self._layout = sheet, body, needed, layout
+        numeric = [column.number for key, column in body.columns.items() if layout.quantities[key].units]
+        cells = (cells[k] for _, cells in body.rows for k in numeric if k < len(cells))
+        self._mark = options.decimal or decimal_mark(cells, sheet.delimiter)
 
-
-def _split_header(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[list[Cell], list[Row], list[str]]:
-    """The names of the columns, and the rows of data. Titles, comments and repeats of the header are dropped."""
-    head = sheet.rows[:_HEAD_ROWS]
-    first_data = next((k for k, (_, cells) in enumerate(head) if _is_data(cells)), len(head))
-    headers = [k for k, (_, cells) in enumerate(head) if layout.is_header(cells) and not _is_data(cells)]
-    at = max((k for k in headers if k < first_data), default=min(headers, default=None))
-    if at is not None:
-        header = [
-            cell
-            for k, cell in enumerate(sheet.rows[at][1])
-            if k or cell not in ("#", "%", "//") or sheet.delimiter != " "
-        ]
-        rows = [row for row in sheet.rows[at + 1 :] if row[1] != sheet.rows[at][1] and not _is_comment(row[1])]
-        return list(options.columns.split(",")) if options.columns else header, rows, []
-    rows = [row for row in sheet.rows[first_data:] if not _is_comment(row[1])]
-    if not rows:
-        raise InputError(f"holds no table: no {sheet.unit} names {_needed(layout)}, and none has two numbers")
-    if options.columns:
-        return list(options.columns.split(",")), rows, []
-    width = max(k + 1 for _, cells in rows[:_HEAD_ROWS] for k, cell in enumerate(cells) if cell != "")
-    above = [cells for _, cells in head[:first_data] if not _is_comment(cells)]
-    if above and len(names := [str(cell) for cell in above[-1] if cell != ""]) >= width - 1 > 0 and len(names) > 1:
-        if any(map(looks_numeric, names)):
-            raise InputError(f"{sheet.unit} {head[first_data - 1][0]}: has too few numbers for a row of data")
-        raise InputError(
-            f"the header {','.join(names)[:120]!r} does not name {_needed(layout)}; say which is which with --columns"
+    def is_note(self, row: Row) -> bool:
+        """Words alone, on a line that has not the table's columns, or that is a sentence."""
+        filled = [str(cell) for cell in row[1] if cell != ""]
+        if self.sheet.named or any(map(is_blank, filled)):
+            return False
+        if self.sheet.delimiter == " ":
+            return NUMBER not in kinds_of(row[1]) and len(filled) != self.body.width
+        return (
+            len(filled) == 1
+            and not is_quantity(filled[0])
+            and ((len(row[1]) == 1 and bool(self.sheet.delimiter)) or len(filled[0].split()) > 2)
         )
-    names_guessed = layout.guess([(number, cells[:width]) for number, cells in rows])
-    return list(names_guessed.split(",")), rows, [f"no header, so the columns are {names_guessed} (see --columns)"]
+
+    def values(self, cells: Sequence[Cell]) -> Values:
+        body, values = self.body, Values()
+        if self.sheet.delimiter and any(cell != "" for cell in cells[body.width :]):
+            raise InputError(f"has {len(cells)} cells for {body.width} columns")
+        for key, column in body.columns.items():
+            cell, beside = [*cells[column.number : column.number + 2], "", ""][:2]
+            if not self._layout.quantities[key].units:
+                values[key] = cell if isinstance(cell, str) else f"{cell:.15g}"
+            elif not is_blank(cell):
+                values[key] = self.number(cell, key, beside)
+            elif key in self.needed:
+                raise InputError(f"{column.title}: is missing")
+        return values
+
+    def number(self, cell: Cell, key: str, beside: Cell = "") -> float:
+        """A hemisphere may stand in the next cell."""
+        column, sides = self.body.columns[key], _HEMISPHERES.get(key)
+        try:
+            value = read_number(cell, self._mark, self._layout.quantities[key].units or {}, column.unit or "")
+        except InputError as error:
+            raise InputError(f"{column.title}: {error}") from None
+        if sides and hemisphere(cell) not in ("", *sides):
+            raise InputError(f"{column.title}: {cell!r} is no {key}; are the columns the wrong way round?")
+        return -abs(value) if sides and beside == sides[1] else value
+
+    def doubt(self, row: Row, error: InputError) -> DoubtError:
+        message = f"{self.sheet.unit} {row[0]}: {error}"
+        if isinstance(error, DoubtError):
+            return DoubtError(message, error.advice, error.remedies)
+        return DoubtError(message, "mend it, or leave such rows out", [SKIP])
 
 
-def _is_data(cells: Sequence[Cell]) -> bool:
-    filled = [cell for cell in cells if cell != ""]
-    numbers = sum(map(looks_numeric, filled))
-    return numbers >= 2 and numbers >= len(filled) / 2 and not _is_comment(cells)
+def _without_footers(rows: list[Row], reader: _RowReader, tally: Tally) -> list[Row]:
+    """The last rows go only if each shows two signs of being a footer."""
+    in_use = {number for number, _ in reader.sheet.rows[-3 * footers.MOST_FOOTERS :]}
+    values: list[Values] = []
+    for count in range(0 if reader.sheet.named else min(footers.MOST_FOOTERS, len(rows) - 2), 0, -1):
+        above, last = rows[:-count], rows[-count:]
+        gap = last[0][0] - 1 not in in_use and above[-1][0] - 1 in in_use
+        marks = [footers.marks(row, above[-40:]) for row in last]
+        if count > 1 and not (gap or any(marks[0]) or reader.is_note(last[0])):
+            continue
+        if len(rows) > _MOST_SUMMED and not (gap or any(marks[0])):
+            continue
+        values = values or [_numbers_in(cells, reader) for _, cells in rows]
+        earlier = [numbers for numbers in values[:-count] if numbers]
+        sums = [
+            footers.sums_up(numbers, earlier, mark.label or mark.first)
+            for numbers, mark in zip(values[-count:], marks, strict=True)
+        ]
+        signs = [
+            gap + mark.label + mark.first + sums_up * (1 + mark.holes)
+            for mark, sums_up in zip(marks, sums, strict=True)
+        ]
+        if all(count >= 2 or reader.is_note(row) for row, count in zip(last, signs, strict=True)):
+            for row in last:
+                tally.pass_over(row, "a note" if reader.is_note(row) else "a footer", suspect=True)
+            return above
+        if count == 1 and sums[0]:
+            tally.remark(last[0], "it is the sum or the mean of the rows above")
+    return rows
 
 
-def _is_comment(cells: Sequence[Cell]) -> bool:
-    """A row such as "#1, 2, 3" is a sensor's, and "# 1, 2, 3" is one that was commented out."""
-    first = str(cells[0])
-    if not first.startswith(("#", "//", "%")) or _SPREADSHEET_ERROR.fullmatch(first):
-        return False
-    return first.lstrip("#/%")[:1] in ("", " ") or sum(map(looks_numeric, cells[1:])) < 2
-
-
-def _units_row(cells: Sequence[Cell], columns: dict[str, Column], layout: Layout) -> dict[str, Column] | None:
-    """The columns with the units that a row under the header gives, if it is such a row."""
-    found = {}
-    for key, column in columns.items():
-        units, cell = layout.quantities[key].units, cells[column.number] if column.number < len(cells) else ""
-        unit = "".join(words_of(str(cell)))
-        if units and unit and unit not in units:
-            return None
-        found[key] = Column(column.number, column.title, key, unit if units and unit else column.unit, column.rank)
-    return (
-        found
-        if any(layout.quantities[k].units and c.number < len(cells) and cells[c.number] for k, c in found.items())
-        else None
-    )
-
-
-def _values(
-    where: str, cells: Sequence[Cell], columns: dict[str, Column], layout: Layout, mark: str
-) -> dict[str, float | str]:
-    values: dict[str, float | str] = {}
-    for key, column in columns.items():
-        cell, units = cells[column.number] if column.number < len(cells) else "", layout.quantities[key].units
-        if not units:
-            values[key] = cell if isinstance(cell, str) else f"{cell:.15g}"
-        elif not is_blank(cell):
-            with located(f"{where}: {column.title}: "):
-                values[key] = read_number(cell, mark, units, column.unit or "")
+def _numbers_in(cells: Sequence[Cell], reader: _RowReader) -> Values:
+    values = Values()
+    for key, column in reader.body.columns.items():
+        if key != "id" and column.number < len(cells):
+            try:
+                values[key] = reader.number(cells[column.number], key)
+            except InputError:
+                continue
     return values
 
 
-def _needed(layout: Layout) -> str:
-    return " or ".join(" and ".join(sorted(needed)) for needed in layout.enough)
+def _optional(reader: _RowReader) -> set[int]:
+    kept = {reader.body.columns[key].number for key in (*reader.needed, "id") if key in reader.body.columns}
+    return set(range(reader.body.width)) - kept
+
+
+def _remark_on_odd_rows(rows: list[Row], reader: _RowReader, tally: Tally) -> None:
+    odd = {} if reader.sheet.named else odd_ones(rows, _optional(reader), reader.sheet.delimiter == " ")
+    for k, row in enumerate(rows):
+        if k in odd or footers.has_label(row):
+            tally.remark(row, odd.get(k, "its label is that of a statistic"))

@@ -33,7 +33,7 @@ def read_tsplib(text: str) -> Sheet:
     if keys.get("DIMENSION", str(len(rows))).lstrip("0") != str(len(rows)):
         raise InputError(f"DIMENSION: says {keys['DIMENSION']}, but there are {len(rows)} nodes")
     header: list[Cell] = ["id", "latitude", "longitude"] if geographic else ["id", "x", "y"]
-    return Sheet([(0, [*header, "z"] if rows and len(rows[0][1]) > 3 else header), *rows], " ")
+    return Sheet([(0, [*header, "z"] if rows and len(rows[0][1]) > 3 else header), *rows], " ", named=True)
 
 
 def _degrees(line: int, text: str) -> float:

@@ -4,11 +4,11 @@ import datetime
 import io
 import itertools
 import warnings
-import zipfile
 from collections.abc import Callable
 from typing import Any
 
 from ...model.errors import InputError, suggestion
+from .remedies import DoubtError
 from .sheet import MAX_COLUMNS, MAX_ROWS, Cell, Row, Sheet
 
 MAX_UNPACKED_BYTES = 256 * 2**20
@@ -18,9 +18,6 @@ _EXCEL_ROWS = 1_048_576
 def read_workbook(data: bytes, name: str | None, is_header: Callable[[list[Cell]], bool]) -> Sheet:
     """The sheet called `name`, or else the only one that holds a table."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             return _read(data, name, is_header)
@@ -41,7 +38,8 @@ def _read(data: bytes, name: str | None, is_header: Callable[[list[Cell]], bool]
     tables = [title for title, rows in sheets.items() if any(is_header(cells) for _, cells in rows[:60])]
     tables = tables or [title for title, rows in sheets.items() if rows] or list(sheets)[:1]
     if len(tables) > 1:
-        raise InputError(f"the sheets {', '.join(map(repr, tables))} could each be the table; choose one with --sheet")
+        ways = [{"sheet": title} for title in tables]
+        raise DoubtError(f"the sheets {', '.join(map(repr, tables))} could each be the table", "choose one", ways)
     return Sheet(sheets[tables[0]], unit="row")
 
 
