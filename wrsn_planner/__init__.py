@@ -18,11 +18,14 @@ if TYPE_CHECKING:
     from .model.errors import InfeasibleError, InputError
     from .model.plan import Plan, Route, Start, Stop, Transfer
     from .model.replay import replay
-    from .model.scenario import Fleet, Scenario
+    from .model.scenario import Fleet, Perpetual, Scenario
     from .model.sensor import Sensor
+    from .model.traffic import Traffic
     from .model.vehicle import Vehicle
     from .planners.algorithm import Algorithm, Job, Param
     from .planners.solve import solve
+    from .policies.policy import ChargerState, Policy, Situation
+    from .sim.lifetime import LifetimeResult, lifetime, make_env
     from .sim.simulate import MissionResult, simulate
 
 # The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
@@ -32,26 +35,34 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Algorithm",
+    "ChargerState",
     "Contact",
     "Fleet",
     "Friis",
     "InfeasibleError",
     "InputError",
     "Job",
+    "LifetimeResult",
     "MissionResult",
     "Param",
+    "Perpetual",
     "Plan",
+    "Policy",
     "Polynomial",
     "Route",
     "Scenario",
     "Sensor",
+    "Situation",
     "Start",
     "Stop",
     "Table",
+    "Traffic",
     "Transfer",
     "Vehicle",
+    "lifetime",
     "load_plan",
     "load_scenario",
+    "make_env",
     "replay",
     "save_plan",
     "save_scenario",
@@ -66,11 +77,14 @@ _HOMES = {
     "model.errors": "InfeasibleError InputError",
     "model.plan": "Plan Route Start Stop Transfer",
     "model.replay": "replay",
-    "model.scenario": "Fleet Scenario",
+    "model.scenario": "Fleet Perpetual Scenario",
+    "model.traffic": "Traffic",
     "model.sensor": "Sensor",
     "model.vehicle": "Vehicle",
     "planners.algorithm": "Algorithm Job Param",
     "planners.solve": "solve",
+    "policies.policy": "ChargerState Policy Situation",
+    "sim.lifetime": "LifetimeResult lifetime make_env",
     "sim.simulate": "MissionResult simulate",
 }
 

@@ -35,6 +35,9 @@ def add_scenario_options(parser: argparse.ArgumentParser, default: str | None = 
     group.add_argument("--demand", type=float, metavar="JOULES", help="for sensors that give none")
     group.add_argument("--depot", metavar="X,Y", help="in metres, in degrees as in 34.1N,118.3W, or the id of a row")
     group.add_argument("--capacity", type=float, metavar="JOULES", help="of the store of each sensor that gives none")
+    group.add_argument(
+        "--voltage", type=float, metavar="VOLTS", help="at which sensors draw a drain that is given as a current"
+    )
     add_table_options(parser)
 
 
@@ -60,6 +63,7 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
         "objective": args.objective,
         "demand_j": args.demand,
         "capacity_j": args.capacity,
+        "voltage_v": args.voltage,
         "depot": args.depot and _depot(args.depot),
         "table": table_options_from(args) or None,
     }

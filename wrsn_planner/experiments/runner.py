@@ -6,16 +6,17 @@ import multiprocessing
 import os
 import signal
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
-from scipy import stats
 
 from .sweep import Figures, Sweep
 
 Case = tuple[str, str, float, int]
 """A paper, one of its sweeps, a value and a seed."""
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,15 @@ def cases(paper: str, sweeps: Sequence[Sweep], seeds: int, quick: bool) -> list[
 
 def run_cases(todo: Sequence[Case], workers: int) -> Iterator[list[Run]]:
     """The runs of each case, in the order in which they finish."""
+    return in_workers(_run_case, todo, workers)
+
+
+def in_workers(work: Callable[[Any], T], todo: Sequence[Any], workers: int, ordered: bool = False) -> Iterator[T]:
+    """The result of `work` on each entry, from so many processes."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill the cores
     context = multiprocessing.get_context("spawn")
     with context.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        yield from pool.imap_unordered(_run_case, todo)
+        yield from (pool.imap if ordered else pool.imap_unordered)(work, todo)
 
 
 def means(runs: Sequence[Run], sweep: Sweep) -> list[Mean]:
@@ -73,15 +79,18 @@ def means(runs: Sequence[Run], sweep: Sweep) -> list[Mean]:
             if run.sweep == sweep.name and figure in run.figures:
                 samples[figure, run.series, run.value].append(run.figures[figure])
     return [
-        Mean(sweep.name, *key, float(np.mean(values)), _half_width(values), len(values))
+        Mean(sweep.name, *key, float(np.mean(values)), half_width(values), len(values))
         for key, values in samples.items()
     ]
 
 
-def _half_width(values: list[float]) -> float:
+def half_width(values: Sequence[float]) -> float:
+    """Of the 95% interval of their mean."""
     if len(values) < 2:
         return 0.0
-    return float(stats.t.ppf(0.975, len(values) - 1) * np.std(values, ddof=1) / math.sqrt(len(values)))
+    from scipy.special import stdtrit
+
+    return float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values)))
 
 
 def _run_case(case: Case) -> list[Run]:

@@ -38,18 +38,18 @@ def named_row(data: object, sensors: Sequence[Sensor]) -> Sensor | None:
     raise InputError(f"depot: no row has the id {name!r}; {hint}")
 
 
-def given_depot(data: object, origin: Origin | None) -> Point:
+def given_position(where: str, data: object, origin: Origin | None) -> Point:
     """From metres or degrees."""
     if isinstance(data, list | tuple):
-        return point("depot", data)
+        return point(where, data)
     if isinstance(data, Mapping) and ("latitude" in data or "longitude" in data):
-        place = build(Origin, "depot", data)
+        place = build(Origin, where, data)
         if origin is None:
-            raise InputError("depot: latitude and longitude need sensors in degrees, or an origin")
+            raise InputError(f"{where}: latitude and longitude need sensors in degrees, or an origin")
         x, y = to_metres(origin, np.array([place.latitude]), np.array([place.longitude]))[0].tolist()
         return x, y
-    depot = keyed("depot", data, ("x", "y"), ("x", "y"))
-    return coordinate("depot.x", depot["x"]), coordinate("depot.y", depot["y"])
+    given = keyed(where, data, ("x", "y"), ("x", "y"))
+    return coordinate(f"{where}.x", given["x"]), coordinate(f"{where}.y", given["y"])
 
 
 def assumed_depot(sensors: Sequence[Sensor], assumptions: list[str]) -> Point:

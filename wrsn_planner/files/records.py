@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
+from ..model.checks import number
 from ..model.errors import InputError, located, suggestion
 from ..model.sensor import Sensor
 
@@ -36,12 +37,26 @@ def build(kind: type[T], where: str, value: object) -> T:
 
 def sensor_from(where: str, data: object, demand_j: object) -> Sensor:
     """A sensor from a mapping. With no demand of its own it wants its store filled, or else `demand_j`."""
+    if isinstance(data, dict) and data.keys() & {"current_a", "voltage_v"}:
+        data = _with_drain(where, dict(data))
     if isinstance(data, dict) and data.get("demand_j") is None:
         if data.get("capacity_j") is not None:
             stored = build(Sensor, where, data | {"demand_j": 0.0})
             demand_j = (stored.capacity_j or 0.0) - stored.initial_level_j
         data = data | {"demand_j": demand_j}
     return build(Sensor, where, data)
+
+
+def _with_drain(where: str, data: dict[str, Any]) -> dict[str, Any]:
+    """A current at a voltage adds to `drain_w`."""
+    current_a, voltage_v = data.pop("current_a", None), data.pop("voltage_v", None)
+    if current_a is None:
+        return data
+    with located(f"{where}." if where else ""):
+        if voltage_v is None:
+            raise InputError("voltage_v: is needed with current_a")
+        watts = number("current_a", current_a, least=0) * number("voltage_v", voltage_v, above=0)
+        return data | {"drain_w": number("drain_w", data.get("drain_w") or 0.0, least=0) + watts}
 
 
 def plain(record: Any) -> dict[str, Any]:

@@ -17,8 +17,9 @@ from ..model.replay import name_sensors
 from ..model.scenario import MAX_SENSORS, Fleet, Origin, Perpetual, Scenario
 from ..model.sensor import Sensor
 from ..model.simulation import Arrival, Simulation
+from ..model.traffic import Traffic
 from ..model.vehicle import Vehicle
-from .depots import assumed_depot, given_depot, named_row
+from .depots import assumed_depot, given_position, named_row
 from .disk import PathLike, read_bytes, write_atomically
 from .documents import parse_document
 from .obstacles import read_obstacles
@@ -35,7 +36,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 _BLOCKS: dict[str, type] = {"vehicle": Vehicle, "fleet": Fleet, "origin": Origin, "perpetual": Perpetual}
 _KEYS = (
     *("version", "preset", "objective", "depot", "charging", *_BLOCKS),
-    *("obstacles", "map", "sensors", "table", "demand_j", "capacity_j", "simulation"),
+    *("obstacles", "map", "sensors", "table", "demand_j", "capacity_j", "voltage_v", "simulation", "traffic"),
 )
 _DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 
@@ -104,6 +105,8 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         simulation["arrivals"] = [{"at_s": late.at_s} | plain(late.sensor) for late in scenario.simulation.arrivals]
     blocks = {key: plain(block) for key in _BLOCKS if (block := getattr(scenario, key)) not in (None, Fleet())}
     optional = {"obstacles": listed(scenario.obstacles), "simulation": simulation}
+    if traffic := scenario.traffic:
+        optional["traffic"] = plain(traffic) | {"sink": dict(zip("xy", traffic.sink, strict=True))}
     return {
         "version": VERSION,
         "objective": scenario.objective,
@@ -168,8 +171,11 @@ def _scenario(data: object, source: _Source) -> Scenario:
             *_map(top.get("map"), sensors, source),
         ),
         simulation=_simulation(top.get("simulation", {}), top.get("demand_j")),
+        traffic=_traffic(top.get("traffic"), blocks["origin"]),
         **blocks,
     )
+    if scenario.traffic and (lost := np.flatnonzero(np.isinf(scenario.mesh.flow().hops)).tolist()):
+        source.warnings.append(f"{name_sensors([sensors[k].id for k in lost])}: no way to the sink, so nothing is sent")
     return replace(scenario, assumptions=tuple(source.assumptions), warnings=tuple(source.warnings))
 
 
@@ -201,7 +207,11 @@ def _sensors(top: dict[str, Any], origin: Origin | None, source: _Source) -> Sen
     if not isinstance(given, str):
         return _listed_sensors(items("sensors", given, least=1), top, origin)
     options = build(TableOptions, "table", top.get("table", {}))
-    options = replace(options, capacity_j=options.capacity_j or top.get("capacity_j"))
+    options = replace(
+        options,
+        capacity_j=options.capacity_j or top.get("capacity_j"),
+        voltage_v=options.voltage_v or top.get("voltage_v"),
+    )
     path = None if source.table is not None else source.path("sensors", given)
     with located(f"sensors: {given}: " if path else ""):
         return read_sensors(read_bytes(path) if path else source.table or b"", options, top.get("demand_j"), origin)
@@ -210,7 +220,7 @@ def _sensors(top: dict[str, Any], origin: Origin | None, source: _Source) -> Sen
 def _listed_sensors(rows: Sequence[Any], top: dict[str, Any], origin: Origin | None) -> SensorTable:
     if len(rows) > MAX_SENSORS:
         raise InputError(f"sensors: {len(rows):,} are more than the limit of {MAX_SENSORS:,}")
-    sensors, undemanding, store = [], {}, {key: top[key] for key in ["capacity_j"] if key in top}
+    sensors, undemanding, store = [], {}, {key: top[key] for key in ("capacity_j", "voltage_v") if key in top}
     for k, row in enumerate(rows):
         where = f"sensors[{k}]"
         if isinstance(row, list | tuple | np.ndarray):
@@ -235,7 +245,9 @@ def _depot(data: object, table: SensorTable, source: _Source) -> tuple[Point, tu
             raise InputError(f"depot: {row.id!r} is the only row, which leaves no sensor")
         source.assumptions.append(f"the row {row.id!r} is the depot, and no sensor")
         return (row.x, row.y), tuple(sensor for sensor in sensors if sensor is not row)
-    return assumed_depot(sensors, source.assumptions) if data is None else given_depot(data, table.origin), sensors
+    return assumed_depot(sensors, source.assumptions) if data is None else given_position(
+        "depot", data, table.origin
+    ), sensors
 
 
 def _map(name: object, sensors: Sequence[Sensor], source: _Source) -> list[tuple[Point, ...]]:
@@ -254,6 +266,12 @@ def _map(name: object, sensors: Sequence[Sensor], source: _Source) -> list[tuple
         lost = name_sensors([sensors[k].id for k in np.flatnonzero(off_m).tolist()])
         source.warnings.append(f"{lost}: up to {off_m.max():.1f} m off the map; check the units and the map's origin")
     return polygons
+
+
+def _traffic(data: object, origin: Origin | None) -> Traffic | None:
+    if isinstance(data, dict) and data.get("sink") is not None:
+        data = data | {"sink": given_position("traffic.sink", data["sink"], origin)}
+    return None if data is None else build(Traffic, "traffic", data)
 
 
 def _charging(data: object) -> Charging:

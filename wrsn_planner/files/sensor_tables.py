@@ -13,7 +13,7 @@ from ..model.scenario import Origin
 from ..model.sensor import Sensor
 from .geo import middle_of, to_metres
 from .records import sensor_from
-from .tables.headers import ANGLE, ENERGY, LENGTH, POWER, TIME, Quantity, spelled
+from .tables.headers import ANGLE, CURRENT, ENERGY, LENGTH, POWER, TIME, VOLTAGE, Quantity, spelled
 from .tables.heading import Guess, Layout
 from .tables.numbers import hemisphere
 from .tables.reader import Table, Values, read_table
@@ -51,8 +51,11 @@ _QUANTITIES = {
     "capacity_j": Quantity(["capacity"], ENERGY),
     "level_j": Quantity(["level"], ENERGY),
     "drain_w": Quantity(["drain", "consumption"], POWER),
+    "current_a": Quantity(["current", "drain", "consumption"], CURRENT),
+    "voltage_v": Quantity(["voltage", "volts"], VOLTAGE),
 }
-_FIELDS = {key: key for key in ("x", "y", "demand_j", "deadline_s", "capacity_j", "level_j", "drain_w")} | {
+_DRAINS = ("drain_w", "current_a")
+_FIELDS = {key: key for key in ("x", "y", "demand_j", "deadline_s", "capacity_j", "level_j", *_DRAINS)} | {
     "height": "z"
 }
 _FAR_FOR_A_PLANE_M = 500_000
@@ -79,9 +82,15 @@ def read_sensors(data: bytes, options: TableOptions, demand_j: object, origin: O
 def _read(data: bytes, demand_j: object, origin: Origin | None, options: TableOptions) -> SensorTable:
     def sensor(values: Values, name: str = "s") -> Sensor:
         row = {_FIELDS[key]: value for key, value in values.items() if key in _FIELDS}
+        if "current_a" in row and not (options.voltage_v or "voltage_v" in values):  # it is no drain without one
+            del row["current_a"]
         row = {"x": 0.0, "y": 0.0} | ({"capacity_j": options.capacity_j} if options.capacity_j else {}) | row
-        if "capacity_j" not in row and "drain_w" not in row:  # then a level is more likely a floor of a building
+        if "capacity_j" not in row and row.keys().isdisjoint(
+            _DRAINS
+        ):  # then a level is more likely a floor of a building
             row.pop("level_j", None)
+        if "current_a" in row:
+            row["voltage_v"] = values.get("voltage_v", options.voltage_v)
         # The depot's row needs no demand. A sensor that has none is refused later.
         return sensor_from("", row | {"id": values.get("id") or name}, demand_j or 0.0)
 
@@ -89,15 +98,18 @@ def _read(data: bytes, demand_j: object, origin: Origin | None, options: TableOp
         if "x" not in values:
             number("latitude", values.get("latitude"), least=-90, most=90)
             number("longitude", values.get("longitude"), least=-180, most=360)
-        sensor(
-            values
-            | ({} if "capacity_j" in values or options.capacity_j or "drain_w" not in values else {"capacity_j": 1e18})
-        )
+        if values.keys() & {"deadline_s", "capacity_j", "height", *_DRAINS}:
+            sensor(values if options.capacity_j or values.keys().isdisjoint(_DRAINS) else {"capacity_j": 1e18} | values)
+        number("demand_j", values.get("demand_j", 0.0), least=0)
 
     axes = [{"x", "y"}, {"latitude", "longitude"}]
     table = read_table(data, Layout(_QUANTITIES, axes, partial(_guess, demand_j is not None), True), options, check)
+    if "current_a" in table.columns and not (options.voltage_v or "voltage_v" in table.columns):
+        table.warnings.append(f"the column {table.columns['current_a'].title!r} is ignored; --voltage makes it a drain")
+        for _, values in table.rows:
+            values.pop("current_a", None)
     if not options.capacity_j and (
-        bare := [row for row in table.rows if "drain_w" in row[1] and "capacity_j" not in row[1]]
+        bare := [row for row in table.rows if row[1].keys() & _DRAINS and "capacity_j" not in row[1]]
     ):
         most_j = max(float(values.get("level_j", values.get("capacity_j", 0.0))) for _, values in table.rows) or 100.0
         raise DoubtError(
@@ -105,7 +117,7 @@ def _read(data: bytes, demand_j: object, origin: Origin | None, options: TableOp
             "give all one capacity in joules, as for example",
             [{"capacity_j": most_j}],
         )
-    if not (options.capacity_j or {"capacity_j", "drain_w"} & table.columns.keys()) and "level_j" in table.columns:
+    if not (options.capacity_j or {"capacity_j", *_DRAINS} & table.columns.keys()) and "level_j" in table.columns:
         table.assumptions.append(f"ignored column: {table.columns['level_j'].title}")
     if table.depot:
         table.rows.append(("the first row", dict(zip(table.needed, table.depot, strict=True))))

@@ -75,6 +75,7 @@ class Report:
     stamp_s: float = 0.0
     boot: int = 0
     estimated: bool = False
+    level_j: float = UNKNOWN
 
 
 @dataclass(frozen=True, kw_only=True)

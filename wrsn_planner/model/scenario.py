@@ -15,6 +15,7 @@ from .plan import Metrics
 from .receivers import DIRECTIONS, Receivers
 from .sensor import Sensor
 from .simulation import Simulation
+from .traffic import Mesh, Traffic
 from .vehicle import Vehicle
 
 OBJECTIVES = {
@@ -93,6 +94,7 @@ class Scenario:
     obstacles: tuple[tuple[Point, ...], ...] = ()
     origin: Origin | None = None
     perpetual: Perpetual | None = None
+    traffic: Traffic | None = None
     simulation: Simulation = field(default_factory=Simulation)
     bystanders: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     outlook: Outlook = field(default=Outlook(), repr=False)
@@ -112,8 +114,22 @@ class Scenario:
         if len(self.index) < len(self.sensors):
             twin = next(sensor.id for k, sensor in enumerate(self.sensors) if self.index[sensor.id] != k)
             raise InputError(f"sensors[{self.index[twin]}].id: duplicate id {twin!r}")
-        if self.perpetual and not any(sensor.drain_w for sensor in self.sensors):
-            raise InputError("perpetual: needs sensors with capacity_j and drain_w")
+        if self.perpetual and not (self.traffic or any(sensor.drain_w for sensor in self.sensors)):
+            raise InputError("perpetual: needs sensors with capacity_j, and a drain_w or traffic")
+        if self.perpetual and self.traffic and (bare := next((s for s in self.sensors if not s.capacity_j), None)):
+            raise InputError(f"traffic: sensor {bare.id!r} needs a capacity_j; one at the top level serves all")
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """The links that the traffic can take."""
+        assert self.traffic is not None
+        return Mesh(self.traffic, self.xy)
+
+    @cached_property
+    def drain_w(self) -> Floats:
+        """Each sensor's own drain, plus that of its traffic while all are alive."""
+        own = np.array([sensor.drain_w for sensor in self.sensors])
+        return _read_only(own + self.mesh.flow().drain_w if self.traffic else own)
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -129,6 +145,11 @@ class Scenario:
     def demand_j(self) -> Floats:
         """Each sensor's demand."""
         return _read_only([sensor.demand_j for sensor in self.sensors])
+
+    @cached_property
+    def capacity_j(self) -> Floats:
+        """Each sensor's capacity, which is 0 where it has no store."""
+        return _read_only([sensor.capacity_j or 0.0 for sensor in self.sensors])
 
     @cached_property
     def deadline_s(self) -> Floats:

@@ -24,7 +24,7 @@ class Simulation:
     """Faults of the simulated world. No planner reads them.
 
     `speed_scale` maps a charger's name to its true top speed over the modelled one; `silent` lists the sensors that
-    never report. `wall_db_per_m` is the walls' true loss.
+    never report. `wall_db_per_m` is the walls' true loss, and `drain_scale` the true drain over the modelled one.
     """
 
     seed: int = 0
@@ -35,9 +35,10 @@ class Simulation:
     speed_scale: Mapping[str, float] = field(default_factory=dict, hash=False)
     silent: tuple[str, ...] = ()
     wall_db_per_m: float | None = None
+    drain_scale: float = 1.0
 
     def __post_init__(self) -> None:
-        store_numbers(self, "power_scale", "parking_error_m", least=0)
+        store_numbers(self, "power_scale", "parking_error_m", "drain_scale", least=0)
         store_numbers(self, "report_loss", least=0, most=1)
         store_numbers(self, "wall_db_per_m", optional=True, least=0, most=1e6)
         if not isinstance(self.speed_scale, Mapping):

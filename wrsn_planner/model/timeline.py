@@ -24,6 +24,8 @@ class Timeline:
     arrive_s: Floats
     leave_s: Floats
     dwell_s: Floats
+    heading: Floats
+    """On arrival, where turning costs anything."""
     length_m: Floats
     """Distance driven on arrival."""
     travel_j: Floats
@@ -32,14 +34,14 @@ class Timeline:
     turn_rad: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario, route: Route) -> "Timeline":
-        """Drive `route` with the scenario's vehicle."""
+    def of(cls, scenario: Scenario, route: Route, heading: float = math.nan) -> "Timeline":
+        """Drive `route` with the scenario's vehicle. The first `heading` is free unless it is given."""
         xy = np.array(route.corners(scenario.depot))
         legs = np.r_[0.0, np.hypot(*np.diff(xy, axis=0).T)]
         dwell = [0.0, *(stop.dwell_s for stop in route.stops), 0.0]
         hold = [0.0, *(stop.leave_s or 0.0 for stop in route.stops), 0.0]
         vehicle, arrive, leave, now = scenario.vehicle, [], [], 0.0
-        turns = _turns_rad(scenario, route, xy, legs) if vehicle.turns else np.zeros(len(xy))
+        turns, headings = _turns_rad(scenario, route, xy, legs, heading) if vehicle.turns else np.zeros((2, len(xy)))
         moving_s = vehicle.leg_time_s(legs) + vehicle.radian_s * turns
         coming_s = moving_s + vehicle.settle_s * np.greater(dwell, 0)
         for drive_s, dwell_s, hold_s in zip(coming_s.tolist(), dwell, hold, strict=True):
@@ -47,7 +49,7 @@ class Timeline:
             now = max(arrive[-1] + dwell_s, hold_s)
             leave.append(now)
         totals = map(np.cumsum, (legs, vehicle.leg_energy_j(legs) + vehicle.radian_j * turns, moving_s, turns))
-        return cls(route, xy, np.array(arrive), np.array(leave), np.array(dwell), *totals)
+        return cls(route, xy, np.array(arrive), np.array(leave), np.array(dwell), headings, *totals)
 
     @cached_property
     def _rows(self) -> tuple[list[float], list[list[float]]]:
@@ -65,12 +67,13 @@ class Timeline:
         return (x + share * (next_x - x), y + share * (next_y - y)), spent + share * (next_spent - spent)
 
 
-def _turns_rad(scenario: Scenario, route: Route, xy: Floats, legs_m: Floats) -> Floats:
-    """For each row, the turn to face its leg and then its stop's yaw. The first heading is free."""
+def _turns_rad(scenario: Scenario, route: Route, xy: Floats, legs_m: Floats, heading: float) -> Floats:
+    """For each row, the turn to face its leg and then its stop's yaw; and the heading after that."""
     beamed = not scenario.by_contact and scenario.radio.beam_deg < 360
     yaws = [stop.yaw if beamed and stop.dwell_s and stop.yaw is not None else math.nan for stop in route.stops]
     along = np.where(legs_m[1:] > TOLERANCE, np.arctan2(*np.diff(xy, axis=0).T[::-1]), math.nan)
-    facings = np.column_stack([along, [*yaws, math.nan]]).ravel()
+    facings = np.r_[math.nan, heading, np.column_stack([along, [*yaws, math.nan]]).ravel()]
     given = np.flatnonzero(~np.isnan(facings))
     turns = np.abs((np.diff(facings[given]) + math.pi) % math.tau - math.pi)
-    return np.bincount(given[1:] // 2 + 1, turns, len(xy)).astype(float)
+    latest = np.maximum.accumulate(np.arange(len(facings)) * ~np.isnan(facings))
+    return np.array([np.bincount(given[1:] // 2, turns, len(xy)), facings[latest[1::2]]], dtype=float)

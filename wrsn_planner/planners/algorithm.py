@@ -140,15 +140,20 @@ class Algorithm:
 
     def settle(self, given: Mapping[str, object]) -> dict[str, Any]:
         """Every parameter's value: the `given` ones checked, the rest at their defaults."""
-        known = {param.name: param for param in self.params}
-        for key in given:
-            if key not in known:
-                raise InputError(f"{self.name} has no parameter {key!r}; {suggestion(key, known)}")
-        return {key: param.parse(given[key]) if key in given else param.default for key, param in known.items()}
+        return settle_params(self.name, self.params, given)
 
     def load(self) -> Callable[[Scenario, Job], Plan]:
         """`run` as a function."""
         return pkgutil.resolve_name(self.run) if isinstance(self.run, str) else self.run
+
+
+def settle_params(owner: str, params: Sequence[Param], given: Mapping[str, object]) -> dict[str, Any]:
+    """The `given` values checked, and the other parameters at their defaults."""
+    known = {param.name: param for param in params}
+    for key in given:
+        if key not in known:
+            raise InputError(f"{owner} has no parameter {key!r}; {suggestion(key, known)}")
+    return {key: param.parse(given[key]) if key in given else param.default for key, param in known.items()}
 
 
 def split_params(texts: Iterable[str]) -> dict[str, str]:

@@ -3,14 +3,17 @@
 import importlib
 import pkgutil
 import warnings
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 from ..model.errors import InputError, suggestion
 from .algorithm import Algorithm
 
 DEFAULT_ALGORITHM = "joint"
 ENTRY_POINT_GROUP = "wrsn_planner.algorithms"
+T = TypeVar("T")
 
 
 @cache
@@ -24,18 +27,23 @@ def _built_in() -> dict[str, Algorithm]:
 
 def algorithms() -> dict[str, Algorithm]:
     """Every algorithm by name. A plug-in that does not load is left out with a warning."""
+    return with_plug_ins(_built_in(), ENTRY_POINT_GROUP, Algorithm)
+
+
+def with_plug_ins(built_in: Mapping[str, T], group: str, kind: type[T]) -> dict[str, T]:
+    """`built_in`, and what other packages name in this group of entry points."""
     from importlib.metadata import entry_points
 
-    found = dict(_built_in())
-    for entry in entry_points(group=ENTRY_POINT_GROUP):
+    found: dict[str, Any] = dict(built_in)
+    for entry in entry_points(group=group):
         try:
-            algorithm = entry.load()
-            if not isinstance(algorithm, Algorithm):
-                raise TypeError("it is not a wrsn_planner.Algorithm")
-            if found.setdefault(algorithm.name, algorithm) is not algorithm:
-                raise ValueError(f"the name {algorithm.name!r} is taken")
+            plug_in: Any = entry.load()
+            if not issubclass(type(plug_in), kind):
+                raise TypeError(f"it is not a wrsn_planner.{kind.__name__}")
+            if found.setdefault(plug_in.name, plug_in) is not plug_in:
+                raise ValueError(f"the name {plug_in.name!r} is taken")
         except Exception as error:  # another package's code may raise anything
-            warnings.warn(f"the algorithm plug-in {entry.value} is left out: {error}", stacklevel=2)
+            warnings.warn(f"the {kind.__name__.lower()} plug-in {entry.value} is left out: {error}", stacklevel=3)
     return found
 
 

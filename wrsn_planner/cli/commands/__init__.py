@@ -6,6 +6,7 @@ COMMANDS = {
     "report": "Make an HTML page of a plan, a comparison or a mission",
     "compare": "Run several algorithms on one scenario",
     "algorithms": "List the algorithms and their parameters",
+    "lifetime": "Study how policies keep a draining network alive",
     "doctor": "Check a robot before its first run",
     "watch": "Follow a running mission in a browser",
     "fit": "Calibrate the charging law from a mission or from measurements",

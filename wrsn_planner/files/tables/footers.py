@@ -53,6 +53,9 @@ def sums_up(values: Mapping[str, float | str], above: Sequence[Mapping[str, floa
             column.std(),
             column.std(ddof=min(1, len(column) - 1)),
         ] * labelled
-        if not np.isclose(figures, value, rtol=_ROUNDING, atol=0.0).any():
+        # Far from zero, as with degrees, every value is close to the mean.
+        if not np.isclose(
+            figures, value, rtol=0.0, atol=min(_ROUNDING * abs(value), 0.03 * np.ptp(column)) + 1e-12
+        ).any():
             return False
     return True

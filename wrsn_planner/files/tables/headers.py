@@ -34,6 +34,8 @@ ENERGY = {
 TIME = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "mins": 60.0, "minutes": 60.0}
 TIME |= {"h": 3600.0, "hr": 3600.0, "hrs": 3600.0, "hours": 3600.0, "d": 86400.0, "days": 86400.0}
 POWER = {"w": 1.0, "watts": 1.0, "mw": 1e-3, "uw": 1e-6, "nw": 1e-9}
+CURRENT = {"a": 1.0, "ma": 1e-3, "ua": 1e-6}
+VOLTAGE = {"v": 1.0, "mv": 1e-3}
 ANGLE = {"deg": 1.0, "degrees": 1.0, "dd": 1.0, "wgs84": 1.0, "°": 1.0}
 _FILLERS = {
     "coord",
@@ -86,7 +88,8 @@ def recognise(cells: Sequence[Cell], quantities: Mapping[str, Quantity]) -> list
         if len(words) > 1:
             readings.append(("".join(words[:-2] if len(words) > 2 and words[-2] == "in" else words[:-1]), words[-1]))
         for name, unit in readings:
-            key = next((key for key, quantity in quantities.items() if name in quantity.names), None)
+            keys = [key for key, quantity in quantities.items() if name in quantity.names]
+            key = next((key for key in keys if unit in (quantities[key].units or ())), keys[0] if keys else None)
             if key and (not unit or quantities[key].units):
                 known = not unit or unit in (quantities[key].units or ())
                 columns.append(
@@ -133,7 +136,7 @@ def choose(columns: Sequence[Column], quantities: Mapping[str, Quantity], width:
 
     for key, named in ranked.items():
         units, usable = quantities[key].units, [column for column in named if column.unit is not None]
-        if named and not usable and key != "height":
+        if named and not usable and key not in ("height", "current_a", "voltage_v"):
             raise doubt(f"column {named[0].title!r}: its unit is not one of {', '.join(units or ())}", key, [None])
         if len(usable) > 1 and (usable[0].rank == usable[1].rank or (units and key != "height")):
             raise doubt(f"columns {usable[0].title!r} and {usable[1].title!r} could both be {key}", key, usable[:2])

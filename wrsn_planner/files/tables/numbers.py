@@ -15,7 +15,7 @@ _ANGLE = re.compile(
     r"([NSEW])?\s*([-+])?(\d{1,3}(?:[.,]\d+)?)\s*(?:[°d:\s]|deg)?\s*"
     r"(?:(?<!\d)(\d{1,2}(?:[.,]\d+)?)\s*['m:\s]?\s*(?:(?<!\d)(\d{1,2}(?:[.,]\d+)?)\s*[\"s]?)?)?\s*([NSEW])?"
 )
-_UNITS = {"", "dbm", *LENGTH, *ENERGY, *TIME, *POWER, *ANGLE}
+_UNITS = {"", "dbm", *LENGTH, *ENERGY, *TIME, *POWER, *ANGLE, "ma", "ua", "v", "mv"}
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _NUMERIC_START = re.compile(r"[NSEW]?[\W_]{0,3}\d")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")

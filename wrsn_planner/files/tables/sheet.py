@@ -28,6 +28,7 @@ class TableOptions:
     cell: str | None = None
     skip_bad_rows: bool = False
     capacity_j: float | None = None
+    voltage_v: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "decimal", "delimiter", "encoding", "sheet", "cell"):
@@ -35,7 +36,7 @@ class TableOptions:
                 raise InputError(f"{name}: expected text, got {value!r}")
         if not isinstance(self.skip_bad_rows, bool):
             raise InputError(f"skip_bad_rows: expected true or false, got {self.skip_bad_rows!r}")
-        store_numbers(self, "capacity_j", optional=True, above=0)
+        store_numbers(self, "capacity_j", "voltage_v", optional=True, above=0)
         if self.decimal is not None:
             choice("decimal", self.decimal, [".", ","])
         if self.delimiter is not None and self.delimiter not in ("tab", "space") and len(self.delimiter) != 1:

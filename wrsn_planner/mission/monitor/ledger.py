@@ -9,9 +9,11 @@ from ...model.checks import TOLERANCE, Floats, choice, number
 from ...model.errors import InputError
 from ...model.scenario import MAX_SENSORS, Scenario
 from ...model.sensor import Sensor
+from ...model.traffic import Mesh
 from ..messages import NO_HEIGHT, UNKNOWN, Report, Request, SensorState
 
 _ACTIONS = ("set", "demand", "move", "remove", "abandon")
+_TELLING_SHARE = 0.03
 
 
 @dataclass(kw_only=True)
@@ -38,6 +40,11 @@ class Account:
     reason: str = ""
     z: float | None = None
     gains: tuple[float, ...] = ()
+    own_w: float | None = None
+    """The drain without the traffic, until one has been learned from reported levels."""
+    spent_j: float | None = None
+    spent_at_s: float = 0.0
+    """All that had been harvested less the level, when the drain was last judged, and that time."""
 
     @property
     def has_room(self) -> bool:
@@ -64,6 +71,18 @@ class Account:
         """Book energy that has arrived."""
         self.total_j += joules
         self.level_j, self.level_at_s = min(self.capacity_j, self.level_at(elapsed_s) + joules), elapsed_s
+
+    def read_level(self, level_j: float, elapsed_s: float) -> None:
+        """Believe a reported level, and learn the drain once enough has gone for that to be told from noise."""
+        self.level_j, self.level_at_s, spent_j = min(level_j, self.capacity_j), elapsed_s, self.total_j - level_j
+        span_s, gone_j = elapsed_s - self.spent_at_s, spent_j - (self.spent_j or 0.0)
+        if self.spent_j is not None and level_j > 0:
+            if span_s <= 0 or max(gone_j, self.drain_w * span_s) < _TELLING_SHARE * self.capacity_j:
+                return
+            # A higher drain is believed at once, and a lower one by halves.
+            measured_w = max(gone_j, 0.0) / span_s
+            self.drain_w, self.own_w = max(measured_w, (measured_w + self.drain_w) / 2), None
+        self.spent_j, self.spent_at_s = spent_j if level_j > 0 else None, elapsed_s
 
     def snapshot(self, elapsed_s: float) -> SensorState:
         """The account as the other nodes see it."""
@@ -96,6 +115,8 @@ class Ledger:
         self.dirty: set[str] = set()
         for sensor in scenario.sensors:
             self._open(sensor, 0.0)
+        self._traffic = scenario.traffic
+        self._route(0.0)
 
     def report(self, report: Report, elapsed_s: float, credit: bool = True) -> float | None:
         """Take a counter reading, and return the gain. It is cumulative, so a lost one costs nothing.
@@ -104,6 +125,7 @@ class Ledger:
         """
         account = self._find(report.sensor_id)
         counter = number("harvested_j", report.harvested_j, least=0)
+        level_j = number("level_j", report.level_j, least=UNKNOWN)
         if report.stamp_s and report.stamp_s < account.stamp_s:
             return None
         # Only a stamp can tell a counter that has restarted from a report that is late.
@@ -113,6 +135,8 @@ class Ledger:
         gained_j = counter if restarted else counter - account.counter_j
         if credit:
             account.credit(gained_j, elapsed_s)
+            if account.capacity_j and level_j >= 0:
+                account.read_level(level_j, elapsed_s)
         account.counter_j, account.boot, account.stamp_s = counter, report.boot, max(report.stamp_s, account.stamp_s)
         account.reports += 1
         self.dirty.add(account.id)
@@ -151,6 +175,8 @@ class Ledger:
         self.dirty.add(request.sensor_id)
         if action != "remove":
             self.accounts[request.sensor_id].change = self.changes
+        if action in ("set", "move", "remove"):
+            self._route(elapsed_s)
 
     def close_late(self, elapsed_s: float) -> None:
         """Stop waiting for sensors whose deadline has passed. Only the utility objective does this."""
@@ -162,6 +188,16 @@ class Ledger:
     def xy(self) -> Floats:
         """Positions, in the order of `accounts`."""
         return np.array([(account.x, account.y) for account in self.accounts.values()]).reshape(-1, 2)
+
+    def _route(self, elapsed_s: float) -> None:
+        """Add the traffic to each drain that has not been learned."""
+        if self._traffic and (storing := [account for account in self.accounts.values() if account.capacity_j]):
+            flow = Mesh(self._traffic, np.array([(account.x, account.y) for account in storing])).flow()
+            for account, watts in zip(storing, flow.drain_w.tolist(), strict=True):
+                if account.own_w is not None and account.drain_w != account.own_w + watts:
+                    account.credit(0.0, elapsed_s)
+                    account.drain_w = account.own_w + watts
+                    self.dirty.add(account.id)
 
     def _find(self, sensor_id: str) -> Account:
         if sensor_id not in self.accounts:
@@ -177,6 +213,11 @@ class Ledger:
         if sensor.capacity_j:
             account.capacity_j, account.drain_w = sensor.capacity_j, sensor.drain_w
             account.level_j, account.level_at_s = sensor.initial_level_j, elapsed_s
+            account.own_w, account.spent_j, account.spent_at_s = (
+                sensor.drain_w,
+                account.total_j - account.level_j,
+                elapsed_s,
+            )
 
 
 def _requested(request: Request, placed: Account | None, elapsed_s: float) -> Sensor:

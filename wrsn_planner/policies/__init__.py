@@ -1,0 +1,1 @@
+"""Policies, which decide what each charger does next so that a draining network stays alive."""
