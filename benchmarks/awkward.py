@@ -22,14 +22,14 @@ from ros_support import wait_for
 from stand_ins.awkward import Habits
 from stand_ins.bench import NODES, Bench, room, watch
 from stand_ins.interfaces import interface_environment
-from wrsn_planner import load_scenario
+from wrsn_planner import load_scenario, msg
 
 WORKSPACE = Path(sys.prefix) / "stand-in-interfaces"
 BASES = {"plain": ("robot", {}), "Nav2": ("nav2", {"nav2": [], "tf": True, "cmd_vel": "cmd_vel_nav"})}
 
 
-def mission(base: str, seed: int) -> tuple[bool, int, int, float]:
-    """Whether all were charged, the obstacles reported, the most switch-ons in one dwell, and the seconds."""
+def mission(base: str, seed: int) -> tuple[bool, int, int, int, float]:
+    """Whether all were charged; the obstacles reported; the most switch-ons in a dwell and at a spot; the seconds."""
     (config, robot), scenario = BASES[base], load_scenario("warehouse")
     robot = robot | {"habits": asdict(Habits.worst(seed, base == "Nav2")), "reports": True, "period_s": 0.05}
     settings = {
@@ -45,20 +45,25 @@ def mission(base: str, seed: int) -> tuple[bool, int, int, float]:
         watch(bench)
         bench.probe.node.destroy_subscription(next(iter(bench.probe.node.subscriptions)))
         networks, stands = bench.probe.heard["network"], []
+        plans, planned_at = bench.probe.listen(msg.Plan, "charging_plan", latched=True), []
 
         def over() -> bool:
             time.sleep(0.2)
             for _ in range(5):
                 bench.probe.spin()
+            planned_at.extend([time.monotonic() - 0.3] * (len(plans) - len(planned_at)))
             return bool(networks) and networks[-1].outcome != "running"
 
         wait_for(over, "the mission's end", 1500)
         truth = bench.truth()
-        for spot in truth["switch_ons"]:  # those at one spot, one after another, belong to one dwell
+        for *spot, at in truth["switch_ons"]:  # those at one spot under one plan belong to one dwell
+            plan = int(np.searchsorted(planned_at, at))
             same = stands and np.hypot(*np.subtract(spot, stands[-1][0])) < 0.05
-            stands.append((spot, stands[-1][1] + 1 if same else 1))
+            in_dwell = stands[-1][2] + 1 if same and plan == stands[-1][1] else 1
+            stands.append((spot, plan, in_dwell, stands[-1][3] + 1 if same else 1))
     charged = networks[-1].outcome == "complete" and bool((truth["received_j"] >= scenario.demand_j).all())
-    figures = charged, max(len(n.blocked) for n in networks), max(count for _, count in stands), networks[-1].elapsed_s
+    most = max(stand[2] for stand in stands), max(stand[3] for stand in stands)
+    figures = charged, max(len(n.blocked) for n in networks), *most, networks[-1].elapsed_s
     print(base, seed, *figures, file=sys.stderr, flush=True)
     return figures
 
@@ -69,9 +74,16 @@ def warehouse(_: argparse.Namespace) -> None:
         runs = {base: pool.map(mission, [base] * 10, range(1, 11)) for base in BASES}
         results = {base: np.array(list(found)) for base, found in runs.items()}
     table(
-        ["Base", "21 of 21, of 10 seeds", "False obstacles", "Most switch-ons in a dwell", "Mean time (s)"],
+        [
+            "Base",
+            "21 of 21, of 10 seeds",
+            "False obstacles",
+            "Most switch-ons in a dwell",
+            "At one spot",
+            "Mean time (s)",
+        ],
         (
-            [base, *(f"{v:.0f}" for v in (r[:, 0].sum(), r[:, 1].sum(), r[:, 2].max(), r[:, 3].mean()))]
+            [base, *(f"{v:.0f}" for v in (r[:, 0].sum(), r[:, 1].sum(), r[:, 2].max(), r[:, 3].max(), r[:, 4].mean()))]
             for base, r in results.items()
         ),
     )

@@ -1,4 +1,4 @@
-"""The real nodes over DDS: latency, bursts, killed nodes, a cut link, the pin's lease, and a month of operation.
+"""The real nodes over DDS: latency, bursts, killed nodes, a cut link, the pin's lease, and a week of operation.
 
 Run it with `./run exec python benchmarks/live.py`. The part `link` needs root and `ip`, and makes two network
 namespaces of its own.
@@ -18,13 +18,13 @@ from pathlib import Path
 
 import numpy as np
 from common import main, scratch, table
-from missions import DAY_S, draining_field, resident_mb
+from missions import DAY_S, resident_mb
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 from ros_support import finish, process_of, simulation, wait_for
 from stand_ins.bench import NODES, Bench, room
-from wrsn_planner import msg
+from wrsn_planner import load_scenario, msg
 from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Simulation
@@ -177,20 +177,24 @@ def pin(_: argparse.Namespace) -> None:
     table(["Node", "Signal", "Pin low after at most (s), of 5"], list(rows()))
 
 
-def month(_: argparse.Namespace) -> None:
-    with scratch() as (folder, log), simulation(draining_field(30), folder, log) as (supervisor, probe):
+def week(_: argparse.Namespace) -> None:
+    """The bundled network, with 60% of the modelled power and 30% of reports lost."""
+    field = load_scenario("network")
+    field = replace(field, perpetual=replace(field.perpetual, duration_s=7 * DAY_S))
+    field = replace(field, simulation=Simulation(power_scale=0.6, report_loss=0.3))
+    with scratch() as (folder, log), simulation(field, folder, log) as (supervisor, probe):
         began, sizes = time.monotonic(), []
         probe.listen(msg.ChargerStatus, "charger_status")
-        for day in (10, 20, 29):
+        for day in (2, 4, 6):
             while probe.latest("charger_status").stamp_s < day * DAY_S:
                 del probe.heard["charger_status"][:-1]
                 probe.spin()
             sizes.append(f"{sum(resident_mb(process.pid) for process in supervisor.processes):.0f}")
         summary = finish(supervisor, 600)
     figures = [summary["dead"], f"{summary['lowest_level']:.1%}", ", ".join(sizes), f"{time.monotonic() - began:.0f}"]
-    table(["30 days over DDS: dead", "Lowest level", "MB of all nodes on days 10, 20, 29", "Wall time (s)"], [figures])
+    table(["A week over DDS: dead", "Lowest level", "MB of the nodes on days 2, 4, 6", "Wall time (s)"], [figures])
 
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that nodes and namespaces are cleared away
-    main(__doc__, {"latency": latency, "kills": kills, "link": link, "pin": pin, "month": month})
+    main(__doc__, {"latency": latency, "kills": kills, "link": link, "pin": pin, "week": week})

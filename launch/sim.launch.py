@@ -27,6 +27,8 @@ ARGUMENTS = (
     Param("scenario", str, "testbed", "a scenario file, a table of sensors, or a bundled example"),
     Param("algorithm", str, "joint", "see `wrsn algorithms`"),
     Param("params", str, "", "the algorithm's parameters, as KEY=VALUE with spaces between"),
+    Param("policy", str, "", "for a perpetual scenario; see `wrsn lifetime`"),
+    Param("policy_params", str, "", "the policy's parameters, written as the algorithm's are"),
     Param("time_limit", float, 5.0, "seconds for the first plan", above=0),
     Param(
         "effort", float, 0.0, "a fixed amount of search, which makes plans repeatable; 0 to go by the clock", least=0
@@ -68,6 +70,8 @@ def start(context: Any) -> list[Any]:
         params=split_params(given["params"].split()),
         time_limit_s=given["time_limit"],
         effort=given["effort"],
+        policy=given["policy"],
+        policy_params=given["policy_params"],
         out=given["out"],
         backend=backend,
         speed=given["speed"]

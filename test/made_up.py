@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wrsn_planner import Fleet, Friis, Polynomial, Scenario, Sensor, Table, Vehicle
+from wrsn_planner import Fleet, Friis, Perpetual, Polynomial, Scenario, Sensor, Table, Traffic, Vehicle
 from wrsn_planner.files.presets import PRESETS
+from wrsn_planner.policies.stations import stations_for
 
 KIT = PRESETS["powercast"]
 
@@ -115,3 +116,24 @@ def mixture(seed):
         fleet=Fleet(chargers=any_of(1, 1, 2, 4)),
         obstacles=[box(x, y, any_of(0.2, side_m / 5), 0.2) for x, y in corners],
     )
+
+
+def network(count, load, seed=1, chargers=1, days=30):
+    """Sensors that relay to a sink, with the open simulators' constants. `load` is for each charger."""
+    rng, side_m = np.random.default_rng(seed), 45 * math.sqrt(count)
+    centre = (side_m / 2, side_m / 2)
+    field = Scenario(
+        sensors=(),
+        depot=centre,
+        charging=Friis(alpha=4500.0, beta=30.0, range_m=27.0, transmit_w=10.0),
+        vehicle=Vehicle(speed_m_s=5.0, move_j_per_m=5.59, battery_j=108_000.0),
+        fleet=Fleet(chargers=chargers),
+        traffic=Traffic(sink=centre, range_m=80.0, bits_per_s=1.0),
+        perpetual=Perpetual(threshold=0.05, duration_s=days * 86_400),
+    )
+    xy, lost = np.zeros((count, 2)), np.ones(count, dtype=bool)
+    while lost.any():
+        xy[lost] = rng.uniform(0, side_m, (lost.sum(), 2)).round(1)
+        sensors = [Sensor(f"s{k + 1}", x, y, 0.0, capacity_j=10_800.0) for k, (x, y) in enumerate(xy.tolist())]
+        lost = (field := replace(field, sensors=sensors)).drain_w == 0
+    return replace(field, traffic=replace(field.traffic, bits_per_s=chargers * load / stations_for(field).load.found))

@@ -9,7 +9,6 @@ from builders import CAR, RADIO, field
 from wrsn_planner import Fleet, Sensor, load_scenario
 from wrsn_planner.mission.messages import Request
 from wrsn_planner.model.paper_fields import generate
-from wrsn_planner.model.scenario import Perpetual
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.offline import OfflineMission
 
@@ -198,18 +197,3 @@ def test_the_others_take_over_from_a_robot_that_drops_out():
     mission.executors["c1"].command("cancel")
     summary = mission.run()
     assert summary["charged"] == 12 and summary["reason"] == "c1 cancelled"
-
-
-def draining(drain_w, duration_s):
-    sensors = [Sensor(f"s{k}", 4 * k, 3, 0, capacity_j=50, drain_w=drain_w * k) for k in (1, 2, 3)]
-    return field([], sensors=sensors, perpetual=Perpetual(threshold=0.3, duration_s=duration_s))
-
-
-def test_perpetual_operation_keeps_every_sensor_above_its_threshold():
-    summary = OfflineMission(draining(0.001, 86_400)).run()
-    assert summary["outcome"] == "complete" and 0.3 <= summary["lowest_level"] < 0.4 and summary["replans"] >= 7
-
-
-def test_a_load_that_cannot_be_sustained_is_said_to_be():
-    summary = OfflineMission(draining(0.5, 300)).run()
-    assert summary["outcome"] == "failed" and "more than the fleet can sustain" in summary["reason"]

@@ -104,6 +104,20 @@ def test_each_node_is_killed_and_no_recorded_energy_is_lost(tmp_path):
     assert "resumed from the journal" in [event.text for event in load_history(tmp_path).events]
 
 
+@pytest.mark.long
+def test_the_policy_keeps_a_network_alive_for_a_week_and_through_a_restart(tmp_path):
+    from wrsn_planner import msg
+
+    scenario = replace(load_scenario("network"), simulation=Simulation(power_scale=0.6, report_loss=0.3))
+    scenario = replace(scenario, perpetual=replace(scenario.perpetual, duration_s=7 * 86_400))
+    with simulation(scenario, tmp_path) as (supervisor, probe):
+        probe.listen(msg.Plan, "charging_plan", latched=True)
+        probe.latest("charging_plan", lambda plan: plan.revision > 5, 120)
+        process_of(supervisor, "planner").kill()
+        summary = finish(supervisor, 280)
+    assert (summary["outcome"], summary["algorithm"]) == ("complete", "steady") and summary["lowest_level"] >= 0.05
+
+
 def test_a_failed_mission_exits_with_1_and_says_why(tmp_path):
     save_scenario(replace(load_scenario("testbed"), simulation=Simulation(silent=["s3"])), tmp_path / "mute.yaml")
     run = sim(tmp_path / "mute.yaml", "--out", tmp_path / "out")

@@ -166,7 +166,7 @@ class Robot(Node):
         if not (self.folder / "no-odometry").exists():
             self.publish(now - self.began)
         on = (self.folder / "gpiochip0").read_text().split()[-1] == "1"
-        self.truth["switch_ons"] += [base.pose.position] * (on and not self.on)
+        self.truth["switch_ons"] += [(*base.pose.position, now)] * (on and not self.on)
         self.on = on
         watts = self.scenario.radio.watts_at(self.scenario.xy, base.pose.position, base.pose.yaw) * on
         self.received_j += watts * span

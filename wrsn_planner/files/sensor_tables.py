@@ -81,14 +81,12 @@ def read_sensors(data: bytes, options: TableOptions, demand_j: object, origin: O
 
 def _read(data: bytes, demand_j: object, origin: Origin | None, options: TableOptions) -> SensorTable:
     def sensor(values: Values, name: str = "s") -> Sensor:
-        row = {_FIELDS[key]: value for key, value in values.items() if key in _FIELDS}
+        row: dict[str, object] = {_FIELDS[key]: value for key, value in values.items() if key in _FIELDS}
         if "current_a" in row and not (options.voltage_v or "voltage_v" in values):  # it is no drain without one
             del row["current_a"]
         row = {"x": 0.0, "y": 0.0} | ({"capacity_j": options.capacity_j} if options.capacity_j else {}) | row
-        if "capacity_j" not in row and row.keys().isdisjoint(
-            _DRAINS
-        ):  # then a level is more likely a floor of a building
-            row.pop("level_j", None)
+        if "capacity_j" not in row and row.keys().isdisjoint(_DRAINS):
+            row.pop("level_j", None)  # it is more likely a floor of a building
         if "current_a" in row:
             row["voltage_v"] = values.get("voltage_v", options.voltage_v)
         # The depot's row needs no demand. A sensor that has none is refused later.

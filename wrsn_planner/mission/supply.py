@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ..model.charging import Radio
 from ..model.checks import Floats
-from ..model.plan import Stop
+from ..model.plan import Route, Start, Stop
 from ..model.receivers import DIRECTIONS, Receivers
 from ..model.scenario import Scenario
-from .messages import Network, Orders
+from .messages import Network, Orders, Status
 
 ENERGY_MARGIN = 1.01
 """Plans and dwells aim this far above the demand, so that a small error in the pose calls for no second visit."""
@@ -38,6 +38,21 @@ class Supply:
     def is_main(self, watts: Floats) -> NDArray[np.bool_]:
         """Where `watts` is near enough the best that staying longer beats coming back."""
         return (watts > 0) & (watts >= _MAIN_SHARE_OF_BEST * self.best_w)
+
+
+def stops_left(route: Route, orders: Orders, status: Status | None) -> tuple[Stop, ...]:
+    """The stops of `route` that are not finished, the one under way included."""
+    if status is None or status.revision != orders.revision:
+        return route.stops
+    return route.stops[status.next_stop :]
+
+
+def route_left(orders: Orders, status: Status) -> Route:
+    """What a charger has yet to do from where it stands, with only the rest of a dwell that is under way."""
+    stops = next((stops_left(r, orders, status) for r in orders.plan.routes if r.charger == status.charger), ())
+    if stops and status.state == "dwelling" and status.revision == orders.revision:
+        stops = (replace(stops[0], dwell_s=max(status.dwell_left_s, 1e-3)), *stops[1:])
+    return Route(status.charger, stops, Start(status.x, status.y))
 
 
 def learned_radio(scenario: Scenario, source: Network | Orders) -> Radio:

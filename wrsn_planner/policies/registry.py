@@ -1,6 +1,8 @@
 """Find policies: the built-in ones, then those that other packages add through an entry point."""
 
+import os
 import pkgutil
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -54,8 +56,9 @@ def policies() -> dict[str, Policy]:
 
 
 def find_policy(name: str) -> Policy:
-    """The policy called `name`, or the one at module:attribute."""
+    """The policy called `name`, or the one at module:attribute, which may be in the working folder."""
     if ":" in name:
+        sys.path += {os.getcwd()} - set(sys.path)
         try:
             found = pkgutil.resolve_name(name)
         except Exception as error:  # another package's code may raise anything

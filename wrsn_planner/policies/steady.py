@@ -71,13 +71,14 @@ class Steady:
         self._trip_s = 2 * self._home_s[: len(scenario.xy)]
         self._trip_cost_s = 2 * self._home_j[: len(scenario.xy)] / scenario.radio.transmit_w
         self._priced_for, self._priced_at_s, self._stale_s = np.zeros(len(scenario.xy)), -math.inf, -math.inf
+        self._glance_s = 0.0
 
     def __call__(self, now: Situation) -> list[Stop]:
         floor_j = now.threshold_j + _MARGIN * now.capacity_j
         level_j, left_s = now.level_j + now.promised_j, min(now.end_s - now.now_s, 1e15)
         need_j = np.maximum(now.drain_w * left_s - (level_j - floor_j), 0.0) * (self._stations.posts.watts > 0)
         need_j *= (need_j > _MARGIN / 10 * now.capacity_j) & (now.drain_w > 0)
-        self._reprice(now, need_j / left_s, floor_j)
+        self._reprice(now, np.minimum(need_j / left_s, now.drain_w), floor_j)
         need_j *= self._kept
         if not need_j.any():
             return self._rest(now, left_s)
@@ -119,7 +120,7 @@ class Steady:
                 now, np.maximum(self._prices, _LEAST_WORTH / self._best_w) + self._trip_s / usable_j, _BUSIEST * robots
             )
             now.notes.append(
-                "the load is more than the fleet can sustain, so the sensors that cost most for what they give are let go"
+                "the load is more than the fleet can sustain, so the sensors that cost most for their data are let go"
             )
             self._prices, duty = self._stations.prices(need_w * self._kept)
         self._usual_efficiency = duty / (

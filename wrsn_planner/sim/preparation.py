@@ -44,11 +44,14 @@ class Options:
     domain: int | None = None
     discovery: str = "LOCALHOST"
     clock_timeout_s: float = 60.0
+    policy: str = ""
+    policy_params: str = ""
 
     @property
     def planner(self) -> PlannerSettings:
         """With the built-in backend no report is late, and the base is exact."""
         common = PlannerSettings(time_limit_s=self.time_limit_s, effort=self.effort, seed=self.seed)
+        common = replace(common, policy=self.policy, policy_params=self.policy_params)
         if self.backend == "builtin":
             return replace(common, grace_s=0.0)
         return replace(common, relay_reserve=GAZEBO_RELAY_RESERVE)
@@ -60,6 +63,8 @@ def muster(scenario: Scenario, options: Options) -> tuple[list[str], Plan | None
     choice("backend", options.backend, ["builtin", "gazebo"])
     number("speed", options.speed, least=0)
     planner = options.planner
+    if options.policy and not scenario.perpetual:
+        raise InputError("policy: is for a scenario with a `perpetual` block")
     plan = options.plan and checked_plan(scenario, options.plan, planner.margin_m)
     if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:
         plan = first_plan(scenario, options)

@@ -53,11 +53,13 @@ def simulate(
     plan: Plan | None = None,
     closed_loop: bool = True,
     out: PathLike | None = None,
+    policy: str = "",
 ) -> MissionResult:
     """Run the planner, the executors and the monitor in the scenario's simulated world.
 
     The search is as in `solve`, unless `plan` gives the first plan. With `out`, that folder gets the journal, the
-    summary and a picture. Raises InfeasibleError if there is no first plan; a mission that fails later is a result.
+    summary and a picture. `policy` names one for a perpetual scenario. Raises InfeasibleError if there is no first
+    plan; a mission that fails later is a result.
     """
     if scenario.perpetual and not scenario.perpetual.duration_s:
         raise InputError("perpetual.duration_s: is needed, or the simulation would never end")
@@ -69,6 +71,7 @@ def simulate(
         effort=effort or 0.0,
         seed=seed,
         closed_loop=closed_loop,
+        policy=policy,
     )
     with ExitStack() as claims:
         names, plan = muster(scenario, options)

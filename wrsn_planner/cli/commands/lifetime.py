@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
@@ -65,7 +64,6 @@ def run(args: argparse.Namespace) -> int:
     from ...report.figures import save_figure
     from ...report.levels_plot import levels_figure
 
-    sys.path.append(os.getcwd())  # for a policy at module:attribute
     scenario, folder = _scenario(args), Path(args.out)
     cases, stations = _cases(args, scenario), stations_for(scenario)
     if lost := [scenario.sensors[k].id for k in np.flatnonzero(stations.posts.watts <= 0).tolist()]:
@@ -93,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
         warnings.warn(note, stacklevel=1)
 
     first = next(iter(runs.values()))[0]
-    summary = {
+    summary: dict[str, Any] = {
         "version": 1,
         "load": stations.load.found,
         "least_load": stations.load.least,
@@ -168,7 +166,10 @@ def _run_case(case: Case) -> LifetimeResult:
 def _verdict(load: Load, robots: int) -> str:
     proven = f"; no choice of stops needs under {load.least:.1%}" if load.least < 0.995 * load.found else ""
     enough = "" if load.least <= robots else f" The fleet has {robots}, which cannot sustain it for good."
-    return f"To keep up with the drain, one charger would transmit {load.found:.1%} of the time{proven}. That takes at least {load.robots} robot(s).{enough}"
+    return (
+        f"To keep up with the drain, one charger would transmit {load.found:.1%} of the time{proven}. "
+        f"That takes at least {load.robots} robot(s).{enough}"
+    )
 
 
 def _row(result: LifetimeResult) -> dict[str, Any]:

@@ -31,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_solver_options(parser)
     parser.add_argument("--out", default="", metavar="FOLDER", help="for the results (default: a new one in wrsn-out/)")
     parser.add_argument("--plan", metavar="PLAN.json", help="start from this saved plan")
+    parser.add_argument("--policy", default="", metavar="NAME", help="for a perpetual scenario; see `wrsn lifetime`")
+    parser.add_argument("--policy-param", action="append", default=[], metavar="KEY=VALUE", help="for that policy")
     parser.add_argument("--speed", type=float, help="simulated seconds a second (default: no limit; 10 with --view)")
     parser.add_argument("--view", action="store_true", help="watch it live in a browser")
     add_server_options(parser)
@@ -53,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
         closed_loop=not args.open_loop,
         stay=args.stay,
         domain=args.domain,
+        policy=args.policy,
+        policy_params=" ".join(args.policy_param),
     )
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():

@@ -15,7 +15,7 @@ from .travel import Travel
 
 _FULL_SHARE = 0.98
 _SHORT_S = 0.01
-_FIRST_CALM_S = 1.0
+_FIRST_CALM_S, _LINGER_S = 1.0, 2.0
 _JUMP_M, _DOUBT_S = 0.25, 1.5
 
 
@@ -43,9 +43,13 @@ class Errands:
         """Make the visits from number `first` on."""
         if self._scenario.by_contact and not first:
             yield from self._refill()
+        dwells = [number for number, visit in enumerate(self.visits) if visit.stop.dwell_s]
+        lingers_at = dwells[-1] + 1 if dwells and self._scenario.perpetual else None
         for number, visit in enumerate(self.visits[first:], start=first):
             self.visit, last = number, number == len(self.visits) - 1
             on_progress()
+            if number == lingers_at:
+                yield from self._wait(self._senses.clock_s + _LINGER_S, "for the policy's next stop")
             if visit.passing and not last and self._settings.base == "nav2" and not self._settings.follow_corners:
                 continue
             if not self._is_parked_at(visit.stop):
@@ -63,8 +67,14 @@ class Errands:
             yield from self._hand_over(index, transfer)
         if visit.refill:
             yield from self._refill()
-        while (wait_s := self._began_s + (visit.stop.leave_s or 0.0) - self._senses.clock_s) > 1e-6:
-            yield Command(state="waiting", detail="for the stop's leave_s", valid_s=wait_s)
+        yield from self._wait(self._began_s + (visit.stop.leave_s or 0.0), "for the stop's leave_s")
+
+    def _wait(self, until_s: float, detail: str) -> Iterator[Command]:
+        """The first tick is short, so that the planner hears of the wait at once."""
+        longest_s = _SHORT_S
+        while (wait_s := until_s - self._senses.clock_s) > 1e-6:
+            yield Command(state="waiting", detail=detail, valid_s=min(wait_s, longest_s))
+            longest_s = math.inf
 
     def _is_parked_at(self, stop: Stop) -> bool:
         parked, near_m = self._senses.parked_at, self._settings.goal_tolerance_m

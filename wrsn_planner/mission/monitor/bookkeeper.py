@@ -5,7 +5,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...files.disk import write_atomically
@@ -13,9 +13,12 @@ from ...files.plans import plan_to_data
 from ...model.checks import Point, point
 from ...model.errors import InputError
 from ...model.history import Event
+from ...model.plan import Plan
 from ...model.receivers import Receivers
+from ...model.replay import replay
 from ..messages import UNKNOWN, Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
 from ..settings import Settings, setting
+from ..supply import route_left
 from . import blocks
 from .learning import Learner, Lessons
 from .logbook import Logbook
@@ -50,6 +53,7 @@ class Monitor:
         self._requests: deque[Request] = deque(maxlen=200_000)
         self._modelled_until: dict[str, float] = {}
         self._sampled_s: dict[str, float] = {}
+        self._orders: Orders | None = None
         self._outcome = ("running", "")
         self._news = True
         self._retry_s = blocks.next_end_s(self.book.tally.blocked, self.book.elapsed_s)
@@ -77,10 +81,9 @@ class Monitor:
         tally = self.book.tally
         if orders.mission_id != self.mission.id or orders.revision <= tally.revision:
             return
-        # In perpetual operation, each plan that finds the chargers at rest begins a round.
-        resting = self.mission.scenario.perpetual and all(s.state == "done" for s in self.chargers.values())
-        if (resting or not tally.revision) and orders.plan.metrics:
-            tally.planned_energy_j += orders.plan.metrics.energy_j
+        if (self.mission.scenario.perpetual or not tally.revision) and orders.plan.metrics:
+            tally.planned_energy_j += orders.plan.metrics.energy_j - self._superseded_j()
+        self._orders = orders
         tally.revision, tally.algorithm = orders.revision, orders.plan.algorithm
         tally.chargers = sorted({*tally.chargers, *(route.charger for route in orders.plan.routes)})
         self.book.add("plan", revision=orders.revision, reason=orders.reason, plan=plan_to_data(orders.plan))
@@ -196,6 +199,18 @@ class Monitor:
             yield
         except InputError as error:
             self.refuse(what, error)
+
+    def _superseded_j(self) -> float:
+        """The energy of what the chargers have yet to do of the plan in force."""
+        orders, scenario = self._orders, self.mission.scenario
+        if not orders or scenario.by_contact:
+            return 0.0
+        routes = tuple(route_left(orders, status) for status in self.chargers.values() if status.state != "done")
+        return (
+            replay(replace(scenario, sensors=(), perpetual=None), Plan(routes=routes)).metrics.energy_j
+            if routes
+            else 0.0
+        )
 
     def _tell(self, kind: str, text: str) -> None:
         self.events.append(Event(self.book.elapsed_s, kind, text))

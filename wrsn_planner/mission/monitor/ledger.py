@@ -13,7 +13,7 @@ from ...model.traffic import Mesh
 from ..messages import NO_HEIGHT, UNKNOWN, Report, Request, SensorState
 
 _ACTIONS = ("set", "demand", "move", "remove", "abandon")
-_TELLING_SHARE = 0.03
+_TELLING_SHARE, _FULL_SHARE = 0.03, 0.999
 
 
 @dataclass(kw_only=True)
@@ -115,7 +115,7 @@ class Ledger:
         self.dirty: set[str] = set()
         for sensor in scenario.sensors:
             self._open(sensor, 0.0)
-        self._traffic = scenario.traffic
+        self._traffic, self._perpetual = scenario.traffic, bool(scenario.perpetual)
         self._route(0.0)
 
     def report(self, report: Report, elapsed_s: float, credit: bool = True) -> float | None:
@@ -137,6 +137,8 @@ class Ledger:
             account.credit(gained_j, elapsed_s)
             if account.capacity_j and level_j >= 0:
                 account.read_level(level_j, elapsed_s)
+                if self._perpetual and level_j >= _FULL_SHARE * account.capacity_j:  # it can take no more
+                    account.demand_j = min(account.demand_j, account.total_j - account.baseline_j)
         account.counter_j, account.boot, account.stamp_s = counter, report.boot, max(report.stamp_s, account.stamp_s)
         account.reports += 1
         self.dirty.add(account.id)

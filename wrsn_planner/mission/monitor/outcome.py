@@ -39,8 +39,9 @@ def judge(
     if scenario.perpetual:
         if book.elapsed_s < (scenario.perpetual.duration_s or float("inf")):
             return _RUNNING
-        return ("failed", planner.warning) if planner.warning else ("complete", "")
-    if scenario.objective != "utility" and any(account.state == "waiting" for account in accounts):
+        if planner.warning:
+            return "failed", planner.warning
+    elif scenario.objective != "utility" and any(account.state == "waiting" for account in accounts):
         return _RUNNING
     if lost := [account for account in accounts if account.state == "abandoned"]:
         return "failed", f"gave up on {name_sensors([account.id for account in lost])}: {lost[0].reason}"

@@ -73,7 +73,7 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
         for s in network.sensors
     )
     if scenario.by_contact:
-        return replace(scenario, sensors=sensors, perpetual=None)
+        return replace(scenario, sensors=sensors, perpetual=None, traffic=None)
     return replace(
         scenario,
         sensors=sensors,
@@ -81,6 +81,7 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
         vehicle=replace(scenario.vehicle, parking_m=max(scenario.vehicle.parking_m, network.parking_m)),
         outlook=Outlook(gains={s.id: s.gains for s in network.sensors if s.gains}),
         perpetual=None,
+        traffic=None,
     )
 
 

@@ -11,6 +11,34 @@ from ...model.scenario import Scenario
 from ...planners.legs import Legs
 from ...planners.repair import redwell
 from ...planners.solve import solve
+from ...policies.policy import Situation
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a policy is started with. It runs on for as long as the mission and the edition stay the same.
+
+    `scenario` has `power_share` of the power that is really expected.
+    """
+
+    mission_id: str
+    edition: int
+    policy: str = field(compare=False)
+    params: Mapping[str, object] = field(compare=False)
+    scenario: Scenario = field(compare=False)
+    seed: int = field(compare=False)
+    power_share: float = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What a policy's answer means, beside its plan. It is asked again at the mission time `until_s`."""
+
+    until_s: float
+    demands: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    must_arrive: bool = False
+    new_plan: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +55,7 @@ class Task:
     starts: tuple[Start, ...] = ()
     current: Plan | None = None
     least_gain: float = 0.0
+    question: tuple[Brief, Situation] | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
 
     def within(self, seconds: float) -> "Task":
@@ -42,6 +71,7 @@ class Solution:
 
     plan: Plan
     left_out: dict[str, str]
+    advice: Advice | None = None
 
 
 def carry_out(task: Task) -> Solution:

@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 
 from ...model.errors import InputError
 from ...model.plan import Plan, Route
-from ...planners.algorithm import DEFAULT_TIME_LIMIT_S
+from ...planners.algorithm import DEFAULT_TIME_LIMIT_S, split_params
 from ...planners.registry import find_algorithm
+from ...policies.registry import DEFAULT_POLICY, find_policy
 from ..messages import UNKNOWN, Mission, Network, Orders, PlannerStatus, Request, Status
 from ..settings import Settings, setting
-from ..supply import learned_radio
-from . import perpetual
+from ..supply import learned_radio, stops_left
+from .consulting import consult
+from .perpetual import Keeper, unheard
 from .remaining import remaining_scenario, starts_of, with_blocks, with_margins
 from .replanning import Solution, Task, carry_out
-from .shortfall import Effort, battery_too_low, stops_left, uncovered
+from .shortfall import Effort, battery_too_low, uncovered
 
 _RESCALE_RATIO = 1.2
 _SECONDS_PER_CHANGE = 0.004
@@ -43,17 +45,25 @@ class PlannerSettings(Settings):
     relay_reserve: float = setting(0.0, "the share of each battery that a relay schedule keeps back", least=0, most=0.5)
     grace_s: float = setting(3.0, "how long late reports may take before a sensor counts as left short", least=0)
     fruitless_visits: int = setting(4, "give up on a sensor after this many visits with no gain", least=1, most=12)
+    policy: str = setting("", "for perpetual operation; by default steady, or rounds if the algorithm is not joint")
+    policy_params: str = setting("", "the policy's parameters, as KEY=VALUE with spaces between")
+    level_reserve: float = setting(
+        0.05, "the share of a sensor's usable store that perpetual operation keeps back", least=0, most=0.9
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        find_policy(self.policy or DEFAULT_POLICY).settle(split_params(self.policy_params.split()))
 
 
 @dataclass(frozen=True)
 class _Solve:
-    """A solve under way. A trial only times the next round of perpetual operation."""
+    """A solve under way, or a question to the policy."""
 
     task: Task
     future: "Future[Solution]"
     reason: str
     network: Network | None
-    trial: bool = False
 
 
 class Planner:
@@ -82,8 +92,10 @@ class Planner:
         self._effort = Effort(settings.fruitless_visits)
         self._abandoning: dict[str, str] = {}
         self._deferred: set[str] = set()
-        self._schedule: perpetual.Schedule | None = None
-        self._overload = ""
+        policy_params = split_params(settings.policy_params.split())
+        self._keeper = Keeper(mission, settings.policy, policy_params, settings.level_reserve)
+        self._advised: tuple[Solution, Network] | None = None
+        """The policy's answer and the network that it saw, until the monitor has taken its demands."""
         self._sent_s = -math.inf
 
     def adopt(self, orders: Orders) -> None:
@@ -116,10 +128,12 @@ class Planner:
                 return orders
         if self._give_up(now_s):
             return None
+        if self._advised:
+            return self._follow(*self._advised, now_s)
         if reason := self._reason(now_s):
             self._begin(reason, now_s)
-        elif self.mission.scenario.perpetual:
-            self._keep_alive(now_s)
+        elif (free := self._next_free(now_s))[0] <= now_s + 1e-6:
+            self._ask(free[1], now_s)
         return self._collect(self._solve, now_s) if self._solve and self._solve.future.done() else None
 
     def close(self) -> None:
@@ -143,18 +157,16 @@ class Planner:
             mission_id=self.mission.id,
             revision=self.orders.revision if self.orders else 0,
             changes=self._changes,
-            busy=self.solving or bool(self._abandoning),
+            busy=self.solving or bool(self._abandoning or self._advised) or self._will_retry(),
             error=self.error,
-            warning=self._overload,
+            warning=self._keeper.warning,
         )
 
     def wake_s(self, now_s: float) -> float:
         """The clock time at which the planner has something to do unprompted."""
-        if self._abandoning or now_s - self._sent_s < 0.01:
+        if self._abandoning or self._advised or now_s - self._sent_s < 0.01:
             return now_s + 0.01
-        if self._schedule and self._network and not self._past_duration(now_s):
-            return now_s + max(self._schedule.leave_s - self._network.elapsed_at(now_s), 0.01)
-        return self._short_since_s + self._settings.grace_s
+        return min(max(self._next_free(now_s)[0], now_s + 0.01), self._short_since_s + self._settings.grace_s)
 
     def _reason(self, now_s: float) -> str:
         """Why to plan now, or ""."""
@@ -262,30 +274,35 @@ class Planner:
             solution = solve.future.result()
         except Exception as error:  # an algorithm from a plug-in may raise anything, and the node must live on
             self.error = str(error) if isinstance(error, InputError | RuntimeError) else repr(error)
-            self._failed_on = self._situation()
+            if solve.task.question and solve.network:
+                self._keeper.heed(None, solve.network.elapsed_at(now_s))
+            else:
+                self._failed_on = self._situation()
             return None
         self.error = ""
+        if solution.advice and solve.network:
+            self._keeper.heed(solution.advice, solve.network.elapsed_at(now_s))
+            self._sent_s = -math.inf
+            return self._follow(solution, solve.network, now_s)
         # Sensors that only a passing obstacle keeps out of reach wait for it to go.
         self._deferred = set(solution.left_out) if solve.network and solve.network.retry_s else set()
         self._abandoning |= {} if self._deferred else solution.left_out
-        if solve.trial:
-            assert solve.network and solution.plan.metrics
-            metrics = solution.plan.metrics
-            self._schedule = perpetual.schedule(self.mission.scenario, solve.network, metrics.makespan_s, metrics.stops)
-            self._overload = self._schedule.overload
-            return None
-        if solve.network:
-            self._effort.note_plan(solve.network)
-        self._schedule, self._short_since_s = None, math.inf
+        return self._issue(solution, solve.reason, solve.network, now_s)
+
+    def _issue(self, solution: Solution, reason: str, network: Network | None, now_s: float) -> Orders:
+        if network:
+            self._effort.note_plan(network)
+            self._keeper.note_plan(network.elapsed_at(now_s), own=bool(solution.advice))
+        self._short_since_s = math.inf
         issued = [self.orders.revision if self.orders else 0, *(status.revision for status in self._chargers.values())]
         self.orders = Orders(
             mission_id=self.mission.id,
             revision=max(issued) + 1,
-            reason=solve.reason,
+            reason=reason,
             plan=solution.plan,
-            power_scale=solve.network.power_scale if solve.network else 1.0,
+            power_scale=network.power_scale if network else 1.0,
             changes=self._changes,
-            wall_db_per_m=solve.network.wall_db_per_m if solve.network else UNKNOWN,
+            wall_db_per_m=network.wall_db_per_m if network else UNKNOWN,
         )
         return self.orders
 
@@ -299,26 +316,44 @@ class Planner:
             )
         return bool(self._abandoning)
 
-    def _keep_alive(self, now_s: float) -> None:
-        """At the depot: time the next round with a trial plan, then ask for it when it is due."""
-        network, scenario = self._network, self.mission.scenario
-        if not network or not self._all_home() or self._past_duration(now_s) or self._failed_on == self._situation():
-            return
-        if self._schedule is None:
-            task = self._task(perpetual.trial_network(scenario, network), now_s)
-            task = task.within(3 * self._settings.replan_time_s)
-            self._solve = _Solve(task, self._submit(carry_out, task), "", network, trial=True)
-        elif (elapsed_s := network.elapsed_at(now_s)) >= self._schedule.leave_s - 1e-6:
-            self._send(perpetual.round_requests(scenario, network, elapsed_s, self._schedule.lead_s), now_s)
+    def _next_free(self, now_s: float) -> tuple[float, str]:
+        """The clock time at which the policy is next to be asked, and about which charger."""
+        network, block = self._network, self.mission.scenario.perpetual
+        if not (block and network and network.started and self.orders) or math.isfinite(self._short_since_s):
+            return math.inf, ""
+        at_s, name = self._keeper.next_free(network, self.orders, self._crew())
+        elapsed_s = network.elapsed_at(now_s)
+        if max(at_s, elapsed_s) >= (block.duration_s or math.inf) or self._failed_on == self._situation():
+            return math.inf, ""
+        return now_s + at_s - elapsed_s, name
+
+    def _ask(self, name: str, now_s: float) -> None:
+        network = self._network
+        assert network and self.orders
+        task = self._task(network, now_s)
+        task = self._keeper.question(task, network, self.orders, self._crew(), name, network.elapsed_at(now_s))
+        self._solve = _Solve(task, self._submit(consult, task), "", network)
+
+    def _follow(self, solution: Solution, asked_at: Network, now_s: float) -> Orders | None:
+        """Issue the policy's plan once the monitor shows its demands. With no plan, a replan will serve them."""
+        advice, network = solution.advice, self._network
+        assert advice and network
+        requests = unheard(advice.demands, asked_at, network)
+        self._advised = (solution, asked_at) if requests else None
+        self._send(requests, now_s)
+        if requests or not advice.new_plan:
+            return None
+        self._changes += sum(s.id in advice.demands and s.change > asked_at.changes for s in network.sensors)
+        return self._issue(solution, "the policy's next stops", network, now_s)
+
+    def _will_retry(self) -> bool:
+        """A policy that has failed is asked again, so its error does not end the mission."""
+        return bool(self.error and self._network and math.isfinite(self._next_free(self._network.stamp_s)[0]))
 
     def _send(self, requests: list[Request], now_s: float) -> None:
         if requests and now_s - self._sent_s > _RESEND_S:
             self.requests.extend(requests)
             self._sent_s = now_s
-
-    def _past_duration(self, now_s: float) -> bool:
-        block, network = self.mission.scenario.perpetual, self._network
-        return bool(block and block.duration_s and network and network.elapsed_at(now_s) >= block.duration_s)
 
     def _crew(self) -> list[Status]:
         """The chargers that can take a route."""

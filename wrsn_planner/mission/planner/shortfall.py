@@ -6,20 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...model.checks import TOLERANCE
-from ...model.plan import Route, Start, Stop
+from ...model.plan import Route, Start
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
 from ..messages import UNKNOWN, Network, Orders, Status
-from ..supply import Supply, believed, remaining_j
+from ..supply import Supply, believed, remaining_j, stops_left
 
 _MOST_VISITS = 12
-
-
-def stops_left(route: Route, orders: Orders, status: Status | None) -> tuple[Stop, ...]:
-    """The stops of `route` that are not finished, the one under way included."""
-    if status is None or status.revision != orders.revision:
-        return route.stops
-    return route.stops[status.next_stop :]
 
 
 def uncovered(scenario: Scenario, orders: Orders, network: Network, chargers: Mapping[str, Status]) -> list[int]:
