@@ -43,7 +43,7 @@ def test_ours_is_the_default_and_another_algorithm_makes_rounds():
 
 
 def test_chargers_by_contact_make_rounds():
-    scenario = draining(charging=Contact(), vehicle=replace(CAR, battery_j=400), fleet=Fleet(chargers=1))
+    scenario = draining(charging=Contact(efficiency=1.0), vehicle=replace(CAR, battery_j=400), fleet=Fleet(chargers=1))
     assert_alive(OfflineMission(scenario).run())
 
 

@@ -136,7 +136,7 @@ def test_seeds_differ_and_repeat(light):
 
 
 def test_the_command_compares_policies_over_seeds(wrsn):
-    save_scenario(draining([(3, 1), (6, 2)]), "s.yaml")
+    save_scenario(draining([(3, 1), (6, 2)], [None, None]), "s.yaml")
     status, output, _ = wrsn("lifetime", "s.yaml", "--policy", "steady,njnp", "--seeds", 3, "--out", "study")
     summary = json.loads(Path("study/summary.json").read_text())
     assert status == 0 and "at least 1 robot" in output and "+-" in output

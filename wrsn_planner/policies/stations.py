@@ -15,6 +15,8 @@ from ..planners.dwells import least_dwells, rate_matrix
 from ..planners.places import Places
 from ..planners.solve import solve
 
+LEAST_WORTH = 0.3
+"""A sensor that the LP serves in passing still takes this share of the time that its own post would."""
 _EFFORT_A_SENSOR, _EFFORTS = 0.01, (0.1, 6.0)
 
 

@@ -15,20 +15,20 @@ from ..model.checks import Floats, Indices
 from ..model.plan import Stop
 from ..model.scenario import Scenario
 from .policy import Situation
-from .stations import stations_for, stop_at
-from .triage import worth_keeping
+from .stations import LEAST_WORTH, stations_for, stop_at
+from .triage import Triage
 
 _MARGIN = 0.003
 """Of a capacity, above the threshold."""
 _MOST_URGENT, _MOST_PROMISING, _STATIONS_EACH = 6, 12, 3
-_LEAST_WORTH = 0.3
-"""A sensor that the LP serves in passing still takes this share of the time that its own post would."""
 _STOPGAP, _LEAST_FILL = 0.35, 0.1
 """Shares of a fill: what a sensor is given when others wait, and the least that it is ever visited for."""
+_OVERLOADED_FILL = 0.6
+"""The least when there is too much to do, since short visits then only waste time on the road."""
 _ON_THE_WAY = 0.8
 """With time to spare, a sensor is served now if that needs this share of the driving, a joule, that it would later."""
 _PRICINGS = 30
-_BUSIEST = 0.97
+_OVERLOAD = "the load is more than the fleet can sustain, so the sensors that cost most for their data are let go"
 
 
 class _Queue(NamedTuple):
@@ -72,6 +72,7 @@ class Steady:
         self._trip_cost_s = 2 * self._home_j[: len(scenario.xy)] / scenario.radio.transmit_w
         self._priced_for, self._priced_at_s, self._stale_s = np.zeros(len(scenario.xy)), -math.inf, -math.inf
         self._glance_s = 0.0
+        self._triage: Triage | None = None
 
     def __call__(self, now: Situation) -> list[Stop]:
         floor_j = now.threshold_j + _MARGIN * now.capacity_j
@@ -114,14 +115,11 @@ class Steady:
         usable_j, robots = np.maximum(now.capacity_j - floor_j, 1e-300), 1 + len(now.others)
         self._prices, duty = self._stations.prices(need_w)
         self._kept = np.ones(len(need_w), dtype=bool)
-        driving = self._trip_s * need_w / usable_j
-        if duty + driving.sum() / 2 > robots:
-            self._kept = worth_keeping(
-                now, np.maximum(self._prices, _LEAST_WORTH / self._best_w) + self._trip_s / usable_j, _BUSIEST * robots
-            )
-            now.notes.append(
-                "the load is more than the fleet can sustain, so the sensors that cost most for their data are let go"
-            )
+        driving_s = self._trip_s / usable_j
+        if duty + float(driving_s @ need_w) / 2 > robots:
+            self._triage = self._triage or Triage(self._scenario, self._stations, driving_s)
+            self._kept = self._triage.kept(need_w, now.level_j > 0, robots)
+            now.notes.append(_OVERLOAD)
             self._prices, duty = self._stations.prices(need_w * self._kept)
         self._usual_efficiency = duty / (
             duty + float((self._trip_s + self._trip_cost_s) @ (need_w * self._kept / usable_j)) + 1e-300
@@ -140,7 +138,7 @@ class Steady:
             fill_j[sensors],
             now.drain_w[sensors],
         )
-        job_s = np.maximum(self._prices[sensors], _LEAST_WORTH / self._best_w[sensors]) * fill_j + trip_s
+        job_s = np.maximum(self._prices[sensors], LEAST_WORTH / self._best_w[sensors]) * fill_j + trip_s
         # After its first job a sensor goes on draining, and calls for this share of a charger's time.
         share = (self._prices[sensors] + trip_s / fill_j) * drain_w * (need_j[sensors] > fill_j)
         work_s = _before(job_s) + due_s * _before(share) - _before(share * due_s)
@@ -185,14 +183,14 @@ class Steady:
         if vehicle.battery_j and here != scenario.depot:
             ways.append((back_s + home_s, back_j + home_j, vehicle.battery_j - home_j))
         prices = np.tile(self._prices[lit] + 0.02 / self._best_w[lit], (len(rank), 1))
-        prices[own] = np.maximum(prices[own], _LEAST_WORTH / self._best_w[sensor] * (rank == 0))
-        visits = []
+        prices[own] = np.maximum(prices[own], LEAST_WORTH / self._best_w[sensor] * (rank == 0))
+        visits, least_fill = [], _LEAST_FILL if self._kept.all() else _OVERLOADED_FILL
         for by_depot, (travel_s, travel_j, arrive_j) in enumerate(ways):
             room = np.minimum(room_j[lit] + now.drain_w[lit] * travel_s[:, None], need_j[lit])
             net_w = np.maximum(watts - now.drain_w[lit], 0.1 * watts + 1e-300)
             full_s = np.minimum(room / net_w, need_j[lit] / (watts + 1e-300))
             longest_s = np.minimum(earlier[rank], later[rank]) - travel_s - home_s
-            longest_s = np.maximum(longest_s, _LEAST_FILL * fill_j[sensor] / watts[own] * (rank == 0))
+            longest_s = np.maximum(longest_s, least_fill * fill_j[sensor] / watts[own] * (rank == 0))
             longest_s = np.minimum(longest_s, (arrive_j - home_j) / transmit_w * (1 - 1e-6))
             driving_s = np.maximum(travel_j + (home_j - back_j) / 2, 0.0) / transmit_w + travel_s
             first_full_s = np.where(prices * watts > 0.05, full_s, math.inf).min(axis=1)

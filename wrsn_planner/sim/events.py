@@ -158,14 +158,19 @@ class Run:
                 charger.stops[-1] = replace(charger.stops[-1], leave_s=charger.free_s)
 
 
-def require_study(scenario: Scenario) -> float:
-    """The duration. Raises InputError for a scenario that cannot be studied."""
+def require_drain(scenario: Scenario) -> None:
+    """Raises InputError for a network that cannot be studied."""
     if scenario.by_contact:
         raise InputError("charging.model: a lifetime study needs a radio; `wrsn sim` runs rounds by contact")
     if bare := next((sensor for sensor in scenario.sensors if not sensor.capacity_j), None):
         raise InputError(f"sensor {bare.id!r}: needs a capacity_j; --capacity gives one to all")
     if not scenario.drain_w.any():
         raise InputError("nothing drains: give the sensors a drain_w, or the scenario traffic that reaches its sink")
+
+
+def require_study(scenario: Scenario) -> float:
+    """The same, and returns the duration."""
+    require_drain(scenario)
     if not (scenario.perpetual and scenario.perpetual.duration_s):
         raise InputError("perpetual.duration_s: is needed; --days gives one")
     return scenario.perpetual.duration_s

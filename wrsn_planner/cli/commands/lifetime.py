@@ -23,7 +23,7 @@ from ...model.scenario import Perpetual, Scenario
 from ...planners.algorithm import split_params
 from ...policies.registry import DEFAULT_POLICY, find_policy, policies
 from ...policies.stations import Load, stations_for
-from ...sim.events import require_study
+from ...sim.events import require_drain
 from ...sim.lifetime import LifetimeResult, lifetime
 from ..scenario_options import add_scenario_options, scenario_from
 from ..summary import aligned
@@ -112,21 +112,14 @@ def run(args: argparse.Namespace) -> int:
 
 def _scenario(args: argparse.Namespace) -> Scenario:
     scenario = scenario_from(args)
-    block = scenario.perpetual or Perpetual()
-    duration_s = (
-        block.duration_s or _USUAL_DAYS * _DAY_S
-        if args.days is None
-        else number("--days", args.days, above=0, most=1e5) * _DAY_S
-    )
-    chargers = (
-        scenario.fleet.chargers if args.chargers is None else whole("--chargers", args.chargers, least=1, most=1000)
-    )
-    require_study(
-        scenario := replace(
-            scenario, perpetual=replace(block, duration_s=duration_s), fleet=replace(scenario.fleet, chargers=chargers)
-        )
-    )
-    return scenario
+    require_drain(scenario)
+    block, fleet = scenario.perpetual or Perpetual(), scenario.fleet
+    if args.days is not None or not block.duration_s:
+        days = _USUAL_DAYS if args.days is None else number("--days", args.days, above=0, most=1e5)
+        block = replace(block, duration_s=days * _DAY_S)
+    if args.chargers is not None:
+        fleet = replace(fleet, chargers=whole("--chargers", args.chargers, least=1, most=1000))
+    return replace(scenario, perpetual=block, fleet=fleet)
 
 
 def _cases(args: argparse.Namespace, scenario: Scenario) -> list[Case]:

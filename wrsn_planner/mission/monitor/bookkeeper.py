@@ -101,6 +101,8 @@ class Monitor:
         before = self.chargers.get(status.charger)
         if self.book.tally.epoch_s is None and status.revision and status.state != "idle":
             self.book.tally.epoch_s, self._news = status.stamp_s, True
+        if self.mission.scenario.perpetual and status.revision:  # no plan may have needed it yet
+            self.book.tally.chargers = sorted({*self.book.tally.chargers, status.charger})
         self._advance_clock(status.stamp_s)
         self._model_harvest(status.stamp_s)
         if (
