@@ -8,17 +8,19 @@ find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
+# For ./run, whose wheels serve Python alone. Not every distribution is known to allow it.
+option(WRSN_QUICK "Leave out the messages for C++, and compile each library in one piece" OFF)
+if(WRSN_QUICK)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+endif()
+
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
-# The generated C++ compiles several times faster in one piece. Not every distribution is known to allow that.
-option(WRSN_UNITY "Compile each library's generated C++ together" OFF)
-if(WRSN_UNITY)
-  foreach(library c cpp fastrtps_c fastrtps_cpp introspection_c)
+if(WRSN_QUICK)
+  foreach(library c fastrtps_c introspection_c)
     set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endforeach()
-  # This one specialises templates out of order, so it can only share its headers.
-  target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp PRIVATE <algorithm> <memory> <string> <vector>)
 endif()
 
 # rosidl has claimed the Python package of this name, so the sources are added to it, over its empty __init__.py.

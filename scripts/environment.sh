@@ -79,8 +79,12 @@ compile_kernels() {
   python "$root/wrsn_planner/kernels/build.py" "$root/wrsn_planner/kernels"
 }
 
-# Python would do this piecemeal at each first import, or at every one if it may not write.
+# Python would do this at the first import, and at every one if it is told not to write its bytecode.
 compile_python() {
+  python -c 'import scipy.optimize, scipy.spatial, scipy.sparse.csgraph, shapely, yaml, matplotlib.backends.backend_agg'
+  python -c 'import matplotlib.figure, tqdm, rclpy.node, rclpy.action' || true
+}
+compile_all_python() {
   python -m compileall -q -x '/(tests?|testing|pip|Cython|setuptools|mypy\w*)/' "$venv"/lib/python*/site-packages || true
 }
 
@@ -102,7 +106,7 @@ build_interfaces() {
   mkdir "$state/source"
   cp -a "$root"/{CMakeLists.txt,package.xml,msg,srv,launch,config,scripts,wrsn_planner} "$state/source"
   local options=(-DBUILD_TESTING=OFF -DWRSN_KERNELS=OFF "-DPython3_EXECUTABLE=$venv/bin/python")
-  [[ -n $sourced_ros ]] || options+=(-DWRSN_UNITY=ON)
+  [[ -n $sourced_ros ]] || options+=(-DWRSN_QUICK=ON)
   cd "$state" && MAKEFLAGS=${MAKEFLAGS:--j$(nproc)} colcon build --base-paths source --cmake-args "${options[@]}"
 }
 
@@ -133,10 +137,16 @@ list_steps() {
     if [[ -n $sourced_ros ]] || step ros-wheels "$(digest "$root/scripts/ros-wheels.txt")" 8 "installing ROS 2" install_ros_wheels optional; then
       # The Python sources run from the checkout, so only these call for a new build.
       local inputs=("$root"/{CMakeLists.txt,package.xml} "$root"/{msg,srv}/*.*)
-      step_beside interfaces "$(digest "${inputs[@]}")" 50 "building the ROS messages" build_interfaces
+      step_beside interfaces "$(digest "${inputs[@]}")" 35 "building the ROS messages" build_interfaces
     fi
   fi
-  step_beside bytecode "$(cat "$state"/{package,test-tools,ros-wheels}.stamp 2>/dev/null | cksum)" 15 "compiling the libraries" compile_python
+  local installed
+  installed=$(cat "$state"/{package,test-tools,ros-wheels}.stamp 2>/dev/null | cksum)
+  if [[ $1 == *" test "* ]]; then
+    step_beside all-bytecode "$installed" 15 "compiling the libraries" compile_all_python
+  else
+    step_beside bytecode "$installed" 5 "compiling the libraries" compile_python
+  fi
 }
 
 # set_up [test] [lint] [ros]
@@ -146,7 +156,7 @@ set_up() {
   [[ " $* " != *" ros "* ]] || choose_ros
   export PATH=$venv/bin:$PATH VIRTUAL_ENV=$venv
   [[ " $* " != *" ros "* || -n $sourced_ros ]] || export AMENT_PREFIX_PATH=$venv CMAKE_PREFIX_PATH=$venv
-  run_steps list_steps " $* "
+  PYTHONDONTWRITEBYTECODE='' run_steps list_steps " $* "
   [[ " $* " == *" ros "* && -z ${WRSN_NO_ROS:-} ]] || return 0
   if [[ -z $sourced_ros && ! -f $state/ros-wheels.stamp ]]; then
     export WRSN_NO_ROS="the ROS 2 wheels could not be installed"

@@ -19,12 +19,14 @@ from .obstacles import simple_polygons
 MAX_PIXELS = 64_000_000
 _MOST_RUNS = 200_000
 _SAVER_UNKNOWN = 205
+_COARSE_M, _FEW_CORNERS = 0.1, 1000
 
 
 def read_map(path: Path) -> tuple[list[tuple[Point, ...]], list[str]]:
     """Polygons over every cell that is not free, with a frame round the map, and any warnings.
 
     Staircases of pixels are smoothed outward, by at most one pixel, which leaves far fewer corners to plan round.
+    A small map of coarse pixels is kept as it is, since that would close its doors.
     """
     top = read_document(path)
     if not isinstance(top, dict):
@@ -51,7 +53,8 @@ def read_map(path: Path) -> tuple[list[tuple[Point, ...]], list[str]]:
             f"image: has more than {_MOST_RUNS:,} runs of blocked pixels; clean it or lower its resolution"
         )
     shape = shapely.union_all(shapely.box(left - 1, row - 1, right - 1, row))
-    shape = shapely.make_valid(shape.simplify(0.75).buffer(0.76, join_style="mitre", mitre_limit=1.5))
+    if resolution <= _COARSE_M or shapely.get_num_coordinates(shape.simplify(0)) > _FEW_CORNERS:
+        shape = shapely.make_valid(shape.simplify(0.75).buffer(0.76, join_style="mitre", mitre_limit=1.5))
     shape = shapely.affinity.rotate(
         shapely.affinity.scale(shape, resolution, resolution, origin=(0, 0)), origin[2], (0, 0), True
     )

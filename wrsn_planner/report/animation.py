@@ -69,7 +69,7 @@ def save_animation(history: History, path: PathLike) -> None:
             )
             line.set_data([*past[:, 1], x], [*past[:, 2], y])
             beam.set(center=(x, y), theta1=middle - half, theta2=middle + half, visible=bool(past[-1, 3]))
-        axes.set_title(f"{at_s:,.0f} s: {np.count_nonzero(shares >= 1)} of {len(shares)} sensors charged", fontsize=11)
+        axes.set_title(f"{at_s:,.0f} s: {len(shares)} sensors are {shares.mean():.0%} charged", fontsize=11)
         canvas.draw()
         frames.append(
             Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE)
