@@ -100,3 +100,15 @@ def test_trouble_with_a_map_is_named(plan, tmp_path):
 def test_a_courtyard_is_an_outline_with_a_hole(plan):
     status, _, errors = plan("courtyard.yaml")
     assert status == 1 and "'s0' cannot be reached" in errors and "s1" not in errors
+
+
+def test_wide_brackets_a_broken_pair_an_unread_demand_and_a_declared_code_page(tmp_path):
+    def read(data):
+        (tmp_path / "table").write_bytes(data)
+        return load_scenario(tmp_path / "table")
+
+    assert len(read("\uff084,7\uff09\n(15,2)\n(9,18)\n".encode()).sensors) == 3
+    assert "(4,7" in read(b"(4,7\n(15,2)\n(9,18)\n").warnings[0]
+    assert "Demand per visit" in read(b"x,y,Demand per visit\n1,2,3\n").warnings[0]
+    gpx = '<?xml version="1.0" encoding="GBK"?><gpx><wpt lat="1" lon="2"><name>\u5317</name></wpt></gpx>'
+    assert read(gpx.encode("gbk")).sensors[0].id == "\u5317"

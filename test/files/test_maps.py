@@ -66,3 +66,11 @@ def test_a_plan_goes_round_the_map(tmp_path):
 def test_a_bad_map(tmp_path, keys, cause):
     with pytest.raises(InputError, match=cause):
         read_map(write_map(tmp_path, **keys))
+
+
+def test_a_small_map_of_coarse_pixels_keeps_its_doors(tmp_path):
+    (tmp_path / "m.pgm").write_text("P2 3 3 1  1 0 1  1 1 1  1 0 1\n")
+    keys = "image: m.pgm, resolution: 0.5, origin: [0, 0, 0], negate: 0, occupied_thresh: 0.65, free_thresh: 0.25"
+    (tmp_path / "m.yaml").write_text(f"{{{keys}}}")
+    walls = shapely.union_all([shapely.Polygon(polygon) for polygon in read_map(tmp_path / "m.yaml")[0]])
+    assert walls.distance(shapely.Point(0.75, 0.75)) == pytest.approx(0.25)

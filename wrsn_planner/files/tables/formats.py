@@ -1,6 +1,7 @@
 """Which format a file's bytes are in, and the reader for it."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Mapping
 
@@ -47,7 +48,8 @@ def read_sheet(
     warnings: list[str] = []
     text = decode(data, options.encoding, warnings)
     if markup.is_xml(text):
-        return markup.read_xml(text if options.encoding or not warnings else data)
+        declared = warnings and re.match(r"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", text)
+        return markup.read_xml(decode(data, declared[1]) if declared else data if warnings else text)
     if text.lstrip()[:1] == "{" or text.lstrip("[ \t\n")[:1] == "{":
         sheet = geojson.read_records(parse_document(text), quantities)
     elif tsplib.is_tsplib(text):

@@ -12,20 +12,21 @@ from .sheet import MAX_ROWS, Cell, Row, Sheet
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _GROUP = re.compile(rf"[(\[]\s*({_NUMBER}(?:(?:\s*[,;]\s*|\s+){_NUMBER}){{1,7}})\s*(?:,\s*)?[)\]]")
 _WRAPPER = re.compile(r"\b(?:np|numpy)\.(?:float|int)\d\d\(([^()]*)\)")
+_WIDE = str.maketrans("\uff08\uff09\uff0c\uff3b\uff3d", "(),[]")
 _NAME = re.compile(r"\b([A-Za-z_]\w{0,60})[ \t]*=")
 _GLUE = re.compile(r"""(?:np\.|numpy\.)?array|POINT|[\s,;()\[\]"'-]""")
 
 
 def groups_in(text: str) -> list[list[float]] | None:
     """The bracketed groups of numbers, if the text holds nothing else."""
-    text = _WRAPPER.sub(r"\1", text)
+    text = _WRAPPER.sub(r"\1", text.translate(_WIDE))
     found = [[float(value) for value in re.findall(_NUMBER, body)] for body in _GROUP.findall(text)]
     return found if found and not _GLUE.sub("", _GROUP.sub("", text)) else None
 
 
 def read_pairs(text: str, name: str | None) -> Sheet | None:
     """A text that is one such list, or several with names; or None."""
-    if not _GROUP.search(text[:20_000]):
+    if not _GROUP.search(text[:20_000].translate(_WIDE)):
         return None
     code, comments = re.subn(r"(?:#|//|%).*", "", text)
     first, *parts = _NAME.split(code)
@@ -48,7 +49,7 @@ def with_pairs_unpacked(sheet: Sheet, address: str | None) -> Sheet:
     found: dict[tuple[int, int], list[list[float]]] = {}
     for k, (_, cells) in enumerate(sheet.rows):
         for column, cell in enumerate(cells):
-            if isinstance(cell, str) and cell[-1:] in (")", "]") and (groups := groups_in(cell)):
+            if isinstance(cell, str) and cell[-1:].translate(_WIDE) in (")", "]") and (groups := groups_in(cell)):
                 found[k, column] = groups
     lists = {_address(sheet.rows[k][0], column): groups for (k, column), groups in found.items() if len(groups) > 1}
     if address is not None and address.upper() not in lists:
@@ -68,6 +69,8 @@ def with_pairs_unpacked(sheet: Sheet, address: str | None) -> Sheet:
         if column < len(cells):
             pair: list[Cell] = list(found[k, column][0][:2]) if (k, column) in found else [cells[column], ""]
             is_title = k == 0 < first and not is_blank(cells[column])
+            if is_title and len(re.findall(_NUMBER, str(cells[column]))) > 1:
+                sheet.warnings.append(f"{sheet.unit} {number} ({str(cells[column])[:60]!r}) is left out as a header")
             cells = [*cells[:column], *(["x", "y"] if is_title else pair), *cells[column + 1 :]]
         rows.append((number, cells))
     return replace(sheet, rows=rows)

@@ -7,7 +7,7 @@ from ...model.checks import Point
 from ...model.errors import InputError
 from . import footers
 from .formats import read_sheet
-from .headers import Column
+from .headers import Column, words_of
 from .heading import Body, Layout, find_body
 from .numbers import decimal_mark, hemisphere, is_blank, is_quantity, read_number
 from .pairs import with_pairs_unpacked
@@ -18,6 +18,7 @@ from .tally import Tally
 
 Values = dict[str, float | str]
 _MOST_SUMMED = 5000
+_TOO_DEAR_TO_MISS = {"demand_j", "deadline_s", "capacity_j"}
 """In a longer table, the arithmetic is only checked for a last row that stands out."""
 _HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 
@@ -76,10 +77,12 @@ def read_table(
         if spare and not options.columns
         else []
     )
+    lacking = {q.names[0] for key, q in layout.quantities.items() if key in _TOO_DEAR_TO_MISS - body.columns.keys()}
+    unread = [f"column {title!r} is not read; see --columns" for title in spare if lacking & {*words_of(title)[:1]}]
     table = Table([(f"{sheet.unit} {row[0]}", values) for row, values in taken], body.columns, needed, body.width)
     table.assumptions, table.warnings = (
         [*body.assumptions, *ignored, *tally.assumptions],
-        [*sheet.warnings, *tally.warnings],
+        [*sheet.warnings, *tally.warnings, *unread * bool(ignored)],
     )
     if body.depot:
         table.depot = reader.number(body.depot[1][0], needed[0]), reader.number(body.depot[1][1], needed[1])
