@@ -172,3 +172,9 @@ def test_the_warehouse_costs_little_whatever_the_seed(seed):
 def test_a_bad_effort_is_named(effort, wrsn):
     status, _, errors = wrsn("plan", "testbed", f"--effort={effort}")
     assert status == 2 and "effort: must be" in errors
+
+
+def test_a_tight_battery_does_not_make_the_search_drop_its_stops():
+    field = generate("msr", 50)
+    field = replace(field, vehicle=replace(field.vehicle, battery_j=600))
+    assert solve(field, effort=1.5).metrics.energy_j < 0.95 * solve(field, "bc-opt", effort=1).metrics.energy_j

@@ -98,7 +98,9 @@ class Tuning:
     step_spacings: float = 1.2
     moves_a_stop: Ramp = Ramp(4, 60)
     sweeps: int = 300
-    battery_stiffness: Ramp = Ramp(20.0, 2e4)
+    first_battery_stiffness: float = 3.5
+    last_battery_stiffness: Ramp = Ramp(40.0, 5000.0)
+    """Each run draws one. A limit that is stiffer than the demand makes a run drop stops that it cannot find again."""
     span_softness: Ramp = Ramp(0.02, 5e-4)
     total_time_weight: Ramp = Ramp(0.3, 0.02)
     """Under `makespan`, how much the fleet's total time counts beside the longest route's."""
@@ -114,6 +116,7 @@ class Tuning:
 
     # The router.
     routing_temperature: Ramp = Ramp(0.25, 0.005)
+    routing_battery_stiffness: Ramp = Ramp(100.0, 2500.0)
     stages: tuple[Stage, ...] = (
         Stage(0.1, 1.0),
         Stage(0.08, 0.2),

@@ -41,7 +41,14 @@ def tiling(site: Site, stops: int) -> tuple[int, int]:
 
 
 def anneal(
-    site: Site, layout: Layout, most_stops: float, unit: float, heat: float, budget: Budget, rng: np.random.Generator
+    site: Site,
+    layout: Layout,
+    most_stops: float,
+    unit: float,
+    heat: float,
+    battery_stiffness: Ramp,
+    budget: Budget,
+    rng: np.random.Generator,
 ) -> Layout:
     """Improve `layout` from `heat` times the usual temperature. The result meets the demand nearly, not exactly."""
     problem = site.problem
@@ -67,7 +74,7 @@ def anneal(
         if retoured <= progress * (retours + 1) and retoured <= retours:
             run.retour(TUNING.retour_share / retours * budget.seconds)
             retoured += 1
-        run.draft.tighten(1 - (1 - progress) * (0.5 + heat / 2))
+        run.draft.tighten(1 - (1 - progress) * (0.5 + heat / 2), battery_stiffness.at(progress))
         now = temperature.at(progress**2)  # most is gained while it is warm
         run.draft.costs.stop = TUNING.stop_cost * unit + TUNING.warm_stop_cost * now
         run.slice(work, now, firmness.at(progress**3), step_m * (now / temperature.first * heat) ** 0.3)
@@ -88,7 +95,7 @@ class _Run:
             shift=np.zeros(sensors),
             price=np.zeros(sensors),
             stiffness=np.zeros(sensors),
-            worth=site.sorted((unit + problem.dwell_cost * problem.solo_dwell_s) / 2),
+            worth=site.sorted((unit + problem.dwell_cost * problem.solo_dwell_s) / 2 * problem.remoteness),
             owner=blank(sensors),
         )
         self._owner, self._rank, self._focus = blank(nodes), blank(nodes), blank(nodes, -1)

@@ -79,8 +79,8 @@ class Draft:
             rough=blank(16),
         )
 
-    def tighten(self, progress: float) -> None:
-        """Stiffen the limits on each trip's energy and on each robot's time as a run cools."""
+    def tighten(self, progress: float, battery_stiffness: float) -> None:
+        """Stiffen the limits on each robot's time and on each trip's energy as a run cools."""
         problem, costs, robots = self._site.problem, self.costs, len(self._start_nodes)
         if problem.battery_j:
             vehicle = problem.scenario.vehicle
@@ -90,7 +90,7 @@ class Draft:
                 float(problem.drive_cost(np.ones(1))[0]) / metre_j if metre_j else 0,
             )
             trip_cost = max(problem.battery_j * joule_cost, self._unit)
-            costs.battery_stiffness = TUNING.battery_stiffness.at(progress) * trip_cost / problem.battery_j**2
+            costs.battery_stiffness = battery_stiffness * trip_cost / problem.battery_j**2
         if problem.by_time and robots > 1:
             costs.second = costs.dwell = TUNING.total_time_weight.at(progress)
             costs.span_weight = robots * (1 - costs.dwell)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...kernels.tuning import TUNING
+from ...kernels.tuning import TUNING, Ramp
 from ...model.checks import TOLERANCE, Floats
 from ...model.errors import InfeasibleError
 from .annealing import anneal, tiling
@@ -150,9 +150,13 @@ class LeastCost:
         if self._pinned:
             layout = self._reroute(layout, heat, budget, rng)
         elif self._problem.is_routed:
+            strictness = rng.random() if self._problem.battery_j else 1.0
             for k, stage in enumerate(TUNING.stages):
                 part = budget.take(stage.share / sum(later.share for later in TUNING.stages[k:]))
-                layout = (self._anneal if k % 2 else self._reroute)(layout, min(heat, stage.heat), part, rng)
+                if k % 2:
+                    layout = self._anneal(layout, min(heat, stage.heat), part, rng, strictness)
+                else:
+                    layout = self._reroute(layout, min(heat, stage.heat), part, rng)
         else:
             sparse = (
                 len(self._seeds[0])
@@ -162,8 +166,11 @@ class LeastCost:
             layout = self._anneal(layout, min(heat, TUNING.sparse_heat) if sparse else heat, budget, rng)
         return finish(self._problem, layout, budget, self._lp_s)
 
-    def _anneal(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
-        return anneal(self._site, layout, self._most_stops, self._unit, heat, budget, rng)
+    def _anneal(
+        self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator, strictness: float = 1.0
+    ) -> Layout:
+        battery = Ramp(TUNING.first_battery_stiffness, TUNING.last_battery_stiffness.at(strictness))
+        return anneal(self._site, layout, self._most_stops, self._unit, heat, battery, budget, rng)
 
     def _reroute(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
         """The router has no tiles, so on a tiled field each core tries, and the best is kept."""

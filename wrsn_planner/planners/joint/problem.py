@@ -58,6 +58,14 @@ class Problem:
         """How long each sensor needs from its best place."""
         return self.scenario.demand_j / np.maximum(self.places.best_watts, 1e-300)
 
+    @cached_property
+    def remoteness(self) -> Floats | float:
+        """For each sensor, what a joule spent there costs, given how little of a battery is left after the way."""
+        if not self.battery_j:
+            return 1.0
+        way_j = 2 * self.scenario.vehicle.leg_energy_j(np.hypot(*(self.places.best_for_each - self.scenario.depot).T))
+        return np.asarray(1 / np.maximum(1 - way_j / self.battery_j, 0.05))
+
     def solo_stops(self, sensors: Indices, shares: Floats | float = 1.0) -> Layout:
         """The stops that give these sensors such shares of their demand, each from its best place."""
         xy = self.places.best_for_each[sensors]

@@ -51,10 +51,10 @@ def reroute(
     router.measure()
     temperature = Ramp(unit * TUNING.routing_temperature.first * heat, unit * TUNING.routing_temperature.last)
     for progress, work in budget.slices():
-        draft.tighten(progress * 0.7)
+        draft.tighten(progress * 0.7, TUNING.routing_battery_stiffness.at(progress))
         router.routes.recount()
         router.run(work, temperature.at(progress))
-    draft.tighten(0.7)
+    draft.tighten(0.7, TUNING.routing_battery_stiffness.last)
     return router.routes.recount(), draft.layout()
 
 
