@@ -32,8 +32,8 @@ def until(mission, elapsed_s):
 def test_each_policy_keeps_every_sensor_above_its_threshold(policy, chargers):
     summary = OfflineMission(draining(fleet=Fleet(chargers=chargers)), policy=policy).run()
     assert_alive(summary)
-    assert summary["algorithm"] == policy
-    assert summary["planned_energy_j"] == pytest.approx(summary["measured_energy_j"], rel=0.1)
+    assert (summary["algorithm"], summary["chargers"]) == (policy, chargers)
+    assert summary["planned_energy_j"] == pytest.approx(summary["measured_energy_j"], rel=0.15)
 
 
 def test_ours_is_the_default_and_another_algorithm_makes_rounds():

@@ -12,7 +12,7 @@ import shapely
 
 import wrsn_planner
 from builders import RADIO, field
-from wrsn_planner import Fleet, Vehicle, load_scenario, solve
+from wrsn_planner import Fleet, Perpetual, Vehicle, load_scenario, solve
 from wrsn_planner.model.solids import merged
 from wrsn_planner.sim.gazebo import world_sdf
 from wrsn_planner.sim.walls import _shape, slabs
@@ -54,10 +54,12 @@ def corridor(speed_m_s, accel_m_s2=None):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_bundled_example_completes(drive, name):
     scenario = load_scenario(name)
-    if scenario.perpetual:  # a month cannot be driven, so its sensors get one round
-        sensors = [replace(sensor, demand_j=0.01 * sensor.capacity_j) for sensor in scenario.sensors[:5]]
-        scenario = replace(scenario, perpetual=None, traffic=None, sensors=sensors)
-    assert drive(scenario)["utility"] > 0
+    if scenario.perpetual:  # weeks cannot be driven, so two sensors are low from the start
+        low = [replace(sensor, level_j=0.05 * sensor.capacity_j) for sensor in scenario.sensors[:2]]
+        scenario = replace(
+            scenario, sensors=[*low, *scenario.sensors[2:]], perpetual=Perpetual(threshold=0.02, duration_s=300)
+        )
+    assert drive(scenario)["length_m"] > 1
 
 
 @pytest.mark.parametrize("accel_m_s2", [None, 0.5])

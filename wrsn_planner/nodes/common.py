@@ -34,7 +34,8 @@ QUEUE = QoSProfile(depth=100)
 BURST = QoSProfile(depth=5000)
 IDLE_PERIOD_S = 0.2
 _FASTEST = 20.0
-_ALONE_S = 6.0
+_ALONE_S, _LOOK_EVERY_S = 6.0, 1.0
+_NEVER_SILENT = ("planner_status", "network")
 CRASHED = 3
 """The exit status of a node that raised."""
 NO_CLOCK = 4
@@ -64,6 +65,7 @@ class MissionNode(Node):
         """On the monotonic clock."""
         self._kind, self._polled = name, _Polled()
         self._listeners: list[tuple[Any, Callable[[Any, int], None]]] = []
+        self._unheard: set[str] = set()
         self._periodic_s: dict[str, float] = {}
         self._pace, self._paced = 1.0, (0.0, math.inf)
 
@@ -97,6 +99,7 @@ class MissionNode(Node):
         """`callback` is also told when the message was sent, or 0. One that it finds wrong is refused."""
 
         def guarded(message: Any, stamp_ns: int) -> None:
+            self._unheard.discard(topic)
             try:
                 callback(message, stamp_ns)
             except InputError as error:
@@ -106,8 +109,14 @@ class MissionNode(Node):
             guarded(message, 0)
             self.wake()
 
+        self._unheard |= {topic} & {*_NEVER_SILENT}
         group = None if urgent else self._polled
         self._listeners.append((self.create_subscription(kind, topic, at_once, qos, callback_group=group), guarded))
+
+    def seems_deaf(self) -> bool:
+        """Whether it knows of no other node, or has had nothing on a latched topic that another one publishes."""
+        alone = all(name.startswith(self.get_name()) for name in self.get_node_names())
+        return alone or any(self.count_publishers(self.resolve_topic_name(topic)) for topic in self._unheard)
 
     def wake(self) -> None:
         """Tick as soon as possible."""
@@ -204,7 +213,7 @@ def spin(make_node: Callable[[], MissionNode]) -> int:
 
 
 def _run(make_node: Callable[[], MissionNode], signals: list[int], look_round_s: float) -> int | None:
-    """The exit status, or None if the node knows of no other at `look_round_s`."""
+    """The exit status, or None if the node seems deaf at `look_round_s` and again a moment later."""
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = make_node()
@@ -215,14 +224,14 @@ def _run(make_node: Callable[[], MissionNode], signals: list[int], look_round_s:
     warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    look_round_s = max(look_round_s, time.monotonic() + _ALONE_S / 2)
+    look_round_s, suspect = max(look_round_s, time.monotonic() + _ALONE_S / 2), False
     try:
         while not signals and node.exit_status is None:
             executor.spin_once(timeout_sec=node.tick_if_due())
             if time.monotonic() > look_round_s:
-                if all(name.startswith(node.get_name()) for name in node.get_node_names()):
+                if (deaf := node.seems_deaf()) and suspect:
                     return None
-                look_round_s = math.inf
+                look_round_s, suspect = time.monotonic() + _LOOK_EVERY_S if deaf else math.inf, deaf
     except Exception:
         traceback.print_exc()
         node.exit_status = CRASHED

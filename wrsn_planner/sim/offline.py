@@ -48,6 +48,8 @@ class OfflineMission:
         if plan:
             self.planner.adopt(Orders(mission_id=self.mission.id, revision=1, reason="first plan", plan=plan))
         orders = self.planner.orders or self.planner.tick(0.0)
+        if not names and scenario.perpetual:  # the first plan has no work for them yet
+            names = scenario.charger_names(scenario.fleet.chargers or 1)
         names = names or ([route.charger for route in orders.plan.routes] if orders else [])
         self.world = World(scenario, names)
         self.executors = {name: self.new_executor(name) for name in names}

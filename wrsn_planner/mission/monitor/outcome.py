@@ -33,9 +33,9 @@ def judge(
         return "failed", fault
     if planner.busy or planner.changes != book.ledger.changes:
         return _RUNNING
-    if planner.error:
-        return "failed", planner.error
     accounts = book.ledger.accounts.values()
+    if planner.error and (scenario.perpetual or any(account.state == "waiting" for account in accounts)):
+        return "failed", planner.error
     if scenario.perpetual:
         if book.elapsed_s < (scenario.perpetual.duration_s or float("inf")):
             return _RUNNING
