@@ -141,7 +141,7 @@ list_steps() {
     fi
   fi
   local installed
-  installed=$(cat "$state"/{package,test-tools,ros-wheels}.stamp 2>/dev/null | cksum)
+  installed=$(cat "$state"/{package,test-tools,ros-wheels}.stamp 2>/dev/null | cksum) || true # some may be missing
   if [[ $1 == *" test "* ]]; then
     step_beside all-bytecode "$installed" 15 "compiling the libraries" compile_all_python
   else
