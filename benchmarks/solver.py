@@ -35,6 +35,12 @@ SETTINGS = (
 PATIENCE_S = 30
 
 
+def python_of(checkout: str | None) -> str:
+    """Another checkout runs in the environment that its ./run has made, if there is one."""
+    own = Path(checkout or "", ".run/standalone/venv/bin/python")
+    return str(own.absolute()) if checkout and own.exists() else sys.executable
+
+
 def run(
     scenario: Scenario, algorithm: str, seconds: float, *more: str, checkout: str | None = None
 ) -> tuple[Plan, float, float]:
@@ -44,7 +50,7 @@ def run(
         save_scenario(scenario, source)
         options = ["--algorithm", algorithm, "--time-limit", str(seconds), "--out", str(out), *more]
         began = time.monotonic()
-        command = [sys.executable, "-m", "wrsn_planner", "plan", str(source), *options]
+        command = [python_of(checkout), "-m", "wrsn_planner", "plan", str(source), *options]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=checkout)
         (patience := threading.Timer(seconds + PATIENCE_S, process.kill)).start()
         _, status, usage = os.wait4(process.pid, 0)
@@ -147,7 +153,7 @@ def replan(args: argparse.Namespace) -> None:
     script = Path(__file__).with_name("replans.py")
     results = [
         subprocess.check_output(
-            [sys.executable, script], env=os.environ | ({"PYTHONPATH": at} if at else {}), text=True
+            [python_of(at), script], env=os.environ | ({"PYTHONPATH": at} if at else {}), text=True
         )
         for at in versions(args).values()
     ]
