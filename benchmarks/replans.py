@@ -1,4 +1,7 @@
-"""How long the planner node's solve takes after one new request, with its default settings and no ROS."""
+"""How long the planner node's solve takes after one new request, for each scenario file that is named.
+
+`solver.py replan` runs it under other versions too, so it keeps to the public interface.
+"""
 
 import sys
 import time
@@ -7,11 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wrsn_planner import Scenario, Sensor, Start, solve
-from wrsn_planner.model.paper_fields import generate
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-from made_up import aisles
+from wrsn_planner import Scenario, Sensor, Start, load_scenario, solve
 
 REPLAN_TIME_S, REQUESTS = 0.06, 100
 
@@ -29,6 +28,5 @@ def replans(field: Scenario) -> str:
 
 
 if __name__ == "__main__":
-    fields = {"`msr`": generate("msr", 200), "`bundle`": generate("bundle", 200), "aisles": aisles(200)}
-    for name, scenario in fields.items():
-        print(f"{name}: {replans(scenario)}", flush=True)
+    for path in map(Path, sys.argv[1:]):
+        print(f"{path.stem}: {replans(load_scenario(path))}", flush=True)

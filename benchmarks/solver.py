@@ -151,12 +151,17 @@ def sites(args: argparse.Namespace) -> None:
 def replan(args: argparse.Namespace) -> None:
     """`replans.py` in each version."""
     script = Path(__file__).with_name("replans.py")
-    results = [
-        subprocess.check_output(
-            [python_of(at), script], env=os.environ | ({"PYTHONPATH": at} if at else {}), text=True
-        )
-        for at in versions(args).values()
-    ]
+    fields = {"msr": generate("msr", 200), "bundle": generate("bundle", 200), "aisles": aisles(200)}
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{name}.json") for name in fields]
+        for field, path in zip(fields.values(), paths, strict=True):
+            save_scenario(field, path)
+        results = [
+            subprocess.check_output(
+                [python_of(at), script, *paths], env=os.environ | ({"PYTHONPATH": at} if at else {}), text=True
+            )
+            for at in versions(args).values()
+        ]
     lines = zip(*(text.splitlines() for text in results), strict=True)
     table(
         ["200 sensors", *versions(args)],
