@@ -12,7 +12,7 @@ import numpy as np
 
 from wrsn_planner import Scenario, Sensor, Start, load_scenario, solve
 
-REPLAN_TIME_S, REQUESTS = 0.06, 100
+REPLAN_TIME_S, REQUESTS = 0.04, 100
 
 
 def replans(field: Scenario) -> str:

@@ -34,7 +34,7 @@ class PlannerSettings(Settings):
     """The planner's parameters, beside the algorithm's."""
 
     time_limit_s: float = setting(DEFAULT_TIME_LIMIT_S, "time for the first plan", above=0)
-    replan_time_s: float = setting(0.06, "time for a replan after one request; bursts get more", above=0)
+    replan_time_s: float = setting(0.04, "time for a replan after one request; bursts get more", above=0)
     effort: float = setting(
         0.0, "a fixed amount of search, which makes plans repeatable; 0 to go by the clock", least=0, most=1e9
     )
