@@ -7,7 +7,8 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -200,16 +201,25 @@ def spin(make_node: Callable[[], MissionNode]) -> int:
         signal.signal(number, lambda received, _: signals.append(received))
     if (status := _run(make_node, signals, time.monotonic() + _ALONE_S)) is not None:
         return status
-    # After a process was frozen and then killed, Fast DDS's peers go on writing to a shared-memory port that is gone,
-    # and whoever gets its number hears nothing. So a placeholder takes that number, and the node starts again.
-    placeholder = rclpy.Context()
-    rclpy.init(args=[], context=placeholder, signal_handler_options=SignalHandlerOptions.NO)
-    holder = rclpy.create_node(f"_placeholder_{os.getpid()}", context=placeholder, start_parameter_services=False)
-    try:
+    with placeholder():
         return _run(make_node, signals, math.inf) or 0
+
+
+@contextmanager
+def placeholder() -> Iterator[None]:
+    """Takes the lowest free number in the DDS domain, so that the next node gets another.
+
+    After a process was frozen and then killed, Fast DDS's peers may go on writing to a shared-memory port that is
+    gone, and whoever gets its number hears nothing.
+    """
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    holder = rclpy.create_node(f"_placeholder_{os.getpid()}", context=context, start_parameter_services=False)
+    try:
+        yield
     finally:
         holder.destroy_node()
-        placeholder.shutdown()
+        context.shutdown()
 
 
 def _run(make_node: Callable[[], MissionNode], signals: list[int], look_round_s: float) -> int | None:

@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 
 from ..mission.executor.control import Executor
 from ..mission.executor.robot import Command, Goal
-from ..mission.executor.watchdog_link import Beat, Brakes, WatchdogLink
+from ..mission.executor.watchdog_link import BASE, NAV2, Beat, Brakes, WatchdogLink
 from ..mission.executor.wiring import BaseSettings, deafness
 from ..model.errors import InputError
 from . import convert
@@ -61,7 +61,8 @@ class Driver:
         if self._node.due("listeners", time.monotonic(), 0.5):
             heard_as = [info.topic_type for info in self._node.get_subscriptions_info_by_topic(self._topic)]
             senses.deaf = deafness(self._topic, self._base.stamped_cmd_vel, heard_as)
-        return "" if self._watchdog.is_ready() else "the watchdog"
+        needed = BASE * bool(self._velocity_out.get_subscription_count()) | NAV2 * bool(self._nav2 and self._nav2.there)
+        return "" if self._watchdog.is_ready(needed) else "the watchdog"
 
     def stop_leftovers(self, now_s: float) -> None:
         """Undo what a predecessor may have left."""

@@ -55,6 +55,11 @@ class Nav2Base:
         node.listen(GoalStatusArray, f"{self.action}/_action/status", self._on_statuses, LATCHED)
 
     @property
+    def there(self) -> bool:
+        """Whether anything serves the action."""
+        return bool(self._client.server_is_ready())
+
+    @property
     def busy(self) -> bool:
         """Whether Nav2 may be driving for us."""
         return bool(self._sent and self._sent.state in ("sent", "accepted")) or self.cancelling

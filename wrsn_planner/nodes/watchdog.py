@@ -19,10 +19,10 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.signals import SignalHandlerOptions
 from unique_identifier_msgs.msg import UUID
 
-from ..mission.executor.watchdog_link import SILENT_S, Beat, Brakes
+from ..mission.executor.watchdog_link import BASE, NAV2, SILENT_S, Beat, Brakes
 from ..mission.messages import Pose
 from . import convert
-from .common import LATCHED, LATEST
+from .common import LATCHED, LATEST, placeholder
 
 _PERIOD_S, _IDLE_PERIOD_S = 0.025, 0.5
 _BRAKING_S = 1.5
@@ -66,8 +66,9 @@ class Watchdog:
                 return
             if armed and (gone or silent_s > SILENT_S):
                 self.stop(beat, silent_s)
+            reach = BASE * bool(self._velocity_out.get_subscription_count())
             with contextlib.suppress(OSError):
-                os.write(1, b".")
+                os.write(1, bytes([reach | NAV2 * bool(self._canceller and self._canceller.service_is_ready())]))
             if select.select([] if gone else [0], [], [], _PERIOD_S if armed else _IDLE_PERIOD_S)[0]:
                 gone = not (data := os.read(0, 65536))
                 *lines, pending = (pending + data).split(b"\n")
@@ -76,15 +77,18 @@ class Watchdog:
 
 
 def main() -> int:
-    """The one argument is the JSON of the fields of `Brakes`."""
+    """The arguments are the JSON of the fields of `Brakes`, and how many placeholders to start first."""
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # it ends when the executor does, and no sooner
         signal.signal(number, signal.SIG_IGN)
     os.set_blocking(1, False)
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    watchdog = Watchdog(Brakes(*json.loads(sys.argv[1])))
-    watchdog.serve()
-    watchdog.node.destroy_node()
-    rclpy.shutdown()
+    with contextlib.ExitStack() as stack:
+        for _ in range(int(sys.argv[2])):
+            stack.enter_context(placeholder())
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        watchdog = Watchdog(Brakes(*json.loads(sys.argv[1])))
+        watchdog.serve()
+        watchdog.node.destroy_node()
+        rclpy.shutdown()
     return 0
 
 

@@ -15,7 +15,9 @@ SILENT_S = 0.3
 """The watchdog stops a moving base after so long without a beat."""
 _DISCOVERY_S = 1.0
 """A new process takes a moment to find the base, and to hear a latched emergency stop."""
-_DEAD_S, _START_UP_S = 3.0, 60.0
+_DEAD_S, _DEAF_S, _START_UP_S = 3.0, 8.0, 60.0
+BASE, NAV2 = 1, 2
+"""The bits of the byte with which the watchdog keeps saying whom it can reach."""
 
 
 class Brakes(NamedTuple):
@@ -44,7 +46,8 @@ class WatchdogLink:
     def __init__(self, module: str, brakes: Brakes) -> None:
         self._command = [sys.executable, "-m", module, json.dumps(brakes)]
         self._last = (Beat(), time.monotonic())
-        self._due_s = self._ready_s = math.inf
+        self._due_s = self._ready_s = self._deaf_s = math.inf
+        self._reach = self._deaf_starts = 0
         self._start()
 
     @property
@@ -52,13 +55,19 @@ class WatchdogLink:
         """Whether the executor has been silent for so long that the watchdog may have stopped the base."""
         return self._last[0].moving and time.monotonic() - self._last[1] > SILENT_S - 0.01
 
-    def is_ready(self) -> bool:
-        """Call this often, since it also watches the watchdog."""
+    def is_ready(self, needed: int) -> bool:
+        """Whether it can reach all that the executor can. Call this often, since it also watches the watchdog."""
         now = time.monotonic()
         with contextlib.suppress(BlockingIOError):
-            if os.read(self._output, 65536):
-                self._due_s, self._ready_s = now + _DEAD_S, min(self._ready_s, now + _DISCOVERY_S)
-        if self._process.poll() is not None or now > self._due_s:
+            if news := os.read(self._output, 65536):
+                self._due_s, self._reach = now + _DEAD_S, news[-1]
+                self._ready_s = min(self._ready_s, now + _DISCOVERY_S)
+        if needed & ~self._reach and math.isfinite(self._ready_s):
+            self._ready_s, self._deaf_s = now + _DISCOVERY_S, min(self._deaf_s, now + _DEAF_S)
+        else:
+            self._deaf_s = math.inf
+        if self._process.poll() is not None or now > min(self._due_s, self._deaf_s):
+            self._deaf_starts += now > self._deaf_s
             self._process.kill()
             self.close()
             self._start()
@@ -78,10 +87,11 @@ class WatchdogLink:
 
     def _start(self) -> None:
         # In a session of its own, a signal that kills or stops the launch's process group spares it.
-        process = subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+        command = [*self._command, str(self._deaf_starts % 4)]
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
         assert process.stdin and process.stdout
         self._process, self._pipes = process, (process.stdin, process.stdout)
         self._input, self._output = (pipe.fileno() for pipe in self._pipes)
         for pipe in self._pipes:
             os.set_blocking(pipe.fileno(), False)
-        self._due_s, self._ready_s = time.monotonic() + _START_UP_S, math.inf
+        self._due_s, self._ready_s, self._deaf_s = time.monotonic() + _START_UP_S, math.inf, math.inf
