@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>wrsn_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Plan, drive and monitor robots that recharge wireless sensor networks.</description>
   <maintainer email="maintainers@wrsn-planner.invalid">The wrsn_planner contributors</maintainer>
   <license>MIT</license>

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 # The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
 __path__ = extend_path(__path__, __name__)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Algorithm",

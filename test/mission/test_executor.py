@@ -10,7 +10,8 @@ from wrsn_planner.mission.executor.control import Executor
 from wrsn_planner.mission.executor.robot import ExecutorSettings, GoalResult
 from wrsn_planner.mission.messages import Mission, Orders, PlannerStatus, Pose, Request
 from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
-from wrsn_planner.mission.planner.revisions import Planner, PlannerSettings
+from wrsn_planner.mission.planner.parameters import PlannerSettings
+from wrsn_planner.mission.planner.revisions import Planner
 
 MISSION = Mission("m", field([(3, 0)], demand_j=4, vehicle=replace(CAR, standoff_m=0.5)))
 

@@ -11,7 +11,7 @@ from wrsn_planner.mission.messages import Mission, Network, Report, Request
 from wrsn_planner.mission.monitor import logbook
 from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.dispatch import Dispatch
-from wrsn_planner.mission.planner.revisions import PlannerSettings
+from wrsn_planner.mission.planner.parameters import PlannerSettings
 from wrsn_planner.sim.offline import solve_at_once
 
 MISSION = Mission("m", field([(1, 1), (2, 2)], demand_j=99))

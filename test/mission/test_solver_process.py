@@ -6,8 +6,9 @@ from builders import field
 from ros_support import finish, simulation, wait_for
 from wrsn_planner import InfeasibleError
 from wrsn_planner.mission.messages import Mission
+from wrsn_planner.mission.planner.parameters import PlannerSettings
 from wrsn_planner.mission.planner.replanning import Task, carry_out
-from wrsn_planner.mission.planner.revisions import Planner, PlannerSettings
+from wrsn_planner.mission.planner.revisions import Planner
 from wrsn_planner.mission.planner.solver_process import SolverProcess
 from wrsn_planner.model.paper_fields import generate
 

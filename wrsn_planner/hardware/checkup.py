@@ -10,8 +10,8 @@ from ..mission.executor.robot import ExecutorSettings
 from ..mission.executor.wiring import BaseSettings
 from ..mission.monitor.bookkeeper import MonitorSettings
 from ..mission.planner.dispatch import check_fit
+from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.remaining import with_margins
-from ..mission.planner.revisions import PlannerSettings
 from ..mission.settings import Settings
 from ..model.errors import InfeasibleError, InputError, located, suggestion
 from ..model.scenario import Scenario

@@ -19,7 +19,8 @@ from ..files.plans import load_plan
 from ..files.scenarios import load_scenario
 from ..mission.messages import Orders, PlannerStatus, Status
 from ..mission.planner.dispatch import Dispatch, check_fit
-from ..mission.planner.revisions import Planner, PlannerSettings
+from ..mission.planner.parameters import PlannerSettings
+from ..mission.planner.revisions import Planner
 from ..mission.planner.solver_process import SolverProcess
 from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params

@@ -12,8 +12,9 @@ from ..mission.executor.control import Executor
 from ..mission.executor.robot import Command
 from ..mission.messages import Mission, Orders
 from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
+from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.replanning import Solution, Task
-from ..mission.planner.revisions import Planner, PlannerSettings
+from ..mission.planner.revisions import Planner
 from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .ground_truth import World

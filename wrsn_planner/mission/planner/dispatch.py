@@ -16,8 +16,9 @@ from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.registry import find_algorithm
 from ..messages import Mission, Orders
+from .parameters import PlannerSettings
 from .remaining import with_margins
-from .revisions import Planner, PlannerSettings, Submit
+from .revisions import Planner, Submit
 
 PLANNER_CHECKPOINT = "planner.json"
 

@@ -1,0 +1,34 @@
+"""The planner's settings."""
+
+from dataclasses import dataclass
+
+from ...planners.algorithm import DEFAULT_TIME_LIMIT_S, split_params
+from ...policies.registry import DEFAULT_POLICY, find_policy
+from ..settings import Settings, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerSettings(Settings):
+    """The planner's parameters, beside the algorithm's."""
+
+    time_limit_s: float = setting(DEFAULT_TIME_LIMIT_S, "time for the first plan", above=0)
+    replan_time_s: float = setting(0.04, "time for a replan after one request; bursts get more", above=0)
+    effort: float = setting(
+        0.0, "a fixed amount of search, which makes plans repeatable; 0 to go by the clock", least=0, most=1e9
+    )
+    overrun_s: float = setting(5.0, "an algorithm is abandoned this long after twice its time limit", above=0)
+    seed: int = setting(0, "seed of the search", least=0)
+    least_gain: float = setting(0.03, "a replan changes course only for this share of gain", least=0, most=1)
+    margin_m: float = setting(0.03, "plan this far inside the range, the stand-off and the clearance", least=0)
+    relay_reserve: float = setting(0.0, "the share of each battery that a relay schedule keeps back", least=0, most=0.5)
+    grace_s: float = setting(3.0, "how long late reports may take before a sensor counts as left short", least=0)
+    fruitless_visits: int = setting(4, "give up on a sensor after this many visits with no gain", least=1, most=12)
+    policy: str = setting("", "for perpetual operation; by default steady, or rounds if the algorithm is not joint")
+    policy_params: str = setting("", "the policy's parameters, as KEY=VALUE with spaces between")
+    level_reserve: float = setting(
+        0.05, "the share of a sensor's usable store that perpetual operation keeps back", least=0, most=0.9
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        find_policy(self.policy or DEFAULT_POLICY).settle(split_params(self.policy_params.split()))
