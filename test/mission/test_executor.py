@@ -55,6 +55,7 @@ def test_every_wait_is_safe_bounded_and_named(missing):
     rig.silent = {missing}
     held = rig.run(3.2)[-1]
     assert (held.state, held.transmit, held.velocity) == ("holding", False, (0, 0)) and missing in held.detail
+    assert missing == "odometry" or held.valid_s < 1, "a simulator would leap to the end of the wait"
     failed = rig.run(31)[-1]
     assert failed.state == "failed" and missing in failed.detail
 

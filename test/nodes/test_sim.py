@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from ros_support import finish, process_of, simulation, wait_for
+from stand_ins.bench import Bench, room
 from wrsn_planner import Fleet, load_scenario, save_scenario
 from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.model.paper_fields import generate
@@ -116,6 +117,22 @@ def test_the_policy_keeps_a_network_alive_for_a_week_and_through_a_restart(tmp_p
         process_of(supervisor, "planner").kill()
         summary = finish(supervisor, 280)
     assert (summary["outcome"], summary["algorithm"]) == ("complete", "steady") and summary["lowest_level"] >= 0.05
+
+
+def test_a_node_that_joins_late_holds_the_clock_at_first(tmp_path):
+    from wrsn_planner import msg
+
+    with Bench(tmp_path, room(), nodes=["monitor"], monitor={"lockstep": True}) as bench:
+        answers = bench.probe.listen(msg.SimStep, "sim/step/done")
+        bench.probe.until(lambda: bench.probe.node.count_publishers("/sim/step/done"), "the monitor")
+
+        def asked():
+            bench.probe.send("sim/step/monitor", msg.SimStep(node="monitor", now_s=100.0))
+            bench.probe.idle(0.05)
+            return answers and answers[-1].wake_s >= 0
+
+        bench.probe.until(asked, "the clock to be let go")
+    assert answers[0].wake_s < 0
 
 
 def test_a_failed_mission_exits_with_1_and_says_why(tmp_path):

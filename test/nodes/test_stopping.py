@@ -94,11 +94,14 @@ def test_a_stop_sent_once_outlives_every_node_and_the_transmitter_obeys_it(tmp_p
             bench.processes[name].wait()
         bench.probe.idle(1.0)
         states.clear()
+        boot = bench.probe.latest("charger_status").boot
         for name in ("executor", "transmitter", "monitor"):
             bench.start(name)
         changes = len(bench.pin())
         bench.probe.latest("transmitter/state")
-        bench.probe.until(lambda: "emergency stop" in order(bench, "resume").message, "the executor")
+        # DDS lists the dead executor's services for a while, and a call to those is never answered.
+        bench.probe.latest("charger_status", lambda status: status.mission_id and status.boot != boot)
+        assert "emergency stop" in order(bench, "resume").message
         for _ in range(20):
             now = bench.probe.node.get_clock().now().to_msg()
             bench.probe.send("transmitter/lease", msg.TransmitterLease(stamp=now, duration_s=0.3))

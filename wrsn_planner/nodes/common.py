@@ -36,6 +36,8 @@ BURST = QoSProfile(depth=5000)
 IDLE_PERIOD_S = 0.2
 _FASTEST = 20.0
 _ALONE_S, _LOOK_EVERY_S = 6.0, 1.0
+_JOINING_S = 1.5
+"""A restarted node holds the simulator's clock this long. It would leap for hours before DDS had matched the peers."""
 _NEVER_SILENT = ("planner_status", "network")
 CRASHED = 3
 """The exit status of a node that raised."""
@@ -69,6 +71,7 @@ class MissionNode(Node):
         self._unheard: set[str] = set()
         self._periodic_s: dict[str, float] = {}
         self._pace, self._paced = 1.0, (0.0, math.inf)
+        self._joined_s: float | None = None
 
     def declare(self, param: Param, prefix: str = "", read_only: bool = True) -> Any:
         """Declare a parameter and return its checked value. Typing is dynamic, so that 3 is as good as 3.0."""
@@ -138,7 +141,10 @@ class MissionNode(Node):
         answers = self.create_publisher(msg.SimStep, f"{step_topic}/done", QUEUE)
 
         def on_step(step: Any) -> None:
-            step.wake_s = float(self._drain_and_tick(step.now_s))
+            if self._joined_s is None:
+                self._joined_s = time.monotonic() + (_JOINING_S if step.now_s > 0 else 0.0)
+            wake_s = float(self._drain_and_tick(step.now_s))
+            step.wake_s = COMPUTING if time.monotonic() < self._joined_s else wake_s
             answers.publish(step)
 
         self.create_subscription(msg.SimStep, f"{step_topic}/{name or self._kind}", on_step, LATEST)

@@ -21,6 +21,8 @@ LEASE_MARGIN_S = 0.3
 """A lease on the transmitter outlasts the next tick by this much."""
 _NEWS_S = 0.01
 """On coming to rest, ask for one more tick, in which the other nodes can answer."""
+_LISTEN_S = 0.1
+"""The step while a node is silent, so that a simulator's clock cannot leap past `link_wait_s` before it is heard."""
 
 
 class Executor:
@@ -257,7 +259,8 @@ class Executor:
         if now_s - self._held_since_s > limit_s:
             raise MissionError(f"waited {limit_s:g} s for {missing}")
         underway = self._errands or self._spent_revision
-        return Command(state="holding" if underway else "idle", detail=f"{detail}: {self._why}".rstrip(": "))
+        held = Command(state="holding" if underway else "idle", detail=f"{detail}: {self._why}".rstrip(": "))
+        return replace(held, valid_s=_LISTEN_S) if underway and missing in ("the planner", "the monitor") else held
 
     def _switch_plan(self) -> None:
         """Take up a newer revision. Radio plans switch between any two ticks, relay schedules only at their end."""
