@@ -52,8 +52,9 @@ def rate(case: tuple[str, int, int]) -> tuple[float, float | None]:
     return LOADS[good], min((run.energy_j / least_j for run in runs if not run.under_threshold_s), default=None)
 
 
-def loads(_: argparse.Namespace) -> None:
-    cases = [(policy, chargers, seed) for policy in policies() for chargers in (1, 3) for seed in FIELDS]
+def loads(args: argparse.Namespace) -> None:
+    names = [args.policy] if args.policy else list(policies())
+    cases = [(policy, chargers, seed) for policy in names for chargers in (1, 3) for seed in FIELDS]
     results = in_workers(rate, cases, os.cpu_count() or 1, ordered=True)
 
     def cells() -> list[str]:
@@ -63,7 +64,7 @@ def loads(_: argparse.Namespace) -> None:
         return [f"{mean(highest):.0%}", f"{mean(kept):.3f}{note}" if kept else "not sustained"]
 
     titles = ["Policy", "One charger: highest load", "Energy at 40%", "Three: highest load", "Energy at 40%"]
-    table(titles, ([f"`{policy}`", *cells(), *cells()] for policy in policies()))
+    table(titles, ([f"`{policy}`", *cells(), *cells()] for policy in names))
 
 
 def measure(case: tuple[Scenario, str]) -> list[object]:
@@ -82,4 +83,4 @@ def large(_: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, {"loads": loads, "large": large})
+    main(__doc__, {"loads": loads, "large": large}, policy="the only policy for `loads`; `rounds` is slow")
