@@ -113,6 +113,13 @@ class _ToCython(ast.NodeTransformer):
         node.annotation = _c_type(node.annotation)
         return node
 
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
+        """Ubuntu 24.04's Cython 3.0 wants the GIL for `a.b.c += x`."""
+        self.generic_visit(node)
+        if isinstance(node.target, ast.Attribute):
+            return ast.Assign([node.target], ast.BinOp(node.target, node.op, node.value))
+        return node
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
         if ast.unparse(node.func) == "int":
