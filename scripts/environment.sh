@@ -66,8 +66,9 @@ install_package() {
   [[ -z ${WRSN_CONSTRAINTS:-} ]] || options=(--constraint "$WRSN_CONSTRAINTS")
   # ROS's own extension modules are built against the NumPy that came with it.
   [[ -z $sourced_ros ]] || options+=("numpy==$("$venv/bin/python" -c 'import numpy; print(numpy.__version__)')")
-  # The kernels have a step of their own, which follows their sources.
-  WRSN_SKIP_KERNELS=1 pip_install ${options[@]+"${options[@]}"} --editable "${root}[${1:-robot}]" Cython setuptools
+  # The kernels have a step of their own, which follows their sources. colcon would replace a newer setuptools while
+  # that step is using it.
+  WRSN_SKIP_KERNELS=1 pip_install ${options[@]+"${options[@]}"} --editable "${root}[${1:-robot}]" Cython "setuptools<80"
 }
 install_test_tools() { install_package test; }
 install_lint_tools() { install_package lint; }
