@@ -1,6 +1,7 @@
 """The HTML report, in headless Chromium."""
 
 import http.client
+import importlib.util
 import os
 from argparse import Namespace
 from dataclasses import replace
@@ -22,8 +23,10 @@ HOSTILE = ['</script><script>document.title="taken"</script>', "<img src=x onerr
 
 
 @pytest.fixture
-def browser(program):
+def browser(program, skip_or_fail):
     """Any error on the page fails the test."""
+    if not importlib.util.find_spec("selenium"):
+        skip_or_fail("needs: pip install selenium")
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()

@@ -25,6 +25,8 @@ from .locator import Locator
 
 _LEAST_RATE_HZ, _MOST_NOISE_M_S = 9.5, 0.1
 _ACTIVE = 3
+_DISCOVERY_S = 10.0
+"""DDS may miss a node's first announcement, and repeats it only every few seconds."""
 
 
 class Survey(MissionNode):
@@ -44,8 +46,12 @@ class Survey(MissionNode):
         self.listen(BatteryState, base.battery_topic, self._batteries.append, qos_profile_sensor_data)
 
     def observe(self, seconds: float) -> None:
-        end_s = time.monotonic() + seconds
-        while time.monotonic() < end_s:
+        """Listen for `seconds` from the first odometry."""
+        self._listen_until(time.monotonic() + _DISCOVERY_S, lambda: bool(self._arrivals_s))
+        self._listen_until(time.monotonic() + seconds, lambda: False)
+
+    def _listen_until(self, end_s: float, enough: Callable[[], bool]) -> None:
+        while time.monotonic() < end_s and not enough():
             time.sleep(0.02)
             self.drain()
 
