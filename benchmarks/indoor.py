@@ -34,7 +34,9 @@ def with_deadlines(scenario: Scenario) -> Scenario:
 def as_planned(_: argparse.Namespace) -> None:
     def rows() -> Iterator[list[object]]:
         sites = {kind: made_up.indoors(getattr(made_up, kind)(30, 1)) for kind in ("aisles", "offices", "orchard")}
-        for label, site in (sites | {"offices with deadlines": with_deadlines(sites["offices"])}).items():
+        for seed in range(1, 6):
+            sites[f"offices with deadlines, {seed}"] = with_deadlines(made_up.indoors(made_up.offices(30, seed)))
+        for label, site in sites.items():
             cells = []
             for mission in (OfflineMission(site, time_limit_s=60, effort=0.2), PhysicsRig(site)):
                 planned, summary = mission.planner.orders.plan.metrics, mission.run()

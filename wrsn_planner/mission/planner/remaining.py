@@ -16,6 +16,7 @@ from ..supply import ENERGY_MARGIN, learned_radio
 
 _BATTERY_RESERVE = 0.03
 _BEAM_MARGIN_DEG = 4.0
+_LATENESS, _MOST_SPARE = 0.015, 0.1
 _STANDOFF_STEP_M, _PARKING_STEP_M = 0.25, 0.1
 _LEAST_POWER_MARGIN = 1.1
 _HARMLESS_CLEARANCE_M = 0.05
@@ -56,6 +57,19 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
     )
     sensors = tuple(replace(sensor, demand_j=sensor.demand_j * ENERGY_MARGIN) for sensor in scenario.sensors)
     return replace(scenario, charging=radio, vehicle=vehicle, sensors=sensors)
+
+
+def with_time_to_spare(scenario: Scenario) -> Scenario:
+    """Earlier deadlines. A good plan ends a short dwell right at one, but has no first turn, and bases run late."""
+    if scenario.objective != "utility" or scenario.by_contact or not (turn_rad_s := scenario.vehicle.turn_rad_s):
+        return scenario
+
+    def sooner(due_s: float) -> float:
+        return due_s - min(math.pi / turn_rad_s + _LATENESS * due_s, _MOST_SPARE * due_s)
+
+    return replace(
+        scenario, sensors=tuple(replace(s, deadline_s=s.deadline_s and sooner(s.deadline_s)) for s in scenario.sensors)
+    )
 
 
 def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Scenario:

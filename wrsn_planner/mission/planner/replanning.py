@@ -12,6 +12,7 @@ from ...planners.legs import Legs
 from ...planners.repair import redwell
 from ...planners.solve import solve
 from ...policies.policy import Situation
+from .remaining import with_time_to_spare
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,8 @@ def carry_out(task: Task) -> Solution:
 
     In a first plan a sensor that cannot be served is an error. Later it must not stop the others being served.
     """
-    scenario, left_out = task.scenario, dict[str, str]()
+    scenario, left_out = with_time_to_spare(task.scenario), dict[str, str]()
+    hurried = scenario is not task.scenario
     if task.names:
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=len(task.names)))
     current = task.current and _renamed(task.current, task.names, scenario.charger_names(len(task.names)))
@@ -105,6 +107,8 @@ def carry_out(task: Task) -> Solution:
             scenario = replace(scenario, sensors=sensors)
     if current and task.least_gain and (kept := _kept(scenario, current, plan, task.least_gain)):
         plan = kept
+    if hurried:  # the figures are for the true deadlines
+        plan = replace(plan, metrics=replay(task.scenario, plan).metrics, bound=None)
     if task.starts:
         names = scenario.charger_names(len(task.starts))
         plan = _renamed(_with_everyone(scenario, plan, names, task.starts), names, task.names)
