@@ -91,7 +91,10 @@ def kills(_: argparse.Namespace) -> None:
             ]
         )
         lossless += bool((np.diff(totals, axis=0) >= 0).all())
-        complete += summary["outcome"] == "complete" and summary["charged"] == 20
+        if summary["outcome"] == "complete" and summary["charged"] == 20:
+            complete += 1
+        else:
+            print(f"seed {seed}: {summary}", file=sys.stderr)
     table(["Runs", "Kills", "All charged", "No published energy lost"], [[20, killed, complete, lossless]])
 
 
