@@ -105,6 +105,17 @@ def test_each_node_is_killed_and_no_recorded_energy_is_lost(tmp_path):
     assert "resumed from the journal" in [event.text for event in load_history(tmp_path).events]
 
 
+def test_a_monitor_that_is_killed_at_the_very_end_still_gives_the_outcome(tmp_path):
+    from wrsn_planner import msg
+
+    with simulation(generate("msr", 3), tmp_path, speed=40.0) as (supervisor, probe):
+        probe.listen(msg.NetworkState, "network", latched=True)
+        probe.latest("network", lambda network: network.outcome == "complete", 120)
+        process_of(supervisor, "monitor").kill()
+        summary = finish(supervisor, 60)
+    assert (summary["outcome"], summary["source"], summary["charged"]) == ("complete", "simulator", 3)
+
+
 @pytest.mark.long
 def test_the_policy_keeps_a_network_alive_for_a_week_and_through_a_restart(tmp_path):
     from wrsn_planner import msg

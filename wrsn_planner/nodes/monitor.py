@@ -37,6 +37,7 @@ class MonitorNode(MissionNode):
         self._early: dict[str, Any] = {}
         """Latched messages that came before their mission."""
         self._early_requests: list[Request] = []
+        self._truth: Truth | None = None
         self._progress = ""
 
         self._network_out = self.create_publisher(msg.NetworkState, "network", LATCHED)
@@ -57,6 +58,14 @@ class MonitorNode(MissionNode):
     def period_s(self) -> float:
         chargers = self._monitor.chargers.values() if self._monitor else ()
         return _DWELL_PERIOD_S if any(status.state == "dwelling" for status in chargers) else IDLE_PERIOD_S
+
+    def tick_if_due(self) -> float:
+        if self._truth:  # the simulator asks for no more ticks, and a restarted node may still lack the mission
+            self.drain()
+            if self._monitor:
+                self._conclude(self._monitor, self._truth)
+                return 0.0
+        return super().tick_if_due()
 
     def tick(self, now_s: float) -> float:
         if not (monitor := self._monitor):
@@ -158,11 +167,11 @@ class MonitorNode(MissionNode):
             self._monitor.on_unreachable((message.point.x, message.point.y))
 
     def _on_truth(self, message: Any) -> None:
-        if not (monitor := self._monitor):
-            return
-        self.drain()
+        self._truth = convert.from_ros(message, Truth)
+
+    def _conclude(self, monitor: Monitor, truth: Truth) -> None:
         monitor.tick(self.now_s())
-        monitor.write_summary(convert.from_ros(message, Truth))
+        monitor.write_summary(truth)
         if self._folder:
             from ..report.mission_plot import save_path_picture
 

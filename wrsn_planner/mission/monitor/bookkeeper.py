@@ -175,7 +175,9 @@ class Monitor:
 
     def write_summary(self, truth: Truth | None = None) -> None:
         """Bring `summary` and summary.json up to date. A mission that is still running counts as interrupted."""
-        outcome = ("interrupted", "it was stopped before its end") if self._outcome[0] == "running" else self._outcome
+        outcome = self._outcome
+        if outcome[0] == "running":  # with the truth, the simulator has heard a verdict that a restart has since hidden
+            outcome = (truth and self.book.verdict()) or ("interrupted", "it was stopped before its end")
         self.summary = summarise(self.mission.scenario, self.book, *outcome, truth)
         self.book.add("summary", summary=self.summary)
         self._flush()

@@ -60,11 +60,18 @@ class Logbook:
         self._unwritten: deque[Record] = deque(maxlen=_MOST_UNWRITTEN)
         self._unsaved: set[str] = set()
         self._size = 0
+        self._last_ending: Record = {}
         self.resumed = self._resume()
 
     def add(self, kind: str, **facts: object) -> None:
         """Queue a record for the next `flush`."""
-        self._unwritten.append({"kind": kind, "at_s": self.elapsed_s} | facts)
+        self._unwritten.append(record := {"kind": kind, "at_s": self.elapsed_s} | facts)
+        self._note_ending(record)
+
+    def verdict(self) -> tuple[str, str] | None:
+        """The outcome and reason with which the mission last ended, unless a request has come since."""
+        ending = self._last_ending
+        return (ending["outcome"], ending["reason"]) if ending.get("requests") == self.ledger.changes else None
 
     def flush(self) -> None:
         """Put queued records and changed accounts on disk."""
@@ -83,6 +90,10 @@ class Logbook:
         self.error = ""
         self._unwritten.clear()
         self._unsaved.clear()
+
+    def _note_ending(self, record: Record) -> None:
+        if record["kind"] == "summary" and record["summary"].get("outcome") in ("complete", "failed"):
+            self._last_ending = record["summary"]
 
     def _begin(self, path: Path) -> None:
         if self._size:
@@ -117,6 +128,7 @@ class Logbook:
         except InputError:
             return False
         for record in records:
+            self._note_ending(record)
             if record["kind"] == "ledger":
                 self.elapsed_s, self.ledger.changes = record["at_s"], record["changes"]
                 self.ledger.accounts |= {row["id"]: _account(row) for row in record["accounts"]}
