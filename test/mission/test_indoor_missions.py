@@ -1,18 +1,15 @@
 """Missions come true indoors, learn what they were not told, and calibrate the next."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 import yaml
 
 import made_up
-from stand_ins.rig import Rig
 from wrsn_planner import Sensor, load_scenario, simulate
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.offline import OfflineMission
-from wrsn_planner.sim.pace import GAZEBO_BASE
 
 
 @pytest.mark.parametrize("accel_m_s2", [None, 0.3])
@@ -26,15 +23,6 @@ def test_a_mission_takes_the_planned_time_and_delivers_the_planned_utility(objec
     assert summary["duration_s"] == pytest.approx(planned.makespan_s, rel=0.03)
     assert summary["measured_energy_j"] == pytest.approx(planned.energy_j, rel=0.03)
     assert summary["utility"] == pytest.approx(planned.utility, rel=0.02)
-
-
-def test_a_base_that_runs_a_little_late_still_meets_the_deadlines():
-    site = made_up.indoors(made_up.offices(30, 4))
-    deadlines = np.random.default_rng(1).uniform(60, 450, 30)
-    sensors = [replace(s, deadline_s=at_s) for s, at_s in zip(site.sensors, deadlines, strict=True)]
-    rig = Rig(replace(site, sensors=sensors, objective="utility"), **asdict(GAZEBO_BASE))
-    planned = rig.planner.orders.plan.metrics
-    assert rig.run()["utility"] == pytest.approx(planned.utility, rel=0.02)
 
 
 def test_a_late_request_brings_its_height():

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import shapely
 
+import made_up
 import wrsn_planner
 from builders import RADIO, field
 from wrsn_planner import Fleet, Perpetual, Vehicle, load_scenario, solve
@@ -29,7 +30,7 @@ def drive(skip_or_fail):
 
     def drive(scenario, **options):
         rig = PhysicsRig(scenario, **options)
-        summary = rig.run(60_000)
+        summary = {"first_plan": rig.planner.orders.plan} | rig.run(60_000)
         assert summary["outcome"] == "complete" and not rig.touched and not rig.blocked
         assert scenario.objective == "utility" or summary["charged"] == summary["sensors"]
         return summary
@@ -76,6 +77,15 @@ def test_a_base_that_brakes_far_more_slowly_than_it_should(drive, settings):
 def test_an_overshoot_is_taken_back_for_a_dock(drive):
     line = load_scenario("relay-line")
     assert drive(replace(line, sensors=line.sensors[:3]), brakes=0.1)["replans"] == 0
+
+
+@pytest.mark.long
+def test_a_base_that_runs_a_little_late_still_meets_the_deadlines(drive):
+    site = made_up.indoors(made_up.offices(30, 4))
+    deadlines = np.random.default_rng(1).uniform(60, 450, 30)
+    sensors = [replace(s, deadline_s=at_s) for s, at_s in zip(site.sensors, deadlines, strict=True)]
+    summary = drive(replace(site, sensors=sensors, objective="utility"))
+    assert summary["utility"] == pytest.approx(summary["first_plan"].metrics.utility, rel=0.02)
 
 
 def test_a_fleet(drive):
