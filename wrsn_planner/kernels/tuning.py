@@ -133,8 +133,8 @@ class Tuning:
     # The close-enough search, for dwells under these shares of the cost: at first, or alone.
     small_dwell: float = 0.1
     negligible_dwell: float = 0.002
-    path_temperature: Ramp = Ramp(0.4, 0.005)
-    """In mean edges."""
+    path_temperature: Ramp = Ramp(1.0, 0.02)
+    """In mean edges. Where the disks overlap heavily, a cooler start keeps the first path's overall shape."""
     path_run_s_a_sensor: float = 0.006
 
     # The search for utility.

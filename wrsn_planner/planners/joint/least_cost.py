@@ -133,7 +133,7 @@ class LeastCost:
 
     def refine(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Outcome:
         if self._dwell_share < TUNING.small_dwell:
-            return self._shorten(layout, max(heat, 0.25), budget, rng)
+            return self._shorten(layout, heat, budget, rng)
         return self._run(divide(self._problem, aimed(self._problem, layout)), heat, budget, rng)
 
     def _in_trips(self, tour: Layout) -> Layout:
