@@ -39,7 +39,7 @@ def as_planned(_: argparse.Namespace) -> None:
         for label, site in sites.items():
             cells = []
             for mission in (OfflineMission(site, time_limit_s=60, effort=0.2), PhysicsRig(site)):
-                planned, summary = mission.planner.orders.plan.metrics, mission.run()
+                planned, summary = mission.planner.current.plan.metrics, mission.run()
                 cells += [summary["duration_s"] / planned.makespan_s - 1, summary["utility"] / planned.utility - 1]
             yield [label, *(f"{share:+.1%}" for share in cells)]
 

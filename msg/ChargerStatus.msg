@@ -1,5 +1,5 @@
 # A charger, as its executor sees it.
-string IDLE=idle             # not yet started
+string IDLE=idle             # not yet started in this launch
 string DRIVING=driving
 string DWELLING=dwelling
 string WAITING=waiting       # for a partner, a refill or a set time
@@ -30,3 +30,6 @@ bool spinning
 float64 battery_j            # -1 if unknown
 float64 travel_j             # modelled from the distance driven
 float64 transmit_j
+string cause                 # a code for what detail says in words; empty for none
+float64 steady_s -1.0        # the sender's steady clock, from which durations are taken; -1 to go by stamp_s
+int32 awaited_transfer -1    # the plan's transfer for which it stands ready; -1 for none

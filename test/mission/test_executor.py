@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from builders import CAR, field, tour
-from wrsn_planner.mission.executor.control import Executor
+from wrsn_planner.mission.executor.executor import Executor
 from wrsn_planner.mission.executor.robot import ExecutorSettings, GoalResult
-from wrsn_planner.mission.messages import Mission, Orders, PlannerStatus, Pose, Request
-from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
+from wrsn_planner.mission.messages import Mission, PlannerStatus, PlanRevision, Pose, Request
+from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.parameters import PlannerSettings
-from wrsn_planner.mission.planner.revisions import Planner
+from wrsn_planner.mission.planner.planner import Planner
 
 MISSION = Mission("m", field([(3, 0)], demand_j=4, vehicle=replace(CAR, standoff_m=0.5)))
 
@@ -21,7 +21,7 @@ class Rig:
         self.executor = Executor(ExecutorSettings(autostart=True, report_patience_s=0, **settings))
         self.executor.on_mission(MISSION)
         self.executor.on_network(Monitor(MISSION, MonitorSettings()).tick(0.0))
-        self.executor.on_orders(Orders(mission_id="m", revision=1, reason="", plan=tour((2, 0, 4.0))))
+        self.executor.on_plan(PlanRevision(mission_id="m", revision=1, reason="", plan=tour((2, 0, 4.0))))
         self.now_s, self.pose, self.speed, self.transmitter, self.silent = 0.0, Pose(0, 0, 0), 0.0, "on", set()
 
     def run(self, seconds):

@@ -19,7 +19,7 @@ def test_a_mission_takes_the_planned_time_and_delivers_the_planned_utility(objec
     if objective == "utility":
         site = replace(site, sensors=[replace(s, deadline_s=60.0 + 15 * k) for k, s in enumerate(site.sensors)])
     mission = OfflineMission(site, time_limit_s=60, effort=0.1)
-    planned, summary = mission.planner.orders.plan.metrics, mission.run()
+    planned, summary = mission.planner.current.plan.metrics, mission.run()
     assert summary["duration_s"] == pytest.approx(planned.makespan_s, rel=0.03)
     assert summary["measured_energy_j"] == pytest.approx(planned.energy_j, rel=0.03)
     assert summary["utility"] == pytest.approx(planned.utility, rel=0.02)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from builders import field
 from wrsn_planner import InputError
 from wrsn_planner.mission.messages import Report, Request
-from wrsn_planner.mission.monitor.learning import Learner, Lessons
+from wrsn_planner.mission.monitor.learning import Learner, SiteEstimate
 from wrsn_planner.mission.monitor.ledger import Ledger
 
 
@@ -57,7 +57,7 @@ def test_a_bad_request_changes_nothing(fields):
 
 def test_one_shaded_sensor_does_not_move_the_power_scale():
     scenario = field([(1, 0)] * 3)
-    learner = Learner(scenario, Lessons(1.0, 0.0, 0.0, {}))
+    learner = Learner(scenario, SiteEstimate(1.0, 0.0, 0.0, {}))
     learner.expose(scenario.receivers, [(name, 2.0) for name in scenario.index], (0, 0), None, 2.0)
     for name, joules in (("s1", 1.2), ("s2", 0.02), ("s3", 1.22)):
         learner.report(name, joules, True)

@@ -78,10 +78,10 @@ def test_requests_during_and_after_the_tour_are_served():
 def test_a_new_plan_neither_loses_nor_repeats_the_dwell_under_way():
     mission = OfflineMission(ROW, "sc")
     until(mission, lambda: max(harvested(mission)) > 8)
-    first = mission.planner.orders
+    first = mission.planner.current
     mission.planner.replan("a test")
     until(mission, lambda: mission.executors["c1"].status().revision == 2)
-    mission.executors["c1"].on_orders(first)
+    mission.executors["c1"].on_plan(first)
     assert mission.run()["charged"] == 3 and mission.executors["c1"].status().revision == 2
     assert harvested(mission) == pytest.approx([20.2] * 3, abs=0.25)
 
@@ -89,10 +89,10 @@ def test_a_new_plan_neither_loses_nor_repeats_the_dwell_under_way():
 def test_a_small_change_does_not_alter_the_course():
     mission = OfflineMission(generate("msr", 12), time_limit_s=2)
     mission.step()
-    before, sensor = mission.planner.orders.plan, mission.mission.scenario.sensors[0]
+    before, sensor = mission.planner.current.plan, mission.mission.scenario.sensors[0]
     mission.monitor.on_request(Request(sensor_id=sensor.id, action="demand", demand_j=sensor.demand_j + 1))
-    until(mission, lambda: mission.planner.orders.revision == 2, 0.01)
-    assert [s.position for s in mission.planner.orders.plan.routes[0].stops] == [
+    until(mission, lambda: mission.planner.current.revision == 2, 0.01)
+    assert [s.position for s in mission.planner.current.plan.routes[0].stops] == [
         s.position for s in before.routes[0].stops
     ]
 
@@ -187,7 +187,7 @@ def test_a_relay_takes_a_new_request_only_between_cycles():
         load_scenario("relay-line"), simulation=Simulation(arrivals=[Arrival(20, Sensor("late", 15.5, 0, 2))])
     )
     mission = OfflineMission(scenario, "psb")
-    until(mission, lambda: mission.planner.orders.revision == 2, 10.0)
+    until(mission, lambda: mission.planner.current.revision == 2, 10.0)
     assert mission.world.now_s > 133 and mission.run()["charged"] == 30
 
 

@@ -7,8 +7,8 @@ from ros_support import finish, simulation, wait_for
 from wrsn_planner import InfeasibleError
 from wrsn_planner.mission.messages import Mission
 from wrsn_planner.mission.planner.parameters import PlannerSettings
+from wrsn_planner.mission.planner.planner import Planner
 from wrsn_planner.mission.planner.replanning import Task, carry_out
-from wrsn_planner.mission.planner.revisions import Planner
 from wrsn_planner.mission.planner.solver_process import SolverProcess
 from wrsn_planner.model.paper_fields import generate
 
@@ -55,7 +55,7 @@ def test_a_rogue_algorithm_is_reported_and_the_plan_in_force_stays(solver, name)
     first = wait_for(lambda: planner.tick(0.0), "the first plan")
     planner.replan("asked", name)
     wait_for(lambda: planner.tick(1.0) or planner.error, "the failure")
-    assert planner.status().error.startswith(CAUSES[name]) and planner.orders is first and not planner.solving
+    assert planner.status().error.startswith(CAUSES[name]) and planner.current is first and not planner.solving
     planner.replan("asked", "joint")
     assert wait_for(lambda: planner.tick(2.0), "the next plan").revision == 2 and not planner.error
 

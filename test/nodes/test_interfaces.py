@@ -8,7 +8,7 @@ import pytest
 
 from ros_support import simulation
 from wrsn_planner import Plan, Route, Start, Stop, Transfer, load_scenario, save_scenario
-from wrsn_planner.mission.messages import Orders
+from wrsn_planner.mission.messages import PlanRevision
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.plan import Metrics
 
@@ -76,7 +76,7 @@ def test_rviz_is_shown_the_walls_and_the_beam():
 
     scenario, status = load_scenario("warehouse"), Status(charger="c1", transmitting_for_s=1.0)
     shown = markers.plan_markers(scenario, Plan(routes=())).markers
-    shown += markers.network_markers(scenario, Network(mission_id="", stamp_s=0), [status]).markers
+    shown += markers.network_markers(scenario, Network(mission_id="", steady_s=0), [status]).markers
     points = {marker.ns: marker.points for marker in shown}
     assert len(points["walls"]) == 3 * 4 * 6
     assert max(abs(math.degrees(math.atan2(p.y, p.x))) for p in points["c1/beam"]) == pytest.approx(30)
@@ -182,5 +182,5 @@ def test_a_plan_survives_the_trip_through_its_message():
     plan = Plan(
         algorithm="x", routes=routes, transfers=(Transfer(1, "c1", "c2", 2, "pack"),), metrics=metrics, bound=0.0
     )
-    orders = Orders(mission_id="m", revision=3, reason="why", plan=plan, power_scale=0.5, changes=7)
-    assert convert.orders_from_ros(convert.orders_to_ros(orders, 12.5)) == orders
+    orders = PlanRevision(mission_id="m", revision=3, reason="why", plan=plan, power_scale=0.5, changes=7)
+    assert convert.plan_from_ros(convert.plan_to_ros(orders, 12.5)) == orders

@@ -64,7 +64,7 @@ def test_a_wrong_model_among_walls_with_a_beam_and_a_small_battery(seed):
 def test_the_real_drain_is_learned_from_reported_levels(scale):
     mission = OfflineMission(draining(simulation=Simulation(drain_scale=scale, report_loss=0.3)))
     assert_alive(mission.run())
-    learned_w = [account.drain_w for account in mission.monitor.book.ledger.accounts.values()]
+    learned_w = [account.drain_w for account in mission.monitor.store.ledger.accounts.values()]
     assert learned_w == pytest.approx([0.001 * k * scale for k in (1, 2, 3)], rel=0.05)
 
 

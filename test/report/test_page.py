@@ -13,8 +13,8 @@ from ros_support import wait_for
 from wrsn_planner import Sensor, load_scenario, save_scenario
 from wrsn_planner.cli.viewing import listening
 from wrsn_planner.files.mission_folders import Follower
-from wrsn_planner.mission.monitor import logbook
-from wrsn_planner.mission.monitor.bookkeeper import Monitor, MonitorSettings
+from wrsn_planner.mission.monitor import store
+from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.offline import OfflineMission
@@ -132,7 +132,7 @@ def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(serv
     monkeypatch.setattr("wrsn_planner.report.page.server._REST_PER_WORK", 0.0)
     browser.get(server.url)
     shows("#live", "Waiting")
-    monkeypatch.setattr(logbook, "_SEGMENT_BYTES", 60_000)
+    monkeypatch.setattr(store, "_SEGMENT_BYTES", 60_000)
     faults = Simulation(arrivals=[Arrival(50, Sensor(HOSTILE[0], 2, 5, 0.04))])
     mission = OfflineMission(replace(load_scenario("warehouse"), simulation=faults), "sc", folder=tmp_path)
     for until_s in range(30, 300, 30):
@@ -141,7 +141,7 @@ def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(serv
             server.data()
         if until_s == 120:
             mission.monitor = Monitor(mission.mission, MonitorSettings(), tmp_path)
-        shows("#clock", f"{sum(a.state == 'charged' for a in mission.monitor.book.ledger.accounts.values())} of")
+        shows("#clock", f"{sum(a.state == 'charged' for a in mission.monitor.store.ledger.accounts.values())} of")
     shows("#live", "Live")
     shows("#events .replan", "the network changed")
     shows("#sensors td", HOSTILE[0])
@@ -155,7 +155,7 @@ def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(serv
 def test_a_follower_misses_nothing_and_repeats_nothing(tmp_path, monkeypatch):
     whole = OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path / "whole")
     whole.run()
-    monkeypatch.setattr(logbook, "_SEGMENT_BYTES", 30_000)
+    monkeypatch.setattr(store, "_SEGMENT_BYTES", 30_000)
     mission, follower = (
         OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path),
         Follower(tmp_path),

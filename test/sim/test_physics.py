@@ -30,7 +30,7 @@ def drive(skip_or_fail):
 
     def drive(scenario, **options):
         rig = PhysicsRig(scenario, **options)
-        summary = {"first_plan": rig.planner.orders.plan} | rig.run(60_000)
+        summary = {"first_plan": rig.planner.current.plan} | rig.run(60_000)
         assert summary["outcome"] == "complete" and not rig.touched and not rig.blocked
         assert scenario.objective == "utility" or summary["charged"] == summary["sensors"]
         return summary

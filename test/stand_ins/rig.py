@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from stand_ins.awkward import Base, Habits, Navigator
-from wrsn_planner.mission.executor.control import Executor
+from wrsn_planner.mission.executor.executor import Executor
 from wrsn_planner.mission.executor.robot import ExecutorSettings, GoalResult
 from wrsn_planner.sim.offline import OfflineMission
 
@@ -70,7 +70,7 @@ class Rig(OfflineMission):
 
     @property
     def blocked(self):
-        return self.monitor.book.tally.blocked
+        return self.monitor.store.tally.blocked
 
     def _navigate(self, goal):
         if goal != self._goal and (not goal or self.nav2.active):

@@ -8,33 +8,57 @@ from ..model.errors import InputError
 from .disk import read_bytes, write_atomically
 
 VERSION = 1
+SIMULATION_FOLDER = "simulation"
+
+
+def checkpoint_folder(out: Path | None, simulated: bool) -> Path | None:
+    """Return where in a mission's folder its checkpoints go.
+
+    A simulation keeps its own apart, so that a real robot with the same folder never takes up a simulated mission.
+    """
+    if out and simulated:
+        return out / SIMULATION_FOLDER
+    return out
 
 
 class Checkpoint:
-    """A small JSON file, or nothing if `path` is None. A disk that fails sets `error` and raises nothing."""
+    """A small JSON file. With no `path`, the facts live only as long as this object.
 
-    def __init__(self, path: Path | None) -> None:
+    A disk that fails sets `error` and raises nothing. Unless it is `durable`, a save may be lost in a power cut.
+    """
+
+    def __init__(self, path: Path | None, durable: bool = True) -> None:
         self.path = path
         self.error = ""
+        self._durable = durable
+        self._in_memory: dict[str, Any] = {}
 
     def load(self) -> dict[str, Any]:
-        """What was saved, or nothing if the file is absent, damaged or of another version."""
+        """Return what was saved, or nothing if the file is absent, damaged or of another version."""
+        if self.path is None:
+            return dict(self._in_memory)
         try:
-            data = json.loads(read_bytes(self.path)) if self.path else None
+            data = json.loads(read_bytes(self.path))
         except ValueError:
             return {}
-        return data if isinstance(data, dict) and data.get("version") == VERSION else {}
+        if isinstance(data, dict) and data.get("version") == VERSION:
+            return data
+        return {}
 
     def save(self, **facts: Any) -> None:
-        """Replace the file in one step."""
+        """Replace what was saved, in one step."""
+        if self.path is None:
+            self._in_memory = facts
+            return
         try:
-            if self.path:
-                write_atomically(self.path, json.dumps({"version": VERSION} | facts))
-            self.error = ""
+            write_atomically(self.path, json.dumps({"version": VERSION} | facts), self._durable)
         except InputError as error:
             self.error = str(error)
+        else:
+            self.error = ""
 
     def clear(self) -> None:
         """Forget what was saved."""
+        self._in_memory = {}
         if self.path:
             self.path.unlink(missing_ok=True)

@@ -23,8 +23,11 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Replace the file in one step, so that a failure or a power cut keeps the earlier one."""
+def write_atomically(path: PathLike, content: str | bytes, durable: bool = True) -> None:
+    """Replace the file in one step, so that a failure or a power cut keeps the earlier one.
+
+    A `durable` write is on the disk when this returns. Any other is quicker, and outlives only the process.
+    """
     data = content.encode() if isinstance(content, str) else content
     try:
         if Path(path) == Path("/dev/stdout"):  # opened again, a redirected file would lose its place
@@ -43,8 +46,9 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
                 if target.exists():
                     draft.chmod(target.stat().st_mode)
                 file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 from ..files.scenarios import load_scenario
 from ..mission.executor.robot import ExecutorSettings
 from ..mission.executor.wiring import BaseSettings
-from ..mission.monitor.bookkeeper import MonitorSettings
-from ..mission.planner.dispatch import check_fit
+from ..mission.monitor.monitor import MonitorSettings
+from ..mission.planner.mission_manager import check_fit
 from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.remaining import with_margins
 from ..mission.settings import Settings

@@ -1,4 +1,7 @@
-"""What the parts of a mission tell each other. The files in `msg/` have the same fields and describe them."""
+"""What the parts of a mission tell each other. The files in `msg/` have the same fields and describe them.
+
+Each `steady_s` here is on the steady clock of the node that holds the record: the nodes convert it on arrival.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +10,71 @@ from typing import NamedTuple
 from ..model.checks import Point
 from ..model.plan import Plan
 from ..model.scenario import Scenario
+from .reasons import Cause
+from .wire import WireEnum
 
 UNKNOWN = -1.0
 """Stands for a battery or store level that is not known."""
 NO_HEIGHT = -1000.0
 """Stands for the height of a sensor that gives none."""
+
+
+class ChargerState(WireEnum):
+    """What a charger is doing, as its status says."""
+
+    IDLE = "idle"
+    DRIVING = "driving"
+    DWELLING = "dwelling"
+    WAITING = "waiting"
+    RETURNING = "returning"
+    DONE = "done"
+    HOLDING = "holding"
+    PAUSED = "paused"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+class SwitchState(WireEnum):
+    """What the transmitter's switch is doing."""
+
+    OFF = "off"
+    WARMING = "warming"
+    ON = "on"
+    RESTING = "resting"
+    FAULT = "fault"
+
+
+class Service(WireEnum):
+    """How far a sensor's request has been served."""
+
+    WAITING = "waiting"
+    CHARGED = "charged"
+    LATE = "late"
+    ABANDONED = "abandoned"
+
+
+class Action(WireEnum):
+    """What a request does to the network."""
+
+    SET = "set"
+    DEMAND = "demand"
+    MOVE = "move"
+    REMOVE = "remove"
+    ABANDON = "abandon"
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Action | None":
+        """A request that leaves its action empty sets the sensor."""
+        return cls.SET if value == "" else None
+
+
+class Outcome(WireEnum):
+    """How a mission stands. Only a summary can say INTERRUPTED."""
+
+    RUNNING = "running"
+    COMPLETE = "complete"
+    FAILED = "failed"
+    INTERRUPTED = "interrupted"
 
 
 class Pose(NamedTuple):
@@ -23,14 +86,28 @@ class Pose(NamedTuple):
 
     @property
     def position(self) -> Point:
-        """(x, y)."""
+        """The point (x, y), without the heading."""
         return self.x, self.y
 
     def compose(self, local: "Pose") -> "Pose":
-        """`local`, which is given in the frame that this pose defines."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        x, y = self.x + cos * local.x - sin * local.y, self.y + sin * local.x + cos * local.y
+        """Return the pose that is `local` when seen from this one."""
+        cos = math.cos(self.yaw)
+        sin = math.sin(self.yaw)
+        x = self.x + cos * local.x - sin * local.y
+        y = self.y + sin * local.x + cos * local.y
         return Pose(x, y, math.remainder(self.yaw + local.yaw, math.tau))
+
+    def inverse(self) -> "Pose":
+        """Return the pose of the frame's origin when seen from this pose."""
+        return Pose(0.0, 0.0, -self.yaw).compose(Pose(-self.x, -self.y, 0.0))
+
+    def distance_to(self, point: Point) -> float:
+        """Return the straight distance to `point`, in metres."""
+        return math.dist(self.position, point)
+
+    def turn_to(self, yaw: float) -> float:
+        """Return the shortest turn to the heading `yaw`, in radians, positive to the left."""
+        return math.remainder(yaw - self.yaw, math.tau)
 
 
 @dataclass(frozen=True)
@@ -42,7 +119,7 @@ class Mission:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Orders:
+class PlanRevision:
     """A revision of the plan. It assumes `power_scale` times the modelled power, and accounts for `changes`."""
 
     mission_id: str
@@ -76,14 +153,15 @@ class Report:
     boot: int = 0
     estimated: bool = False
     level_j: float = UNKNOWN
+    mission_id: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """A change to the network. `action` is "set", "demand", "move", "remove" or "abandon"."""
+    """A change to the network."""
 
     sensor_id: str
-    action: str = "set"
+    action: Action = Action.SET
     x: float = 0.0
     y: float = 0.0
     demand_j: float = 0.0
@@ -97,7 +175,7 @@ class Request:
 
 @dataclass(frozen=True, kw_only=True)
 class SensorState:
-    """A sensor's line in the ledger. `state` is "waiting", "charged", "late" or "abandoned"."""
+    """A sensor's line in the ledger."""
 
     id: str
     x: float
@@ -106,7 +184,7 @@ class SensorState:
     received_j: float = 0.0
     total_j: float = 0.0
     deadline_s: float = math.inf
-    state: str = "waiting"
+    state: Service = Service.WAITING
     reason: str = ""
     reports: int = 0
     change: int = 0
@@ -118,21 +196,21 @@ class SensorState:
 
     @property
     def height(self) -> float | None:
-        """`z`, if there is one."""
+        """The sensor's height in metres, or None if it gives none."""
         return None if self.z == NO_HEIGHT else self.z
 
     @property
     def remaining_j(self) -> float:
-        """What the sensor still waits for."""
-        return self.demand_j - self.received_j if self.state == "waiting" else 0.0
+        """The joules that the sensor still waits for."""
+        return self.demand_j - self.received_j if self.state == Service.WAITING else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Network:
-    """The ledger at `stamp_s`. `outcome` is "running", "complete" or "failed"."""
+    """The ledger as it stood at `steady_s`."""
 
     mission_id: str
-    stamp_s: float
+    steady_s: float
     elapsed_s: float = 0.0
     started: bool = False
     changes: int = 0
@@ -140,14 +218,14 @@ class Network:
     sensors: tuple[SensorState, ...] = ()
     blocked: tuple[Point, ...] = ()
     retry_s: float = 0.0
-    outcome: str = "running"
+    outcome: Outcome = Outcome.RUNNING
     reason: str = ""
     wall_db_per_m: float = UNKNOWN
     parking_m: float = 0.0
 
     def elapsed_at(self, now_s: float) -> float:
-        """Mission time at the clock time `now_s`."""
-        return self.elapsed_s + max(0.0, now_s - self.stamp_s) if self.started else 0.0
+        """Return the mission time at `now_s` on the steady clock."""
+        return self.elapsed_s + max(0.0, now_s - self.steady_s) if self.started else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,8 +235,9 @@ class Status:
     charger: str
     mission_id: str = ""
     boot: int = 0
-    stamp_s: float = 0.0
-    state: str = "idle"
+    steady_s: float = 0.0
+    state: ChargerState = ChargerState.IDLE
+    cause: Cause = Cause.NONE
     detail: str = ""
     revision: int = 0
     needs_plan: bool = False
@@ -174,11 +253,33 @@ class Status:
     battery_j: float = UNKNOWN
     travel_j: float = 0.0
     transmit_j: float = 0.0
+    awaited_transfer: int = -1
 
     @property
     def stopped(self) -> bool:
         """Whether the charger has dropped out, until someone starts it again."""
-        return self.state in ("cancelled", "failed")
+        return self.state in (ChargerState.CANCELLED, ChargerState.FAILED)
+
+    @property
+    def halted(self) -> bool:
+        """Whether the charger is kept from its work, for a reason that its operator should see."""
+        if self.state == ChargerState.IDLE:
+            return self.cause.needs_operator
+        return self.stopped or self.state in (ChargerState.HOLDING, ChargerState.PAUSED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChargerEvent:
+    """A charger has halted, is halted for a new reason, or goes on. `number` counts up from 1 within each `boot`."""
+
+    charger: str
+    mission_id: str
+    boot: int
+    number: int
+    halted: bool
+    state: ChargerState
+    cause: Cause = Cause.NONE
+    detail: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

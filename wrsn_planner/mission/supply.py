@@ -11,7 +11,7 @@ from ..model.checks import Floats
 from ..model.plan import Route, Start, Stop
 from ..model.receivers import DIRECTIONS, Receivers
 from ..model.scenario import Scenario
-from .messages import Network, Orders, Status
+from .messages import Network, PlanRevision, Status
 
 ENERGY_MARGIN = 1.01
 """Plans and dwells aim this far above the demand, so that a small error in the pose calls for no second visit."""
@@ -40,14 +40,14 @@ class Supply:
         return (watts > 0) & (watts >= _MAIN_SHARE_OF_BEST * self.best_w)
 
 
-def stops_left(route: Route, orders: Orders, status: Status | None) -> tuple[Stop, ...]:
+def stops_left(route: Route, orders: PlanRevision, status: Status | None) -> tuple[Stop, ...]:
     """The stops of `route` that are not finished, the one under way included."""
     if status is None or status.revision != orders.revision:
         return route.stops
     return route.stops[status.next_stop :]
 
 
-def route_left(orders: Orders, status: Status) -> Route:
+def route_left(orders: PlanRevision, status: Status) -> Route:
     """What a charger has yet to do from where it stands, with only the rest of a dwell that is under way."""
     stops = next((stops_left(r, orders, status) for r in orders.plan.routes if r.charger == status.charger), ())
     if stops and status.state == "dwelling" and status.revision == orders.revision:
@@ -55,13 +55,13 @@ def route_left(orders: Orders, status: Status) -> Route:
     return Route(status.charger, stops, Start(status.x, status.y))
 
 
-def learned_radio(scenario: Scenario, source: Network | Orders) -> Radio:
+def learned_radio(scenario: Scenario, source: Network | PlanRevision) -> Radio:
     """The scenario's transmitter, with the power and the walls' loss that the monitor has seen or a plan assumes."""
     radio = scenario.radio.scaled(source.power_scale)
     return radio if source.wall_db_per_m < 0 else replace(radio, wall_db_per_m=source.wall_db_per_m)
 
 
-def believed(scenario: Scenario, network: Network, orders: Orders | None = None) -> Receivers:
+def believed(scenario: Scenario, network: Network, orders: PlanRevision | None = None) -> Receivers:
     """The network's sensors as the monitor has come to know them, under the radio that `orders` assume, if given."""
     sensors, gains = network.sensors, None
     if any(sensor.gains for sensor in sensors):

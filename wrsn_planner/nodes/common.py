@@ -22,6 +22,8 @@ from rclpy.signals import SignalHandlerOptions
 
 import wrsn_planner.msg as msg
 
+from ..files.checkpoint import checkpoint_folder
+from ..mission.clocks import ForwardClock, PeerClock
 from ..mission.settings import Settings
 from ..model.errors import InputError
 from ..planners.algorithm import Param
@@ -32,9 +34,12 @@ LATEST = QoSProfile(depth=1)
 BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Hears reliable and best-effort publishers alike."""
 QUEUE = QoSProfile(depth=100)
+HISTORY = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""Events: a late subscriber gets those that it missed."""
 BURST = QoSProfile(depth=5000)
 IDLE_PERIOD_S = 0.2
 _FASTEST = 20.0
+_MOST_PEERS = 10_000
 _ALONE_S, _LOOK_EVERY_S = 6.0, 1.0
 _JOINING_S = 1.5
 """A restarted node holds the simulator's clock this long. It would leap for hours before DDS had matched the peers."""
@@ -72,6 +77,10 @@ class MissionNode(Node):
         self._periodic_s: dict[str, float] = {}
         self._pace, self._paced = 1.0, (0.0, math.inf)
         self._joined_s: float | None = None
+        self.step = msg.SimStep()
+        """In lockstep, the simulator's latest request for a tick."""
+        self._sim_clock = ForwardClock()
+        self._peer_clocks: dict[str, PeerClock] = {}
 
     def declare(self, param: Param, prefix: str = "", read_only: bool = True) -> Any:
         """Declare a parameter and return its checked value. Typing is dynamic, so that 3 is as good as 3.0."""
@@ -90,6 +99,15 @@ class MissionNode(Node):
         """Declare `out`."""
         out = self.declare(Param("out", str, "", "folder for the journal and for what lets a restart resume"))
         return Path(out).expanduser() if out else None
+
+    def checkpoint_folder(self, out: Path | None) -> Path | None:
+        """Return where in `out` this node keeps what must outlive it."""
+        return checkpoint_folder(out, self.is_simulated)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the node runs on a simulator's clock."""
+        return self.lockstep or bool(self.get_parameter("use_sim_time").value)
 
     def listen(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile, urgent: bool = False
@@ -141,6 +159,7 @@ class MissionNode(Node):
         answers = self.create_publisher(msg.SimStep, f"{step_topic}/done", QUEUE)
 
         def on_step(step: Any) -> None:
+            self.step = step
             if self._joined_s is None:
                 self._joined_s = time.monotonic() + (_JOINING_S if step.now_s > 0 else 0.0)
             wake_s = float(self._drain_and_tick(step.now_s))
@@ -161,9 +180,28 @@ class MissionNode(Node):
         self._periodic_s[task] = now_s
         return True
 
-    def now_s(self) -> float:
-        """ROS time."""
+    def ros_time_s(self) -> float:
+        """Return the time for the stamps of outgoing messages. It may be set, so no duration is taken from it."""
+        if self.lockstep:
+            return max(float(self.step.now_s + self.step.clock_offset_s), 0.0)
         return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def steady_s(self) -> float:
+        """Return the time on the clock that never jumps back and that no time server sets. `tick` is given it."""
+        if self.lockstep:
+            return float(self.step.now_s)
+        if self.is_simulated:
+            return self._sim_clock.read(self.ros_time_s())
+        return time.monotonic()
+
+    def sent_at_s(self, sender: str, message: Any) -> float:
+        """Return when a message with the fields `steady_s` and `stamp_s` was sent, on this node's steady clock."""
+        sent_s = float(message.steady_s if message.steady_s >= 0 else message.stamp_s)
+        if self.lockstep:  # every node has the simulator's clock
+            return sent_s
+        if len(self._peer_clocks) > _MOST_PEERS:
+            self._peer_clocks.clear()
+        return self._peer_clocks.setdefault(sender, PeerClock()).to_local(sent_s, self.steady_s())
 
     def drain(self) -> None:
         """Take every message that has arrived. rclpy alone takes one a topic a turn, so a tick could overtake them."""
@@ -176,7 +214,7 @@ class MissionNode(Node):
                 callback(taken[0], taken[1].get("source_timestamp") or 0)
 
     def tick(self, now_s: float) -> float:
-        """Do the node's work, and return the time at which it next needs to."""
+        """Do the node's work at `now_s` on the steady clock, and return the time at which it next needs to."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -189,7 +227,7 @@ class MissionNode(Node):
         if (began_s := time.monotonic()) >= self.next_tick_s:
             self.drain()
             self.next_tick_s = math.inf
-            self.tick(now_s := self.now_s())
+            self.tick(now_s := self.steady_s())
             if (passed_s := began_s - self._paced[0]) > 0.5:  # a simulation may run faster than the wall clock
                 self._pace, self._paced = min(max((now_s - self._paced[1]) / passed_s, 1.0), _FASTEST), (began_s, now_s)
             self.next_tick_s = min(self.next_tick_s, began_s + self.period_s() / self._pace)

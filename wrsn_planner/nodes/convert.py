@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+from enum import Enum
 from typing import Any, TypeVar
 
 from builtin_interfaces.msg import Time
@@ -14,8 +15,8 @@ import wrsn_planner.msg as msg
 
 from ..files.documents import parse_document
 from ..files.scenarios import scenario_from_data, scenario_to_data
-from ..mission.messages import UNKNOWN, Mission, Network, Orders, Pose, SensorState
-from ..model.checks import number
+from ..mission.messages import UNKNOWN, Mission, Network, PlanRevision, Pose, SensorState, Status
+from ..model.checks import choice, number
 from ..model.plan import Metrics, Plan, Route, Start, Stop, Transfer
 
 MAP_FRAME = "map"
@@ -35,9 +36,29 @@ def to_ros(record: Any, kind: Any, **given: Any) -> Any:
 
 
 def from_ros(message: Any, kind: type[T], **given: Any) -> T:
-    """The reverse of `to_ros`."""
-    names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
-    return kind(**{name: getattr(message, name) for name in names} | given)
+    """Return the flat dataclass `kind` from a message with the same field names. `given` overrides fields."""
+    values = dict(given)
+    for field in dataclasses.fields(kind):  # type: ignore[arg-type]
+        if field.name in given:
+            continue
+        value = getattr(message, field.name)
+        if isinstance(field.type, type) and issubclass(field.type, Enum):
+            value = _member(field.type, field.name, value)
+        values[field.name] = value
+    return kind(**values)
+
+
+def _member(kind: type[Enum], name: str, text: str) -> Enum:
+    """Return the member of `kind` whose value is `text`, or raise InputError with the values that there are."""
+    try:
+        return kind(text)
+    except ValueError:
+        return kind(choice(name, text, [member.value for member in kind]))
+
+
+def status_from_ros(message: Any, sent_at_s: float) -> Status:
+    """Return a charger's status. `sent_at_s` is when it was sent, on the receiver's steady clock."""
+    return from_ros(message, Status, steady_s=sent_at_s)
 
 
 def time_to_ros(seconds: float) -> Time:
@@ -87,17 +108,20 @@ def mission_from_ros(message: Any) -> Mission:
     return Mission(message.id, scenario_from_data(parse_document(message.scenario)))
 
 
-def network_to_ros(network: Network) -> Any:
+def network_to_ros(network: Network, stamp_s: float) -> Any:
     sensors = [to_ros(sensor, msg.SensorState, gains=list(sensor.gains)) for sensor in network.sensors]
-    return to_ros(network, msg.NetworkState, sensors=sensors, blocked=[point_to_ros(*p) for p in network.blocked])
+    blocked = [point_to_ros(*spot) for spot in network.blocked]
+    return to_ros(network, msg.NetworkState, sensors=sensors, blocked=blocked, stamp_s=float(stamp_s))
 
 
-def network_from_ros(message: Any) -> Network:
+def network_from_ros(message: Any, sent_at_s: float) -> Network:
+    """Return the monitor's ledger. `sent_at_s` is when it was sent, on the receiver's steady clock."""
     sensors = tuple(from_ros(sensor, SensorState, gains=tuple(sensor.gains)) for sensor in message.sensors)
-    return from_ros(message, Network, sensors=sensors, blocked=tuple((p.x, p.y) for p in message.blocked))
+    blocked = tuple((spot.x, spot.y) for spot in message.blocked)
+    return from_ros(message, Network, sensors=sensors, blocked=blocked, steady_s=sent_at_s)
 
 
-def orders_to_ros(orders: Orders, now_s: float) -> Any:
+def plan_to_ros(orders: PlanRevision, now_s: float) -> Any:
     plan = orders.plan
     return msg.Plan(
         header=header(now_s),
@@ -115,7 +139,7 @@ def orders_to_ros(orders: Orders, now_s: float) -> Any:
     )
 
 
-def orders_from_ros(message: Any) -> Orders:
+def plan_from_ros(message: Any) -> PlanRevision:
     routes = tuple(map(_route_from_ros, message.routes))
     stops = sum(bool(stop.dwell_s) for route in routes for stop in route.stops)
     plan = Plan(
@@ -125,7 +149,7 @@ def orders_from_ros(message: Any) -> Orders:
         metrics=Metrics(**{name: getattr(message, name) for name in _METRICS}, stops=stops, chargers=len(routes)),
         bound=None if message.bound == UNKNOWN else message.bound,
     )
-    return Orders(
+    return PlanRevision(
         mission_id=message.mission_id,
         revision=message.revision,
         reason=message.reason,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 
-from ..mission.executor.control import Executor
+from ..mission.executor.executor import Executor
 from ..mission.executor.robot import Command, Goal
 from ..mission.executor.watchdog_link import BASE, NAV2, Beat, Brakes, WatchdogLink
 from ..mission.executor.wiring import BaseSettings, deafness

@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 import wrsn_planner.msg as msg
 
 from ..mission.executor.battery import BatteryGauge
-from ..mission.executor.control import Executor
+from ..mission.executor.executor import Executor
 from ..mission.executor.robot import Command, ExecutorSettings
 from ..mission.executor.wiring import BaseSettings
 from ..mission.messages import HandOver, PlannerStatus, Status
@@ -61,9 +61,9 @@ class ExecutorNode(MissionNode):
         self._logic.senses.unready = self._locator.missing or unready
         command = self._logic.tick(now_s)
         if command.state not in _AT_REST or self._driver.is_stopping or self.lockstep or self._was_at_work():
-            lease = msg.TransmitterLease(stamp=convert.time_to_ros(now_s), duration_s=self._logic.lease_s())
+            lease = msg.TransmitterLease(stamp=convert.time_to_ros(self.ros_time_s()), duration_s=self._logic.lease_s())
             self._lease_out.publish(lease)
-        self._driver.drive(command, now_s)
+        self._driver.drive(command, self.ros_time_s())
         if command.hand_over:
             self._offer_out.publish(convert.to_ros(command.hand_over, msg.HandOver))
         while self._logic.unreachable:
@@ -75,8 +75,8 @@ class ExecutorNode(MissionNode):
     def close(self) -> None:
         """Transmitter off, goal cancelled, zero velocity. The watchdog goes on saying so for a while."""
         for _ in range(4):
-            self._lease_out.publish(msg.TransmitterLease(stamp=convert.time_to_ros(self.now_s())))
-            self._driver.drive(Command(state="cancelled"), self.now_s())
+            self._lease_out.publish(msg.TransmitterLease(stamp=convert.time_to_ros(self.ros_time_s())))
+            self._driver.drive(Command(state="cancelled"), self.ros_time_s())
             time.sleep(0.03)
         self._driver.close()
 
@@ -86,9 +86,12 @@ class ExecutorNode(MissionNode):
     def _subscribe(self, shared: str) -> None:
         logic = self._logic
         self.listen(msg.Mission, f"{shared}mission", self._on_mission, LATCHED)
-        self.listen(msg.Plan, f"{shared}charging_plan", lambda m: logic.on_orders(convert.orders_from_ros(m)), LATCHED)
+        self.listen(msg.Plan, f"{shared}charging_plan", lambda m: logic.on_plan(convert.plan_from_ros(m)), LATCHED)
         self.listen(
-            msg.NetworkState, f"{shared}network", lambda m: logic.on_network(convert.network_from_ros(m)), LATCHED
+            msg.NetworkState,
+            f"{shared}network",
+            lambda m: logic.on_network(convert.network_from_ros(m, self.sent_at_s("monitor", m))),
+            LATCHED,
         )
         self.listen(Empty, f"{shared}monitor_heartbeat", lambda _: logic.on_monitor_heartbeat(), LATEST)
         self.listen(
@@ -117,7 +120,7 @@ class ExecutorNode(MissionNode):
             self.get_logger().error(self._logic.checkpoint.error, throttle_duration_sec=60.0)
         switched = before and bool(before.transmitting_for_s) != bool(status.transmitting_for_s)
         if self.due("status", now_s, 0.09) or changed or switched or self.lockstep:
-            self._status_out.publish(convert.to_ros(status, msg.ChargerStatus))
+            self._status_out.publish(convert.to_ros(status, msg.ChargerStatus, stamp_s=self.ros_time_s()))
 
     def _on_service(self, verb: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.drain()  # a stop that was pressed or released just now must count
@@ -135,13 +138,13 @@ class ExecutorNode(MissionNode):
         self._logic.on_mission(mission)
         self._locator.set_depot(mission.scenario.depot)
         if first and self._logic.interrupted:
-            self._driver.stop_leftovers(self.now_s())
+            self._driver.stop_leftovers(self.ros_time_s())
 
     def _on_battery(self, message: BatteryState) -> None:
         """The driver's share of a full charge, of the scenario's battery_j."""
         capacity = message.capacity if message.capacity > 0 else message.design_capacity
         share, mission = (
-            self._gauge.read(self.now_s(), message.percentage, message.charge, capacity),
+            self._gauge.read(self.ros_time_s(), message.percentage, message.charge, capacity),
             self._logic.mission,
         )
         if mission and (full_j := mission.scenario.vehicle.battery_j):

@@ -56,7 +56,7 @@ class Locator:
         return Frames()
 
     def _on_links(self, moving: bool, own: bool, message: Any) -> None:
-        heard_s = self._node.now_s() if moving else None
+        heard_s = self._node.ros_time_s() if moving else None
         for entry in message.transforms:
             link = _link(entry.header.frame_id, entry.transform.translation, entry.transform.rotation, heard_s)
             self._frames.add(entry.child_frame_id.lstrip("/"), link, own)  # type: ignore[union-attr]
@@ -72,7 +72,7 @@ class Locator:
     def _by_transforms(self, message: Odometry) -> Pose | None:
         from ..mission.executor.frames import NoTransformError
 
-        base, now_s, pose = self._base, self._node.now_s(), message.pose.pose
+        base, now_s, pose = self._base, self._node.ros_time_s(), message.pose.pose
         frame = (base.base_frame or message.child_frame_id or "base_link").lstrip("/")
         odometry = _link(message.header.frame_id or "odom", pose.position, pose.orientation, now_s)
         try:

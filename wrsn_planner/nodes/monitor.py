@@ -12,8 +12,8 @@ from visualization_msgs.msg import MarkerArray
 
 import wrsn_planner.msg as msg
 
-from ..mission.messages import Network, PlannerStatus, Report, Request, Status, Truth
-from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
+from ..mission.messages import Network, PlannerStatus, Report, Request, Truth
+from ..mission.monitor.monitor import Monitor, MonitorSettings
 from ..mission.monitor.outcome import describe
 from ..model.errors import InputError
 from . import convert, markers
@@ -72,7 +72,7 @@ class MonitorNode(MissionNode):
             return math.inf
         if network := monitor.tick(now_s):
             self._network = network
-            self._network_out.publish(convert.network_to_ros(network))
+            self._network_out.publish(convert.network_to_ros(network, self.ros_time_s()))
         if self.due("heartbeat", now_s, _HEARTBEAT_S):
             self._heartbeat_out.publish(Empty())
         while monitor.events:
@@ -105,7 +105,7 @@ class MonitorNode(MissionNode):
         if progress != self._progress:
             self._progress = progress
             self.get_logger().info(f"{progress} at {network.elapsed_at(now_s):,.0f} s")
-        error = monitor.book.error or monitor.planner.error or (network.reason if network.outcome == "failed" else "")
+        error = monitor.store.error or monitor.planner.error or (network.reason if network.outcome == "failed" else "")
         stuck = [
             f"{s.charger} {s.state}: {s.detail}" for s in monitor.chargers.values() if s.stopped or s.state == "holding"
         ]
@@ -115,8 +115,8 @@ class MonitorNode(MissionNode):
             "charged": charged,
             "sensors": len(network.sensors),
             "power scale": f"{network.power_scale:.2f}",
-            "energy is estimated": monitor.book.tally.estimated,
-            "refused messages": monitor.book.tally.refused,
+            "energy is estimated": monitor.store.tally.estimated,
+            "refused messages": monitor.store.tally.refused,
         }
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if error else DiagnosticStatus.WARN if warning else DiagnosticStatus.OK,
@@ -125,7 +125,7 @@ class MonitorNode(MissionNode):
             message=error or warning or progress,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
-        self._diagnostics_out.publish(DiagnosticArray(header=convert.header(now_s), status=[status]))
+        self._diagnostics_out.publish(DiagnosticArray(header=convert.header(self.ros_time_s()), status=[status]))
 
     def _on_mission(self, message: Any) -> None:
         if self._monitor and self._monitor.mission.id == message.id:
@@ -140,7 +140,7 @@ class MonitorNode(MissionNode):
     def _on_plan(self, message: Any) -> None:
         self._early["plan"] = message
         if self._monitor:
-            self._monitor.on_orders(convert.orders_from_ros(message))
+            self._monitor.on_plan(convert.plan_from_ros(message))
 
     def _on_planner(self, message: Any) -> None:
         self._early["planner"] = message
@@ -149,7 +149,7 @@ class MonitorNode(MissionNode):
 
     def _on_status(self, message: Any) -> None:
         if self._monitor:
-            self._monitor.on_status(convert.from_ros(message, Status))
+            self._monitor.on_status(convert.status_from_ros(message, self.sent_at_s(message.charger, message)))
 
     def _on_reports(self, message: Any) -> None:
         if self._monitor:
@@ -170,7 +170,7 @@ class MonitorNode(MissionNode):
         self._truth = convert.from_ros(message, Truth)
 
     def _conclude(self, monitor: Monitor, truth: Truth) -> None:
-        monitor.tick(self.now_s())
+        monitor.tick(self.steady_s())
         monitor.write_summary(truth)
         if self._folder:
             from ..report.mission_plot import save_path_picture

@@ -17,10 +17,10 @@ import wrsn_planner.srv as srv
 
 from ..files.plans import load_plan
 from ..files.scenarios import load_scenario
-from ..mission.messages import Orders, PlannerStatus, Status
-from ..mission.planner.dispatch import Dispatch, check_fit
+from ..mission.messages import PlannerStatus, PlanRevision
+from ..mission.planner.mission_manager import MissionManager, check_fit
 from ..mission.planner.parameters import PlannerSettings
-from ..mission.planner.revisions import Planner
+from ..mission.planner.planner import Planner
 from ..mission.planner.solver_process import SolverProcess
 from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
@@ -51,7 +51,7 @@ class PlannerNode(MissionNode):
                 self._params[_prefix(name) + param.name] = param
         settings = self.settings(PlannerSettings)
         self._solver = SolverProcess(settings.overrun_s)
-        self._dispatch = Dispatch(settings, self.folder(), self._solver.submit)
+        self._manager = MissionManager(settings, self.folder(), self._solver.submit)
 
         self._mission_out = self.create_publisher(msg.Mission, "mission", LATCHED)
         self._plan_out = self.create_publisher(msg.Plan, "charging_plan", LATCHED)
@@ -73,45 +73,45 @@ class PlannerNode(MissionNode):
         try:
             scenario = load_scenario(scenario_file) if scenario_file else None
             plan = load_plan(plan_file) if plan_file else None
-            if self._dispatch.start(scenario, algorithm, self._values(algorithm), plan):
+            if self._manager.start(scenario, algorithm, self._values(algorithm), plan):
                 self.get_logger().info("resuming the saved mission")
         except InputError as error:  # make_plan can still give it a sound scenario
             self._refusal = str(error)
         self.follow_steps()
 
     def period_s(self) -> float:
-        return _SOLVING_PERIOD_S if self._dispatch.planner and self._dispatch.planner.solving else IDLE_PERIOD_S
+        return _SOLVING_PERIOD_S if self._manager.planner and self._manager.planner.solving else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
         self._apply_parameters()
-        planner = self._dispatch.planner
+        planner = self._manager.planner
         if planner is None:
             self._beat(PlannerStatus(error=self._refusal), now_s)
             return math.inf
         if planner is not self._announced:
             self._announced = planner
             self._mission_out.publish(convert.mission_to_ros(planner.mission))
-            if planner.orders:
-                self._issue(planner, planner.orders, now_s)
+            if planner.current:
+                self._issue(planner, planner.current, now_s)
         if orders := planner.tick(now_s):
-            self._dispatch.save()
+            self._manager.save()
             self._issue(planner, orders, now_s)
         while planner.requests:
             self._requests_out.publish(convert.to_ros(planner.requests.popleft(), msg.SensorRequest))
-        if self._dispatch.checkpoint.error:
-            self.get_logger().error(self._dispatch.checkpoint.error, throttle_duration_sec=60.0)
+        if self._manager.checkpoint.error:
+            self.get_logger().error(self._manager.checkpoint.error, throttle_duration_sec=60.0)
         self._beat(planner.status(), now_s)
         while self._callers and (orders or not planner.solving):
             self._callers.pop().set_result(orders)
         return COMPUTING if planner.solving else planner.wake_s(now_s)
 
     def close(self) -> None:
-        self._dispatch.close()
+        self._manager.close()
         self._solver.close()
 
-    def _issue(self, planner: Planner, orders: Orders, now_s: float) -> None:
+    def _issue(self, planner: Planner, orders: PlanRevision, now_s: float) -> None:
         scenario, plan = planner.mission.scenario, orders.plan
-        self._plan_out.publish(convert.orders_to_ros(orders, now_s))
+        self._plan_out.publish(convert.plan_to_ros(orders, self.ros_time_s()))
         self._path_out.publish(markers.route_path(scenario, plan.routes[0], now_s))
         self._markers_out.publish(markers.plan_markers(scenario, plan))
         if plan.metrics:
@@ -128,12 +128,12 @@ class PlannerNode(MissionNode):
             self._status_out.publish(convert.to_ros(status, msg.PlannerStatus))
 
     def _on_network(self, message: Any) -> None:
-        if self._dispatch.planner:
-            self._dispatch.planner.on_network(convert.network_from_ros(message))
+        if self._manager.planner:
+            self._manager.planner.on_network(convert.network_from_ros(message, self.sent_at_s("monitor", message)))
 
     def _on_status(self, message: Any) -> None:
-        if self._dispatch.planner:
-            self._dispatch.planner.on_status(convert.from_ros(message, Status))
+        if self._manager.planner:
+            self._manager.planner.on_status(convert.status_from_ros(message, self.sent_at_s(message.charger, message)))
 
     def _on_algorithm(self, message: String) -> None:
         result = self.set_parameters([Parameter("algorithm", value=message.data)])[0]
@@ -141,12 +141,12 @@ class PlannerNode(MissionNode):
             raise InputError(result.reason)
 
     async def _make_plan(self, request: Any, response: Any) -> Any:
-        planner = self._dispatch.planner
+        planner = self._manager.planner
         try:
             algorithm = request.algorithm or (planner.algorithm if planner else self.get_parameter("algorithm").value)
             params = self._values(algorithm) | split_params(request.params)
             if request.scenario:
-                self._dispatch.open(load_scenario(request.scenario), algorithm, params)
+                self._manager.open(load_scenario(request.scenario), algorithm, params)
             elif planner:
                 check_fit(planner.mission.scenario, algorithm, params)
                 planner.replan("make_plan was called", algorithm, params)
@@ -158,7 +158,7 @@ class PlannerNode(MissionNode):
         self.wake()
         self._callers.append(answer := Future(executor=self.executor))
         if orders := await answer:
-            response.success, response.plan = True, convert.orders_to_ros(orders, self.now_s())
+            response.success, response.plan = True, convert.plan_to_ros(orders, self.ros_time_s())
             response.message = f"revision {orders.revision}"
         else:
             response.message = self._status.error or "the plan will be made once a charger is free to follow it"
@@ -173,7 +173,7 @@ class PlannerNode(MissionNode):
             for change in changes:
                 if change.name == "algorithm":
                     find_algorithm(str(change.value))
-                    if planner := self._dispatch.planner:
+                    if planner := self._manager.planner:
                         check_fit(planner.mission.scenario, change.value, {})
                 elif change.name in self._params:
                     self._params[change.name].parse(change.value)
@@ -185,7 +185,7 @@ class PlannerNode(MissionNode):
 
     def _apply_parameters(self) -> None:
         changes, self._changed = self._changed[::-1], []
-        if changes and (planner := self._dispatch.planner):
+        if changes and (planner := self._manager.planner):
             algorithm = next((change.value for change in changes if change.name == "algorithm"), planner.algorithm)
             values = self._values(algorithm)
             if (algorithm, values) != (planner.algorithm, planner.params):

@@ -160,7 +160,7 @@ class SimulatorNode(MissionNode):
             self.get_logger().error(f"no /clock has come from Gazebo for {limit_s:g} s: is it or its bridge stuck?")
             self.exit_status = NO_CLOCK
         if world := self._world:
-            span_s = self.now_s() - world.now_s
+            span_s = self.ros_time_s() - world.now_s
             world.advance(max(span_s, 0.0), self._true_poses)
             self._show_field(world, self.due("reports", world.now_s, _REPORT_EVERY_S))
             self._transforms.show(world, (0.0, 0.0))
@@ -197,12 +197,14 @@ class SimulatorNode(MissionNode):
         if message.id != self._mission_id:
             before, self._mission_id = self._world, message.id
             self._world = World(convert.mission_from_ros(message).scenario, self._names)
-            self._world.now_s = before.now_s if before else 0.0 if self._settings.backend == "builtin" else self.now_s()
+            self._world.now_s = (
+                before.now_s if before else 0.0 if self._settings.backend == "builtin" else self.ros_time_s()
+            )
             if self._network and self._network.mission_id == message.id:
                 self._world.on_network(self._network)
 
     def _on_network(self, message: Any) -> None:
-        self._network = convert.network_from_ros(message)
+        self._network = convert.network_from_ros(message, message.steady_s)
         if self._world and message.mission_id == self._mission_id:
             self._world.on_network(self._network)
 

@@ -58,7 +58,7 @@ class TransmitterNode(MissionNode):
 
     def _on_lease(self, message: Any) -> None:
         """A lease counts from its stamp, so one that was held up on the way switches nothing on."""
-        age_s = abs(self.now_s() - convert.time_from_ros(message.stamp))
+        age_s = abs(self.ros_time_s() - convert.time_from_ros(message.stamp))
         left_s = min(message.duration_s, LONGEST_LEASE_S) - age_s
         if message.duration_s > 0 >= left_s:
             self.get_logger().warning(

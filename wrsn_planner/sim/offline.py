@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..mission.executor.control import Executor
+from ..mission.executor.executor import Executor
 from ..mission.executor.robot import Command
-from ..mission.messages import Mission, Orders
-from ..mission.monitor.bookkeeper import Monitor, MonitorSettings
+from ..mission.messages import Mission, PlanRevision
+from ..mission.monitor.monitor import Monitor, MonitorSettings
 from ..mission.planner.parameters import PlannerSettings
+from ..mission.planner.planner import Planner
 from ..mission.planner.replanning import Solution, Task
-from ..mission.planner.revisions import Planner
 from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .ground_truth import World
@@ -47,15 +47,15 @@ class OfflineMission:
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
         self._folder = folder
         if plan:
-            self.planner.adopt(Orders(mission_id=self.mission.id, revision=1, reason="first plan", plan=plan))
-        orders = self.planner.orders or self.planner.tick(0.0)
+            self.planner.adopt(PlanRevision(mission_id=self.mission.id, revision=1, reason="first plan", plan=plan))
+        orders = self.planner.current or self.planner.tick(0.0)
         if not names and scenario.perpetual:  # the first plan has no work for them yet
             names = scenario.charger_names(scenario.fleet.chargers or 1)
         names = names or ([route.charger for route in orders.plan.routes] if orders else [])
         self.world = World(scenario, names)
         self.executors = {name: self.new_executor(name) for name in names}
         if orders:
-            self.monitor.on_orders(orders)
+            self.monitor.on_plan(orders)
 
     def new_executor(self, name: str) -> Executor:
         """An executor as it comes up, or comes back after a crash."""
@@ -63,8 +63,8 @@ class OfflineMission:
 
     def _introduce(self, executor: Executor) -> Executor:
         executor.on_mission(self.mission)
-        if self.planner.orders:
-            executor.on_orders(self.planner.orders)
+        if self.planner.current:
+            executor.on_plan(self.planner.current)
         executor.on_network(self.monitor.network(self.world.now_s))
         return executor
 
@@ -106,7 +106,7 @@ class OfflineMission:
         listeners: list[Monitor | Executor] = [self.monitor, *self.executors.values()]
         for listener in listeners:
             if orders:
-                listener.on_orders(orders)
+                listener.on_plan(orders)
             listener.on_planner(self.planner.status())
 
     def _tick_executor(self, name: str, executor: Executor, now_s: float) -> float:

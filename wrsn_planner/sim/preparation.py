@@ -10,7 +10,7 @@ from pathlib import Path
 from ..files.journal import JOURNAL_NAME, set_aside
 from ..files.plans import save_plan
 from ..files.scenarios import save_scenario
-from ..mission.planner.dispatch import PLANNER_CHECKPOINT, check_fit, checked_plan
+from ..mission.planner.mission_manager import PLANNER_CHECKPOINT, check_fit, checked_plan
 from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.remaining import with_margins
 from ..model.checks import choice, number

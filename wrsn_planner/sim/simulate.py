@@ -103,7 +103,7 @@ def run_offline(
                 time.sleep(max((world.now_s - before_s) / options.speed - (time.monotonic() - began), 0.0))
     finally:
         monitor.write_summary(world.truth())
-    if not mission.planner.orders:
+    if not mission.planner.current:
         raise InfeasibleError(mission.planner.error)
     if folder:
         from ..report.mission_plot import save_path_picture

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.plan import Stop
 from ...model.scenario import Scenario
-from ..messages import Network, Orders, Pose
+from ..messages import Network, PlanRevision, Pose
 from ..supply import ENERGY_MARGIN, Supply, believed, remaining_j
 from .aiming import Answers, sweep
 
@@ -49,7 +49,7 @@ class Dwell:
     def __init__(
         self,
         scenario: Scenario,
-        orders: Orders,
+        orders: PlanRevision,
         stop: Stop,
         pose: Pose,
         network: Network,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...model.plan import DEPOT, Stop, Transfer
 from ...model.scenario import Scenario
-from ..messages import HandOver, Orders
+from ..messages import HandOver, PlanRevision
 from .aiming import best_yaw
 from .dwell import Dwell
 from .itinerary import Visit, itinerary
@@ -23,7 +23,7 @@ class Errands:
     """The visits of one charger under one revision. `visit` is the one under way."""
 
     def __init__(
-        self, scenario: Scenario, orders: Orders, settings: ExecutorSettings, senses: Senses, ideal: bool
+        self, scenario: Scenario, orders: PlanRevision, settings: ExecutorSettings, senses: Senses, ideal: bool
     ) -> None:
         settings = replace(settings, turn_rad_s=scenario.vehicle.turn_rad_s or settings.turn_rad_s)
         self.orders = orders

@@ -21,7 +21,7 @@ _SHADED, _DARKEST = 0.5, 0.02
 _LEAST_WITNESSES, _PARKING_M = 3, (0.06, 0.3)
 
 
-class Lessons(NamedTuple):
+class SiteEstimate(NamedTuple):
     """`gains` are by sensor id, and empty for one that is as modelled."""
 
     power_scale: float
@@ -48,7 +48,7 @@ class _Evidence:
 class Learner:
     """Tell it of each exposure and each report. `lessons` are those of before a restart, or else the model's own."""
 
-    def __init__(self, scenario: Scenario, lessons: Lessons) -> None:
+    def __init__(self, scenario: Scenario, lessons: SiteEstimate) -> None:
         self.lessons = lessons
         own = [lessons.wall_db_per_m, scenario.radio.wall_db_per_m]
         self._losses = np.unique(np.r_[_WALL_LOSSES, own] if scenario.obstacles else own)
@@ -103,7 +103,7 @@ class Learner:
         """For a sensor that has moved or gone."""
         self._evidence.pop(name, None)
 
-    def reconsider(self) -> Lessons:
+    def reconsider(self) -> SiteEstimate:
         """Take the walls' loss that best explains all reports, then the scale, and blame directions for the rest."""
         if not (known := list(self._evidence.values())):
             return self.lessons
@@ -130,7 +130,7 @@ class Learner:
         gains = dict(zip(self._evidence, map(_gains, shares), strict=True))
         telling = np.flatnonzero(scale * promised[:, best] > _LEAST_EVIDENCE * demand[:, 0])
         errors = np.log((got[telling, 0] + 1e-300) / (scale * promised[telling, best]))
-        self.lessons = Lessons(
+        self.lessons = SiteEstimate(
             scale, float(self._losses[best]), _parking_m(errors, [known[k].near_m for k in telling]), gains
         )
         return self.lessons

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from ...model.replay import name_sensors
 from ...model.scenario import Scenario
 from ..messages import PlannerStatus, Status, Truth
-from .logbook import Logbook
+from .store import MissionStore
 
 _SILENT_S = 30.0
 _RUNNING = ("running", "")
 
 
 def judge(
-    scenario: Scenario, book: Logbook, planner: PlannerStatus, chargers: Mapping[str, Status], now_s: float
+    scenario: Scenario, book: MissionStore, planner: PlannerStatus, chargers: Mapping[str, Status], now_s: float
 ) -> tuple[str, str]:
     """The outcome and its reason. It is not final: a new request, or a start, sets the mission running again."""
     if planner.error and not planner.revision:
@@ -22,7 +22,7 @@ def judge(
     fault = "; ".join(f"{status.charger} {status.state}: {status.detail}".rstrip(": ") for status in stopped)
 
     def at_rest(status: Status | None) -> bool:
-        if status is None or now_s - status.stamp_s > _SILENT_S:
+        if status is None or now_s - status.steady_s > _SILENT_S:
             return bool(stopped)
         idle = status.needs_plan and bool(planner.error)
         return status.stopped or idle or (status.state == "done" and status.revision == planner.revision)
@@ -48,7 +48,9 @@ def judge(
     return ("failed", fault) if fault else ("complete", "")
 
 
-def summarise(scenario: Scenario, book: Logbook, outcome: str, reason: str, truth: Truth | None) -> dict[str, object]:
+def summarise(
+    scenario: Scenario, book: MissionStore, outcome: str, reason: str, truth: Truth | None
+) -> dict[str, object]:
     """The contents of summary.json. Ground truth, where there is some, overrules the ledger."""
     accounts, tally = book.ledger.accounts.values(), book.tally
     by_ledger = sum(account.state == "charged" for account in accounts)

@@ -19,7 +19,7 @@ from ...planners.legs import Legs
 from ...planners.registry import DEFAULT_ALGORITHM
 from ...policies.policy import ChargerState, Situation
 from ...policies.registry import DEFAULT_POLICY, find_policy
-from ..messages import Mission, Network, Orders, Request, SensorState, Status
+from ..messages import Mission, Network, PlanRevision, Request, SensorState, Status
 from ..supply import route_left
 from .replanning import Advice, Brief, Task
 
@@ -34,7 +34,7 @@ _LONGEST_WAIT_SHARE = 0.1
 _LEAST_WAIT_S, _RETRY_S, _LEAST_TIME_LIMIT_S = 1.0, 30.0, 60.0
 
 
-class Keeper:
+class PolicyScheduler:
     """Call `question` for a free charger, and `heed` with the advice. `warning` is what the policy wants known."""
 
     def __init__(self, mission: Mission, policy: str, params: Mapping[str, object], reserve: float) -> None:
@@ -52,7 +52,7 @@ class Keeper:
         """A plan that is not the policy's own voids what it has advised."""
         self._issued_s, self._advice = elapsed_s, self._advice if own else {}
 
-    def next_free(self, network: Network, orders: Orders, crew: Sequence[Status]) -> tuple[float, str]:
+    def next_free(self, network: Network, orders: PlanRevision, crew: Sequence[Status]) -> tuple[float, str]:
         """The mission time at which a charger that has done its stops is to be asked about, and its name."""
         drain_w = np.array([sensor.drain_w for sensor in _kept(network)])
         home = all(status.state == "done" for status in crew)
@@ -69,7 +69,7 @@ class Keeper:
         return min(times)
 
     def question(
-        self, task: Task, network: Network, orders: Orders, crew: Sequence[Status], name: str, elapsed_s: float
+        self, task: Task, network: Network, orders: PlanRevision, crew: Sequence[Status], name: str, elapsed_s: float
     ) -> Task:
         """`task`, which is what a replan would solve, with a question about the charger `name`."""
         scenario, kept = task.scenario, _kept(network)

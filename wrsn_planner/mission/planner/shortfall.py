@@ -9,13 +9,13 @@ from ...model.checks import TOLERANCE
 from ...model.plan import Route, Start
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
-from ..messages import UNKNOWN, Network, Orders, Status
+from ..messages import UNKNOWN, Network, PlanRevision, Status
 from ..supply import Supply, believed, remaining_j, stops_left
 
 _MOST_VISITS = 12
 
 
-def uncovered(scenario: Scenario, orders: Orders, network: Network, chargers: Mapping[str, Status]) -> list[int]:
+def uncovered(scenario: Scenario, orders: PlanRevision, network: Network, chargers: Mapping[str, Status]) -> list[int]:
     """The sensors that the rest of the plan will leave short, even if the executors stay longer at their stops."""
     receivers, wanted = believed(scenario, network, orders), remaining_j(network)
     routes = [r for r in orders.plan.routes if r.charger not in chargers or not chargers[r.charger].stopped]
@@ -24,7 +24,7 @@ def uncovered(scenario: Scenario, orders: Orders, network: Network, chargers: Ma
     return np.flatnonzero((wanted > left.joules) & ~everything.is_main(left.best_w)).tolist()
 
 
-def battery_too_low(scenario: Scenario, orders: Orders, status: Status) -> bool:
+def battery_too_low(scenario: Scenario, orders: PlanRevision, status: Status) -> bool:
     """Whether the battery will not last until the route next reaches the depot."""
     route = next((route for route in orders.plan.routes if route.charger == status.charger), None)
     if route is None or status.battery_j == UNKNOWN or scenario.vehicle.battery_j is None:
@@ -38,7 +38,7 @@ def battery_too_low(scenario: Scenario, orders: Orders, status: Status) -> bool:
     return bool(dwell_s) and line.travel_j[home] + dwell_s * scenario.radio.transmit_w > status.battery_j
 
 
-class Effort:
+class VisitCounter:
     """Counts the times that each sensor has been left short, and those in which it gained next to nothing."""
 
     def __init__(self, fruitless_visits: int) -> None:

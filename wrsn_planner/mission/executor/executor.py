@@ -11,7 +11,7 @@ from pathlib import Path
 from ...files.checkpoint import Checkpoint
 from ...model.checks import Point
 from ...model.errors import InfeasibleError
-from ..messages import UNKNOWN, HandOver, Mission, Network, Orders, PlannerStatus, Pose, Status
+from ..messages import UNKNOWN, HandOver, Mission, Network, PlannerStatus, PlanRevision, Pose, Status
 from .clearance import Clearance
 from .errands import Errands
 from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
@@ -45,7 +45,7 @@ class Executor:
         self._ideal = ideal
         self._sample: tuple[Pose, float] | None = None
         self._boot = secrets.randbits(31)
-        self._orders: Orders | None = None
+        self._orders: PlanRevision | None = None
         self._errands: Errands | None = None
         self._steps: Iterator[Command] = iter(())
         self._spent_revision = 0
@@ -80,7 +80,7 @@ class Executor:
             with suppress(InfeasibleError):  # the planner reports that
                 Clearance(mission.scenario)  # now, while the robot stands, since a large map takes a second
 
-    def on_orders(self, orders: Orders) -> None:
+    def on_plan(self, orders: PlanRevision) -> None:
         if not self._orders or orders.mission_id != self._orders.mission_id or orders.revision > self._orders.revision:
             self._orders = orders
 
@@ -170,7 +170,7 @@ class Executor:
             charger=self.settings.charger,
             mission_id=self.mission.id if self.mission else "",
             boot=self._boot,
-            stamp_s=self._now_s or 0.0,
+            steady_s=self._now_s or 0.0,
             state=command.state,
             detail=command.detail,
             revision=errands.orders.revision if errands else self._spent_revision,

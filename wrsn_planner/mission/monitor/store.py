@@ -44,7 +44,7 @@ class Tally:
     meters: dict[str, list[float]] = field(default_factory=dict)
 
 
-class Logbook:
+class MissionStore:
     """A ledger and a tally that resume from the journal in `folder`, if it is this mission's.
 
     A disk that fails sets `error`. The mission goes on, and the next write that works catches up.

@@ -15,15 +15,15 @@ from ...model.plan import Plan
 from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.registry import find_algorithm
-from ..messages import Mission, Orders
+from ..messages import Mission, PlanRevision
 from .parameters import PlannerSettings
+from .planner import Planner, Submit
 from .remaining import with_margins
-from .revisions import Planner, Submit
 
 PLANNER_CHECKPOINT = "planner.json"
 
 
-class Dispatch:
+class MissionManager:
     """Opens, saves and resumes missions. `planner` is None until there is a scenario."""
 
     def __init__(self, settings: PlannerSettings, folder: Path | None, submit: Submit) -> None:
@@ -42,7 +42,7 @@ class Dispatch:
             mission = Mission(saved["mission"], scenario_from_data(saved["scenario"]))
             self.planner = Planner(mission, self._settings, saved["algorithm"], saved["params"], self._submit)
             if orders := saved["orders"]:
-                self.planner.adopt(Orders(**orders | {"plan": plan_from_data(orders["plan"])}))
+                self.planner.adopt(PlanRevision(**orders | {"plan": plan_from_data(orders["plan"])}))
             return True
         if scenario:
             self.open(scenario, algorithm, params, plan)
@@ -57,13 +57,13 @@ class Dispatch:
         mission = Mission(uuid.uuid4().hex[:12], scenario)
         self.planner = Planner(mission, self._settings, algorithm, params, self._submit)
         if plan:
-            self.planner.adopt(Orders(mission_id=mission.id, revision=1, reason="first plan", plan=plan))
+            self.planner.adopt(PlanRevision(mission_id=mission.id, revision=1, reason="first plan", plan=plan))
         self.save()
 
     def save(self) -> None:
         """Call this before a plan is published."""
         if planner := self.planner:
-            orders = planner.orders and vars(planner.orders) | {"plan": plan_to_data(planner.orders.plan)}
+            orders = planner.current and vars(planner.current) | {"plan": plan_to_data(planner.current.plan)}
             self.checkpoint.save(
                 configured=self._configured,
                 mission=planner.mission.id,

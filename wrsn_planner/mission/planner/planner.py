@@ -10,14 +10,14 @@ from ...model.errors import InputError
 from ...model.plan import Plan, Route
 from ...planners.algorithm import split_params
 from ...planners.registry import find_algorithm
-from ..messages import UNKNOWN, Mission, Network, Orders, PlannerStatus, Request, Status
+from ..messages import UNKNOWN, Mission, Network, PlannerStatus, PlanRevision, Request, Status
 from ..supply import learned_radio, stops_left
-from .consulting import consult
 from .parameters import PlannerSettings
-from .perpetual import Keeper, unheard
+from .perpetual import PolicyScheduler, unheard
+from .policy_query import consult
 from .remaining import remaining_scenario, starts_of, with_blocks, with_margins
 from .replanning import Solution, Task, carry_out
-from .shortfall import Effort, battery_too_low, uncovered
+from .shortfall import VisitCounter, battery_too_low, uncovered
 
 _RESCALE_RATIO = 1.2
 _SECONDS_PER_CHANGE = 0.004
@@ -45,7 +45,7 @@ class Planner:
         self, mission: Mission, settings: PlannerSettings, algorithm: str, params: Mapping[str, object], submit: Submit
     ) -> None:
         self.mission = mission
-        self.orders: Orders | None = None
+        self.current: PlanRevision | None = None
         self.requests: deque[Request] = deque(maxlen=200_000)
         """For the node to publish."""
         self.error = ""
@@ -61,18 +61,18 @@ class Planner:
         self._short_since_s = math.inf
         self._examined: object = None
         self._failed_on: object = None
-        self._effort = Effort(settings.fruitless_visits)
+        self._visits = VisitCounter(settings.fruitless_visits)
         self._abandoning: dict[str, str] = {}
         self._deferred: set[str] = set()
         policy_params = split_params(settings.policy_params.split())
-        self._keeper = Keeper(mission, settings.policy, policy_params, settings.level_reserve)
+        self._scheduler = PolicyScheduler(mission, settings.policy, policy_params, settings.level_reserve)
         self._advised: tuple[Solution, Network] | None = None
         """The policy's answer and the network that it saw, until the monitor has taken its demands."""
         self._sent_s = -math.inf
 
-    def adopt(self, orders: Orders) -> None:
+    def adopt(self, orders: PlanRevision) -> None:
         """Take a saved plan as the one in force."""
-        self.orders, self._changes, self._wanted = orders, orders.changes, ""
+        self.current, self._changes, self._wanted = orders, orders.changes, ""
 
     def replan(self, reason: str, algorithm: str | None = None, params: Mapping[str, object] | None = None) -> None:
         """Ask for a fresh plan, by another algorithm if one is given."""
@@ -90,7 +90,7 @@ class Planner:
         if status.mission_id == self.mission.id and status.located:
             self._chargers[status.charger] = status
 
-    def tick(self, now_s: float) -> Orders | None:
+    def tick(self, now_s: float) -> PlanRevision | None:
         """Start, cancel or collect a solve. Returns a new revision when there is one."""
         if self._solve:
             self._cancel_if_stale(self._solve, now_s)
@@ -127,11 +127,11 @@ class Planner:
         """The state after the last tick."""
         return PlannerStatus(
             mission_id=self.mission.id,
-            revision=self.orders.revision if self.orders else 0,
+            revision=self.current.revision if self.current else 0,
             changes=self._changes,
             busy=self.solving or bool(self._abandoning or self._advised) or self._will_retry(),
             error=self.error,
-            warning=self._keeper.warning,
+            warning=self._scheduler.warning,
         )
 
     def wake_s(self, now_s: float) -> float:
@@ -142,7 +142,7 @@ class Planner:
 
     def _reason(self, now_s: float) -> str:
         """Why to plan now, or ""."""
-        network, orders, scenario = self._network, self.orders, self.mission.scenario
+        network, orders, scenario = self._network, self.current, self.mission.scenario
         if self._failed_on == self._situation():
             return ""
         if orders is None:
@@ -163,7 +163,7 @@ class Planner:
             return ""
         return self._drift(network, orders, now_s)
 
-    def _drift(self, network: Network, orders: Orders, now_s: float) -> str:
+    def _drift(self, network: Network, orders: PlanRevision, now_s: float) -> str:
         """How the plan in force has fallen behind the world, or ""."""
         scenario = self.mission.scenario
         if not scenario.by_contact:
@@ -185,22 +185,22 @@ class Planner:
         if short and now_s < self._short_since_s + self._settings.grace_s:
             return ""
         self._examined, self._short_since_s = progress, math.inf
-        self._abandoning |= self._effort.note_short(network, short)
+        self._abandoning |= self._visits.note_short(network, short)
         return f"{len(short)} sensor(s) left short" if short and not self._give_up(now_s) else ""
 
     def _begin(self, reason: str, now_s: float) -> None:
         network, settings = self._network, self._settings
         self._waiting_since_s = min(self._waiting_since_s, now_s)
         task = self._task(network, now_s)
-        if self.orders and network and task.names and not self._wanted and not task.scenario.by_contact:
-            routes = {route.charger: route for route in self.orders.plan.routes}
+        if self.current and network and task.names and not self._wanted and not task.scenario.by_contact:
+            routes = {route.charger: route for route in self.current.plan.routes}
             left = tuple(
-                Route(name, stops_left(routes[name], self.orders, self._chargers.get(name)), start)
+                Route(name, stops_left(routes[name], self.current, self._chargers.get(name)), start)
                 for name, start in zip(task.names, task.starts, strict=True)
                 if name in routes
             )
             task = replace(task, current=Plan(routes=left), least_gain=settings.least_gain)
-        if self.orders and network and not self._wanted and find_algorithm(self.algorithm).anytime:
+        if self.current and network and not self._wanted and find_algorithm(self.algorithm).anytime:
             quick_s = settings.replan_time_s + _SECONDS_PER_CHANGE * max(network.changes - self._changes - 1, 0)
             if reason.startswith(("the battery", "the walls", "sensors report")):  # the whole course may be wrong
                 quick_s = max(quick_s, _FRESH_START_S)
@@ -210,15 +210,15 @@ class Planner:
 
     def _task(self, network: Network | None, now_s: float) -> Task:
         settings, scenario = self._settings, self.mission.scenario
-        crew = self._crew() if self.orders and network else []
+        crew = self._crew() if self.current and network else []
         if network:
             scenario = remaining_scenario(scenario, network, now_s)
-        scenario = with_margins(scenario, settings.margin_m, self._effort.worst, settings.relay_reserve)
+        scenario = with_margins(scenario, settings.margin_m, self._visits.worst, settings.relay_reserve)
         if network and network.blocked:
             scenario = with_blocks(scenario, network.blocked, [(status.x, status.y) for status in crew])
-        if not crew and self.orders and network:
+        if not crew and self.current and network:
             crew = [
-                Status(charger=r.charger, x=scenario.depot[0], y=scenario.depot[1]) for r in self.orders.plan.routes
+                Status(charger=r.charger, x=scenario.depot[0], y=scenario.depot[1]) for r in self.current.plan.routes
             ]
         return Task(
             scenario=scenario,
@@ -236,7 +236,7 @@ class Planner:
         if stale and not solve.future.done() and now_s - self._waiting_since_s < _LONGEST_STARVED_S:
             solve.task.cancel.set()
 
-    def _collect(self, solve: _Solve, now_s: float) -> Orders | None:
+    def _collect(self, solve: _Solve, now_s: float) -> PlanRevision | None:
         self._solve = None
         if solve.task.cancel.is_set():
             return None
@@ -247,13 +247,13 @@ class Planner:
         except Exception as error:  # an algorithm from a plug-in may raise anything, and the node must live on
             self.error = str(error) if isinstance(error, InputError | RuntimeError) else repr(error)
             if solve.task.question and solve.network:
-                self._keeper.heed(None, solve.network.elapsed_at(now_s))
+                self._scheduler.heed(None, solve.network.elapsed_at(now_s))
             else:
                 self._failed_on = self._situation()
             return None
         self.error = ""
         if solution.advice and solve.network:
-            self._keeper.heed(solution.advice, solve.network.elapsed_at(now_s))
+            self._scheduler.heed(solution.advice, solve.network.elapsed_at(now_s))
             self._sent_s = -math.inf
             return self._follow(solution, solve.network, now_s)
         # Sensors that only a passing obstacle keeps out of reach wait for it to go.
@@ -261,13 +261,16 @@ class Planner:
         self._abandoning |= {} if self._deferred else solution.left_out
         return self._issue(solution, solve.reason, solve.network, now_s)
 
-    def _issue(self, solution: Solution, reason: str, network: Network | None, now_s: float) -> Orders:
+    def _issue(self, solution: Solution, reason: str, network: Network | None, now_s: float) -> PlanRevision:
         if network:
-            self._effort.note_plan(network)
-            self._keeper.note_plan(network.elapsed_at(now_s), own=bool(solution.advice))
+            self._visits.note_plan(network)
+            self._scheduler.note_plan(network.elapsed_at(now_s), own=bool(solution.advice))
         self._short_since_s = math.inf
-        issued = [self.orders.revision if self.orders else 0, *(status.revision for status in self._chargers.values())]
-        self.orders = Orders(
+        issued = [
+            self.current.revision if self.current else 0,
+            *(status.revision for status in self._chargers.values()),
+        ]
+        self.current = PlanRevision(
             mission_id=self.mission.id,
             revision=max(issued) + 1,
             reason=reason,
@@ -276,7 +279,7 @@ class Planner:
             changes=self._changes,
             wall_db_per_m=network.wall_db_per_m if network else UNKNOWN,
         )
-        return self.orders
+        return self.current
 
     def _give_up(self, now_s: float) -> bool:
         """Tell the monitor of hopeless sensors, until it has heard. Returns whether that is still under way."""
@@ -291,9 +294,9 @@ class Planner:
     def _next_free(self, now_s: float) -> tuple[float, str]:
         """The clock time at which the policy is next to be asked, and about which charger."""
         network, block = self._network, self.mission.scenario.perpetual
-        if not (block and network and network.started and self.orders) or math.isfinite(self._short_since_s):
+        if not (block and network and network.started and self.current) or math.isfinite(self._short_since_s):
             return math.inf, ""
-        at_s, name = self._keeper.next_free(network, self.orders, self._crew())
+        at_s, name = self._scheduler.next_free(network, self.current, self._crew())
         elapsed_s = network.elapsed_at(now_s)
         if max(at_s, elapsed_s) >= (block.duration_s or math.inf) or self._failed_on == self._situation():
             return math.inf, ""
@@ -301,12 +304,12 @@ class Planner:
 
     def _ask(self, name: str, now_s: float) -> None:
         network = self._network
-        assert network and self.orders
+        assert network and self.current
         task = self._task(network, now_s)
-        task = self._keeper.question(task, network, self.orders, self._crew(), name, network.elapsed_at(now_s))
+        task = self._scheduler.question(task, network, self.current, self._crew(), name, network.elapsed_at(now_s))
         self._solve = _Solve(task, self._submit(consult, task), "", network)
 
-    def _follow(self, solution: Solution, asked_at: Network, now_s: float) -> Orders | None:
+    def _follow(self, solution: Solution, asked_at: Network, now_s: float) -> PlanRevision | None:
         """Issue the policy's plan once the monitor shows its demands. With no plan, a replan will serve them."""
         advice, network = solution.advice, self._network
         assert advice and network
@@ -320,7 +323,7 @@ class Planner:
 
     def _will_retry(self) -> bool:
         """A policy that has failed is asked again, so its error does not end the mission."""
-        return bool(self.error and self._network and math.isfinite(self._next_free(self._network.stamp_s)[0]))
+        return bool(self.error and self._network and math.isfinite(self._next_free(self._network.steady_s)[0]))
 
     def _send(self, requests: list[Request], now_s: float) -> None:
         if requests and now_s - self._sent_s > _RESEND_S:
@@ -333,7 +336,7 @@ class Planner:
         return crew[: int(min(len(crew), self.mission.scenario.max_chargers))]
 
     def _all_home(self) -> bool:
-        revision, crew = self.orders.revision if self.orders else 0, self._crew()
+        revision, crew = self.current.revision if self.current else 0, self._crew()
         return bool(crew) and all(status.state == "done" and status.revision == revision for status in crew)
 
     def _situation(self) -> object:

@@ -16,13 +16,13 @@ from ...model.history import Event
 from ...model.plan import Plan
 from ...model.receivers import Receivers
 from ...model.replay import replay
-from ..messages import UNKNOWN, Mission, Network, Orders, PlannerStatus, Report, Request, Status, Truth
+from ..messages import UNKNOWN, Mission, Network, PlannerStatus, PlanRevision, Report, Request, Status, Truth
 from ..settings import Settings, setting
 from ..supply import route_left
 from . import blocks
-from .learning import Learner, Lessons
-from .logbook import Logbook
+from .learning import Learner, SiteEstimate
 from .outcome import judge, summarise
+from .store import MissionStore
 
 _MOST_CHARGERS = 10_000
 _SAMPLE_EVERY_S = 0.5
@@ -42,7 +42,7 @@ class Monitor:
 
     def __init__(self, mission: Mission, settings: MonitorSettings, folder: Path | None = None) -> None:
         self.mission = mission
-        self.book = Logbook(mission, folder)
+        self.store = MissionStore(mission, folder)
         self.events: deque[Event] = deque(maxlen=200)
         """For the node to log."""
         self.summary: dict[str, object] = {}
@@ -53,13 +53,13 @@ class Monitor:
         self._requests: deque[Request] = deque(maxlen=200_000)
         self._modelled_until: dict[str, float] = {}
         self._sampled_s: dict[str, float] = {}
-        self._orders: Orders | None = None
+        self._orders: PlanRevision | None = None
         self._outcome = ("running", "")
         self._news = True
-        self._retry_s = blocks.next_end_s(self.book.tally.blocked, self.book.elapsed_s)
+        self._retry_s = blocks.next_end_s(self.store.tally.blocked, self.store.elapsed_s)
         self._learner = None if mission.scenario.by_contact or not settings.closed_loop else self._new_learner()
         self._learn_at_s, self._learned_s = math.inf, -math.inf
-        self._tell("note", "resumed from the journal" if self.book.resumed else "mission opened")
+        self._tell("note", "resumed from the journal" if self.store.resumed else "mission opened")
 
     def on_report(self, report: Report) -> None:
         self._reports.append(report)
@@ -70,15 +70,15 @@ class Monitor:
     def on_unreachable(self, position: Point) -> None:
         with self._refusing("unreachable point"):
             x, y = point("point", position)
-            tally, wait_s = self.book.tally, self._settings.retry_blocked_s
-            tally.blocked = blocks.with_block(tally.blocked, (x, y), self.book.elapsed_s, wait_s)
-            self._retry_s = blocks.next_end_s(tally.blocked, self.book.elapsed_s)
-            self.book.ledger.changes += 1
+            tally, wait_s = self.store.tally, self._settings.retry_blocked_s
+            tally.blocked = blocks.with_block(tally.blocked, (x, y), self.store.elapsed_s, wait_s)
+            self._retry_s = blocks.next_end_s(tally.blocked, self.store.elapsed_s)
+            self.store.ledger.changes += 1
             self._news = True
             self._tell("fault", f"the spot at ({x:.2f}, {y:.2f}) cannot be reached")
 
-    def on_orders(self, orders: Orders) -> None:
-        tally = self.book.tally
+    def on_plan(self, orders: PlanRevision) -> None:
+        tally = self.store.tally
         if orders.mission_id != self.mission.id or orders.revision <= tally.revision:
             return
         if (self.mission.scenario.perpetual or not tally.revision) and orders.plan.metrics:
@@ -86,7 +86,7 @@ class Monitor:
         self._orders = orders
         tally.revision, tally.algorithm = orders.revision, orders.plan.algorithm
         tally.chargers = sorted({*tally.chargers, *(route.charger for route in orders.plan.routes)})
-        self.book.add("plan", revision=orders.revision, reason=orders.reason, plan=plan_to_data(orders.plan))
+        self.store.add("plan", revision=orders.revision, reason=orders.reason, plan=plan_to_data(orders.plan))
 
     def on_planner(self, status: PlannerStatus) -> None:
         if status.mission_id == self.mission.id:
@@ -99,12 +99,12 @@ class Monitor:
         if status.mission_id != self.mission.id or len(self.chargers) >= _MOST_CHARGERS:
             return
         before = self.chargers.get(status.charger)
-        if self.book.tally.epoch_s is None and status.revision and status.state != "idle":
-            self.book.tally.epoch_s, self._news = status.stamp_s, True
+        if self.store.tally.epoch_s is None and status.revision and status.state != "idle":
+            self.store.tally.epoch_s, self._news = status.steady_s, True
         if self.mission.scenario.perpetual and status.revision:  # no plan may have needed it yet
-            self.book.tally.chargers = sorted({*self.book.tally.chargers, status.charger})
-        self._advance_clock(status.stamp_s)
-        self._model_harvest(status.stamp_s)
+            self.store.tally.chargers = sorted({*self.store.tally.chargers, status.charger})
+        self._advance_clock(status.steady_s)
+        self._model_harvest(status.steady_s)
         if (
             self._learner
             and before
@@ -113,14 +113,14 @@ class Monitor:
         ):
             self._learner.end_dwell()
             self._learn_at_s = 0.0
-        self.chargers[status.charger], self._modelled_until[status.charger] = status, status.stamp_s
+        self.chargers[status.charger], self._modelled_until[status.charger] = status, status.steady_s
         if status.state in ("failed", "cancelled", "holding") and (not before or before.state != status.state):
             self._tell("fault", f"{status.charger} {status.state}: {status.detail}".rstrip(": "))
         self._sample(status, before)
 
     def tick(self, now_s: float) -> Network | None:
         """Book what has come. Returns the network's state if it has changed."""
-        book, tally = self.book, self.book.tally
+        book, tally = self.store, self.store.tally
         self._advance_clock(now_s)
         self._model_harvest(now_s)
         changes = book.ledger.changes
@@ -158,7 +158,7 @@ class Monitor:
         if outcome != self._outcome:
             self._outcome = outcome
             if outcome[0] == "running":
-                self.book.add("summary", summary={})
+                self.store.add("summary", summary={})
             else:
                 self._tell("note" if outcome[0] == "complete" else "fault", ": ".join(filter(None, outcome)))
                 self.write_summary()
@@ -167,9 +167,9 @@ class Monitor:
 
     def wake_s(self) -> float:
         """The clock time at which the monitor has something to do unprompted."""
-        perpetual, epoch = self.mission.scenario.perpetual, self.book.tally.epoch_s
+        perpetual, epoch = self.mission.scenario.perpetual, self.store.tally.epoch_s
         due_s = self._retry_s if self._outcome[0] == "running" else math.inf
-        if perpetual and perpetual.duration_s and self.book.elapsed_s < perpetual.duration_s:
+        if perpetual and perpetual.duration_s and self.store.elapsed_s < perpetual.duration_s:
             due_s = min(due_s, perpetual.duration_s)
         return math.inf if epoch is None else epoch + due_s + 1e-3
 
@@ -177,9 +177,9 @@ class Monitor:
         """Bring `summary` and summary.json up to date. A mission that is still running counts as interrupted."""
         outcome = self._outcome
         if outcome[0] == "running":  # with the truth, the simulator has heard a verdict that a restart has since hidden
-            outcome = (truth and self.book.verdict()) or ("interrupted", "it was stopped before its end")
-        self.summary = summarise(self.mission.scenario, self.book, *outcome, truth)
-        self.book.add("summary", summary=self.summary)
+            outcome = (truth and self.store.verdict()) or ("interrupted", "it was stopped before its end")
+        self.summary = summarise(self.mission.scenario, self.store, *outcome, truth)
+        self.store.add("summary", summary=self.summary)
         self._flush()
         try:
             if self._folder:
@@ -189,8 +189,8 @@ class Monitor:
 
     def refuse(self, what: str, error: Exception) -> None:
         """Record a message that could not be used. After the first hundred, only the count grows."""
-        self.book.tally.refused += 1
-        if self.book.tally.refused <= 100:
+        self.store.tally.refused += 1
+        if self.store.tally.refused <= 100:
             self._tell("fault", f"{what} refused: {error}")
 
     @property
@@ -217,46 +217,46 @@ class Monitor:
         )
 
     def _tell(self, kind: str, text: str) -> None:
-        self.events.append(Event(self.book.elapsed_s, kind, text))
-        self.book.add(kind, text=text)
+        self.events.append(Event(self.store.elapsed_s, kind, text))
+        self.store.add(kind, text=text)
 
     def _flush(self) -> None:
-        before = self.book.error
-        self.book.flush()
-        if self.book.error and not before:
-            self._tell("fault", f"the journal is not being kept: {self.book.error}")
+        before = self.store.error
+        self.store.flush()
+        if self.store.error and not before:
+            self._tell("fault", f"the journal is not being kept: {self.store.error}")
 
     def _advance_clock(self, now_s: float) -> None:
-        tally = self.book.tally
+        tally = self.store.tally
         if tally.epoch_s is not None:
-            if now_s - tally.epoch_s < self.book.elapsed_s - 60:  # a Pi has no battery for its clock
-                tally.epoch_s = now_s - self.book.elapsed_s
-            self.book.elapsed_s = max(self.book.elapsed_s, now_s - tally.epoch_s)
+            if now_s - tally.epoch_s < self.store.elapsed_s - 60:  # a Pi has no battery for its clock
+                tally.epoch_s = now_s - self.store.elapsed_s
+            self.store.elapsed_s = max(self.store.elapsed_s, now_s - tally.epoch_s)
 
     def _model_harvest(self, now_s: float) -> None:
         """Integrate the model over the time for which each charger said that it would transmit."""
         for name, status in self.chargers.items():
-            until = min(now_s, status.stamp_s + status.transmitting_for_s)
+            until = min(now_s, status.steady_s + status.transmitting_for_s)
             if until > self._modelled_until[name] and not self.mission.scenario.by_contact:
                 yaw = None if status.spinning else status.yaw
-                scenario, ledger, seconds = self.mission.scenario, self.book.ledger, until - self._modelled_until[name]
+                scenario, ledger, seconds = self.mission.scenario, self.store.ledger, until - self._modelled_until[name]
                 dz = scenario.above_transmitter([account.z for account in ledger.accounts.values()])
                 receivers = Receivers(scenario.radio, ledger.xy(), dz, scenario.obstacles)
                 if self._learner:
                     wanted = [(account.id, account.demand_j * account.has_room) for account in ledger.accounts.values()]
                     self._learner.expose(receivers, wanted, (status.x, status.y), yaw, seconds)
                 else:
-                    ledger.assume(receivers.watts_at((status.x, status.y), yaw) * seconds, self.book.elapsed_s)
+                    ledger.assume(receivers.watts_at((status.x, status.y), yaw) * seconds, self.store.elapsed_s)
                 self._modelled_until[name] = until
 
     def _new_learner(self) -> Learner:
-        scenario, tally = self.mission.scenario, self.book.tally
+        scenario, tally = self.mission.scenario, self.store.tally
         loss = scenario.radio.wall_db_per_m if tally.wall_db_per_m == UNKNOWN else tally.wall_db_per_m
-        return Learner(scenario, Lessons(tally.power_scale, loss, tally.parking_m, {}))
+        return Learner(scenario, SiteEstimate(tally.power_scale, loss, tally.parking_m, {}))
 
     def _learn(self, learner: Learner) -> None:
-        lessons, tally, ledger = learner.reconsider(), self.book.tally, self.book.ledger
-        self._learn_at_s, self._learned_s = math.inf, self.book.elapsed_s
+        lessons, tally, ledger = learner.reconsider(), self.store.tally, self.store.ledger
+        self._learn_at_s, self._learned_s = math.inf, self.store.elapsed_s
         loss = UNKNOWN if lessons.wall_db_per_m == self.mission.scenario.radio.wall_db_per_m else lessons.wall_db_per_m
         self._news |= (tally.power_scale, tally.wall_db_per_m) != (lessons.power_scale, loss)
         tally.power_scale, tally.wall_db_per_m, tally.parking_m = lessons.power_scale, loss, lessons.parking_m
@@ -266,7 +266,7 @@ class Monitor:
                 ledger.dirty.add(name)
 
     def _sample(self, status: Status, before: Status | None) -> None:
-        meter = self.book.tally.meters.setdefault(status.charger, [status.boot, 0.0, 0.0, 0.0, 0.0])
+        meter = self.store.tally.meters.setdefault(status.charger, [status.boot, 0.0, 0.0, 0.0, 0.0])
         travel, transmit = meter[3:] if meter[0] == status.boot else (0.0, 0.0)
         grown = status.travel_j != travel or status.transmit_j != transmit
         meter[1:3] = meter[1] + status.travel_j - travel, meter[2] + status.transmit_j - transmit
@@ -274,23 +274,23 @@ class Monitor:
         transmitting = status.transmitting_for_s > 0
         turned = not before or (before.state, before.transmitting_for_s > 0) != (status.state, transmitting)
         moved = grown or (before and (before.x, before.y) != (status.x, status.y))
-        due = status.stamp_s - self._sampled_s.get(status.charger, -math.inf) >= _SAMPLE_EVERY_S
+        due = status.steady_s - self._sampled_s.get(status.charger, -math.inf) >= _SAMPLE_EVERY_S
         if status.located and (turned or (moved and due)):
-            self._sampled_s[status.charger] = status.stamp_s
+            self._sampled_s[status.charger] = status.steady_s
             place = {
                 "charger": status.charger,
                 "x": status.x,
                 "y": status.y,
                 "yaw": None if status.spinning else status.yaw,
             }
-            self.book.add("sample", **place, transmitting=transmitting, travel_j=meter[1], transmit_j=meter[2])
+            self.store.add("sample", **place, transmitting=transmitting, travel_j=meter[1], transmit_j=meter[2])
 
     def network(self, now_s: float) -> Network:
         """The ledger as the other nodes see it."""
-        book = self.book
+        book = self.store
         return Network(
             mission_id=self.mission.id,
-            stamp_s=now_s,
+            steady_s=now_s,
             elapsed_s=book.elapsed_s,
             started=book.tally.epoch_s is not None,
             changes=book.ledger.changes,
