@@ -3,6 +3,7 @@
 import os
 import sys
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -39,23 +40,53 @@ def write_atomically(path: PathLike, content: str | bytes, durable: bool = True)
                 stream.write(data)
             return
         target = Path(path).resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            with open(draft, "xb") as file:
-                if target.exists():
-                    draft.chmod(target.stat().st_mode)
-                file.write(data)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        make_folder(target.parent, durable)
+        _replace(target, data, durable)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def make_folder(path: PathLike, durable: bool = True) -> None:
+    """Make a folder and any parents that are missing. If `durable`, the new ones are on the disk on return."""
+    folder = Path(path).resolve()
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    if durable:
+        for made in reversed(missing):
+            sync_folder(made.parent)
+
+
+def sync_folder(path: PathLike) -> None:
+    """Put a folder's list of names on the disk, so that a file just made or renamed in it outlives a power cut.
+
+    It never raises. Windows cannot open a folder, and some network and FUSE file systems cannot sync one.
+    """
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _replace(target: Path, data: bytes, durable: bool) -> None:
+    """Write a draft beside `target`, with the same permissions, and rename it."""
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    if durable:
+        sync_folder(target.parent)
 
 
 def _is_stream(path: Path) -> bool:
