@@ -12,12 +12,12 @@ from visualization_msgs.msg import MarkerArray
 
 import wrsn_planner.msg as msg
 
-from ..mission.messages import Network, PlannerStatus, Report, Request, Truth
+from ..mission.messages import ChargerEvent, Network, PlannerStatus, Report, Request, Truth
 from ..mission.monitor.monitor import Monitor, MonitorSettings
 from ..mission.monitor.outcome import describe
 from ..model.errors import InputError
 from . import convert, markers
-from .common import BURST, IDLE_PERIOD_S, LATCHED, LATEST, QUEUE, MissionNode, spin
+from .common import BURST, HISTORY, IDLE_PERIOD_S, LATCHED, LATEST, QUEUE, MissionNode, spin
 from .emergency import EmergencyStop
 
 _HEARTBEAT_S = 0.5
@@ -37,6 +37,7 @@ class MonitorNode(MissionNode):
         self._early: dict[str, Any] = {}
         """Latched messages that came before their mission."""
         self._early_requests: list[Request] = []
+        self._early_events: list[ChargerEvent] = []
         self._truth: Truth | None = None
         self._progress = ""
 
@@ -47,6 +48,7 @@ class MonitorNode(MissionNode):
         self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
         self.listen(msg.Plan, "charging_plan", self._on_plan, LATCHED)
         self.listen(msg.PlannerStatus, "planner_status", self._on_planner, LATCHED)
+        self.listen(msg.ChargerEvent, "charger_events", self._on_charger_event, HISTORY)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
         self.listen(msg.HarvestReports, "harvest", self._on_reports, BURST)
         self.listen(msg.SensorRequest, "requests", self._on_request, BURST, urgent=not self.lockstep)
@@ -134,6 +136,8 @@ class MonitorNode(MissionNode):
         for callback, early in ((self._on_plan, "plan"), (self._on_planner, "planner")):
             if early in self._early:
                 callback(self._early[early])
+        for event in self._early_events:
+            self._monitor.on_charger_event(event)
         while self._early_requests:
             self._monitor.on_request(self._early_requests.pop(0))
 
@@ -146,6 +150,12 @@ class MonitorNode(MissionNode):
         self._early["planner"] = message
         if self._monitor:
             self._monitor.on_planner(convert.from_ros(message, PlannerStatus))
+
+    def _on_charger_event(self, message: Any) -> None:
+        event = convert.from_ros(message, ChargerEvent)
+        self._early_events = [*self._early_events[-1000:], event]
+        if self._monitor:
+            self._monitor.on_charger_event(event)
 
     def _on_status(self, message: Any) -> None:
         if self._monitor:

@@ -16,7 +16,18 @@ from ...model.history import Event
 from ...model.plan import Plan
 from ...model.receivers import Receivers
 from ...model.replay import replay
-from ..messages import UNKNOWN, Mission, Network, PlannerStatus, PlanRevision, Report, Request, Status, Truth
+from ..messages import (
+    UNKNOWN,
+    ChargerEvent,
+    Mission,
+    Network,
+    PlannerStatus,
+    PlanRevision,
+    Report,
+    Request,
+    Status,
+    Truth,
+)
 from ..settings import Settings, setting
 from ..supply import route_left
 from . import blocks
@@ -95,6 +106,21 @@ class Monitor:
                     self._tell("fault", f"planner: {text}")
             self.planner = status
 
+    def on_charger_event(self, event: ChargerEvent) -> None:
+        """Journal, once, that a charger has halted or goes on."""
+        if event.mission_id != self.mission.id:
+            return
+        key = [event.charger, event.boot, event.number]
+        seen = self.store.tally.events_seen
+        if key in seen:
+            return
+        seen.append(key)
+        del seen[:-200]
+        if event.halted:
+            self._tell("fault", f"{event.charger} {event.state}: {event.detail}".rstrip(": "))
+        else:
+            self._tell("note", f"{event.charger} goes on")
+
     def on_status(self, status: Status) -> None:
         if status.mission_id != self.mission.id or len(self.chargers) >= _MOST_CHARGERS:
             return
@@ -114,7 +140,8 @@ class Monitor:
             self._learner.end_dwell()
             self._learn_at_s = 0.0
         self.chargers[status.charger], self._modelled_until[status.charger] = status, status.steady_s
-        if status.state in ("failed", "cancelled", "holding") and (not before or before.state != status.state):
+        sends_events = any(key[:2] == [status.charger, status.boot] for key in self.store.tally.events_seen)
+        if status.halted and not sends_events and (not before or before.state != status.state):
             self._tell("fault", f"{status.charger} {status.state}: {status.detail}".rstrip(": "))
         self._sample(status, before)
 

@@ -19,7 +19,7 @@ def judge(
         return "failed", planner.error
     crew = [chargers.get(name) for name in book.tally.chargers]
     stopped = [status for status in crew if status and status.stopped]
-    fault = "; ".join(f"{status.charger} {status.state}: {status.detail}".rstrip(": ") for status in stopped)
+    fault = "; ".join(_fault(status) for status in stopped)
 
     def at_rest(status: Status | None) -> bool:
         if status is None or now_s - status.steady_s > _SILENT_S:
@@ -46,6 +46,12 @@ def judge(
     if lost := [account for account in accounts if account.state == "abandoned"]:
         return "failed", f"gave up on {name_sensors([account.id for account in lost])}: {lost[0].reason}"
     return ("failed", fault) if fault else ("complete", "")
+
+
+def _fault(status: Status) -> str:
+    if status.state == "cancelled":
+        return f"{status.charger} cancelled"
+    return f"{status.charger} {status.state}: {status.detail}".rstrip(": ")
 
 
 def summarise(

@@ -41,6 +41,7 @@ class Tally:
     estimated: bool = False
     refused: int = 0
     blocked: list[list[float]] = field(default_factory=list)
+    events_seen: list[list[object]] = field(default_factory=list)
     meters: dict[str, list[float]] = field(default_factory=dict)
 
 
