@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import yaml
 from ..model.charging import MODELS, Charging
 from ..model.checks import Point, choice, items, number, point
 from ..model.errors import InputError, located
+from ..model.mishaps import MISHAPS, Mishap
 from ..model.replay import name_sensors
 from ..model.scenario import MAX_SENSORS, Fleet, Origin, Perpetual, Scenario
 from ..model.sensor import Sensor
@@ -103,6 +104,10 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     simulation = plain(scenario.simulation)
     if scenario.simulation.arrivals:
         simulation["arrivals"] = [{"at_s": late.at_s} | plain(late.sensor) for late in scenario.simulation.arrivals]
+    if scenario.simulation.events:
+        simulation["events"] = [
+            {"at_s": each.at_s, "do": each.kind} | plain(each) for each in scenario.simulation.events
+        ]
     blocks = {key: plain(block) for key in _BLOCKS if (block := getattr(scenario, key)) not in (None, Fleet())}
     optional = {"obstacles": listed(scenario.obstacles), "simulation": simulation}
     if traffic := scenario.traffic:
@@ -285,7 +290,25 @@ def _simulation(data: object, demand_j: object) -> Simulation:
     if isinstance(data, dict) and data.get("arrivals") is not None:
         rows = enumerate(items("simulation.arrivals", data["arrivals"]))
         data = data | {"arrivals": [_arrival(f"simulation.arrivals[{k}]", row, demand_j) for k, row in rows]}
+    if isinstance(data, dict) and data.get("events") is not None:
+        rows = enumerate(items("simulation.events", data["events"]))
+        data = data | {"events": [_mishap(f"simulation.events[{k}]", row) for k, row in rows]}
     return build(Simulation, "simulation", data)
+
+
+def _mishap(where: str, data: object) -> Mishap:
+    """Return the mishap that one entry of `simulation.events` describes."""
+    if not isinstance(data, dict):
+        raise InputError(f"{where}: expected keys with values, such as {{at_s: 40, do: stop_button, for_s: 20}}")
+    if data.get("do") is None:
+        raise InputError(f"{where}.do: is missing; expected one of {', '.join(MISHAPS)}")
+    mishap = MISHAPS[choice(f"{where}.do", data["do"], MISHAPS)]
+    known = [each.name for each in fields(mishap)]
+    values = {key: value for key, value in data.items() if key != "do"}
+    for key in values:
+        if key not in known:
+            raise InputError(f"{where}.{key}: does not apply to {mishap.kind}, which takes {', '.join(known)}")
+    return build(mishap, where, values)
 
 
 def _arrival(where: str, data: object, demand_j: object) -> Arrival:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from .checks import items, label, number, store, store_numbers, whole
 from .errors import InputError
+from .mishaps import Mishap, check_events
 from .sensor import Sensor
 
 
@@ -25,6 +26,7 @@ class Simulation:
 
     `speed_scale` maps a charger's name to its true top speed over the modelled one; `silent` lists the sensors that
     never report. `wall_db_per_m` is the walls' true loss, and `drain_scale` the true drain over the modelled one.
+    `events` are the mishaps that befall the mission.
     """
 
     seed: int = 0
@@ -36,6 +38,7 @@ class Simulation:
     silent: tuple[str, ...] = ()
     wall_db_per_m: float | None = None
     drain_scale: float = 1.0
+    events: tuple[Mishap, ...] = ()
 
     def __post_init__(self) -> None:
         store_numbers(self, "power_scale", "parking_error_m", "drain_scale", least=0)
@@ -49,4 +52,6 @@ class Simulation:
             arrivals=items("arrivals", self.arrivals),
             speed_scale={str(k): number(f"speed_scale.{k}", v, least=0, most=1) for k, v in self.speed_scale.items()},
             silent=tuple(label(f"silent[{k}]", name) for k, name in enumerate(items("silent", self.silent))),
+            events=items("events", self.events),
         )
+        check_events(self.events)

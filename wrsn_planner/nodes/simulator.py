@@ -169,9 +169,8 @@ class SimulatorNode(MissionNode):
         self._clock_out.publish(Clock(clock=convert.time_to_ros(world.now_s)))
         self._transforms.show(world, world.scenario.depot)
         for name, charger in world.chargers.items():
-            (x, y, yaw), depot = charger.odometry, world.scenario.depot
             message = Odometry(header=convert.header(world.now_s, "odom"), child_frame_id="base_link")
-            message.pose.pose = convert.pose_to_ros(Pose(x - depot[0], y - depot[1], yaw))
+            message.pose.pose = convert.pose_to_ros(charger.odometry)
             message.twist.twist.linear.x, message.twist.twist.angular.z = charger.speed_m_s, charger.turn_rad_s
             self._out[name, "odom"].publish(message)
 

@@ -2,124 +2,164 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
-from ..mission.messages import NO_HEIGHT, UNKNOWN, HandOver, Network, Pose, Request, Truth
+from ..mission.messages import UNKNOWN, HandOver, Network, Outcome, Pose, Request, Truth
 from ..model.scenario import Scenario
+from .arrivals import Arrivals
 from .base import Charger
 from .dock import Dock
 from .field import Field
+from .mishaps import Mishaps, OperatorCall
+from .motion import Stretch, between
+from .track import Track
 
-_RESEND_S = 1.0
+_SOON_S = 1e-3
+_ROUNDING_S = 1e-7
+"""A mishap that is due this soon is due now."""
+_RECOVERY_S = 5.0
+"""After a mishap ends, a failed mission has this long to take up its work again."""
 
 
 class World:
-    """Robots, sensors and a dock on one clock."""
+    """Robots, sensors and a dock on one clock, `now_s`, which no clock jump touches.
 
-    def __init__(self, scenario: Scenario, names: Sequence[str]) -> None:
+    With a `folder` it writes track.csv there. Mishaps and the track count from when the first robot sets off.
+    """
+
+    def __init__(self, scenario: Scenario, names: Sequence[str], folder: Path | None = None) -> None:
         self.scenario = scenario
         self.now_s = 0.0
         *streams, radio_stream = np.random.default_rng(scenario.simulation.seed).spawn(len(names) + 1)
         self.chargers = {name: Charger(scenario, name, rng) for name, rng in zip(names, streams, strict=True)}
         self.field = Field(scenario, radio_stream)
         self._dock = Dock(scenario, self.chargers, self.field)
+        self._mishaps = Mishaps(scenario.simulation.events, self.chargers, self._dock.withdraw)
+        self.computers = self._mishaps.computers
+        self._arrivals = Arrivals(scenario.simulation.arrivals)
+        self._track: Track | None = None
+        if folder is not None:
+            self._track = Track(folder, {name: charger.pose for name, charger in self.chargers.items()})
         self._network: Network | None = None
-        self._arrivals = sorted(scenario.simulation.arrivals, key=lambda arrival: arrival.at_s)
-        self._sent_s: dict[int, float] = {}
+        self._set_off_s: float | None = None
         self._docked = False
 
     @property
     def elapsed_s(self) -> float:
-        """Mission time, which starts when the first robot sets off."""
+        """Mission time as the monitor counts it, for deadlines and arrivals."""
         return self._network.elapsed_at(self.now_s) if self._network else 0.0
 
     @property
+    def track_s(self) -> float:
+        """The time of mishaps and of the track: seconds since the first robot set off, and 0 until then."""
+        return 0.0 if self._set_off_s is None else self.now_s - self._set_off_s
+
+    @property
+    def stop_pressed(self) -> bool:
+        """Whether any stop button is held down. It is for the executors to stop."""
+        return self._mishaps.stop_pressed
+
+    @property
+    def clock_offset_s(self) -> float:
+        """How far the wall clock of the planner, the monitor and the sensors has been set ahead."""
+        return self._mishaps.clock_offset_s
+
+    @property
+    def track_error(self) -> str:
+        """Why the track cannot be written at present, or nothing."""
+        return self._track.file.error if self._track else ""
+
+    @property
     def finished(self) -> bool:
-        """Whether the monitor calls the mission over, and no request is still to come that could be served."""
-        if self._network is None or self._network.outcome == "running":
+        """Whether the monitor calls the mission over, with no request to come and no mishap under way that will end."""
+        if self._network is None or self._network.outcome == Outcome.RUNNING:
             return False
-        return not self._arrivals or not self._network.started
+        if self._calm_s() > self.track_s + _ROUNDING_S:
+            return False
+        return not self._arrivals.remain or not self._network.started
 
     def on_network(self, network: Network) -> None:
         """Follow the sensors' requests."""
         self._network = network
         self.field.follow(network.sensors)
-        for arrival in [arrival for arrival in self._arrivals if id(arrival) in self._sent_s]:
-            mote, sensor = self.field.motes.get(arrival.sensor.id), arrival.sensor
-            if mote and (mote.request.x, mote.request.y, mote.request.demand_j) == (
-                sensor.x,
-                sensor.y,
-                sensor.demand_j,
-            ):
-                self._arrivals.remove(arrival)
+        self._arrivals.confirm(self.field.motes)
 
     def on_offer(self, offer: HandOver) -> list[HandOver]:
-        """Pass an offer to the dock, and return those that it has fulfilled."""
+        """Pass an offer to the dock, and return those that it has fulfilled. A dead robot offers nothing."""
+        computer = self.computers.get(offer.charger)
+        if computer is None or not computer.alive:
+            return []
         done = self._dock.offer(offer, self.elapsed_s)
-        self._docked |= bool(done)
+        if done:
+            self._docked = True
+            self.chargers[offer.charger].has_set_off = True
         return done
 
     def requests(self) -> list[Request]:
-        """The arrivals that are due. Each is repeated until the monitor shows it."""
-        requests = []
-        for arrival in self._arrivals:
-            if arrival.at_s <= self.elapsed_s + 1e-9 and self.now_s >= self._sent_s.get(id(arrival), -1.0) + _RESEND_S:
-                self._sent_s[id(arrival)], sensor = self.now_s, arrival.sensor
-                wait_s = 0.0 if sensor.deadline_s is None else max(sensor.deadline_s - self.elapsed_s, 1e-6)
-                requests.append(
-                    Request(
-                        sensor_id=sensor.id,
-                        x=sensor.x,
-                        y=sensor.y,
-                        demand_j=sensor.demand_j,
-                        deadline_s=wait_s,
-                        capacity_j=sensor.capacity_j or 0.0,
-                        level_j=UNKNOWN if sensor.level_j is None else sensor.level_j,
-                        drain_w=sensor.drain_w,
-                        z=NO_HEIGHT if sensor.z is None else sensor.z,
-                    )
-                )
-        return requests
+        """Return the arrivals that are due. Each is repeated until the monitor shows it."""
+        return self._arrivals.due(self.now_s, self.elapsed_s)
+
+    def operator_calls(self) -> list[OperatorCall]:
+        """Return what an operator now does, after a stop button or a power cut. Each call is returned once.
+
+        A call waits while any stop is pressed, or that robot's computer is down, or its power cut has not ended.
+        """
+        return self._mishaps.operator_calls()
 
     def wake_s(self) -> float:
-        """The clock time at which the world next has news."""
-        if self._docked or (self._network is not None and not self._network.started and self._moving()):
-            return self.now_s + 1e-3
-        coming = [arrival.at_s for arrival in self._arrivals if id(arrival) not in self._sent_s]
-        if coming and self._network and self._network.started:
-            return self.now_s + max(coming[0] - self.elapsed_s, 1e-3)
-        return math.inf
+        """Return the clock time at which the world next has news. Ask after this step's commands are given."""
+        self._start_clock()
+        started = self._network is not None and self._network.started
+        starting = self._network is not None and not started and self._commanded()
+        wait_s = _SOON_S if self._docked or starting else math.inf
+        if started:
+            wait_s = min(wait_s, max(self._arrivals.next_s - self.elapsed_s, _SOON_S))
+        mishap_s = self._until_mishap_s()
+        wait_s = min(wait_s, mishap_s if mishap_s > _ROUNDING_S else _SOON_S)
+        calm_s = self._calm_s() - self.track_s
+        if calm_s > _ROUNDING_S:
+            wait_s = min(wait_s, calm_s)
+        return self.now_s + wait_s
 
     def advance(self, span_s: float, poses: Mapping[str, Pose] | None = None) -> None:
-        """Let `span_s` pass. `poses` come from another simulator, in place of the built-in base."""
-        joules = np.zeros(len(self.field.motes))
-        for name, charger in self.chargers.items():
-            before, on_s = charger.pose, max(0.0, min(span_s, charger.lease_until_s - self.now_s))
-            if poses is None:
-                charger.drive(self.now_s, span_s)
-            elif name in poses:
-                charger.place(poses[name], span_s)
-            if on_s and not self.scenario.by_contact:
-                radio = self.scenario.radio
-                on_s *= charger.draw(on_s * radio.transmit_w)
-                middle = Pose((before.x + charger.pose.x) / 2, (before.y + charger.pose.y) / 2, before.yaw)
-                joules += self.field.exposure_j(middle, charger.turn_rad_s * on_s, on_s)
-        started = self._network is not None and self._network.started
-        self.field.live(joules, self.elapsed_s, span_s if started or joules.any() else 0.0)
-        self.now_s += span_s
+        """Let `span_s` pass, with each mishap at its own time.
+
+        `poses` are map poses at the end of the span, from another simulator in place of the built-in base.
+        """
+        self._start_clock()
+        self._apply_mishaps()
+        while self._until_mishap_s() < span_s - _ROUNDING_S:
+            part_s = self._until_mishap_s()
+            self._run(part_s, None if poses is None else self._poses_on_the_way(poses, part_s / span_s))
+            self._apply_mishaps()
+            span_s -= part_s
+        self._run(span_s, poses)
+        self._apply_mishaps()
         self._docked = False
 
+    def close(self) -> None:
+        """Bring track.csv up to the present. The world can go on afterwards, and be closed again."""
+        if self._track is None:
+            return
+        for name, charger in self.chargers.items():
+            pose = charger.unwrapped_pose
+            if self._set_off_s is not None:
+                self._track.add(name, self.track_s, [Stretch(0.0, pose, pose, charger.transmits(self.now_s))])
+        self._track.flush()
+
     def truth(self) -> Truth:
-        """The figures for the summary. In perpetual operation a sensor counts as charged if it never ran dry."""
-        motes, chargers = list(self.field.motes.values()), self.chargers.values()
+        """Return the figures for the summary. In perpetual operation a sensor counts as charged if it never ran dry."""
+        motes = self.field.motes.values()
+        chargers = self.chargers.values()
         stores = [mote.lowest_level for mote in motes if mote.request.capacity_j]
         dead = sum(level <= 0 for level in stores)
         lowest_j = min((charger.lowest_battery_j for charger in chargers), default=math.inf)
         return Truth(
             sensors=len(motes),
             charged=len(motes) - dead if self.scenario.perpetual else sum(mote.charged for mote in motes),
-            utility=sum(min(1.0, m.in_time_j / m.request.demand_j) if m.request.demand_j else 1.0 for m in motes),
+            utility=sum(mote.utility for mote in motes),
             energy_j=sum(charger.spent_j for charger in chargers),
             length_m=sum(charger.length_m for charger in chargers),
             lowest_battery_j=lowest_j if math.isfinite(lowest_j) else UNKNOWN,
@@ -127,5 +167,49 @@ class World:
             lowest_level=min(stores, default=UNKNOWN),
         )
 
-    def _moving(self) -> bool:
+    def _commanded(self) -> bool:
         return any(charger.commanded for charger in self.chargers.values())
+
+    def _start_clock(self) -> None:
+        if self._set_off_s is None and any(charger.has_set_off for charger in self.chargers.values()):
+            self._set_off_s = self.now_s
+
+    def _until_mishap_s(self) -> float:
+        return math.inf if self._set_off_s is None else self._mishaps.next_s - self.track_s
+
+    def _calm_s(self) -> float:
+        """Return the time of the track from which the mishaps that have begun no longer keep the mission open."""
+        if self._network is not None and self._network.outcome == Outcome.FAILED:
+            return self._mishaps.last_end_s + _RECOVERY_S
+        return self._mishaps.last_end_s
+
+    def _apply_mishaps(self) -> None:
+        while self._until_mishap_s() <= _ROUNDING_S:
+            self._mishaps.apply_until(self._mishaps.next_s)
+            self.field.clock_offset_s = self._mishaps.clock_offset_s
+
+    def _poses_on_the_way(self, goals: Mapping[str, Pose], share: float) -> dict[str, Pose]:
+        """Return where the robots are when they have gone `share` of the way to `goals`."""
+        poses = {}
+        for name, goal in goals.items():
+            here = self.chargers[name].pose
+            poses[name] = between(here, Pose(goal.x, goal.y, here.yaw + here.turn_to(goal.yaw)), share)
+        return poses
+
+    def _run(self, span_s: float, poses: Mapping[str, Pose] | None) -> None:
+        """Let `span_s` pass, in which no mishap changes anything."""
+        joules = np.zeros(len(self.field.motes))
+        for name, charger in self.chargers.items():
+            if poses is None:
+                stretches = charger.drive(self.now_s, span_s, self.stop_pressed)
+            else:
+                stretches = charger.place(poses.get(name, charger.pose), span_s, self.now_s)
+                self._start_clock()
+            for stretch in stretches:
+                if stretch.on and not self.scenario.by_contact:
+                    joules += self.field.exposure_j(stretch)
+            if self._track and self._set_off_s is not None:
+                self._track.add(name, self.track_s, stretches)
+        started = self._network is not None and self._network.started
+        self.field.live(joules, self.elapsed_s, span_s if started or joules.any() else 0.0)
+        self.now_s += span_s

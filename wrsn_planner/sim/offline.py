@@ -52,7 +52,7 @@ class OfflineMission:
         if not names and scenario.perpetual:  # the first plan has no work for them yet
             names = scenario.charger_names(scenario.fleet.chargers or 1)
         names = names or ([route.charger for route in orders.plan.routes] if orders else [])
-        self.world = World(scenario, names)
+        self.world = World(scenario, names, folder)
         self.executors = {name: self.new_executor(name) for name in names}
         if orders:
             self.monitor.on_plan(orders)
@@ -72,6 +72,7 @@ class OfflineMission:
         """Run to the end, and return the summary."""
         for _ in range(most_steps):
             if self.world.finished:
+                self.world.close()
                 self.monitor.write_summary(self.world.truth())
                 return self.monitor.summary
             self.step()
@@ -111,7 +112,7 @@ class OfflineMission:
 
     def _tick_executor(self, name: str, executor: Executor, now_s: float) -> float:
         charger = self.world.chargers[name]
-        executor.on_odometry(charger.odometry, charger.speed_m_s)
+        executor.on_odometry(charger.odometry_origin.compose(charger.odometry), charger.speed_m_s)
         command = self._decide(name, executor, now_s)
         charger.command(*(command.velocity or (0.0, 0.0)), now_s + command.valid_s + COMMAND_MARGIN_S)
         return now_s + command.valid_s

@@ -7,9 +7,11 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..files.checkpoint import checkpoint_folder
 from ..files.journal import JOURNAL_NAME, set_aside
 from ..files.plans import save_plan
 from ..files.scenarios import save_scenario
+from ..files.tracks import set_aside_track
 from ..mission.planner.mission_manager import PLANNER_CHECKPOINT, check_fit, checked_plan
 from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.remaining import with_margins
@@ -20,9 +22,11 @@ from ..model.scenario import Scenario
 from ..planners.algorithm import DEFAULT_TIME_LIMIT_S
 from ..planners.registry import DEFAULT_ALGORITHM
 from ..planners.solve import solve
+from .mishaps import check_chargers, check_for_gazebo
 from .pace import GAZEBO_RELAY_RESERVE
 
-SCENARIO_NAME, FIRST_PLAN_NAME = "mission.json", "first-plan.json"
+SCENARIO_NAME = "mission.json"
+FIRST_PLAN_NAME = "first-plan.json"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,21 +62,28 @@ class Options:
 
 
 def muster(scenario: Scenario, options: Options) -> tuple[list[str], Plan | None]:
-    """The chargers' names, and the first plan where one is given or is needed to tell how many there are."""
+    """Return the chargers' names, and the first plan where one is given or is needed to tell how many there are.
+
+    Raises InputError for options or mishaps that do not fit the mission.
+    """
     check_fit(scenario, options.algorithm, options.params)
     choice("backend", options.backend, ["builtin", "gazebo"])
     number("speed", options.speed, least=0)
+    if options.backend == "gazebo":
+        check_for_gazebo(scenario.simulation.events)
     planner = options.planner
     if options.policy and not scenario.perpetual:
         raise InputError("policy: is for a scenario with a `perpetual` block")
     plan = options.plan and checked_plan(scenario, options.plan, planner.margin_m)
     if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:
         plan = first_plan(scenario, options)
-    return [r.charger for r in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1), plan
+    names = [route.charger for route in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
+    check_chargers(scenario.simulation.events, names)
+    return names, plan
 
 
 def first_plan(scenario: Scenario, options: Options) -> Plan:
-    """What the planner node would begin with."""
+    """Return the plan that the planner node would begin with."""
     planner = options.planner
     return solve(
         with_margins(scenario, planner.margin_m, relay_reserve=planner.relay_reserve),
@@ -85,7 +96,11 @@ def first_plan(scenario: Scenario, options: Options) -> Plan:
 
 
 def open_folder(out: str, scenario: Scenario, plan: Plan | None, claims: ExitStack) -> Path:
-    """An earlier run's results are kept under numbered names. Its checkpoints go, so that this run starts afresh."""
+    """Claim the folder `out` until `claims` is closed, and make it ready for a new simulation.
+
+    An earlier run's results are kept under numbered names. An earlier simulation's checkpoints go, so that this one
+    starts afresh. Those of a real robot are never deleted.
+    """
     folder = Path(out or f"wrsn-out/{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}").expanduser().absolute()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -95,15 +110,25 @@ def open_folder(out: str, scenario: Scenario, plan: Plan | None, claims: ExitSta
             descriptor = os.open(folder, os.O_RDONLY)
             claims.callback(os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        for stale in [folder / PLANNER_CHECKPOINT, *folder.glob("executor-*.json")]:
-            stale.unlink(missing_ok=True)
+        _clear_checkpoints(folder)
     except BlockingIOError:
         raise InputError(f"{folder}: another simulation is writing there") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
-    for name in (JOURNAL_NAME, "summary.json", "path.png"):
+    # A real planner's checkpoint goes with its journal: without that, it would resume a mission with no ledger.
+    for name in (JOURNAL_NAME, PLANNER_CHECKPOINT, "summary.json", "path.png"):
         set_aside(folder / name)
+    set_aside_track(folder)
     save_scenario(scenario, folder / SCENARIO_NAME)
     if plan:
         save_plan(plan, folder / FIRST_PLAN_NAME)
     return folder
+
+
+def _clear_checkpoints(folder: Path) -> None:
+    """Delete the checkpoints of an earlier simulation in `folder`."""
+    checkpoints = checkpoint_folder(folder, simulated=True)
+    assert checkpoints is not None
+    for pattern in (PLANNER_CHECKPOINT, "executor-*.json"):
+        for stale in checkpoints.glob(pattern):
+            stale.unlink(missing_ok=True)
