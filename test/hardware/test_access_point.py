@@ -1,4 +1,5 @@
 import itertools
+import time
 
 import pytest
 from hypothesis import given
@@ -44,11 +45,12 @@ def test_noise_does_not_spoil_the_next_packet(noise):
 
 
 def test_the_estimate_errs_low():
-    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5, boot=9)
+    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5)
     readings = [(0, 1e-3), (2, 1e-3), (3, 10e-3), (4, None), (5, 1e-3), (60, 1e-3)]
     reports = [estimator.report(Packet(1, watts, ""), at_s) for at_s, watts in readings]
     assert [report.harvested_j / 0.59e-3 for report in reports] == pytest.approx([0, 2, 3, 3, 3, 3])
-    assert reports[0].estimated and reports[0].boot == 9 and estimator.report(Packet(2, 1e-3, ""), 61) is None
+    assert reports[0].estimated
+    assert estimator.report(Packet(2, 1e-3, ""), 61) is None
 
 
 @pytest.mark.parametrize(
@@ -61,11 +63,20 @@ def test_the_estimate_errs_low():
     ],
 )
 def test_a_gap_earns_only_if_the_transmitter_stayed_on(statuses, earns):
-    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5, boot=9)
+    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5)
     estimator.report(Packet(1, 1e-3, ""), 0)
     for status in statuses:
         estimator.on_charger(*status)
     assert bool(estimator.report(Packet(1, 1e-3, ""), 1).harvested_j) == earns
+
+
+def test_counters_that_start_at_the_same_moment_have_boots_of_their_own(monkeypatch):
+    monkeypatch.setattr(time, "time", lambda: 0.0)
+    estimators = [Estimator({1: "north"}, P2110B, longest_gap_s=5, mission_id="m") for _ in range(3)]
+    reports = [estimator.report(Packet(1, 1e-3, ""), 7.0) for estimator in estimators]
+    assert len({report.boot for report in reports}) == 3
+    assert all(0 < report.boot < 2**32 for report in reports)
+    assert {(report.mission_id, report.stamp_s) for report in reports} == {("m", 7.0)}
 
 
 def test_the_curve_can_be_replaced(tmp_path):

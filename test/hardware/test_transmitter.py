@@ -8,8 +8,9 @@ import pytest
 from ros_support import wait_for
 from wrsn_planner import InputError
 from wrsn_planner.hardware.gpio import Pin, Wiring, kernel_warning
-from wrsn_planner.hardware.lease import Lease
+from wrsn_planner.hardware.lease import Lease, PinState
 from wrsn_planner.hardware.transmitter import GpioTransmitter, TransmitterSettings
+from wrsn_planner.mission.messages import SwitchState
 
 STAND_IN = Path(__file__).parents[1] / "stand_ins/gpio"
 
@@ -67,32 +68,41 @@ def test_libgpiod_2_is_given_its_own_settings(monkeypatch):
 
 def test_a_lease_warms_up_lapses_and_cannot_be_long():
     lease = Lease(warm_up_s=0.2, max_on_s=10, rest_s=1)
-    assert lease.state(0.0) == "off"
+    assert lease.state(0.0) == PinState.OFF
     lease.renew(1e9, 0.0)
-    assert [lease.state(now) for now in (0.0, 0.19, 0.21, 0.39, 0.41)] == ["warming", "warming", "on", "on", "off"]
+    assert [lease.state(now) for now in (0.0, 0.19, 0.21, 0.39, 0.41)] == [
+        PinState.WARMING,
+        PinState.WARMING,
+        PinState.ON,
+        PinState.ON,
+        PinState.OFF,
+    ]
     lease.renew(float("nan"), 1.0)
-    assert lease.state(1.0) == "off"
+    assert lease.state(1.0) == PinState.OFF
 
 
 def test_past_its_cap_it_rests_until_it_is_told_off():
-    lease, states = Lease(warm_up_s=0, max_on_s=1, rest_s=1), []
+    lease = Lease(warm_up_s=0, max_on_s=1, rest_s=1)
+    states = []
     for now in range(50):
         lease.renew(now / 10 + 0.3, now / 10)
         states.append(lease.state(now / 10))
-    assert states == ["on"] * 10 + ["resting"] * 40
+    assert states == [PinState.ON] * 10 + [PinState.RESTING] * 40
     lease.renew(0.0, 5.0)
-    assert lease.state(5.0) == "off"
+    assert lease.state(5.0) == PinState.OFF
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_guard_that_dies_or_freezes_is_replaced_with_the_pin_off(chips, number):
     transmitter = GpioTransmitter(TransmitterSettings(chip=str(chips / "gpiochip4"), line=17, warm_up_s=0))
     try:
-        wait_for(lambda: transmitter.lease(0.4) or (transmitter.state()[0] == "on" and levels(chips)[-1]), "the pin")
+        wait_for(
+            lambda: transmitter.lease(0.4) or (transmitter.state() == SwitchState.ON and levels(chips)[-1]), "the pin"
+        )
         transmitter._guard.send_signal(number)
-        wait_for(lambda: transmitter.state()[0] == "fault", "the watch to notice")
+        wait_for(lambda: transmitter.state() == SwitchState.FAULT, "the watch to notice")
         assert levels(chips)[-1] == 0
-        wait_for(lambda: transmitter.lease(0.4) or transmitter.state()[0] == "on", "the new guard")
+        wait_for(lambda: transmitter.lease(0.4) or transmitter.state() == SwitchState.ON, "the new guard")
     finally:
         transmitter.close()
     assert levels(chips)[-1] == 0
@@ -109,12 +119,14 @@ def test_the_kernel_setting_is_checked(tmp_path):
 
 
 def test_leases_that_flicker_cannot_make_the_relay_chatter():
-    lease, states = Lease(warm_up_s=0, max_on_s=100, rest_s=1, least_off_s=0.5), []
+    lease = Lease(warm_up_s=0, max_on_s=100, rest_s=1, least_off_s=0.5)
+    states = []
     for tick in range(200):
         lease.renew(tick / 20 + 0.3 if tick % 2 else 0.0, tick / 20)
         states.append(lease.state(tick / 20))
-    assert 15 < states.count("on") <= 20
+    assert 15 < states.count(PinState.ON) <= 20
 
 
 def test_the_backstop_command_drives_the_pin_off(chips, wrsn):
-    assert wrsn("off", 17, "--chip", chips / "gpiochip4", "--active-low")[0] == 0 and set(levels(chips)) == {1}
+    assert wrsn("off", 17, "--chip", chips / "gpiochip4", "--active-low")[0] == 0
+    assert set(levels(chips)) == {1}

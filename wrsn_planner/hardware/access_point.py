@@ -10,8 +10,8 @@ is passed over. A packet is two lines:
 import re
 from dataclasses import dataclass
 
-_FIRST = re.compile(r"Packet\s*#\s*\d+\s*\|\s*Node\s*(\d{1,3})\s*\|", re.IGNORECASE)
-_SECOND = re.compile(r"Time\s*\d+:\d+:\d+.*?\|\s*RSSI\s*(\d{1,3}\.\d{1,3}|-+)\s*(mW)?", re.IGNORECASE)
+_FIRST = re.compile(r"Packet\s*#\s*\d+\s*\|\s*Node\s*(?P<node>\d{1,3})\s*\|", re.IGNORECASE)
+_SECOND = re.compile(r"Time\s*\d+:\d+:\d+.*?\|\s*RSSI\s*(?P<power>\d{1,3}\.\d{1,3}|-+)\s*(?P<unit>mW)?", re.IGNORECASE)
 _LONGEST_LINE = 1000
 _MOST_MILLIWATTS = 200.0
 """The P2110B's absolute maximum. The text has no checksum, so a higher figure is taken for noise."""
@@ -27,24 +27,40 @@ class Packet:
 
 
 class PacketParser:
-    """Takes the bytes as they come, in pieces of any size."""
+    """Finds packets in bytes that come in pieces of any size."""
 
     def __init__(self) -> None:
         self._pending = b""
-        self._first: tuple[int, str] | None = None
+        self._previous_line = ""
 
     def feed(self, data: bytes) -> list[Packet]:
-        """The packets that `data` completes."""
-        *lines, self._pending = re.split(rb"[\r\n]", self._pending + data)
-        self._pending = self._pending[-_LONGEST_LINE:]
+        """Return the packets that `data` completes."""
+        *lines, unfinished = re.split(rb"[\r\n]", self._pending + data)
+        self._pending = unfinished[-_LONGEST_LINE:]
         packets = []
-        for line in (raw[-_LONGEST_LINE:].decode("ascii", errors="replace").strip() for raw in lines):
+        for raw in lines:
+            line = raw[-_LONGEST_LINE:].decode("ascii", errors="replace").strip()
             if not line:
                 continue
-            first, self._first = self._first, None
-            if starts := list(_FIRST.finditer(line)):
-                self._first = (int(starts[-1][1]), line)
-            elif first and (second := _SECOND.search(line)):
-                readable = second[2] and "-" not in second[1] and float(second[1]) <= _MOST_MILLIWATTS
-                packets.append(Packet(first[0], float(second[1]) / 1000 if readable else None, f"{first[1]}\n{line}"))
+            packet = _packet(self._previous_line, line)
+            self._previous_line = line
+            if packet:
+                packets.append(packet)
         return packets
+
+
+def _packet(first_line: str, second_line: str) -> Packet | None:
+    """Return the packet that two lines make, if they do. A line in which a packet begins never ends one."""
+    beginnings = list(_FIRST.finditer(first_line))
+    ending = _SECOND.search(second_line)
+    if not beginnings or not ending or _FIRST.search(second_line):
+        return None
+    return Packet(int(beginnings[-1]["node"]), _watts(ending), f"{first_line}\n{second_line}")
+
+
+def _watts(ending: re.Match[str]) -> float | None:
+    """Return the signal strength in a packet's second line, or None if it is unreadable."""
+    if not ending["unit"] or "-" in ending["power"]:
+        return None
+    milliwatts = float(ending["power"])
+    return milliwatts / 1000 if milliwatts <= _MOST_MILLIWATTS else None

@@ -30,46 +30,55 @@ class Chip(NamedTuple):
 
 
 def find_chip(wiring: Wiring, devices: Path = Path("/dev")) -> Chip:
-    """The chip that `wiring` names. No line is touched."""
-    gpiod, chips = _library(), []
+    """Return the chip that `wiring` names. No line is touched."""
+    gpiod = _library()
+    paths = [wiring.chip] if "/" in wiring.chip else [str(path) for path in sorted(devices.glob("gpiochip*"))]
+    names = _HEADER_LABELS if wiring.chip == "auto" else (wiring.chip,)
     with _explained(wiring):
-        for path in [wiring.chip] if "/" in wiring.chip else map(str, sorted(devices.glob("gpiochip*"))):
-            with gpiod.Chip(path) as chip:
-                chips.append(Chip(path, chip.get_info().label if _is_second(gpiod) else chip.label()))
-        for wanted in _HEADER_LABELS if wiring.chip == "auto" else [wiring.chip]:
-            if found := next((chip for chip in chips if wanted in chip), None):
-                return found
+        chips = [Chip(path, _label(gpiod, path)) for path in paths]
+        for name in names:
+            for chip in chips:
+                if name in (chip.path, chip.label):
+                    return chip
         sought = "a Raspberry Pi header" if wiring.chip == "auto" else repr(wiring.chip)
-        raise FileNotFoundError(f"no GPIO chip is {sought}; found {', '.join(c.label for c in chips) or 'none'}")
+        found = ", ".join(chip.label for chip in chips) or "none"
+        raise FileNotFoundError(f"no GPIO chip is {sought}; found {found}")
 
 
 def line_holder(wiring: Wiring, path: str) -> str:
-    """Who has claimed the line, or "". Claiming it to find out could switch a miswired transmitter on."""
+    """Return who has claimed the line, or "". Claiming it to find out could switch a miswired transmitter on."""
     gpiod = _library()
     with _explained(wiring), gpiod.Chip(path) as chip:
-        if _is_second(gpiod):
+        if _is_version_2(gpiod):
             info = chip.get_line_info(wiring.line)
             return (info.consumer or "the kernel") if info.used else ""
         line = chip.get_line(wiring.line)
         return (line.consumer() or "the kernel") if hasattr(line, "is_used") and line.is_used() else ""
 
 
+def _label(gpiod: Any, path: str) -> str:
+    with gpiod.Chip(path) as chip:
+        return str(chip.get_info().label if _is_version_2(gpiod) else chip.label())
+
+
 def _library() -> Any:
+    """Return the gpiod module, or raise an InputError that says how to install it."""
     try:
         import gpiod
     except ImportError:
         raise InputError("gpiod is not installed: sudo apt install python3-libgpiod") from None
-    if not _is_second(gpiod) and not hasattr(gpiod, "LINE_REQ_DIR_OUT"):
+    if not _is_version_2(gpiod) and not hasattr(gpiod, "LINE_REQ_DIR_OUT"):
         raise InputError("this gpiod is an unrelated package of the same name: pip install 'gpiod>=2.0.2'")
     return gpiod
 
 
-def _is_second(gpiod: Any) -> bool:
+def _is_version_2(gpiod: Any) -> bool:
     return hasattr(gpiod, "request_lines")
 
 
 @contextmanager
 def _explained(wiring: Wiring) -> Iterator[None]:
+    """Turn libgpiod's errors into an InputError that names the parameter."""
     try:
         yield
     except PermissionError as error:
@@ -79,18 +88,18 @@ def _explained(wiring: Wiring) -> Iterator[None]:
 
 
 class Pin:
-    """Claimed in the off state. Any failure is an InputError: there is no fallback to a pin that does nothing."""
+    """An output pin, claimed in the off state. Any failure is an InputError, never a pin that does nothing."""
 
     def __init__(self, wiring: Wiring, devices: Path = Path("/dev")) -> None:
-        self._gpiod, self._line = _library(), wiring.line
-        self._second = _is_second(self._gpiod)
+        self._gpiod = _library()
+        self._line = wiring.line
         path = wiring.chip if "/" in wiring.chip else find_chip(wiring, devices).path
         with _explained(wiring):
             self._handle = self._claim(path, wiring)
 
     def set(self, on: bool) -> None:
         """Switch the transmitter. libgpiod does the inversion for an active-low relay."""
-        if self._second:
+        if _is_version_2(self._gpiod):
             self._handle.set_value(self._line, self._gpiod.line.Value.ACTIVE if on else self._gpiod.line.Value.INACTIVE)
         else:
             self._handle.set_value(int(on))
@@ -102,18 +111,22 @@ class Pin:
 
     def _claim(self, path: str, wiring: Wiring) -> Any:
         gpiod = self._gpiod
-        if self._second:
-            direction, off = gpiod.line.Direction.OUTPUT, gpiod.line.Value.INACTIVE
-            settings = gpiod.LineSettings(direction=direction, output_value=off, active_low=wiring.active_low)
+        if _is_version_2(self._gpiod):
+            settings = gpiod.LineSettings(
+                direction=gpiod.line.Direction.OUTPUT,
+                output_value=gpiod.line.Value.INACTIVE,
+                active_low=wiring.active_low,
+            )
             return gpiod.request_lines(path, config={wiring.line: settings}, consumer=CONSUMER)
         self._chip = gpiod.Chip(path)
-        line, flags = self._chip.get_line(wiring.line), gpiod.LINE_REQ_FLAG_ACTIVE_LOW if wiring.active_low else 0
+        line = self._chip.get_line(wiring.line)
+        flags = gpiod.LINE_REQ_FLAG_ACTIVE_LOW if wiring.active_low else 0
         line.request(consumer=CONSUMER, type=gpiod.LINE_REQ_DIR_OUT, flags=flags, default_val=0)
         return line
 
 
 def kernel_warning(label: str, modules: Path = Path("/sys/module")) -> str:
-    """A warning unless the driver of the chip with this label is known to release a pin whose process dies."""
+    """Return a warning unless the driver of the chip with this label is known to release a pin whose process dies."""
     driver = "bcm2835" if label.startswith("pinctrl-bcm") else label.removeprefix("pinctrl-")
     try:
         value = (modules / f"pinctrl_{driver}/parameters/persist_gpio_outputs").read_text().strip()

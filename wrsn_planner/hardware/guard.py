@@ -17,37 +17,44 @@ from ..model.errors import InputError
 from .gpio import Pin, Wiring
 from .lease import Lease
 
-_PERIOD_S, _IDLE_PERIOD_S = 0.02, 0.25
+_PERIOD_S = 0.02
+_IDLE_PERIOD_S = 0.25
+_STDIN = 0
+_STDOUT = 1
 
 
 def guard(pin: Pin, lease: Lease) -> None:
-    """Serve until the input closes or a signal comes."""
-    stop: list[int] = []
+    """Switch `pin` as the deadlines on the input say, until the input closes or a signal comes."""
+    signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda received, _: stop.append(received))
-    os.set_blocking(1, False)  # a frozen parent must not freeze this too
-    pending, on = b"", False
-    while not stop:
-        if select.select([0], [], [], _IDLE_PERIOD_S if lease.is_idle(time.monotonic()) else _PERIOD_S)[0]:
-            if not (data := os.read(0, 4096)):
+        signal.signal(number, lambda received, _: signals.append(received))
+    os.set_blocking(_STDOUT, False)  # a frozen parent must not freeze this too
+    unfinished = b""
+    is_powered = False
+    while not signals:
+        timeout_s = _IDLE_PERIOD_S if lease.is_idle(time.monotonic()) else _PERIOD_S
+        readable, _, _ = select.select([_STDIN], [], [], timeout_s)
+        if readable:
+            data = os.read(_STDIN, 4096)
+            if not data:
                 return
-            *lines, pending = (pending + data).split(b"\n")
+            *lines, unfinished = (unfinished + data).split(b"\n")
             for line in lines:
                 lease.renew(float(line), time.monotonic())
         state = lease.state(time.monotonic())
-        if on != (state in ("warming", "on")):
-            on = not on
-            pin.set(on)
+        if state.is_powered != is_powered:
+            is_powered = state.is_powered
+            pin.set(is_powered)
         with contextlib.suppress(BlockingIOError):
-            os.write(1, f"{state}\n".encode())
+            os.write(_STDOUT, f"{state.value}\n".encode())
 
 
 def main() -> int:
-    """The one argument is the JSON of [wiring, lease], each as a list of its fields."""
-    wiring, lease = json.loads(sys.argv[1])
+    """Run the guard. The one argument is a JSON object with the fields of the "wiring" and of the "lease"."""
+    arguments = json.loads(sys.argv[1])
     try:
-        with contextlib.closing(Pin(Wiring(*wiring))) as pin, contextlib.suppress(BrokenPipeError):
-            guard(pin, Lease(*lease))
+        with contextlib.closing(Pin(Wiring(**arguments["wiring"]))) as pin, contextlib.suppress(BrokenPipeError):
+            guard(pin, Lease(**arguments["lease"]))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

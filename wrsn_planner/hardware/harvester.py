@@ -1,6 +1,7 @@
 """Energy estimated from signal strength, since the kit reports neither its voltage nor its store."""
 
 import math
+import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -35,7 +36,7 @@ class EfficiencyCurve:
 
     @classmethod
     def read(cls, path: PathLike) -> "EfficiencyCurve":
-        """From a table with the columns dbm and percent."""
+        """Read a table with the columns dbm and percent."""
         with located(f"{path}: "):
             points = []
             for where, row in read_table(read_bytes(path), _CURVE, TableOptions()).rows:
@@ -49,10 +50,12 @@ class EfficiencyCurve:
         return cls(dbm, percent)
 
     def harvested_w(self, received_w: float) -> float:
-        """The power that reaches the store."""
+        """Return the watts that reach the store, out of `received_w` at the antenna."""
         if received_w <= 0:
             return 0.0
-        return received_w * float(np.interp(10 * math.log10(received_w * 1000), self.dbm, self.percent, left=0.0)) / 100
+        received_dbm = 10 * math.log10(received_w * 1000)
+        percent = float(np.interp(received_dbm, self.dbm, self.percent, left=0.0))
+        return received_w * percent / 100
 
 
 P2110B = EfficiencyCurve(
@@ -62,6 +65,14 @@ P2110B = EfficiencyCurve(
 """Powercast's data sheet at 915 MHz with the capacitor at 1.2 V, as digitised in AMBIENT-6G/dataset-harvesters."""
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """The power that a board was harvesting when a packet came."""
+
+    at_s: float
+    watts: float
+
+
 class Estimator:
     """A counter for each board: the harvested power times the time between its packets.
 
@@ -69,36 +80,51 @@ class Estimator:
     and between two readings the lower one counts.
     """
 
-    def __init__(self, sensors: dict[int, str], curve: EfficiencyCurve, longest_gap_s: float, boot: int) -> None:
-        self._sensors, self._curve, self._longest_gap_s, self._boot = sensors, curve, longest_gap_s, boot
-        self._last: dict[int, tuple[float, float]] = {}
+    def __init__(
+        self, sensors: dict[int, str], curve: EfficiencyCurve, longest_gap_s: float, mission_id: str = ""
+    ) -> None:
+        """`sensors` holds sensor ids by node id. The counters start at zero, and count for `mission_id`."""
+        self._sensors = sensors
+        self._curve = curve
+        self._longest_gap_s = longest_gap_s
+        self.mission_id = mission_id
+        # Random, since a number taken from a clock repeats when that is set, or when two hosts start together.
+        self._boot = 1 + secrets.randbelow(2**32 - 1)
+        self._last: dict[int, _Reading] = {}
         self._total_j = dict.fromkeys(sensors, 0.0)
         self._transmitting: set[str] = set()
 
     def report(self, packet: Packet, now_s: float) -> Report | None:
-        """The report for a packet that has just come, or None if its node is not mapped to a sensor."""
+        """Return the report for a packet that came at `now_s` on the steady clock, or None for an unknown node."""
         if packet.node not in self._sensors:
             return None
         watts = self._curve.harvested_w(packet.watts or 0.0)
-        before_s, before_w = self._last.get(packet.node, (-math.inf, 0.0))
-        if 0 < now_s - before_s <= self._longest_gap_s:
-            self._total_j[packet.node] += min(watts, before_w) * (now_s - before_s)
-        self._last[packet.node] = (now_s, watts)
-        total_j = self._total_j[packet.node]
+        before = self._last.get(packet.node)
+        if before and 0 < now_s - before.at_s <= self._longest_gap_s:
+            self._total_j[packet.node] += min(watts, before.watts) * (now_s - before.at_s)
+        self._last[packet.node] = _Reading(now_s, watts)
         return Report(
-            sensor_id=self._sensors[packet.node], harvested_j=total_j, stamp_s=now_s, boot=self._boot, estimated=True
+            sensor_id=self._sensors[packet.node],
+            harvested_j=self._total_j[packet.node],
+            stamp_s=now_s,
+            boot=self._boot,
+            estimated=True,
+            mission_id=self.mission_id,
         )
 
     def on_charger(self, charger: str, transmitting: bool) -> None:
-        """A gap between packets earns nothing if a transmitter went off in it, or if for a moment none was on."""
+        """Note a charger's status. A gap earns nothing if a transmitter went off in it, or if none was on."""
         went_off = not transmitting and charger in self._transmitting
-        (self._transmitting.add if transmitting else self._transmitting.discard)(charger)
+        if transmitting:
+            self._transmitting.add(charger)
+        else:
+            self._transmitting.discard(charger)
         if went_off or not self._transmitting:
             self._last.clear()
 
 
 def node_map(entries: Iterable[str]) -> dict[int, str]:
-    """Sensor ids by the access point's node id, from entries such as "1=north"."""
+    """Return sensor ids by the access point's node id, from entries such as "1=north"."""
     sensors: dict[int, str] = {}
     for entry in filter(None, map(str.strip, entries)):
         node, sign, name = (part.strip() for part in entry.partition("="))

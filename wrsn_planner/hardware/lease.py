@@ -2,8 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum
 
 LONGEST_LEASE_S = 0.4
+
+
+class PinState(Enum):
+    """The states of SwitchState that a working guard can be in. That enum would load NumPy into the small guard."""
+
+    OFF = "off"
+    WARMING = "warming"
+    ON = "on"
+    RESTING = "resting"
+
+    @property
+    def is_powered(self) -> bool:
+        """Whether the pin switches the transmitter's supply on."""
+        return self in (PinState.WARMING, PinState.ON)
 
 
 @dataclass
@@ -31,18 +46,21 @@ class Lease:
         """Whether nothing will change before the next renewal."""
         return now_s >= self._until_s and self._on_since_s is None
 
-    def state(self, now_s: float) -> str:
-        """One of "off", "warming", "on" or "resting". The pin is on in the middle two."""
+    def state(self, now_s: float) -> PinState:
+        """Advance to `now_s`, and return the state that the pin should be in."""
         wanted = now_s < self._until_s
         if self._on_since_s is not None and now_s - self._on_since_s >= self.max_on_s:
-            self._on_since_s, self._resting_since_s = None, now_s
+            self._on_since_s = None
+            self._resting_since_s = now_s
         if self._resting_since_s is not None:
             if wanted or now_s - self._resting_since_s < self.rest_s:
-                return "resting"
+                return PinState.RESTING
             self._resting_since_s = None
         if not wanted and self._on_since_s is not None:
-            self._on_since_s, self._off_since_s = None, now_s
+            self._on_since_s = None
+            self._off_since_s = now_s
         if not wanted or now_s - self._off_since_s < self.least_off_s:
-            return "off"
-        self._on_since_s = now_s if self._on_since_s is None else self._on_since_s
-        return "on" if now_s - self._on_since_s >= self.warm_up_s else "warming"
+            return PinState.OFF
+        if self._on_since_s is None:
+            self._on_since_s = now_s
+        return PinState.ON if now_s - self._on_since_s >= self.warm_up_s else PinState.WARMING

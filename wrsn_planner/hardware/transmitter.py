@@ -6,13 +6,17 @@ import os
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
+from ..mission.messages import SwitchState
 from ..mission.settings import Settings, setting
 from ..model.errors import InputError
 from .gpio import Pin, Wiring
+from .lease import PinState
 
-_SILENT_S, _SILENT_WHILE_OFF_S = 0.3, 3.0
+_SILENT_S = 0.3
+"""How long the guard may be silent while the pin may be on."""
+_SILENT_WHILE_OFF_S = 3.0
 _START_UP_S = 20.0
 
 
@@ -32,60 +36,80 @@ class TransmitterSettings(Settings):
     require_strict_kernel: bool = setting(False, "refuse to start unless the kernel releases a dead process's pin")
 
     def wiring(self) -> Wiring:
-        """The pin. Raises InputError if none is set."""
+        """Return which pin is meant. Raises InputError if none is set."""
         if self.line < 0:
             raise InputError("line: set it to the BCM number of the transmitter's pin; none is assumed")
         return Wiring(self.chip, self.line, self.active_low)
 
 
 class GpioTransmitter:
-    """If either this process or the guard dies or freezes, the other switches the pin off."""
+    """Switches the pin through a guard process. If either process dies or freezes, the other switches it off."""
 
     def __init__(self, settings: TransmitterSettings) -> None:
-        self._settings, self._wiring = settings, settings.wiring()
-        self._due = 0.0
-        self._start()
+        self._settings = settings
+        self._wiring = settings.wiring()
+        self._answer_due_s = 0.0
+        """The time on the monotonic clock by which the guard must have spoken."""
+        self._start_guard()
 
     def lease(self, seconds: float) -> None:
         """Be on for the next `seconds`, or off at once if that is not above zero."""
-        if seconds > 0 and self._ready:  # the pin may go high now, so the guard must answer soon
-            self._due = min(self._due, time.monotonic() + _SILENT_S)
+        until_s = time.monotonic() + seconds if seconds > 0 else 0.0
+        if seconds > 0 and self._has_answered:  # the pin may go high now, so the guard must answer soon
+            self._answer_due_s = min(self._answer_due_s, time.monotonic() + _SILENT_S)
         with contextlib.suppress(OSError):  # `state` deals with a guard that does not listen
-            os.write(self._input, f"{time.monotonic() + seconds if seconds > 0 else 0.0}\n".encode())
+            os.write(self._to_guard.fileno(), f"{until_s}\n".encode())
 
-    def state(self) -> tuple[str, str]:
-        """The state as in TransmitterState, with a detail. Call it often, since it also watches the guard."""
-        with contextlib.suppress(BlockingIOError):
-            if words := os.read(self._output, 65536).split():
-                self._state, self._ready = words[-1].decode(), True
-                self._due = time.monotonic() + (_SILENT_S if self._state in ("warming", "on") else _SILENT_WHILE_OFF_S)
-        if self._guard.poll() is None and time.monotonic() < self._due:
-            return self._state, ""
-        self._end(patience_s=0.0)
-        self._start()
-        return "fault", "the guard process stopped; the pin is off and a new guard is starting"
+    def state(self) -> SwitchState:
+        """Return the switch's state. Call it often, since it also watches the guard.
+
+        FAULT is returned once for each guard that has stopped. By then the pin is off and a new guard is starting.
+        """
+        self._read_answers()
+        if self._guard.poll() is None and time.monotonic() < self._answer_due_s:
+            return SwitchState(self._pin_state.value)
+        self._end_guard(patience_s=0.0)
+        self._start_guard()
+        return SwitchState.FAULT
 
     def close(self) -> None:
         """Switch off and end the guard."""
-        self._end(patience_s=1.0)
+        self._end_guard(patience_s=1.0)
 
-    def _start(self) -> None:
+    def _read_answers(self) -> None:
+        """Take the guard's latest state, and set the time by which it must speak again."""
+        try:
+            answers = os.read(self._from_guard.fileno(), 65536).split()
+        except BlockingIOError:
+            return
+        if answers:
+            self._pin_state = PinState(answers[-1].decode())
+            self._has_answered = True
+            patience_s = _SILENT_S if self._pin_state.is_powered else _SILENT_WHILE_OFF_S
+            self._answer_due_s = time.monotonic() + patience_s
+
+    def _start_guard(self) -> None:
+        """Switch the pin off, and hand it to a new guard."""
         Pin(self._wiring).close()  # off at once, and a clear error if the pin cannot be had
-        s = self._settings
-        arguments = json.dumps([list(vars(self._wiring).values()), [s.warm_up_s, s.max_on_s, s.rest_s, s.least_off_s]])
+        lease = {name: getattr(self._settings, name) for name in ("warm_up_s", "max_on_s", "rest_s", "least_off_s")}
+        arguments = json.dumps({"wiring": asdict(self._wiring), "lease": lease})
         command = [sys.executable, "-m", f"{__package__}.guard", arguments]
         # In a session of its own, a signal that kills or stops the launch's process group spares it.
         self._guard = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
-        assert self._guard.stdin and self._guard.stdout
-        self._pipes = (self._guard.stdin, self._guard.stdout)
-        self._input, self._output = (pipe.fileno() for pipe in self._pipes)
-        for pipe in self._pipes:
-            os.set_blocking(pipe.fileno(), False)
-        self._state, self._ready, self._due = "off", False, time.monotonic() + _START_UP_S
+        assert self._guard.stdin
+        assert self._guard.stdout
+        self._to_guard = self._guard.stdin
+        self._from_guard = self._guard.stdout
+        os.set_blocking(self._to_guard.fileno(), False)
+        os.set_blocking(self._from_guard.fileno(), False)
+        self._pin_state = PinState.OFF
+        self._has_answered = False
+        self._answer_due_s = time.monotonic() + _START_UP_S
 
-    def _end(self, patience_s: float) -> None:
-        for pipe in self._pipes:
-            pipe.close()
+    def _end_guard(self, patience_s: float) -> None:
+        """End the guard, by force after `patience_s`, and leave the pin off."""
+        self._to_guard.close()
+        self._from_guard.close()
         try:
             self._guard.wait(patience_s)
         except subprocess.TimeoutExpired:

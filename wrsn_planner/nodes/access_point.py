@@ -5,18 +5,22 @@ import sys
 import time
 from typing import Any
 
-import serial
 from std_msgs.msg import String
 
 import wrsn_planner.msg as msg
 
-from ..hardware.access_point import PacketParser
+from ..hardware.access_point import Packet
 from ..hardware.harvester import P2110B, EfficiencyCurve, Estimator, node_map
-from ..hardware.serial_port import AccessPointSettings
+from ..hardware.packet_tally import PacketTally
+from ..hardware.serial_port import AccessPointSettings, PacketReader
+from ..mission.messages import ChargerState
 from . import convert
 from .common import BURST, IDLE_PERIOD_S, LATCHED, QUEUE, MissionNode, spin
+from .diagnostics import Diagnostics, Health
 
 _PERIOD_S = 0.05
+_BUSY_S = 2.0
+"""For how long after news of a dwell the node ticks quickly."""
 
 
 class AccessPointNode(MissionNode):
@@ -24,75 +28,85 @@ class AccessPointNode(MissionNode):
 
     def __init__(self) -> None:
         super().__init__("access_point")
-        self._settings = settings = self.settings(AccessPointSettings)
-        settings.require_port()
-        self._heard_s = -math.inf
+        settings = self.settings(AccessPointSettings)
+        self._settings = settings
+        self._reader = PacketReader(settings)
         self._sensors = node_map(settings.nodes.split(","))
         self._curve = EfficiencyCurve.read(settings.efficiency_curve) if settings.efficiency_curve else P2110B
-        self._port: Any = None
-        self._parser = PacketParser()
-        self._mission_id = ""
-        self._restart_counters()
+        self._estimator = self._new_estimator(mission_id="")
+        self._tally = PacketTally(self._sensors)
+        self._dwell_heard_s = -math.inf
+
         self._reports_out = self.create_publisher(msg.HarvestReports, "harvest", BURST)
         self._text_out = self.create_publisher(String, "~/packets", QUEUE)
+        self._diagnostics = Diagnostics(self, "serial port")
         self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
 
     def period_s(self) -> float:
-        return _PERIOD_S if time.monotonic() - self._heard_s < 2.0 else IDLE_PERIOD_S
+        """Return a short period while a charger dwells, and a long one otherwise."""
+        return _PERIOD_S if time.monotonic() - self._dwell_heard_s < _BUSY_S else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
+        """Publish a report for each packet that has come, and the health."""
         reports = []
-        for packet in self._parser.feed(self._read()):
+        for packet in self._read():
             self._text_out.publish(String(data=packet.text))
-            if report := self._estimator.report(packet, now_s):
+            self._tally.add(packet, now_s)
+            report = self._estimator.report(packet, now_s)
+            if report:
                 reports.append(convert.to_ros(report, msg.HarvestReport))
-            else:
-                self.get_logger().warning(
-                    f"node {packet.node} is not in the parameter nodes", throttle_duration_sec=30.0
-                )
-            if packet.watts is None:
-                self.get_logger().warning(
-                    f"node {packet.node}: too weak or too strong to read", throttle_duration_sec=30.0
-                )
         if reports:
             self._reports_out.publish(msg.HarvestReports(reports=reports))
+        self._report_health(now_s)
         return math.inf
 
     def close(self) -> None:
-        if self._port:
-            self._port.close()
+        """Let go of the serial device."""
+        self._reader.close()
 
-    def _read(self) -> bytes:
-        try:
-            if self._port is None and self.due("open", time.monotonic(), 0.5):
-                self._port, self._parser = (
-                    serial.Serial(self._settings.port, self._settings.baud, timeout=0, exclusive=True),
-                    PacketParser(),
-                )
-                self.get_logger().info(f"reading {self._settings.port}; energies are estimated from signal strength")
-            return self._port.read(4096) if self._port else b""
-        except (OSError, ValueError) as error:
-            self.get_logger().error(f"waiting for {self._settings.port}: {error}", throttle_duration_sec=10.0)
-            self.close()
-            self._port = None
-            return b""
+    def _read(self) -> list[Packet]:
+        was_open = self._reader.is_open
+        packets = self._reader.read()
+        if self._reader.is_open and not was_open:
+            self.get_logger().info(f"reading {self._settings.port}; energies are estimated from signal strength")
+        return packets
 
-    def _restart_counters(self) -> None:
-        boot = int(time.time() * 10) % 2**32
-        self._estimator = Estimator(self._sensors, self._curve, self._settings.longest_gap_s, boot)
+    def _report_health(self, now_s: float) -> None:
+        """Report a port that cannot be read as an error, and packets that earn nothing as a warning.
+
+        Silence is no fault, since a board sends nothing until it is lit.
+        """
+        port = self._settings.port
+        warnings = self._tally.warnings(now_s)
+        if not self._reader.is_open:
+            health = Health.ERROR
+            message = f"waiting for {port}: {self._reader.error}"
+            self.get_logger().error(message, throttle_duration_sec=10.0)
+        elif warnings:
+            health = Health.WARN
+            message = "; ".join(warnings)
+            self.get_logger().warning(message, throttle_duration_sec=30.0)
+        else:
+            health = Health.OK
+            message = f"reading {port}"
+        self._diagnostics.report(health, message, port, self._tally.values(now_s))
+
+    def _new_estimator(self, mission_id: str) -> Estimator:
+        return Estimator(self._sensors, self._curve, self._settings.longest_gap_s, mission_id)
 
     def _on_mission(self, message: Any) -> None:
-        if message.id != self._mission_id:
-            self._mission_id = message.id
-            self._restart_counters()
+        if message.id != self._estimator.mission_id:
+            self._estimator = self._new_estimator(message.id)
 
     def _on_status(self, message: Any) -> None:
-        self._heard_s = time.monotonic() if message.state == "dwelling" else self._heard_s
+        if message.state == ChargerState.DWELLING:
+            self._dwell_heard_s = time.monotonic()
         self._estimator.on_charger(message.charger, bool(message.transmitting_for_s))
 
 
 def main() -> int:
+    """Run the node, and return its exit status."""
     return spin(AccessPointNode)
 
 
