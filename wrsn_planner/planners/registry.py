@@ -25,6 +25,11 @@ def _built_in() -> dict[str, Algorithm]:
     return {algorithm.name: algorithm for module in modules for algorithm in getattr(module, "ALGORITHMS", ())}
 
 
+def is_built_in(algorithm: Algorithm) -> bool:
+    """Whether `algorithm` is one of this package's own."""
+    return algorithm in _built_in().values()
+
+
 def algorithms() -> dict[str, Algorithm]:
     """Every algorithm by name. A plug-in that does not load is left out with a warning."""
     return with_plug_ins(_built_in(), ENTRY_POINT_GROUP, Algorithm)

@@ -12,7 +12,8 @@ from ..model.replay import name_sensors, replay, short_of_demand
 from ..model.scenario import Scenario
 from .algorithm import CUT_SHORT, DEFAULT_TIME_LIMIT_S, Algorithm, Job
 from .legs import Legs
-from .registry import DEFAULT_ALGORITHM, find_algorithm
+from .registry import DEFAULT_ALGORITHM, find_algorithm, is_built_in
+from .starts import require_depot_starts, require_honoured_starts
 
 
 def solve(
@@ -35,6 +36,7 @@ def solve(
     `on_progress` is called with the objective's value at each better plan.
     `starts` places the chargers away from the depot, and `warm_start` is an earlier plan to begin from. Setting
     `cancel` from another thread ends a search early with the best plan that it holds.
+    With contact charging, the built-in algorithms refuse any start but the depot with a full battery.
     Raises InputError for a bad request and InfeasibleError when there is no plan.
     """
     chosen = find_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
@@ -57,11 +59,15 @@ def solve(
     if pending.sensors and not scenario.by_contact and not scenario.radio.most_watts(scenario.vehicle.standoff_m):
         beyond = " beyond vehicle.standoff_m" if scenario.vehicle.standoff_m else ""
         raise InfeasibleError(f"the charging model delivers no power{beyond}")
+    if pending.sensors and scenario.by_contact and is_built_in(chosen):
+        require_depot_starts(chosen.name, scenario, job.starts)
     chosen.load()
     # The first import of the libraries may overrun the limit a little. The rest counts, but may not eat a short one.
     counted_s = time.monotonic() - job.began - 0.06 * job.time_limit_s
     job = replace(job, began=time.monotonic() - min(max(counted_s, 0.0), job.time_limit_s / 4))
     plan = _run(chosen, pending, job)
+    if scenario.by_contact:
+        require_honoured_starts(chosen.name, scenario, job.starts, plan)
     if effort is not None and job.expired() and not job.cancel.is_set() and CUT_SHORT not in plan.warnings:
         plan = replace(plan, warnings=(*plan.warnings, CUT_SHORT))
 
