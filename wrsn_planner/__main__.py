@@ -2,7 +2,10 @@
 
 import sys
 
-from .cli.main import main
+from .cli.interrupts import exit_on_ctrl_c
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with exit_on_ctrl_c():
+        from .cli.main import main
+
+        sys.exit(main())

@@ -70,7 +70,8 @@ def test_ctrl_c_leaves_a_summary_that_says_so(tmp_path):
     with subprocess.Popen(command, env=os.environ | {"WRSN_NO_ROS": "1"}) as run:
         wait_for((tmp_path / "journal.jsonl").exists, "the mission to open")
         run.send_signal(signal.SIGINT)
-    assert run.returncode == 130 and json.loads(Path(tmp_path, "summary.json").read_text())["outcome"] == "interrupted"
+    assert run.returncode == 130
+    assert json.loads(Path(tmp_path, "summary.json").read_text())["outcome"] == "interrupted"
 
 
 def test_a_long_mission_in_gazebo_is_announced():

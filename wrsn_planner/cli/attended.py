@@ -8,9 +8,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .interrupts import Interrupted
 from .summary import figure
 
-_QUIET_S, _REFRESH_S = 1.0, 0.2
+_QUIET_S = 1.0
+_REFRESH_S = 0.2
 
 
 class Attended:
@@ -18,7 +20,8 @@ class Attended:
 
     def __init__(self, metric: str) -> None:
         self.cancel = threading.Event()
-        self._metric, self._best = metric, "no plan yet"
+        self._metric = metric
+        self._best = "no plan yet"
 
     def on_progress(self, value: float) -> None:
         self._best = f"best {self._metric} {figure(value)}"
@@ -40,7 +43,7 @@ class Attended:
 
     def _interrupt(self, *_: object) -> None:
         if self.cancel.is_set():
-            raise KeyboardInterrupt
+            raise Interrupted
         self.cancel.set()
         os.write(2, b"\nwrsn: interrupted: finishing the best plan so far; Ctrl-C again gives it up\n")
 

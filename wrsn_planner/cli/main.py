@@ -12,6 +12,7 @@ from typing import NoReturn
 from .. import __version__
 from ..model.errors import InfeasibleError, InputError
 from . import commands
+from .interrupts import INTERRUPTED, exit_on_ctrl_c
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,8 +21,18 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run `wrsn`. Returns 0 when done, 1 for no feasible plan or a failed mission, 2 for bad input."""
-    arguments = _joined(sys.argv[1:] if argv is None else argv)
+    """Run `wrsn`. Returns 0 when done, 1 for no feasible plan or a failed mission, 2 for bad input, 130 for Ctrl-C.
+
+    Without `argv` it is the process's own program: it reads the command line, and handles Ctrl-C until the exit.
+    """
+    if argv is not None:
+        return _run(_joined(argv))
+    with exit_on_ctrl_c():
+        return _run(_joined(sys.argv[1:]))
+
+
+def _run(arguments: list[str]) -> int:
+    """Run the command that `arguments` name, and return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id need not fit the terminal's encoding
     try:
@@ -33,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -15,6 +15,7 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from ..planners.registry import DEFAULT_ALGORITHM
 from ..planners.solve import time_limit_for
+from .held_signals import HeldSignals
 from .offline import OfflineMission
 from .preparation import Options, muster, open_folder
 
@@ -93,16 +94,18 @@ def run_offline(
     settings: dict[str, Any] = asdict(options.planner) | {"closed_loop": options.closed_loop, "folder": folder}
     mission = OfflineMission(scenario, options.algorithm, options.params, plan=plan, names=names, **settings)
     world, monitor = mission.world, mission.monitor
-    try:
-        while not world.finished:
-            began, before_s = time.monotonic(), world.now_s
-            mission.step(options.speed * _PACED_STEP_S or math.inf)
-            while monitor.events:
-                on_event(monitor.events.popleft())
-            if options.speed:
-                time.sleep(max((world.now_s - before_s) / options.speed - (time.monotonic() - began), 0.0))
-    finally:
-        monitor.write_summary(world.truth())
+    with HeldSignals() as signals:
+        try:
+            while not world.finished:
+                signals.deliver()
+                began, before_s = time.monotonic(), world.now_s
+                mission.step(options.speed * _PACED_STEP_S or math.inf)
+                while monitor.events:
+                    on_event(monitor.events.popleft())
+                if options.speed:
+                    time.sleep(max((world.now_s - before_s) / options.speed - (time.monotonic() - began), 0.0))
+        finally:
+            monitor.write_summary(world.truth())
     if not mission.planner.current:
         raise InfeasibleError(mission.planner.error)
     if folder:

@@ -19,6 +19,7 @@ from ...planners.algorithm import split_params
 from ...planners.solve import time_limit_for
 from ...sim.preparation import Options, muster, open_folder
 from ...sim.simulate import run_offline
+from ..interrupts import interrupt
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_solver_options
 from ..viewing import add_server_options, linger, listening, show
@@ -60,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
     )
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
-            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+            earlier_handler = signal.signal(signal.SIGTERM, interrupt)
+            stack.callback(signal.signal, signal.SIGTERM, earlier_handler)
         server = stack.enter_context(listening(args)) if args.view else None
 
         def on_folder(folder: Path) -> None:
