@@ -13,8 +13,10 @@ from .motion import Motion, Stretch
 _ZERO = Pose(0.0, 0.0, 0.0)
 _AT_REST = Motion(0.0, 0.0, 0.0)
 _STILL_M_S = 0.01
-_STILL_RAD_S = 0.02
-"""A base that another simulator moves is taken to stand below these speeds."""
+"""A base that another simulator moves is taken to stand below this speed."""
+_SET_OFF_M = 0.003
+_SET_OFF_RAD = 0.006
+"""Such a base has set off once it is this far from where it began. Less is only the noise of its settling."""
 _LEAST_CLEARANCE_M = 1e-3
 """Even a robot with no radius is not shoved right onto a wall."""
 _HALVINGS = 50
@@ -52,7 +54,6 @@ class Charger:
         self._error_m: Point = (0.0, 0.0)
         self._heading_rad = 0.0
         self._parked = True
-        self._placed = False
 
     @property
     def pose(self) -> Pose:
@@ -150,10 +151,9 @@ class Charger:
         moved_m = start.distance_to(pose.position)
         turn_rad = start.turn_to(pose.yaw)
         rolled = moved_m > _STILL_M_S * span_s
-        if self._placed and (rolled or abs(turn_rad) > _STILL_RAD_S * span_s):
-            self.has_set_off = True
-        self._placed = True
         self.odometry = self.odometry_origin.inverse().compose(pose)
+        if math.hypot(*self.odometry.position) > _SET_OFF_M or abs(self.odometry.yaw) > _SET_OFF_RAD:
+            self.has_set_off = True
         self._heading_rad += turn_rad
         self.turn_rad_s = turn_rad / span_s if span_s else 0.0
         self.length_m += moved_m

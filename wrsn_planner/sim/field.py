@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..mission.messages import UNKNOWN, Report, SensorState
+from ..mission.messages import UNKNOWN, Pose, Report, SensorState
 from ..mission.monitor.ledger import Ledger
 from ..model.checks import TOLERANCE, Floats
 from ..model.mishaps import ClockJump
@@ -88,13 +88,17 @@ class Field:
             self._places = places
             self._lay_out(sensors)
 
-    def exposure_j(self, stretch: Stretch) -> Floats:
-        """Return the energy that reaches each sensor from a transmitter that is on throughout `stretch`."""
-        joules = np.zeros(len(self.xy))
+    def exposure_j(self, pose: Pose, turn_rad: float, on_s: float) -> Floats:
+        """Return the energy that reaches each sensor while a transmitter at `pose` turns through `turn_rad`."""
         if not self._simulation.power_scale:
-            return joules
+            return np.zeros(len(self.xy))
         if self._receivers is None:
             self._receivers = self._true_receivers()
+        return self._receivers.turning_w(pose.position, pose.yaw, turn_rad) * on_s
+
+    def exposure_along_j(self, stretch: Stretch) -> Floats:
+        """Return the energy that reaches each sensor from a transmitter that is on throughout `stretch`."""
+        joules = np.zeros(len(self.xy))
         if stretch.motion:
             moved_m = stretch.motion.length_m(stretch.span_s)
         else:
@@ -105,7 +109,7 @@ class Field:
         for piece in range(pieces):
             middle = stretch.pose_at((piece + 0.5) * piece_s)
             first_yaw = math.remainder(stretch.start.yaw + piece * turn_rad, math.tau)
-            joules += self._receivers.turning_w(middle.position, first_yaw, turn_rad) * piece_s
+            joules += self.exposure_j(Pose(middle.x, middle.y, first_yaw), turn_rad, piece_s)
         return joules
 
     def live(self, joules: Floats, elapsed_s: float, span_s: float) -> None:

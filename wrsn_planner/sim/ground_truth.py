@@ -13,7 +13,7 @@ from .base import Charger
 from .dock import Dock
 from .field import Field
 from .mishaps import Mishaps, OperatorCall
-from .motion import Stretch, between
+from .motion import Stretch, toward
 from .track import Track
 
 _SOON_S = 1e-3
@@ -45,6 +45,7 @@ class World:
         self._network: Network | None = None
         self._set_off_s: float | None = None
         self._docked = False
+        self._was_finished = False
 
     @property
     def elapsed_s(self) -> float:
@@ -79,6 +80,10 @@ class World:
         if self._calm_s() > self.track_s + _ROUNDING_S:
             return False
         return not self._arrivals.remain or not self._network.started
+
+    def wall_clock_s(self, name: str) -> float:
+        """Return what the wall clock of the robot `name` reads. Like a ROS time, it is never negative."""
+        return max(self.now_s + self.computers[name].clock_offset_s, 0.0)
 
     def on_network(self, network: Network) -> None:
         """Follow the sensors' requests."""
@@ -138,9 +143,15 @@ class World:
         self._run(span_s, poses)
         self._apply_mishaps()
         self._docked = False
+        if self._track and self.finished != self._was_finished:
+            self._was_finished = self.finished
+            self.close()
 
     def close(self) -> None:
-        """Bring track.csv up to the present. The world can go on afterwards, and be closed again."""
+        """Bring track.csv up to the present. The world can go on afterwards, and be closed again.
+
+        `advance` does this by itself when the mission is over.
+        """
         if self._track is None:
             return
         for name, charger in self.chargers.items():
@@ -190,11 +201,7 @@ class World:
 
     def _poses_on_the_way(self, goals: Mapping[str, Pose], share: float) -> dict[str, Pose]:
         """Return where the robots are when they have gone `share` of the way to `goals`."""
-        poses = {}
-        for name, goal in goals.items():
-            here = self.chargers[name].pose
-            poses[name] = between(here, Pose(goal.x, goal.y, here.yaw + here.turn_to(goal.yaw)), share)
-        return poses
+        return {name: toward(self.chargers[name].pose, goal, share) for name, goal in goals.items()}
 
     def _run(self, span_s: float, poses: Mapping[str, Pose] | None) -> None:
         """Let `span_s` pass, in which no mishap changes anything."""
@@ -207,7 +214,7 @@ class World:
                 self._start_clock()
             for stretch in stretches:
                 if stretch.on and not self.scenario.by_contact:
-                    joules += self.field.exposure_j(stretch)
+                    joules += self.field.exposure_along_j(stretch)
             if self._track and self._set_off_s is not None:
                 self._track.add(name, self.track_s, stretches)
         started = self._network is not None and self._network.started

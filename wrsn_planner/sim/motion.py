@@ -59,7 +59,7 @@ class Stretch(NamedTuple):
         if after_s >= self.span_s:
             return self.end
         if self.motion is None:
-            return between(self.start, self.end, after_s / self.span_s)
+            return _between(self.start, self.end, after_s / self.span_s)
         step = self.motion.step(after_s)
         moved = self.start.compose(step)
         return Pose(moved.x, moved.y, self.start.yaw + step.yaw)
@@ -75,7 +75,12 @@ class Stretch(NamedTuple):
         return max(1, math.ceil(self.span_s * math.sqrt(bend_m_s2 / (8 * tolerance_m))))
 
 
-def between(start: Pose, end: Pose, share: float) -> Pose:
+def toward(here: Pose, goal: Pose, share: float) -> Pose:
+    """Return the pose that lies `share` of the way from `here` to `goal`, turning the shorter way."""
+    return _between(here, Pose(goal.x, goal.y, here.yaw + here.turn_to(goal.yaw)), share)
+
+
+def _between(start: Pose, end: Pose, share: float) -> Pose:
     """Return the pose that lies `share` of the way from `start` to `end`, with the yaws taken as they are."""
     return Pose(
         start.x + (end.x - start.x) * share,

@@ -6,13 +6,20 @@ CMD_VEL = "cmd_vel"
 ODOMETRY = "odom"
 TRUE_POSE = "true_pose"
 WHEEL_ODOMETRY = "wheel_odom"
+BATTERY_STATE = "battery_state"
+LEASE = "transmitter/lease"
+TRANSMITTER_STATE = "transmitter/state"
+EMERGENCY_STOP = "emergency_stop"
+EMERGENCY_STOP_STATE = "emergency_stop_state"
+INITIAL_POSE = "initialpose"
+RESUME = "executor/resume"
 
 
 def robot_namespace(names: Sequence[str], name: str) -> str:
-    """A lone robot has no namespace of its own, as on a real base. Each of a fleet has its name."""
+    """Return a robot's namespace: its name in a fleet, and none for a lone robot, as on a real base."""
     return name if len(names) > 1 else ""
 
 
 def robot_topic(names: Sequence[str], name: str, topic: str) -> str:
-    """`topic` of one robot, relative to the mission's namespace."""
+    """Return `topic` of one robot, relative to the mission's namespace."""
     return f"{robot_namespace(names, name)}/{topic}".lstrip("/")
