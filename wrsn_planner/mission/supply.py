@@ -1,4 +1,4 @@
-"""What the stops that a plan has left will give each sensor."""
+"""What is left of a plan, and what its stops will give each sensor. All three nodes work this out the same way."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,11 +11,13 @@ from ..model.checks import Floats
 from ..model.plan import Route, Start, Stop
 from ..model.receivers import DIRECTIONS, Receivers
 from ..model.scenario import Scenario
-from .messages import Network, PlanRevision, Status
+from .messages import ChargerState, Network, PlanRevision, Status
 
 ENERGY_MARGIN = 1.01
 """Plans and dwells aim this far above the demand, so that a small error in the pose calls for no second visit."""
 _MAIN_SHARE_OF_BEST = 0.25
+_LEAST_DWELL_S = 1e-3
+"""A dwell that is about to end keeps this much, since a stop with none is only a corner."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,54 +29,65 @@ class Supply:
 
     @classmethod
     def of(cls, receivers: Receivers, stops: Iterable[Stop]) -> "Supply":
-        joules, best = np.zeros((2, len(receivers.xy)))
+        """Add up what the dwells of `stops` give to `receivers`."""
+        joules = np.zeros(len(receivers.xy))
+        best_w = np.zeros(len(receivers.xy))
         for stop in stops:
             if stop.dwell_s:
                 watts = receivers.watts_at(stop.position, stop.yaw)
                 joules += watts * stop.dwell_s
-                np.maximum(best, watts, out=best)
-        return cls(joules, best)
+                np.maximum(best_w, watts, out=best_w)
+        return cls(joules, best_w)
 
     def is_main(self, watts: Floats) -> NDArray[np.bool_]:
-        """Where `watts` is near enough the best that staying longer beats coming back."""
+        """Return the sensors for which `watts` is near enough the best that staying longer beats coming back."""
         return (watts > 0) & (watts >= _MAIN_SHARE_OF_BEST * self.best_w)
 
 
-def stops_left(route: Route, orders: PlanRevision, status: Status | None) -> tuple[Stop, ...]:
-    """The stops of `route` that are not finished, the one under way included."""
-    if status is None or status.revision != orders.revision:
+def route_of(current: PlanRevision, charger: str) -> Route | None:
+    """Return a charger's route, or None if the plan has none for it."""
+    return next((route for route in current.plan.routes if route.charger == charger), None)
+
+
+def stops_left(route: Route, current: PlanRevision, status: Status | None) -> tuple[Stop, ...]:
+    """Return the stops of `route` that are not finished, the one under way included."""
+    if status is None or status.revision != current.revision:
         return route.stops
     return route.stops[status.next_stop :]
 
 
-def route_left(orders: PlanRevision, status: Status) -> Route:
-    """What a charger has yet to do from where it stands, with only the rest of a dwell that is under way."""
-    stops = next((stops_left(r, orders, status) for r in orders.plan.routes if r.charger == status.charger), ())
-    if stops and status.state == "dwelling" and status.revision == orders.revision:
-        stops = (replace(stops[0], dwell_s=max(status.dwell_left_s, 1e-3)), *stops[1:])
+def route_left(current: PlanRevision, status: Status) -> Route:
+    """Return what a charger has yet to do from where it stands, with only the rest of a dwell that is under way."""
+    route = route_of(current, status.charger)
+    stops = stops_left(route, current, status) if route else ()
+    if stops and status.state == ChargerState.DWELLING and status.revision == current.revision:
+        stops = (replace(stops[0], dwell_s=max(status.dwell_left_s, _LEAST_DWELL_S)), *stops[1:])
     return Route(status.charger, stops, Start(status.x, status.y))
 
 
 def learned_radio(scenario: Scenario, source: Network | PlanRevision) -> Radio:
-    """The scenario's transmitter, with the power and the walls' loss that the monitor has seen or a plan assumes."""
+    """Return the transmitter with the power and the walls' loss that the monitor has seen, or that a plan assumes."""
     radio = scenario.radio.scaled(source.power_scale)
-    return radio if source.wall_db_per_m < 0 else replace(radio, wall_db_per_m=source.wall_db_per_m)
+    if source.wall_db_per_m < 0:  # nothing has been learned of the walls
+        return radio
+    return replace(radio, wall_db_per_m=source.wall_db_per_m)
 
 
-def believed(scenario: Scenario, network: Network, orders: PlanRevision | None = None) -> Receivers:
-    """The network's sensors as the monitor has come to know them, under the radio that `orders` assume, if given."""
-    sensors, gains = network.sensors, None
+def believed(scenario: Scenario, network: Network, current: PlanRevision | None = None) -> Receivers:
+    """Return the sensors as the monitor has come to know them, under the radio that `current` assumes, if given."""
+    sensors = network.sensors
+    gains = None
     if any(sensor.gains for sensor in sensors):
         gains = np.array([sensor.gains or (1.0,) * DIRECTIONS for sensor in sensors])
     dz = scenario.above_transmitter([sensor.height for sensor in sensors])
-    return Receivers(learned_radio(scenario, orders or network), positions(network), dz, scenario.obstacles, gains)
+    return Receivers(learned_radio(scenario, current or network), positions(network), dz, scenario.obstacles, gains)
 
 
 def positions(network: Network) -> Floats:
-    """The sensors' positions, in the network's order."""
+    """Return the sensors' positions, in the network's order."""
     return np.array([(sensor.x, sensor.y) for sensor in network.sensors]).reshape(-1, 2)
 
 
 def remaining_j(network: Network) -> Floats:
-    """What each sensor still waits for."""
+    """Return the joules that each sensor still waits for, in the network's order."""
     return np.array([sensor.remaining_j for sensor in network.sensors])

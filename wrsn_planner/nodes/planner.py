@@ -1,4 +1,4 @@
-"""The planner node."""
+"""The planner node: the ROS side of `mission/planner/`."""
 
 import math
 import sys
@@ -30,6 +30,7 @@ from .common import BURST, COMPUTING, IDLE_PERIOD_S, LATCHED, QUEUE, MissionNode
 
 _HEARTBEAT_S = 0.5
 _SOLVING_PERIOD_S = 0.005
+_DISK_ERROR_EVERY_S = 60.0
 
 
 class PlannerNode(MissionNode):
@@ -43,15 +44,11 @@ class PlannerNode(MissionNode):
         )
         plan_file = self.declare(Param("plan", str, "", "a saved plan to use as the first"))
         algorithm = self.declare(Param("algorithm", str, DEFAULT_ALGORITHM, "see `wrsn algorithms`"), read_only=False)
-        self._params: dict[str, Param] = {}
-        for name, known in algorithms().items():
-            for param in known.params:
-                with located(_prefix(name)):
-                    self.declare(param, _prefix(name), read_only=False)
-                self._params[_prefix(name) + param.name] = param
+        self._algorithm_params = self._declare_algorithm_params()
         settings = self.settings(PlannerSettings)
+        folder = self.checkpoint_folder(self.folder())
         self._solver = SolverProcess(settings.overrun_s)
-        self._manager = MissionManager(settings, self.folder(), self._solver.submit)
+        self._manager = MissionManager(settings, folder, self._solver.submit, self.is_simulated)
 
         self._mission_out = self.create_publisher(msg.Mission, "mission", LATCHED)
         self._plan_out = self.create_publisher(msg.Plan, "charging_plan", LATCHED)
@@ -64,67 +61,95 @@ class PlannerNode(MissionNode):
         self.listen(String, "algorithm", self._on_algorithm, QUEUE)
         self.create_service(srv.MakePlan, "make_plan", self._make_plan, callback_group=ReentrantCallbackGroup())
         self.add_on_set_parameters_callback(self._check_parameters)
-        self._changed: list[Parameter] = []
-        self._callers: list[Future] = []
-        self._announced: Planner | None = None
-        self._status = PlannerStatus()
-        self._refusal = ""
 
-        try:
-            scenario = load_scenario(scenario_file) if scenario_file else None
-            plan = load_plan(plan_file) if plan_file else None
-            if self._manager.start(scenario, algorithm, self._values(algorithm), plan):
-                self.get_logger().info("resuming the saved mission")
-        except InputError as error:  # make_plan can still give it a sound scenario
-            self._refusal = str(error)
+        self._changed_parameters: list[Parameter] = []
+        self._callers: list[Future] = []
+        """The calls of make_plan that wait for a solve."""
+        self._announced: Planner | None = None
+        """The planner whose mission has been published."""
+        self._published_status = PlannerStatus()
+        self._start_error = ""
+        self._start_mission(scenario_file, plan_file, algorithm)
         self.follow_steps()
 
     def period_s(self) -> float:
-        return _SOLVING_PERIOD_S if self._manager.planner and self._manager.planner.solving else IDLE_PERIOD_S
+        """Return the time between ticks, which is short while a solve may end at any moment."""
+        planner = self._manager.planner
+        return _SOLVING_PERIOD_S if planner and planner.solving else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
+        """Tick the planner and publish what it says. Return when it next needs a tick, on the steady clock."""
         self._apply_parameters()
         planner = self._manager.planner
         if planner is None:
-            self._beat(PlannerStatus(error=self._refusal), now_s)
+            self._publish_status(PlannerStatus(error=self._start_error), now_s)
             return math.inf
         if planner is not self._announced:
-            self._announced = planner
-            self._mission_out.publish(convert.mission_to_ros(planner.mission))
-            if planner.current:
-                self._issue(planner, planner.current, now_s)
-        if orders := planner.tick(now_s):
+            self._announce(planner)
+        issued = planner.tick(now_s)
+        if issued:
             self._manager.save()
-            self._issue(planner, orders, now_s)
+            self._publish_plan(planner, issued)
         while planner.requests:
             self._requests_out.publish(convert.to_ros(planner.requests.popleft(), msg.SensorRequest))
-        if self._manager.checkpoint.error:
-            self.get_logger().error(self._manager.checkpoint.error, throttle_duration_sec=60.0)
-        self._beat(planner.status(), now_s)
-        while self._callers and (orders or not planner.solving):
-            self._callers.pop().set_result(orders)
+        if self._manager.checkpoint.error and self.due("disk error", now_s, _DISK_ERROR_EVERY_S):
+            self.get_logger().error(self._manager.checkpoint.error)
+        self._publish_status(planner.status(), now_s)
+        if issued or not planner.solving:
+            self._answer_callers(None if planner.retreating else issued)
         return COMPUTING if planner.solving else planner.wake_s(now_s)
 
     def close(self) -> None:
+        """End any solve, and the process that it runs in."""
         self._manager.close()
         self._solver.close()
 
-    def _issue(self, planner: Planner, orders: PlanRevision, now_s: float) -> None:
-        scenario, plan = planner.mission.scenario, orders.plan
-        self._plan_out.publish(convert.plan_to_ros(orders, self.ros_time_s()))
-        self._path_out.publish(markers.route_path(scenario, plan.routes[0], now_s))
+    def _declare_algorithm_params(self) -> dict[str, Param]:
+        """Declare the parameters of every algorithm, and return them by their full names."""
+        declared = {}
+        for name, algorithm in algorithms().items():
+            prefix = _prefix(name)
+            for param in algorithm.params:
+                with located(prefix):
+                    self.declare(param, prefix, read_only=False)
+                declared[prefix + param.name] = param
+        return declared
+
+    def _start_mission(self, scenario_file: str, plan_file: str, algorithm: str) -> None:
+        try:
+            scenario = load_scenario(scenario_file) if scenario_file else None
+            plan = load_plan(plan_file) if plan_file else None
+            if self._manager.start(scenario, algorithm, self._params_of(algorithm), plan):
+                self.get_logger().info("resuming the saved mission")
+        except InputError as error:  # make_plan can still give it a sound scenario
+            self._start_error = str(error)
+
+    def _announce(self, planner: Planner) -> None:
+        """Publish a mission that has been opened or resumed, and its plan if it has one."""
+        self._announced = planner
+        self._mission_out.publish(convert.mission_to_ros(planner.mission))
+        if planner.current:
+            self._publish_plan(planner, planner.current)
+
+    def _publish_plan(self, planner: Planner, issued: PlanRevision) -> None:
+        scenario = planner.mission.scenario
+        plan = issued.plan
+        stamp_s = self.ros_time_s()
+        self._plan_out.publish(convert.plan_to_ros(issued, stamp_s))
+        self._path_out.publish(markers.route_path(scenario, plan.routes[0], stamp_s))
         self._markers_out.publish(markers.plan_markers(scenario, plan))
         if plan.metrics:
             figures = f"{plan.metrics.stops} stops, {plan.metrics.energy_j:,.1f} J, {plan.metrics.makespan_s:,.0f} s"
-            self.get_logger().info(f"plan {orders.revision} by {plan.algorithm} ({orders.reason}): {figures}")
+            self.get_logger().info(f"plan {issued.revision} by {plan.algorithm} ({issued.reason}): {figures}")
         for warning in plan.warnings:
             self.get_logger().warning(warning)
 
-    def _beat(self, status: PlannerStatus, now_s: float) -> None:
-        if status.error and status.error != self._status.error:
+    def _publish_status(self, status: PlannerStatus, now_s: float) -> None:
+        """Publish the status when it changes, and as a heartbeat."""
+        if status.error and status.error != self._published_status.error:
             self.get_logger().error(status.error)
-        if self.due("heartbeat", now_s, _HEARTBEAT_S) or status != self._status:
-            self._status = status
+        if self.due("heartbeat", now_s, _HEARTBEAT_S) or status != self._published_status:
+            self._published_status = status
             self._status_out.publish(convert.to_ros(status, msg.PlannerStatus))
 
     def _on_network(self, message: Any) -> None:
@@ -136,67 +161,93 @@ class PlannerNode(MissionNode):
             self._manager.planner.on_status(convert.status_from_ros(message, self.sent_at_s(message.charger, message)))
 
     def _on_algorithm(self, message: String) -> None:
-        result = self.set_parameters([Parameter("algorithm", value=message.data)])[0]
+        (result,) = self.set_parameters([Parameter("algorithm", value=message.data)])
         if not result.successful:
             raise InputError(result.reason)
 
     async def _make_plan(self, request: Any, response: Any) -> Any:
-        planner = self._manager.planner
+        """Serve make_plan. The answer comes when the solve has ended."""
         try:
-            algorithm = request.algorithm or (planner.algorithm if planner else self.get_parameter("algorithm").value)
-            params = self._values(algorithm) | split_params(request.params)
-            if request.scenario:
-                self._manager.open(load_scenario(request.scenario), algorithm, params)
-            elif planner:
-                check_fit(planner.mission.scenario, algorithm, params)
-                planner.replan("make_plan was called", algorithm, params)
-            else:
-                raise InputError("scenario: is needed, since there is no mission yet")
+            self._ask_for_plan(request)
         except InputError as error:
             response.message = str(error)
             return response
+        answer = Future(executor=self.executor)
+        self._callers.append(answer)
         self.wake()
-        self._callers.append(answer := Future(executor=self.executor))
-        if orders := await answer:
-            response.success, response.plan = True, convert.plan_to_ros(orders, self.ros_time_s())
-            response.message = f"revision {orders.revision}"
-        else:
-            response.message = self._status.error or "the plan will be made once a charger is free to follow it"
+        issued = await answer
+        if issued is None:
+            error_text = self._published_status.error
+            response.message = error_text or "the plan will be made once a charger is free to follow it"
+            return response
+        response.success = True
+        response.plan = convert.plan_to_ros(issued, self.ros_time_s())
+        response.message = f"revision {issued.revision}"
         return response
 
-    def _values(self, algorithm: str) -> dict[str, object]:
+    def _ask_for_plan(self, request: Any) -> None:
+        """Open the mission that a call of make_plan names, or plan the running one again. Raises InputError."""
+        planner = self._manager.planner
+        in_use = planner.algorithm if planner else self.get_parameter("algorithm").value
+        algorithm = request.algorithm or in_use
+        params = self._params_of(algorithm) | split_params(request.params)
+        if request.scenario:
+            self._manager.open(load_scenario(request.scenario), algorithm, params)
+        elif planner:
+            check_fit(planner.mission.scenario, algorithm, params)
+            planner.replan("make_plan was called", algorithm, params)
+        else:
+            raise InputError("scenario: is needed, since there is no mission yet")
+
+    def _answer_callers(self, issued: PlanRevision | None) -> None:
+        while self._callers:
+            self._callers.pop().set_result(issued)
+
+    def _params_of(self, algorithm: str) -> dict[str, object]:
+        """Return the present values of an algorithm's parameters."""
         names = [param.name for param in find_algorithm(algorithm).params]
         return {name: self.get_parameter_or(_prefix(algorithm) + name).value for name in names}
 
     def _check_parameters(self, changes: list[Parameter]) -> SetParametersResult:
+        """Refuse a wrong algorithm or a wrong value before it is set."""
+        planner = self._manager.planner
         try:
             for change in changes:
                 if change.name == "algorithm":
                     find_algorithm(str(change.value))
-                    if planner := self._manager.planner:
+                    if planner:
                         check_fit(planner.mission.scenario, change.value, {})
-                elif change.name in self._params:
-                    self._params[change.name].parse(change.value)
+                elif change.name in self._algorithm_params:
+                    self._algorithm_params[change.name].parse(change.value)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self._changed += changes  # Humble has no callback for after they are set, so the next tick looks
+        self._changed_parameters += changes  # Humble has no callback for after they are set, so the next tick looks
         self.wake()
         return SetParametersResult(successful=True)
 
     def _apply_parameters(self) -> None:
-        changes, self._changed = self._changed[::-1], []
-        if changes and (planner := self._manager.planner):
-            algorithm = next((change.value for change in changes if change.name == "algorithm"), planner.algorithm)
-            values = self._values(algorithm)
-            if (algorithm, values) != (planner.algorithm, planner.params):
-                planner.replan(f"the algorithm is now {algorithm}", algorithm, values)
+        """Plan again if the algorithm or one of its parameters has been set to something new."""
+        changes = self._changed_parameters
+        self._changed_parameters = []
+        planner = self._manager.planner
+        if not changes or planner is None:
+            return
+        algorithm = planner.algorithm
+        for change in changes:
+            if change.name == "algorithm":
+                algorithm = change.value
+        params = self._params_of(algorithm)
+        if algorithm != planner.algorithm or params != planner.params:
+            planner.replan(f"the algorithm is now {algorithm}", algorithm, params)
 
 
 def _prefix(algorithm: str) -> str:
+    """Return what the names of an algorithm's ROS parameters begin with."""
     return f"{algorithm.replace('-', '_')}."
 
 
 def main() -> int:
+    """Run the node, and return its exit status."""
     return spin(PlannerNode)
 
 

@@ -6,177 +6,321 @@ an ordinary mission, so whatever falls short is made good by an ordinary replan.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ...model.checks import Floats, Point
 from ...model.plan import Plan, Route, Start
 from ...model.scenario import Scenario
 from ...model.sensor import Sensor
 from ...model.timeline import Timeline
 from ...model.traffic import Mesh
+from ...planners.algorithm import split_params
 from ...planners.legs import Legs
 from ...planners.registry import DEFAULT_ALGORITHM
-from ...policies.policy import ChargerState, Situation
+from ...policies import policy
 from ...policies.registry import DEFAULT_POLICY, find_policy
-from ..messages import Mission, Network, PlanRevision, Request, SensorState, Status
+from ..messages import Action, ChargerState, Mission, Network, PlanRevision, Request, SensorState, Service, Status
 from ..supply import route_left
-from .replanning import Advice, Brief, Task
+from .parameters import PlannerSettings
+from .remaining import OVERHEAD_PER_STOP_S
+from .replanning import Advice, PolicySetup, Question, Task
+from .view import MissionView
 
-_POWER_SHARE, _UNTRIED_POWER_SHARE = 0.9, 0.5
-"""The policy counts on this share of the power: once the first energy has arrived, and before."""
-_OVERHEAD_PER_STOP_S = 6.0
-"""Turning and settling, where the scenario does not give them."""
+_POWER_SHARE = 0.9
+"""The policy counts on this share of the power, once the first energy has arrived."""
+_UNTRIED_POWER_SHARE = 0.5
+"""The share of the power that it counts on before then."""
 _CHANGE = 0.1
 """The policy is asked again when a drain is off by this share, and started again when the power is."""
 _LONGEST_WAIT_SHARE = 0.1
-"""Of the shortest lifetime."""
-_LEAST_WAIT_S, _RETRY_S, _LEAST_TIME_LIMIT_S = 1.0, 30.0, 60.0
+"""The longest wait between two questions, as a share of the shortest lifetime of a sensor."""
+_LEAST_WAIT_S = 1.0
+_RETRY_S = 30.0
+_LEAST_TIME_LIMIT_S = 60.0
+
+
+class Appointment(NamedTuple):
+    """A time at which the policy is to be asked about a charger."""
+
+    at_s: float
+    charger: str
+
+
+NEVER = Appointment(math.inf, "")
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """What a policy's set-up rests on, rounded so that small changes do not start the policy again."""
+
+    sensors: list[tuple[object, ...]]
+    blocked: tuple[Point, ...]
+    wall_db_per_m: float
+    parking_m: float
+    power_share: float
+    algorithm: str
+    params: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class _RunningPolicy:
+    """The set-up in use, with the basis and the scale of power that it was made for."""
+
+    setup: PolicySetup
+    basis: _Basis
+    power_scale: float
 
 
 class PolicyScheduler:
-    """Call `question` for a free charger, and `heed` with the advice. `warning` is what the policy wants known."""
+    """Ask `next_question` when to call `question`, and pass its result to `heed` or `note_failure`.
 
-    def __init__(self, mission: Mission, policy: str, params: Mapping[str, object], reserve: float) -> None:
+    `warning` is what the policy wants known.
+    """
+
+    def __init__(self, mission: Mission, settings: PlannerSettings) -> None:
         self.warning = ""
-        self._mission, self._policy, self._params, self._reserve = mission, policy, params, reserve
-        self._brief: Brief | None = None
-        self._briefed_on: object = None
-        self._power = 1.0
-        self._drain_w = np.zeros(0)
+        self._mission = mission
+        self._settings = settings
+        self._running: _RunningPolicy | None = None
+        self._asked_about = ""
+        self._asked_drain_w: Floats = np.zeros(0)
+        """The sensors' drains at the last question."""
         self._advice: dict[str, Advice] = {}
-        self._asked = ""
         self._issued_s = 0.0
+        """The mission time at which the plan in force was issued."""
 
-    def note_plan(self, elapsed_s: float, own: bool) -> None:
-        """A plan that is not the policy's own voids what it has advised."""
-        self._issued_s, self._advice = elapsed_s, self._advice if own else {}
+    def note_plan(self, elapsed_s: float, is_own: bool) -> None:
+        """Note a new plan. One that is not the policy's own voids what the policy has advised."""
+        self._issued_s = elapsed_s
+        if not is_own:
+            self._advice = {}
 
-    def next_free(self, network: Network, orders: PlanRevision, crew: Sequence[Status]) -> tuple[float, str]:
-        """The mission time at which a charger that has done its stops is to be asked about, and its name."""
-        drain_w = np.array([sensor.drain_w for sensor in _kept(network)])
-        home = all(status.state == "done" for status in crew)
-        if not drain_w.any() or (self._mission.scenario.by_contact and not home):
-            return math.inf, ""
-        same = len(drain_w) == len(self._drain_w) and np.allclose(drain_w, self._drain_w, rtol=_CHANGE, atol=0.0)
-        times = [(math.inf, "")]
-        for status in crew[:1] if self._mission.scenario.by_contact else crew:
-            advice, left = self._advice.get(status.charger), route_left(orders, status).stops
-            arrived = status.state == "done" or (status.state == "waiting" and bool(left and left[0].leave_s))
-            idle = status.revision == orders.revision and not any(stop.dwell_s for stop in left)
-            if idle and (arrived or not (advice and advice.must_arrive)):
-                times.append((advice.until_s if advice and same else 0.0, status.charger))
-        return min(times)
+    def next_question(self, view: MissionView, now_s: float) -> Appointment:
+        """Return the clock time of the next question, and the charger that is free for new stops then."""
+        perpetual = view.scenario.perpetual
+        network = view.network
+        if perpetual is None or network is None or not network.started or view.current is None:
+            return NEVER
+        first = min(self._appointments(view, network, view.current), default=NEVER)
+        elapsed_s = network.elapsed_at(now_s)
+        if max(first.at_s, elapsed_s) >= (perpetual.duration_s or math.inf):
+            return NEVER
+        return Appointment(now_s + first.at_s - elapsed_s, first.charger)
 
-    def question(
-        self, task: Task, network: Network, orders: PlanRevision, crew: Sequence[Status], name: str, elapsed_s: float
-    ) -> Task:
-        """`task`, which is what a replan would solve, with a question about the charger `name`."""
-        scenario, kept = task.scenario, _kept(network)
-        brief, self._asked = self._briefing(task, network, kept), name
-        self._drain_w = drain_w = np.array([sensor.drain_w for sensor in kept])
-        routes, states = [], {}
-        for status, start in zip(crew, task.starts or [Start(*scenario.depot)] * len(crew), strict=True):
-            routes.append(route := self._rest_of(scenario, route_left(orders, status), start, elapsed_s))
-            states[status.charger] = self._state(scenario, route, status, elapsed_s)
-        levels = np.array([sensor.level_j for sensor in kept])
-        situation = Situation(
-            scenario=brief.scenario,
+    def question(self, task: Task, view: MissionView, charger: str, now_s: float) -> Task:
+        """Return `task`, which is what a replan would solve, with a question about `charger`."""
+        network = view.network
+        assert network is not None
+        assert view.current is not None
+        elapsed_s = network.elapsed_at(now_s)
+        sensors = _sustained(network)
+        setup = self._setup(task, network, sensors)
+        drain_w = _drains_w(sensors)
+        self._asked_about = charger
+        self._asked_drain_w = drain_w
+
+        starts = dict(zip(task.names, task.starts, strict=False))  # chargers by contact have none
+        routes = []
+        states = {}
+        for status in view.crew.available():
+            route = Route(status.charger, ())
+            if status.charger in starts:
+                route = self._from_now(
+                    task.scenario, route_left(view.current, status), starts[status.charger], elapsed_s
+                )
+            routes.append(route)
+            states[status.charger] = self._when_free(task.scenario, route, status, elapsed_s)
+        asked = replace(states.pop(charger), free_at_s=elapsed_s)
+
+        reported_j = np.array([sensor.level_j for sensor in sensors])
+        situation = policy.Situation(
+            scenario=setup.scenario,
             now_s=elapsed_s,
-            level_j=np.maximum(levels - drain_w * (elapsed_s - network.elapsed_s), 0.0),
+            level_j=np.maximum(reported_j - drain_w * (elapsed_s - network.elapsed_s), 0.0),
             drain_w=drain_w,
-            promised_j=np.array([sensor.remaining_j for sensor in kept]),
-            charger=replace(states.pop(name), free_at_s=elapsed_s),
+            promised_j=np.array([sensor.remaining_j for sensor in sensors]),
+            charger=asked,
             others=tuple(states.values()),
         )
         return replace(
             task,
-            algorithm=f"the policy {brief.policy}",
+            algorithm=f"the policy {setup.policy}",
             time_limit_s=max(task.time_limit_s, _LEAST_TIME_LIMIT_S),
             current=Plan(routes=tuple(routes)),
-            question=(brief, situation),
+            question=Question(setup, situation),
         )
 
-    def heed(self, advice: Advice | None, elapsed_s: float) -> None:
-        """None stands for a policy that failed."""
-        assert self._brief is not None
-        advice, scenario = advice or Advice(elapsed_s + _RETRY_S), self._brief.scenario
-        lifetime_s = float((scenario.capacity_j / np.maximum(self._drain_w, 1e-300)).min())
-        wait_s = max(min(advice.until_s - elapsed_s, _LONGEST_WAIT_SHARE * lifetime_s), _LEAST_WAIT_S)
-        self._advice[self._asked] = replace(advice, until_s=elapsed_s + wait_s)
-        if advice.notes and self._brief.power_share != _UNTRIED_POWER_SHARE:
+    def heed(self, advice: Advice, elapsed_s: float) -> None:
+        """Take the answer to the last question, at this mission time."""
+        assert self._running is not None
+        setup = self._running.setup
+        lifetime_s = float((setup.scenario.capacity_j / np.maximum(self._asked_drain_w, 1e-300)).min())
+        wait_s = min(advice.until_s - elapsed_s, _LONGEST_WAIT_SHARE * lifetime_s)
+        self._advice[self._asked_about] = replace(advice, until_s=elapsed_s + max(wait_s, _LEAST_WAIT_S))
+        if advice.notes and setup.power_share != _UNTRIED_POWER_SHARE:
             self.warning = "; ".join(advice.notes)
 
-    def _briefing(self, task: Task, network: Network, kept: Sequence[SensorState]) -> Brief:
-        """The same one for as long as the site and what is known of it stay much the same."""
-        contact, tried = task.scenario.by_contact, any(sensor.total_j for sensor in network.sensors)
-        share = 1.0 if contact else _POWER_SHARE if tried else _UNTRIED_POWER_SHARE
-        places = [(s.id, s.x, s.y, s.z, s.capacity_j, [round(4 * gain) for gain in s.gains]) for s in kept]
-        site = places, network.blocked, network.wall_db_per_m, round(network.parking_m, 1)
-        basis = site, share, task.algorithm, task.params
-        if self._brief and basis == self._briefed_on and abs(network.power_scale / self._power - 1) < _CHANGE:
-            return self._brief
-        by_rounds = contact or (not self._policy and task.algorithm != DEFAULT_ALGORITHM)
-        name = "rounds" if by_rounds else self._policy or DEFAULT_POLICY
-        params = find_policy(name).settle(self._params if name == (self._policy or DEFAULT_POLICY) else {})
-        if name == "rounds" and "algorithm" not in self._params:
-            params |= {"algorithm": task.algorithm, "params": task.params}
-        edition = self._brief.edition + 1 if self._brief else 0
-        scenario = self._scenario(task.scenario, kept, share)
-        self._brief = Brief(self._mission.id, edition, name, params, scenario, task.seed, share)
-        self._briefed_on, self._power, self.warning = basis, network.power_scale, ""
-        return self._brief
+    def note_failure(self, elapsed_s: float) -> None:
+        """Note that the last question got no answer. It is asked again after a while."""
+        self.heed(Advice(elapsed_s + _RETRY_S), elapsed_s)
 
-    def _scenario(self, scenario: Scenario, kept: Sequence[SensorState], power_share: float) -> Scenario:
-        """`scenario`, which has a replan's margins, with the stores and some more margins."""
-        block, traffic = self._mission.scenario.perpetual, self._mission.scenario.traffic
-        assert block is not None
-        own_w = np.array([sensor.drain_w for sensor in kept])
-        if traffic:
-            own_w = np.maximum(own_w - Mesh(traffic, np.array([(s.x, s.y) for s in kept])).flow().drain_w, 0.0)
-        sensors = tuple(
-            Sensor(s.id, s.x, s.y, 0.0, capacity_j=s.capacity_j, drain_w=watts, z=s.height)
-            for s, watts in zip(kept, own_w.tolist(), strict=True)
+    def _appointments(self, view: MissionView, network: Network, current: PlanRevision) -> list[Appointment]:
+        """Return the mission time at which to ask about each charger that has done its stops."""
+        drain_w = _drains_w(_sustained(network))
+        if not drain_w.any():
+            return []
+        chargers = view.crew.working()
+        if view.scenario.by_contact:  # one round is planned for all of them
+            if any(status.state != ChargerState.DONE for status in view.crew.available()):
+                return []
+            chargers = chargers[:1]
+        asked_w = self._asked_drain_w
+        same_drains = len(drain_w) == len(asked_w) and np.allclose(drain_w, asked_w, rtol=_CHANGE, atol=0.0)
+        appointments = []
+        for status in chargers:
+            advice = self._advice.get(status.charger)
+            if _is_free(status, current, advice):
+                at_s = advice.until_s if advice and same_drains else 0.0
+                appointments.append(Appointment(at_s, status.charger))
+        return appointments
+
+    def _setup(self, task: Task, network: Network, sensors: Sequence[SensorState]) -> PolicySetup:
+        """Return the policy's set-up. It is the same for as long as what is known of the site stays much the same."""
+        basis = _Basis(
+            sensors=[_fingerprint(sensor) for sensor in sensors],
+            blocked=network.blocked,
+            wall_db_per_m=network.wall_db_per_m,
+            parking_m=round(network.parking_m, 1),
+            power_share=_power_share(task.scenario, network),
+            algorithm=task.algorithm,
+            params=task.params,
         )
-        block = replace(block, threshold=block.threshold + self._reserve * (1 - block.threshold))
-        scenario = replace(scenario, sensors=sensors, perpetual=block, traffic=traffic)
+        running = self._running
+        if running and basis == running.basis and abs(network.power_scale / running.power_scale - 1) < _CHANGE:
+            return running.setup
+        name = self._policy_name(task)
+        setup = PolicySetup(
+            mission_id=self._mission.id,
+            edition=running.setup.edition + 1 if running else 0,
+            policy=name,
+            params=self._policy_params(name, task),
+            scenario=self._policy_scenario(task.scenario, sensors, basis.power_share),
+            seed=task.seed,
+            power_share=basis.power_share,
+        )
+        self._running = _RunningPolicy(setup, basis, network.power_scale)
+        self.warning = ""
+        return setup
+
+    def _policy_name(self, task: Task) -> str:
+        if task.scenario.by_contact:
+            return "rounds"
+        if self._settings.policy:
+            return self._settings.policy
+        return DEFAULT_POLICY if task.algorithm == DEFAULT_ALGORITHM else "rounds"
+
+    def _policy_params(self, name: str, task: Task) -> dict[str, object]:
+        """Return the parameters of the policy `name`. The user's count only if that is the policy they were for."""
+        given = split_params(self._settings.policy_params.split())
+        is_chosen = name == (self._settings.policy or DEFAULT_POLICY)
+        params = find_policy(name).settle(given if is_chosen else {})
+        if name == "rounds" and "algorithm" not in given:
+            params |= {"algorithm": task.algorithm, "params": task.params}
+        return params
+
+    def _policy_scenario(self, scenario: Scenario, sensors: Sequence[SensorState], power_share: float) -> Scenario:
+        """Return `scenario`, which has a replan's margins, with the sensors' stores and some more margins."""
+        perpetual = self._mission.scenario.perpetual
+        traffic = self._mission.scenario.traffic
+        assert perpetual is not None
+        own_drain_w = _drains_w(sensors)
+        if traffic:  # the scenario adds the traffic's drain again
+            mesh = Mesh(traffic, np.array([(sensor.x, sensor.y) for sensor in sensors]))
+            own_drain_w = np.maximum(own_drain_w - mesh.flow().drain_w, 0.0)
+        stores = tuple(
+            Sensor(sensor.id, sensor.x, sensor.y, 0.0, capacity_j=sensor.capacity_j, drain_w=watts, z=sensor.height)
+            for sensor, watts in zip(sensors, own_drain_w.tolist(), strict=True)
+        )
+        threshold = perpetual.threshold + self._settings.level_reserve * (1 - perpetual.threshold)
+        scenario = replace(scenario, sensors=stores, perpetual=replace(perpetual, threshold=threshold), traffic=traffic)
         if scenario.by_contact:
             return scenario
         vehicle = scenario.vehicle
-        vehicle = vehicle if vehicle.turn_rad_s else replace(vehicle, settle_s=vehicle.settle_s + _OVERHEAD_PER_STOP_S)
+        if not vehicle.turn_rad_s:
+            vehicle = replace(vehicle, settle_s=vehicle.settle_s + OVERHEAD_PER_STOP_S)
         return replace(scenario, charging=scenario.radio.scaled(power_share), vehicle=vehicle)
 
-    def _rest_of(self, scenario: Scenario, left: Route, start: Start, elapsed_s: float) -> Route:
-        """With `leave_s` counted from now."""
+    def _from_now(self, scenario: Scenario, left: Route, start: Start, elapsed_s: float) -> Route:
+        """Return what is `left` of a route as one that begins now, at `start`."""
         since_s = elapsed_s - self._issued_s
-        stops = [replace(stop, leave_s=stop.leave_s and max(stop.leave_s - since_s, 1e-3)) for stop in left.stops]
-        return (
-            Route(left.charger, (), None) if scenario.by_contact else Legs(scenario).route(left.charger, stops, start)
-        )
+        stops = []
+        for stop in left.stops:
+            if stop.leave_s:
+                stop = replace(stop, leave_s=max(stop.leave_s - since_s, 1e-3))
+            stops.append(stop)
+        return Legs(scenario).route(left.charger, stops, start)
 
-    def _state(self, scenario: Scenario, route: Route, status: Status, elapsed_s: float) -> ChargerState:
-        """As it will be when it is next free. At the depot a battery counts as full, since it can be refilled."""
+    def _when_free(self, scenario: Scenario, route: Route, status: Status, elapsed_s: float) -> policy.ChargerState:
+        """Return a charger as it will be when it is next free. At the depot it can refill, so it counts as full."""
         advice = self._advice.get(status.charger)
         until_s = max(advice.until_s if advice else 0.0, elapsed_s)
-        if status.state == "done" or route.start is None:
-            return ChargerState(status.charger, *scenario.depot, scenario.vehicle.capacity_j, until_s)
+        capacity_j = scenario.vehicle.capacity_j
+        if status.state == ChargerState.DONE or route.start is None:
+            return policy.ChargerState(status.charger, *scenario.depot, capacity_j, until_s)
         line = Timeline.of(scenario, route)
-        last = int(np.flatnonzero(line.dwell_s).max(initial=0))
-        spent_j = float(line.travel_j[last] + line.dwell_s.sum() * scenario.radio.transmit_w)
-        battery_j = math.inf if route.start.battery_j is None else max(route.start.battery_j - spent_j, 0.0)
-        free_s = elapsed_s + float(line.arrive_s[last] + line.dwell_s[last])
-        x, y = line.xy[last].tolist()
-        return ChargerState(status.charger, x, y, min(battery_j, scenario.vehicle.capacity_j), max(free_s, until_s))
+        last_dwell = int(np.flatnonzero(line.dwell_s).max(initial=0))
+        battery_j = capacity_j
+        if route.start.battery_j is not None:
+            spent_j = float(line.travel_j[last_dwell] + line.dwell_s.sum() * scenario.radio.transmit_w)
+            battery_j = min(max(route.start.battery_j - spent_j, 0.0), capacity_j)
+        free_s = elapsed_s + float(line.arrive_s[last_dwell] + line.dwell_s[last_dwell])
+        x, y = line.xy[last_dwell].tolist()
+        return policy.ChargerState(status.charger, x, y, battery_j, max(free_s, until_s))
 
 
 def unheard(demands: Mapping[str, float], asked_at: Network, network: Network) -> list[Request]:
-    """Requests for the demands that the monitor does not show yet."""
-    return [
-        Request(sensor_id=s.id, action="demand", demand_j=demands[s.id])
-        for s in network.sensors
-        if s.id in demands and s.change <= asked_at.changes and (s.state, s.demand_j) != ("waiting", demands[s.id])
-    ]
+    """Return requests for those of the policy's `demands` that the monitor does not show yet."""
+    requests = []
+    for sensor in network.sensors:
+        if sensor.id not in demands or sensor.change > asked_at.changes:
+            continue
+        if sensor.state != Service.WAITING or sensor.demand_j != demands[sensor.id]:
+            requests.append(Request(sensor_id=sensor.id, action=Action.DEMAND, demand_j=demands[sensor.id]))
+    return requests
 
 
-def _kept(network: Network) -> list[SensorState]:
-    return [sensor for sensor in network.sensors if sensor.capacity_j and sensor.state != "abandoned"]
+def _is_free(status: Status, current: PlanRevision, advice: Advice | None) -> bool:
+    """Whether a charger has done its dwells, and has got to where the policy sent it if it had to."""
+    stops = route_left(current, status).stops
+    if status.revision != current.revision or any(stop.dwell_s for stop in stops):
+        return False
+    if advice is None or not advice.must_arrive or status.state == ChargerState.DONE:
+        return True
+    return status.state == ChargerState.WAITING and bool(stops and stops[0].leave_s)
+
+
+def _power_share(scenario: Scenario, network: Network) -> float:
+    """Return the share of the expected power that the policy may count on."""
+    if scenario.by_contact:
+        return 1.0
+    if any(sensor.total_j for sensor in network.sensors):
+        return _POWER_SHARE
+    return _UNTRIED_POWER_SHARE
+
+
+def _fingerprint(sensor: SensorState) -> tuple[object, ...]:
+    """Return a value that changes when a sensor's place, store or antenna does."""
+    gains = [round(4 * gain) for gain in sensor.gains]
+    return sensor.id, sensor.x, sensor.y, sensor.z, sensor.capacity_j, gains
+
+
+def _sustained(network: Network) -> list[SensorState]:
+    """Return the sensors that the policy keeps alive: those with a store that have not been given up."""
+    return [sensor for sensor in network.sensors if sensor.capacity_j and sensor.state != Service.ABANDONED]
+
+
+def _drains_w(sensors: Sequence[SensorState]) -> Floats:
+    return np.array([sensor.drain_w for sensor in sensors])

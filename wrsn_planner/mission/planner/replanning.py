@@ -1,22 +1,23 @@
 """One solve of a running mission. It touches no shared state, so it can run in a process of its own."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...model.errors import InfeasibleError
-from ...model.plan import Plan, Route, Start
+from ...model.plan import Plan, Start
 from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.legs import Legs
 from ...planners.repair import redwell
 from ...planners.solve import solve
 from ...policies.policy import Situation
+from .battery import refilling_first
 from .remaining import with_time_to_spare
 
 
 @dataclass(frozen=True)
-class Brief:
+class PolicySetup:
     """What a policy is started with. It runs on for as long as the mission and the edition stay the same.
 
     `scenario` has `power_share` of the power that is really expected.
@@ -32,14 +33,27 @@ class Brief:
 
 
 @dataclass(frozen=True)
+class Question:
+    """What a policy is asked: the next stops of the charger that is free in `situation`."""
+
+    setup: PolicySetup
+    situation: Situation
+
+
+@dataclass(frozen=True)
 class Advice:
-    """What a policy's answer means, beside its plan. It is asked again at the mission time `until_s`."""
+    """What a policy's answer means, beside its plan."""
 
     until_s: float
+    """The mission time at which the policy is to be asked again."""
     demands: Mapping[str, float] = field(default_factory=dict)
+    """The joules that each sensor is meant to get."""
     notes: tuple[str, ...] = ()
+    """What the policy wants the user to know."""
     must_arrive: bool = False
+    """Whether the charger has to reach its last stop before the policy is asked again."""
     new_plan: bool = False
+    """Whether the plan differs from the one in force."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +70,11 @@ class Task:
     starts: tuple[Start, ...] = ()
     current: Plan | None = None
     least_gain: float = 0.0
-    question: tuple[Brief, Situation] | None = None
+    question: Question | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
 
     def within(self, seconds: float) -> "Task":
-        """This task with at most so much search: by effort if it has one, and otherwise by the clock."""
+        """Return this task with at most so much search: by effort if it has one, and otherwise by the clock."""
         if self.effort:
             return replace(self, effort=min(self.effort, seconds))
         return replace(self, time_limit_s=min(self.time_limit_s, seconds))
@@ -68,77 +82,114 @@ class Task:
 
 @dataclass(frozen=True)
 class Solution:
-    """A plan, and the sensors that had to be left out of it, each with the reason."""
+    """A plan, and the sensors that had to be left out of it, each with the reason. A policy also gives `advice`."""
 
     plan: Plan
     left_out: dict[str, str]
     advice: Advice | None = None
 
 
-def carry_out(task: Task) -> Solution:
-    """Plan anew, but keep the course in force unless the new one is better by `least_gain`.
+Solver = Callable[[Task], Solution]
 
-    In a first plan a sensor that cannot be served is an error. Later it must not stop the others being served.
-    """
-    scenario, left_out = with_time_to_spare(task.scenario), dict[str, str]()
-    hurried = scenario is not task.scenario
+
+def carry_out(task: Task) -> Solution:
+    """Plan anew, but keep the course in force unless the new one is better by `least_gain`."""
+    scenario = with_time_to_spare(task.scenario)
+    has_earlier_deadlines = scenario is not task.scenario
     if task.names:
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=len(task.names)))
-    current = task.current and _renamed(task.current, task.names, scenario.charger_names(len(task.names)))
+    # Algorithms number their chargers from c1, whichever robots are left to do the work.
+    numbered = scenario.charger_names(len(task.names))
+    current = task.current and _renamed(task.current, task.names, numbered)
+
+    solution = _solve_what_can_be_served(task, scenario, current)
+    scenario = _without(scenario, solution.left_out)
+    plan = solution.plan
+    if current and task.least_gain:
+        plan = _kept_course(scenario, current, plan, task.least_gain) or plan
+    if has_earlier_deadlines:  # the figures are for the true ones
+        plan = replace(_measured(task.scenario, plan), bound=None)
+    if task.starts:
+        plan = _fit_for_chargers(task.scenario, plan, numbered, task.starts)
+        plan = _renamed(plan, numbered, task.names)
+    return Solution(plan, solution.left_out)
+
+
+def way_home(task: Task) -> Plan:
+    """Return the plan that takes each of the task's chargers to the depot by the shortest path, and does no more."""
+    legs = Legs(task.scenario)
+    routes = [legs.route(name, (), start) for name, start in zip(task.names, task.starts, strict=True)]
+    return _measured(task.scenario, Plan(routes=tuple(routes), algorithm=task.algorithm))
+
+
+def _solve_what_can_be_served(task: Task, scenario: Scenario, warm_start: Plan | None) -> Solution:
+    """Run the algorithm. A sensor that cannot be served is an error in a first plan, and is left out of a later one."""
+    left_out: dict[str, str] = {}
     while True:
         try:
             plan = solve(
-                scenario,
+                _without(scenario, left_out),
                 task.algorithm,
                 params=task.params,
                 time_limit_s=task.time_limit_s,
                 effort=task.effort,
                 seed=task.seed,
                 starts=task.starts,
-                warm_start=current,
+                warm_start=warm_start,
                 cancel=task.cancel,
             )
-            break
         except InfeasibleError as error:
-            if not task.names or not set(error.sensors) - left_out.keys():
+            is_first_plan = not task.names
+            if is_first_plan or set(error.sensors) <= left_out.keys():
                 raise
             left_out |= dict.fromkeys(error.sensors, str(error))
-            sensors = tuple(replace(s, demand_j=0.0) if s.id in left_out else s for s in scenario.sensors)
-            scenario = replace(scenario, sensors=sensors)
-    if current and task.least_gain and (kept := _kept(scenario, current, plan, task.least_gain)):
-        plan = kept
-    if hurried:  # the figures are for the true deadlines
-        plan = replace(plan, metrics=replay(task.scenario, plan).metrics, bound=None)
-    if task.starts:
-        names = scenario.charger_names(len(task.starts))
-        plan = _renamed(_with_everyone(scenario, plan, names, task.starts), names, task.names)
-    return Solution(plan, left_out)
+        else:
+            return Solution(plan, left_out)
 
 
-def _kept(scenario: Scenario, current: Plan, new: Plan, least_gain: float) -> Plan | None:
-    """The present course with its dwells fitted to the new demand, if that is feasible and nearly as good."""
+def _without(scenario: Scenario, left_out: Mapping[str, str]) -> Scenario:
+    """Return `scenario` with no demand from the sensors that are left out."""
+    if not left_out:
+        return scenario
+    sensors = [replace(sensor, demand_j=0.0) if sensor.id in left_out else sensor for sensor in scenario.sensors]
+    return replace(scenario, sensors=tuple(sensors))
+
+
+def _kept_course(scenario: Scenario, current: Plan, new: Plan, least_gain: float) -> Plan | None:
+    """Return the present course with its dwells fitted to the new demand, if that is feasible and nearly as good."""
     kept = current if scenario.objective == "utility" else redwell(scenario, current)
-    if kept is None or not (result := replay(scenario, kept)).feasible:
+    if kept is None:
         return None
-    (old, old_j), (best, best_j) = scenario.rank(result.metrics), scenario.rank(new.metrics)
-    # Sensors that are already served count toward both utilities, so there the gain is a share of one sensor.
-    slack = least_gain * (1.0 if scenario.objective == "utility" else old)
-    good_enough = old_j * (1 - least_gain) <= best_j if scenario.objective == "chargers" else old - slack <= best
-    return replace(kept, algorithm=new.algorithm, metrics=result.metrics) if good_enough else None
+    result = replay(scenario, kept)
+    if not result.feasible:
+        return None
+    kept_cost, kept_j = scenario.rank(result.metrics)
+    new_cost, new_j = scenario.rank(new.metrics)
+    if scenario.objective == "chargers":
+        is_good_enough = kept_j * (1 - least_gain) <= new_j
+    elif scenario.objective == "utility":  # served sensors count toward both plans, so the gain is a share of one
+        is_good_enough = kept_cost - least_gain <= new_cost
+    else:
+        is_good_enough = kept_cost - least_gain * kept_cost <= new_cost
+    return replace(kept, algorithm=new.algorithm, metrics=result.metrics) if is_good_enough else None
 
 
-def _with_everyone(scenario: Scenario, plan: Plan, names: list[str], starts: tuple[Start, ...]) -> Plan:
-    """Send home the chargers that the algorithm had no work for."""
-    busy = {route.charger for route in plan.routes}
-    idle = [
-        Legs(scenario).route(name, (), start) for name, start in zip(names, starts, strict=True) if name not in busy
-    ]
-    if not idle:
+def _fit_for_chargers(scenario: Scenario, plan: Plan, names: Sequence[str], starts: Sequence[Start]) -> Plan:
+    """Send a charger whose battery is spent to refill first, and one that the algorithm had no work for home."""
+    routes = [refilling_first(scenario, route) for route in plan.routes]
+    busy = {route.charger for route in routes}
+    for name, start in zip(names, starts, strict=True):
+        if name not in busy:
+            routes.append(Legs(scenario).route(name, (), start))
+    if tuple(routes) == plan.routes:
         return plan
-    plan = replace(plan, routes=(*plan.routes, *idle))
+    return _measured(scenario, replace(plan, routes=tuple(routes)))
+
+
+def _measured(scenario: Scenario, plan: Plan) -> Plan:
     return replace(plan, metrics=replay(scenario, plan).metrics)
 
 
 def _renamed(plan: Plan, old: Sequence[str], new: Sequence[str]) -> Plan:
     names = dict(zip(old, new, strict=True))
-    return replace(plan, routes=tuple(Route(names[route.charger], route.stops, route.start) for route in plan.routes))
+    return replace(plan, routes=tuple(replace(route, charger=names[route.charger]) for route in plan.routes))

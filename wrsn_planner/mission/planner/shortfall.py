@@ -1,74 +1,95 @@
-"""Watch the plan in force for what it will no longer do, and bound the effort spent on any one sensor."""
+"""Watch the plan in force for sensors that it will leave short of their demand."""
 
-from collections import Counter
+import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model.checks import TOLERANCE
-from ...model.plan import Route, Start
+from ...model.plan import Stop
 from ...model.scenario import Scenario
-from ...model.timeline import Timeline
-from ..messages import UNKNOWN, Network, PlanRevision, Status
+from ..messages import Network, PlanRevision, SensorState, Status
 from ..supply import Supply, believed, remaining_j, stops_left
-
-_MOST_VISITS = 12
-
-
-def uncovered(scenario: Scenario, orders: PlanRevision, network: Network, chargers: Mapping[str, Status]) -> list[int]:
-    """The sensors that the rest of the plan will leave short, even if the executors stay longer at their stops."""
-    receivers, wanted = believed(scenario, network, orders), remaining_j(network)
-    routes = [r for r in orders.plan.routes if r.charger not in chargers or not chargers[r.charger].stopped]
-    left = Supply.of(receivers, (stop for r in routes for stop in stops_left(r, orders, chargers.get(r.charger))))
-    everything = Supply.of(receivers, (stop for route in orders.plan.routes for stop in route.stops))
-    return np.flatnonzero((wanted > left.joules) & ~everything.is_main(left.best_w)).tolist()
+from .crew import is_suspended
 
 
-def battery_too_low(scenario: Scenario, orders: PlanRevision, status: Status) -> bool:
-    """Whether the battery will not last until the route next reaches the depot."""
-    route = next((route for route in orders.plan.routes if route.charger == status.charger), None)
-    if route is None or status.battery_j == UNKNOWN or scenario.vehicle.battery_j is None:
-        return False
-    stops = stops_left(route, orders, status)
-    line = Timeline.of(scenario, Route(route.charger, stops, Start(status.x, status.y)))
-    home = 1 + int(np.argmax(np.hypot(*(line.xy[1:] - scenario.depot).T) <= TOLERANCE))
-    dwell_s = line.dwell_s[: home + 1].sum()
-    if status.state == "dwelling" and status.revision == orders.revision:
-        dwell_s -= line.dwell_s[1] - min(status.dwell_left_s, line.dwell_s[1])
-    return bool(dwell_s) and line.travel_j[home] + dwell_s * scenario.radio.transmit_w > status.battery_j
+class _Milestone(NamedTuple):
+    """How far a charger has come. The plan is examined again only when this changes."""
+
+    revision: int
+    next_stop: int
+    stopped: bool
+    suspended: bool
 
 
-class VisitCounter:
-    """Counts the times that each sensor has been left short, and those in which it gained next to nothing."""
+class ShortfallWatch:
+    """Names the sensors that are left short, once for each step that the chargers make.
 
-    def __init__(self, fruitless_visits: int) -> None:
-        self._limit = fruitless_visits
-        self._visits: Counter[tuple[str, int]] = Counter()
-        self._fruitless: Counter[tuple[str, int]] = Counter()
-        self._remaining_j: dict[str, float] = {}
+    Reports may be late, so a sensor must have been short for `grace_s`.
+    """
 
-    def note_plan(self, network: Network) -> None:
-        """Remember what each sensor wanted when a plan was made, and forget requests that are closed."""
-        self._remaining_j = {sensor.id: sensor.remaining_j for sensor in network.sensors}
-        live = {(sensor.id, sensor.change) for sensor in network.sensors if sensor.remaining_j}
-        self._visits = Counter({key: count for key, count in self._visits.items() if key in live})
-        self._fruitless = Counter({key: count for key, count in self._fruitless.items() if key in live})
-
-    def note_short(self, network: Network, short: list[int]) -> dict[str, str]:
-        """Count a visit for each of these sensors. Returns those to give up on, with the reasons."""
-        hopeless = {}
-        for sensor in (network.sensors[k] for k in short):
-            key = (sensor.id, sensor.change)
-            self._visits[key] += 1
-            self._fruitless[key] += sensor.remaining_j > 0.95 * self._remaining_j.get(sensor.id, sensor.demand_j)
-            if self._fruitless[key] >= self._limit or self._visits[key] >= _MOST_VISITS:
-                got = f"it has only {sensor.received_j / sensor.demand_j:.0%} of its demand"
-                hopeless[sensor.id] = (
-                    f"{got if sensor.reports else 'it never answered'} after {self._visits[key]} visits"
-                )
-        return hopeless
+    def __init__(self, scenario: Scenario, grace_s: float) -> None:
+        self.deferred: set[str] = set()
+        """The sensors that the plan leaves out on purpose, until a passing obstacle has gone."""
+        self._scenario = scenario
+        self._grace_s = grace_s
+        self._short_since_s = math.inf
+        self._examined: list[_Milestone] | None = None
 
     @property
-    def worst(self) -> int:
-        """The most fruitless visits that any open request has had."""
-        return max(self._fruitless.values(), default=0)
+    def due_s(self) -> float:
+        """The clock time at which the grace ends, or infinity if no sensor seems short."""
+        return self._short_since_s + self._grace_s
+
+    def note_plan(self) -> None:
+        """Start again for a new plan."""
+        self._short_since_s = math.inf
+        self._examined = None
+
+    def left_short(
+        self, current: PlanRevision, network: Network, chargers: Mapping[str, Status], now_s: float
+    ) -> list[SensorState]:
+        """Return the sensors that need another visit. None is named again until a charger has moved on."""
+        progress = [
+            _Milestone(status.revision, status.next_stop, status.stopped, is_suspended(status))
+            for status in chargers.values()
+        ]
+        if progress == self._examined:
+            return []
+        if self._scenario.by_contact:
+            short = [sensor for sensor in network.sensors if sensor.remaining_j]
+        else:
+            short = uncovered(self._scenario, current, network, chargers)
+        short = [sensor for sensor in short if sensor.id not in self.deferred]
+        if short:
+            self._short_since_s = min(self._short_since_s, now_s)
+            if now_s < self.due_s:
+                return []
+        self._examined = progress
+        self._short_since_s = math.inf
+        return short
+
+
+def uncovered(
+    scenario: Scenario, current: PlanRevision, network: Network, chargers: Mapping[str, Status]
+) -> list[SensorState]:
+    """Return the sensors that the rest of the plan will leave short, even if executors stay longer at their stops.
+
+    The sensors of a suspended charger are not judged until it goes on.
+    """
+    all_stops: list[Stop] = []
+    coming: list[Stop] = []
+    for route in current.plan.routes:
+        status = chargers.get(route.charger)
+        all_stops += route.stops
+        if status and status.stopped:
+            continue
+        if status and is_suspended(status):
+            coming += route.stops
+        else:
+            coming += stops_left(route, current, status)
+    receivers = believed(scenario, network, current)
+    left = Supply.of(receivers, coming)
+    has_main_stop_left = Supply.of(receivers, all_stops).is_main(left.best_w)
+    is_short = (remaining_j(network) > left.joules) & ~has_main_stop_left
+    return [network.sensors[k] for k in np.flatnonzero(is_short)]

@@ -12,72 +12,88 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from ...model.errors import InfeasibleError, InputError
 from ...planners.registry import DEFAULT_ALGORITHM, find_algorithm
-from .replanning import Solution, Task
+from .replanning import Solution, Solver, Task
 
 _START_UP_S = 120.0
 _POLL_S = 0.005
 _CANCEL = "cancel"
 _SET_PARENT_DEATH_SIGNAL = 1
+"""PR_SET_PDEATHSIG of Linux's prctl."""
+
+
+@dataclass(frozen=True)
+class _Job:
+    """A task as the child process queues it, with the function that solves it."""
+
+    solver: Solver
+    task: Task
 
 
 class SolverProcess:
     """Runs one solve at a time. One is abandoned `overrun_s` after twice its time limit, or after its cancellation."""
 
     def __init__(self, overrun_s: float) -> None:
-        self._overrun_s, self._closed = overrun_s, False
+        self._overrun_s = overrun_s
+        self._closed = False
+        # Linux sends the death signal when the thread that started a child ends, so one lasting thread starts them all.
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._thread.submit(self._start).result()
 
-    def submit(self, solver: Callable[[Task], Solution], task: Task) -> "Future[Solution]":
+    def submit(self, solver: Solver, task: Task) -> "Future[Solution]":
+        """Run `solver` on `task` in the process. A hang or a crash comes back as a RuntimeError in the future."""
         return self._thread.submit(self._carry_out, solver, task)
 
     def close(self) -> None:
+        """End the process, and any solve in it."""
         self._closed = True
         self._kill()
         self._thread.shutdown(cancel_futures=True)
-        self._line.close()
+        self._pipe.close()
 
     def _start(self) -> None:
-        self._line, other = Pipe()
-        with other:
+        self._pipe, childs_end = Pipe()
+        with childs_end:
             self._process = subprocess.Popen(
-                [sys.executable, "-m", __name__, str(other.fileno())],
+                [sys.executable, "-m", __name__, str(childs_end.fileno())],
                 stdin=subprocess.DEVNULL,
-                pass_fds=[other.fileno()],
+                pass_fds=[childs_end.fileno()],
                 start_new_session=True,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             )
         self._ready = False
 
     def _kill(self) -> int:
+        """Kill the process with all that it has started, and return its exit status."""
         if self._process.returncode is None:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         return self._process.wait()
 
     def _restart(self) -> int:
-        """Returns the old process's exit status."""
+        """Replace the process, and return the old one's exit status."""
         status = self._kill()
         if not self._closed:
-            self._line.close()
+            self._pipe.close()
             self._start()
         return status
 
-    def _carry_out(self, solver: Callable[[Task], Solution], task: Task) -> Solution:
+    def _carry_out(self, solver: Solver, task: Task) -> Solution:
+        """Send a task to the process, and wait for its answer."""
         if self._process.poll() is not None:  # it died while idle, which is no fault of this algorithm
             self._restart()
         began = time.monotonic()
         try:
             if not self._ready:
                 self._ready = self._receive(began + _START_UP_S, threading.Event())
-            self._line.send((solver, {name: value for name, value in vars(task).items() if name != "cancel"}))
+            fields = {name: value for name, value in vars(task).items() if name != "cancel"}  # no event can be pickled
+            self._pipe.send((solver, fields))
             began = time.monotonic()
             answer: Solution | Exception = self._receive(began + 2 * task.time_limit_s + self._overrun_s, task.cancel)
         except TimeoutError:
@@ -93,44 +109,50 @@ class SolverProcess:
         return answer
 
     def _receive(self, deadline: float, cancel: threading.Event) -> Any:
+        """Return the process's next message, and pass on a cancellation meanwhile. Raises TimeoutError."""
         told = False
-        while not self._line.poll(_POLL_S):
+        while not self._pipe.poll(_POLL_S):
             if cancel.is_set() and not told:
-                self._line.send(_CANCEL)
-                told, deadline = True, min(deadline, time.monotonic() + self._overrun_s)
+                self._pipe.send(_CANCEL)
+                told = True
+                deadline = min(deadline, time.monotonic() + self._overrun_s)
             if time.monotonic() > deadline:
                 raise TimeoutError
-        return self._line.recv()
+        return self._pipe.recv()
 
 
-def _listen(line: Connection, orders: "queue.Queue[tuple[Callable[[Task], Solution], Task]]") -> None:
+def _listen(pipe: Connection, jobs: "queue.Queue[_Job]") -> None:
+    """In the child process: queue the planner's tasks, and cancel the latest when told to."""
     cancel = threading.Event()
     try:
         while True:
-            if (message := line.recv()) == _CANCEL:
+            message = pipe.recv()
+            if message == _CANCEL:
                 cancel.set()
             else:
+                solver, fields = message
                 cancel = threading.Event()
-                orders.put((message[0], Task(**message[1], cancel=cancel)))
+                jobs.put(_Job(solver, Task(**fields, cancel=cancel)))
     finally:  # the planner has gone
         os._exit(0)
 
 
-def _serve(line: Connection) -> None:
+def _serve(pipe: Connection) -> None:
+    """In the child process: say that it is ready, then answer each task with a solution or an exception."""
     if sys.platform == "linux":  # an algorithm that hangs in compiled code would keep the listener from running
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-    orders: queue.Queue[tuple[Callable[[Task], Solution], Task]] = queue.Queue()
-    threading.Thread(target=_listen, args=(line, orders), daemon=True).start()
+    jobs: queue.Queue[_Job] = queue.Queue()
+    threading.Thread(target=_listen, args=(pipe, jobs), daemon=True).start()
     find_algorithm(DEFAULT_ALGORITHM).load()
-    line.send(True)
+    pipe.send(True)
     while True:
-        solver, task = orders.get()
+        job = jobs.get()
         try:
-            line.send(solver(task))
+            pipe.send(job.solver(job.task))
         except (InputError, InfeasibleError) as error:
-            line.send(error)
+            pipe.send(error)
         except Exception as error:  # a plug-in may raise anything, even what the planner could not unpickle
-            line.send(RuntimeError(f"{task.algorithm} failed: {error!r}"))
+            pipe.send(RuntimeError(f"{job.task.algorithm} failed: {error!r}"))
 
 
 if __name__ == "__main__":

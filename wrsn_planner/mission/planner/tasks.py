@@ -1,0 +1,96 @@
+"""Turn what the planner knows into a task for a solve."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ...model.plan import Plan, Route
+from ...planners.registry import find_algorithm
+from ..messages import PlanRevision, Status
+from ..supply import route_of, stops_left
+from .battery import starts_of, with_wider_reserve
+from .parameters import PlannerSettings
+from .remaining import remaining_scenario, with_blocks, with_margins
+from .replan_reasons import Trigger
+from .replanning import Task
+from .view import MissionView
+
+_SECONDS_PER_CHANGE = 0.004
+"""The time for search that each further request of a burst adds."""
+_NEW_COURSE_S = 1.2
+"""The least time for search when the whole course may be wrong."""
+_REPLANS_BEFORE_WIDER_RESERVE = 2
+
+
+def task_for_now(
+    view: MissionView,
+    settings: PlannerSettings,
+    algorithm: str,
+    params: Mapping[str, object],
+    caution: int,
+    now_s: float,
+) -> Task:
+    """Return the task of serving the demand that remains, from the chargers' poses and batteries.
+
+    `caution` is that of `with_margins`.
+    """
+    network = view.network
+    chargers = _chargers_to_route(view)
+    scenario = view.scenario
+    if network:
+        scenario = remaining_scenario(scenario, network, now_s)
+    scenario = with_margins(scenario, settings.margin_m, caution, settings.relay_reserve)
+    if view.crew.most_fruitless_replans >= _REPLANS_BEFORE_WIDER_RESERVE:
+        scenario = with_wider_reserve(scenario)
+    if network and network.blocked:
+        scenario = with_blocks(scenario, network.blocked, [(status.x, status.y) for status in chargers])
+    return Task(
+        scenario=scenario,
+        algorithm=algorithm,
+        params=params,
+        time_limit_s=settings.time_limit_s,
+        effort=settings.effort or None,
+        seed=settings.seed,
+        names=tuple(status.charger for status in chargers),
+        starts=starts_of(scenario, chargers, view.scenario.vehicle.battery_j),
+    )
+
+
+def as_replan(task: Task, view: MissionView, settings: PlannerSettings, trigger: Trigger) -> Task:
+    """Return `task` as a quick search that begins from the plan in force, unless `trigger` calls for a fresh start."""
+    if view.current is None or view.network is None or trigger.starts_afresh:
+        return task
+    is_timed = view.scenario.objective == "utility"
+    # A charger that asks for a plan has mostly lost time, and then the order of its stops may be worthless.
+    doubts_course = trigger.doubts_course or (is_timed and trigger is Trigger.NEEDS_PLAN)
+    if task.starts:
+        # Utility takes no account of driving, so a course that leads past closed deadlines would never be dropped.
+        least_gain = 0.0 if is_timed and doubts_course else settings.least_gain
+        task = replace(task, current=_plan_left(task, view.current, view.crew.statuses), least_gain=least_gain)
+    if not find_algorithm(task.algorithm).anytime:
+        return task
+    further_changes = max(view.network.changes - view.handled_changes - 1, 0)
+    search_s = settings.replan_time_s + _SECONDS_PER_CHANGE * further_changes
+    if doubts_course:
+        search_s = max(search_s, _NEW_COURSE_S)
+    return task.within(search_s)
+
+
+def _chargers_to_route(view: MissionView) -> list[Status]:
+    """Return the chargers that get a route. A first plan names none, and so leaves their number to the algorithm."""
+    if view.current is None or view.network is None:
+        return []
+    available = view.crew.available()
+    if available and view.crew.any_located:
+        return available
+    x, y = view.scenario.depot
+    return [Status(charger=route.charger, x=x, y=y) for route in view.current.plan.routes]
+
+
+def _plan_left(task: Task, current: PlanRevision, statuses: Mapping[str, Status]) -> Plan:
+    """Return what the task's chargers have yet to do of the plan in force, from their starts."""
+    routes = []
+    for name, start in zip(task.names, task.starts, strict=True):
+        route = route_of(current, name)
+        if route:
+            routes.append(Route(name, stops_left(route, current, statuses.get(name)), start))
+    return Plan(routes=tuple(routes))
