@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from ros_support import wait_for
+from stand_ins.monitoring import goes_on, paused, under_way
 from wrsn_planner import Sensor, load_scenario, save_scenario
 from wrsn_planner.cli.viewing import listening
 from wrsn_planner.files.mission_folders import Follower
@@ -57,7 +58,20 @@ def show(wrsn, browser):
 
 
 @pytest.fixture
-def server(tmp_path):
+def shows(browser):
+    """Wait until an element that the selector finds has these words."""
+    script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
+
+    def shows(selector, words):
+        wait_for(lambda: any(words in line for line in browser.execute_script(script, selector)), words)
+
+    return shows
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setattr("wrsn_planner.report.page.server._LEAST_REST_S", 0.0)
+    monkeypatch.setattr("wrsn_planner.report.page.server._REST_PER_WORK", 0.0)
     with listening(Namespace(host="127.0.0.1", port=0)) as server:
         server.follow(tmp_path)
         yield server
@@ -81,9 +95,11 @@ def test_a_plan_replays_and_ids_stay_text(wrsn, show):
     )
     wrsn("plan", "<b>.yaml", "--algorithm", "sc", "--out", "plan.json")
     browser = show("<b>.yaml", "plan.json")
-    assert browser.title == "Plan: <b>.yaml" and text(browser, "#sensors td:first-child") == HOSTILE
+    assert browser.title == "Plan: <b>.yaml"
+    assert text(browser, "#sensors td:first-child") == HOSTILE
     assert text(browser, "#clock")[0].endswith("3 of 3 full")
-    assert slide(browser, 1000) != slide(browser, 0) and text(browser, "#clock") == ["0 s, 0 of 3 full"]
+    assert slide(browser, 1000) != slide(browser, 0)
+    assert text(browser, "#clock") == ["0 s, 0 of 3 full"]
     browser.find_element("id", "play").click()
     browser.execute_async_script("setTimeout(() => requestAnimationFrame(arguments[0]), 200)")
     assert int(browser.find_element("id", "time").get_attribute("value")) > 0
@@ -96,7 +112,8 @@ def test_a_mission_shows_replans_faults_and_both_energies(show, tmp_path):
     assert len(text(browser, "#events .replan")) == summary["replans"] > 0
     assert any("never answered" in line for line in text(browser, "#events .fault"))
     assert [line.split(":")[0] for line in text(browser, "#energy > div:not(.stack)")] == ["Planned", "Measured"]
-    assert text(browser, "#sensors td:first-child")[0] == "s2" and text(browser, "#clock")[0].endswith("6 of 7 full")
+    assert text(browser, "#sensors td:first-child")[0] == "s2"
+    assert text(browser, "#clock")[0].endswith("6 of 7 full")
 
 
 def test_a_comparison_switches_between_algorithms(wrsn, show):
@@ -104,32 +121,41 @@ def test_a_comparison_switches_between_algorithms(wrsn, show):
     browser = show("out")
     before = text(browser, "#figures dd")
     browser.find_elements("css selector", "#runs button")[1].click()
-    assert text(browser, "#runs button") == ["psb", "push-wait"] and text(browser, "#figures dd") != before
+    assert text(browser, "#runs button") == ["psb", "push-wait"]
+    assert text(browser, "#figures dd") != before
 
 
 def test_a_thousand_sensors_stay_usable(wrsn, show):
     save_scenario(generate("bundle", 1000), "big.json")
     wrsn("plan", "big.json", "--algorithm", "bc", "--param", "radius_m=30", "--out", "plan.json")
     browser = show("big.json", "plan.json")
-    assert text(browser, "#clock")[0].endswith("1000 of 1000 full") and Path("page.html").stat().st_size < 2e6
+    assert text(browser, "#clock")[0].endswith("1000 of 1000 full")
+    assert Path("page.html").stat().st_size < 2e6
     browser.find_element("id", "filter").send_keys("s999")
     assert text(browser, "#sensors td:first-child") == ["s999"]
 
 
-def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(server, browser, tmp_path, monkeypatch):
-    def shows(selector, words):
-        wait_for(
-            lambda: any(
-                words in line
-                for line in browser.execute_script(
-                    "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)", selector
-                )
-            ),
-            words,
-        )
+def test_the_live_page_has_a_banner_while_a_charger_is_halted(server, browser, shows, tmp_path):
+    monitor = under_way(tmp_path)
+    browser.get(server.url)
+    shows("#live", "Live")
+    banner = browser.find_element("id", "alerts")
+    assert not banner.is_displayed()
+    monitor.on_charger_event(paused(1, detail=HOSTILE[1]))
+    monitor.tick(1.0)
+    shows("#alerts li", f"c1 paused: {HOSTILE[1]}")
+    shows("#events .fault", f"c1 paused: {HOSTILE[1]}")
+    assert banner.is_displayed()
+    monitor.on_charger_event(goes_on(2))
+    monitor.tick(2.0)
+    shows("#events .note", "c1 goes on")
+    assert not banner.is_displayed()
+    browser.get("about:blank")
 
-    monkeypatch.setattr("wrsn_planner.report.page.server._LEAST_REST_S", 0.0)
-    monkeypatch.setattr("wrsn_planner.report.page.server._REST_PER_WORK", 0.0)
+
+def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(
+    server, browser, shows, tmp_path, monkeypatch
+):
     browser.get(server.url)
     shows("#live", "Waiting")
     monkeypatch.setattr(store, "_SEGMENT_BYTES", 60_000)
@@ -148,7 +174,8 @@ def test_the_live_page_follows_a_mission_through_a_restart_and_new_segments(serv
     mission.run()
     shows("#live", "ended")
     shows("#clock", "22 of 22 full")
-    assert (tmp_path / "journal.earlier.jsonl").exists() and browser.title.startswith("Mission")
+    assert (tmp_path / "journal.earlier.jsonl").exists()
+    assert browser.title.startswith("Mission")
     browser.get("about:blank")
 
 
@@ -156,19 +183,19 @@ def test_a_follower_misses_nothing_and_repeats_nothing(tmp_path, monkeypatch):
     whole = OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path / "whole")
     whole.run()
     monkeypatch.setattr(store, "_SEGMENT_BYTES", 30_000)
-    mission, follower = (
-        OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path),
-        Follower(tmp_path),
-    )
+    mission = OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path)
+    follower = Follower(tmp_path)
     while not mission.world.finished:
         for _ in range(7):
             mission.step()
         follower.catch_up()
     expected = Follower(tmp_path / "whole")
-    assert expected.catch_up() and not follower.catch_up()
+    assert expected.catch_up()
+    assert not follower.catch_up()
     assert (follower.history.tracks, follower.history.harvest) == (expected.history.tracks, expected.history.harvest)
     OfflineMission(load_scenario("testbed"), "sc", folder=tmp_path).step()
-    assert follower.catch_up() and len(follower.history.scenario.sensors) == 6
+    assert follower.catch_up()
+    assert len(follower.history.scenario.sensors) == 6
 
 
 @pytest.mark.parametrize(

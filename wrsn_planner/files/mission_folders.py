@@ -1,6 +1,5 @@
-"""A journal read as the story of its mission."""
+"""A mission's folder: its journal read as a history, once or as it grows, and the results that lie beside it."""
 
-import math
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -8,15 +7,28 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..model.errors import InputError, located
-from ..model.history import Event, History, Revision, Sample
+from ..model.history import Event, EventKind, History, Revision, Sample
 from ..model.sensor import Sensor
 from .disk import PathLike
-from .journal import JOURNAL_NAME, VERSION, Record, earlier_segment, read_journal, read_on
+from .journal import JOURNAL_NAME, VERSION, Record, earlier_segment, read_journal, read_on, set_aside
 from .plans import plan_from_data
 from .records import check_version
 from .scenarios import scenario_from_data
 
+SUMMARY_NAME = "summary.json"
 _MOST_KEPT = 40_000
+
+
+def set_aside_results(folder: Path, with_track: bool) -> None:
+    """Give numbered names to what an earlier mission left beside its journal, so that none passes for a new one's.
+
+    A simulator has begun its own track by the time that the monitor starts, so only a real robot asks `with_track`.
+    """
+    set_aside(folder / SUMMARY_NAME)
+    set_aside(folder / "path.png")
+    set_aside(earlier_segment(folder / JOURNAL_NAME))
+    if with_track:
+        set_aside(folder / "track.csv")
 
 
 def load_history(path: PathLike) -> History:
@@ -25,91 +37,156 @@ def load_history(path: PathLike) -> History:
     with located(f"{source}: "):
         records = read_journal(source)
         try:
-            history = History(scenario_from_data(next(records)["scenario"]))
-            sensors = {sensor.id: sensor for sensor in history.scenario.sensors}
+            builder = _HistoryBuilder(next(records))
             for record in records:
-                _apply(history, sensors, record)
+                builder.apply(record)
         except (KeyError, TypeError) as error:
             raise InputError(f"holds a malformed record: {error}") from None
-        history.scenario = replace(history.scenario, sensors=tuple(sensors.values()), perpetual=None)
-    return history
+        builder.update_scenario()
+    return builder.history
 
 
 class Follower:
     """A mission's history, kept up with its journal through restarts and new segments. A new mission replaces it."""
 
     def __init__(self, folder: Path) -> None:
-        self.history: History | None = None
         self._path = folder / JOURNAL_NAME
-        self._mission_id: object = None
-        self._sensors: dict[str, Sensor] = {}
-        self._read: dict[int, int] = {}
-        """How far each segment has been read, by its inode."""
+        self._builder: _HistoryBuilder | None = None
+        self._offsets: dict[object, int] = {}
+        """How many bytes of each segment have been read, by the segment's id."""
+
+    @property
+    def history(self) -> History | None:
+        """The mission so far, or None until there is a journal."""
+        return self._builder.history if self._builder else None
 
     def catch_up(self) -> bool:
         """Read what is new, and return whether there was any. A journal that cannot be read just now has none."""
-        before, self._read = self._read, dict(self._read)
+        offsets_before = dict(self._offsets)
+        builder_before = self._builder
         with suppress(OSError, InputError, KeyError, TypeError, StopIteration), open(self._path, "rb") as file:
             header = next(read_on(file))
-            if header["id"] != self._mission_id:
+            if self._builder is None or header["id"] != self._builder.mission_id:
                 check_version(header, VERSION)
-                self.history, self._mission_id = History(scenario_from_data(header["scenario"])), header["id"]
-                self._sensors = {sensor.id: sensor for sensor in self.history.scenario.sensors}
-                before, self._read = {}, {}
-            status = os.fstat(file.fileno())
-            if self._read.get(status.st_ino, math.inf) > status.st_size:
-                self._read.pop(status.st_ino, None)
-                with suppress(OSError, StopIteration), open(earlier_segment(self._path), "rb") as earlier:
-                    if next(read_on(earlier)).get("id") == self._mission_id and not os.path.sameopenfile(
-                        file.fileno(), earlier.fileno()
-                    ):
-                        self._take(earlier)
-            self._take(file)
-        return self._read != before
+                self._builder = _HistoryBuilder(header)
+                self._offsets = {}
+            segment = _segment_id(header, file)
+            if segment not in self._offsets:
+                self._finish_earlier_segment(self._builder, segment)
+            self._read_on(self._builder, file, segment)
+        return self._offsets != offsets_before or self._builder is not builder_before
 
-    def _take(self, file: BinaryIO) -> None:
-        assert self.history is not None
-        history, inode, known = self.history, os.fstat(file.fileno()).st_ino, dict(self._sensors)
-        file.seek(self._read.get(inode, file.tell()))
+    def _finish_earlier_segment(self, builder: "_HistoryBuilder", newest: object) -> None:
+        """Read the rest of the segment before `newest`, and forget those that are gone."""
+        with suppress(OSError, StopIteration), open(earlier_segment(self._path), "rb") as file:
+            header = next(read_on(file))
+            segment = _segment_id(header, file)
+            if header.get("id") == builder.mission_id and segment != newest:
+                self._read_on(builder, file, segment)
+                self._offsets = {segment: self._offsets[segment]}
+
+    def _read_on(self, builder: "_HistoryBuilder", file: BinaryIO, segment: object) -> None:
+        """Read a segment, which is open just past its header, from where it was left."""
+        if segment in self._offsets:
+            file.seek(min(self._offsets[segment], os.fstat(file.fileno()).st_size))
         for record in read_on(file):
             with suppress(InputError, KeyError, TypeError):
-                _apply(history, self._sensors, record)
-        self._read = {inode: file.tell()}
-        if self._sensors != known or history.scenario.perpetual:
-            history.scenario = replace(history.scenario, sensors=tuple(self._sensors.values()), perpetual=None)
+                builder.apply(record)
+        self._offsets[segment] = file.tell()
+        builder.update_scenario()
+        history = builder.history
         for series in (*history.tracks.values(), history.events):
             _thin(series, _MOST_KEPT)
         for series in (*history.harvest.values(), history.revisions):
             _thin(series, _MOST_KEPT // 100)
 
 
+class _HistoryBuilder:
+    """Turns a journal's records into a History. Records of a kind that it does not know are passed over."""
+
+    def __init__(self, header: Record) -> None:
+        self.mission_id = header.get("id")
+        self.history = History(scenario_from_data(header["scenario"]))
+        self._sensors = {sensor.id: sensor for sensor in self.history.scenario.sensors}
+
+    def apply(self, record: Record) -> None:
+        """Add one record. Raises KeyError or TypeError if it is malformed."""
+        kind = record["kind"]
+        if kind == "ledger":
+            self._apply_ledger(record)
+        elif kind == "plan":
+            self._apply_plan(record)
+        elif kind == "sample":
+            self._apply_sample(record)
+        elif kind in (EventKind.NOTE, EventKind.FAULT):
+            self._apply_event(record)
+        elif kind == "summary":
+            self.history.summary = record["summary"]
+        if "condition" in record:
+            self._apply_condition(record)
+
+    def update_scenario(self) -> None:
+        """Give the history's scenario the sensors as they are now known."""
+        scenario = self.history.scenario
+        sensors = tuple(self._sensors.values())
+        if sensors != scenario.sensors or scenario.perpetual:
+            self.history.scenario = replace(scenario, sensors=sensors, perpetual=None)
+
+    def _apply_ledger(self, record: Record) -> None:
+        history = self.history
+        history.estimated = record["estimated"]
+        history.emergency_stop = record.get("emergency_stop", False)
+        for sensor_id in record["removed"]:
+            self._sensors.pop(sensor_id, None)
+            history.utility.pop(sensor_id, None)
+        for row in record["accounts"]:
+            self._apply_account(row, record["at_s"])
+
+    def _apply_account(self, row: Record, at_s: float) -> None:
+        sensor_id = row["id"]
+        total_j = row.get("total_j", 0.0)
+        baseline_j = row.get("baseline_j", 0.0)
+        demand_j = row.get("demand_j", 0.0)
+        all_demands_j = baseline_j + demand_j  # over all of its requests, to go with the total
+        deadline_s = row.get("deadline_s")
+        self._sensors[sensor_id] = Sensor(sensor_id, row["x"], row["y"], all_demands_j, deadline_s, z=row.get("z"))
+        in_time_j = max(total_j - baseline_j - row.get("late_j", 0.0), 0.0)
+        self.history.utility[sensor_id] = min(in_time_j / demand_j, 1.0) if demand_j else 1.0
+        series = self.history.harvest.setdefault(sensor_id, [])
+        last_j = series[-1][1] if series else 0.0
+        if total_j != last_j:
+            series.append((at_s, total_j))
+
+    def _apply_plan(self, record: Record) -> None:
+        revisions = self.history.revisions
+        number = record["revision"]
+        if revisions and number <= revisions[-1].number:  # each segment repeats the first plan and the one in force
+            return
+        revisions.append(Revision(record["at_s"], record["reason"], plan_from_data(record["plan"]), number))
+
+    def _apply_sample(self, record: Record) -> None:
+        values = {key: record[key] for key in ("at_s", "x", "y", "transmitting", "travel_j", "transmit_j")}
+        self.history.tracks.setdefault(record["charger"], []).append(Sample(**values, yaw=record.get("yaw")))
+
+    def _apply_event(self, record: Record) -> None:
+        self.history.events.append(Event(record["at_s"], EventKind(record["kind"]), record["text"]))
+        if self.history.summary.get("outcome") == "interrupted":  # it has been resumed
+            self.history.summary = {}
+
+    def _apply_condition(self, record: Record) -> None:
+        alert = record["condition"]["alert"]
+        if alert:
+            self.history.alerts[record["charger"]] = alert
+        else:
+            self.history.alerts.pop(record["charger"], None)
+
+
+def _segment_id(header: Record, file: BinaryIO) -> object:
+    """Return what tells one file of a journal from the next. Older releases gave no id, so their inode serves."""
+    return header.get("segment") or os.fstat(file.fileno()).st_ino
+
+
 def _thin(series: Any, most: int) -> None:
-    """A mission may have no end, so the older half of its past loses every other entry."""
+    """Shorten a list to `most` entries. A mission may have no end, so its older half loses every other entry."""
     while len(series) > most:
         del series[1 : len(series) // 2 : 2]
-
-
-def _apply(history: History, sensors: dict[str, Sensor], record: Record) -> None:
-    kind, at_s = record["kind"], record["at_s"]
-    if kind == "ledger":
-        history.estimated = record["estimated"]
-        for sensor_id in record["removed"]:
-            sensors.pop(sensor_id, None)
-        for row in record["accounts"]:
-            total, baseline = row.get("total_j", 0.0), row.get("baseline_j", 0.0)
-            demand = baseline + row.get("demand_j", 0.0)  # over all of its requests, to go with the total
-            sensors[row["id"]] = Sensor(row["id"], row["x"], row["y"], demand, row.get("deadline_s"), z=row.get("z"))
-            series = history.harvest.setdefault(row["id"], [])
-            if total != (series[-1][1] if series else 0.0):
-                series.append((at_s, total))
-    elif kind == "plan":
-        history.revisions.append(Revision(at_s, record["reason"], plan_from_data(record["plan"])))
-    elif kind == "sample":
-        values = {key: record[key] for key in ("x", "y", "transmitting", "travel_j", "transmit_j")}
-        history.tracks.setdefault(record["charger"], []).append(Sample(at_s, **values, yaw=record.get("yaw")))
-    elif kind in ("note", "fault"):
-        history.events.append(Event(at_s, kind, record["text"]))
-        if history.summary.get("outcome") == "interrupted":  # it has been resumed
-            history.summary = {}
-    elif kind == "summary":
-        history.summary = record["summary"]

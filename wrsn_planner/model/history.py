@@ -1,6 +1,7 @@
 """What happened on a mission, as read back from its journal."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 
 from .plan import Plan
 from .scenario import Scenario
@@ -8,19 +9,30 @@ from .scenario import Scenario
 
 @dataclass(frozen=True)
 class Revision:
-    """A plan that was issued `at_s` into the mission. Its own times count from then."""
+    """A plan that was issued `at_s` into the mission. Its own times count from then. `number` counts from 1."""
 
     at_s: float
     reason: str
     plan: Plan
+    number: int = 0
+
+
+class EventKind(str, Enum):
+    """Whether a line of the log tells of something that went wrong. Each value is a kind of record in the journal."""
+
+    NOTE = "note"
+    FAULT = "fault"
+
+    def __str__(self) -> str:
+        return str(self.value)
 
 
 @dataclass(frozen=True)
 class Event:
-    """A line of the mission's log. `kind` is "fault" for something that went wrong, else "note"."""
+    """A line of the mission's log."""
 
     at_s: float
-    kind: str
+    kind: EventKind
     text: str
 
 
@@ -44,6 +56,8 @@ class History:
     `scenario` holds the sensors as last known, late requests included. `revisions[0]` is the first plan and the rest
     are replans. `harvest` gives, for each sensor id, (time, joules so far) pairs. `summary` is what summary.json
     holds, or empty while the mission runs. `estimated` says that energies come from signal strength.
+    `alerts` has a line for each charger that is halted or silent at the end, and `emergency_stop` says whether that
+    is pressed then. `utility` gives, for each sensor id, the share of its demand that came by its deadline.
     """
 
     scenario: Scenario
@@ -53,3 +67,6 @@ class History:
     events: list[Event] = field(default_factory=list)
     summary: dict[str, object] = field(default_factory=dict)
     estimated: bool = False
+    alerts: dict[str, str] = field(default_factory=dict)
+    emergency_stop: bool = False
+    utility: dict[str, float] = field(default_factory=dict)

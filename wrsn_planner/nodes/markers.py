@@ -15,8 +15,11 @@ from ..model.plan import Plan, Route
 from ..model.scenario import Scenario
 from .convert import header, point_to_ros, pose_to_ros, stamped_pose
 
-_WALL_M, _BEAM_PIECES = 0.5, 24
-_BLUE, _GREY, _ORANGE = (0.0, 0.45, 0.7), (0.5, 0.5, 0.5), (0.84, 0.37, 0.0)
+_WALL_HEIGHT_M = 0.5
+_BEAM_PIECES = 24
+_BLUE = (0.0, 0.45, 0.7)
+_GREY = (0.5, 0.5, 0.5)
+_ORANGE = (0.84, 0.37, 0.0)
 
 
 def route_path(scenario: Scenario, route: Route, now_s: float) -> Path:
@@ -36,7 +39,7 @@ def plan_markers(scenario: Scenario, plan: Plan) -> MarkerArray:
     ]
     walls = _marker("walls", Marker.TRIANGLE_LIST, [], 1.0, _GREY)
     for a, b in zip(edges[::2], edges[1::2], strict=True):
-        corners = [(*a, 0.0), (*b, 0.0), (*b, _WALL_M), (*a, _WALL_M)]
+        corners = [(*a, 0.0), (*b, 0.0), (*b, _WALL_HEIGHT_M), (*a, _WALL_HEIGHT_M)]
         walls.points += [point_to_ros(*corners[k]) for k in (0, 1, 2, 0, 2, 3)]
     markers.append(walls)
     for route in plan.routes:
@@ -58,12 +61,14 @@ def network_markers(scenario: Scenario, network: Network, chargers: Iterable[Sta
     markers = [sensors]
     for status in chargers:
         arrow = _marker(status.charger, Marker.ARROW, [], size / 2, _ORANGE if status.transmitting_for_s else _BLUE)
-        arrow.pose, arrow.scale.x = pose_to_ros(Pose(status.x, status.y, status.yaw)), 2.5 * size
+        arrow.pose = pose_to_ros(Pose(status.x, status.y, status.yaw))
+        arrow.scale.x = 2.5 * size
         markers += [arrow, _beam(scenario, status)]
     return MarkerArray(markers=markers)
 
 
 def _beam(scenario: Scenario, status: Status) -> Any:
+    """Return a fan out to where the power has fallen to 2%, or a deletion if the charger does not transmit."""
     beam = _marker(f"{status.charger}/beam", Marker.TRIANGLE_LIST, [], 1.0, _ORANGE)
     if scenario.by_contact or not status.transmitting_for_s:
         beam.action = Marker.DELETE
@@ -73,11 +78,13 @@ def _beam(scenario: Scenario, status: Status) -> Any:
     angles = [math.radians(radio.beam_deg) * (k / _BEAM_PIECES - 0.5) for k in range(_BEAM_PIECES + 1)]
     rim = [(radius_m * math.cos(angle), radius_m * math.sin(angle)) for angle in angles]
     beam.points = [point_to_ros(*corner, 0.02) for a, b in pairwise(rim) for corner in ((0.0, 0.0), a, b)]
-    beam.pose, beam.color.a = pose_to_ros(Pose(status.x, status.y, status.yaw)), 0.3
+    beam.pose = pose_to_ros(Pose(status.x, status.y, status.yaw))
+    beam.color.a = 0.3
     return beam
 
 
 def _size_m(scenario: Scenario) -> float:
+    """Return the size of a sensor's marker, which grows with the field."""
     return max(0.1, float(abs(scenario.xy - scenario.depot).max(initial=0.0)) / 70)
 
 

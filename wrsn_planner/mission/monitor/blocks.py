@@ -1,33 +1,51 @@
 """Spots that could not be reached. People move on, so each is tried again, after ever longer waits."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...model.checks import Point
 
 _MOST_KEPT = 200
 _SAME_SPOT_M = 0.5
 _MOST_TRIES = 4
-Blocks = list[list[float]]
-"""Rows of x, y, the mission time at which the block ends, and how often it was found. With only x and y it lasts."""
 
 
-def with_block(blocks: Blocks, spot: Point, elapsed_s: float, first_wait_s: float) -> Blocks:
-    """`blocks` with `spot` in place of any lapsed one at the same place."""
-    lapsed = [row for row in blocks if math.dist(row[:2], spot) < _SAME_SPOT_M and _end_s(row) <= elapsed_s]
-    tries = 1 + max((row[3] for row in lapsed), default=0)
-    timed = [elapsed_s + first_wait_s * 2 ** (tries - 1), tries] if tries < _MOST_TRIES and first_wait_s else []
-    return [*(row for row in blocks if row not in lapsed), [*spot, *timed]][-_MOST_KEPT:]
+class Block(NamedTuple):
+    """A spot to avoid until the mission time `until_s`. It has been found blocked `tries` times."""
+
+    x: float
+    y: float
+    until_s: float = math.inf
+    tries: int = _MOST_TRIES
+
+    @property
+    def position(self) -> Point:
+        """The point (x, y)."""
+        return self.x, self.y
+
+    def to_row(self) -> list[float]:
+        """Return the journal's row, which `Block(*row)` reads. JSON has no infinity, so a lasting block has x and y."""
+        return list(self) if math.isfinite(self.until_s) else [self.x, self.y]
 
 
-def in_force(blocks: Blocks, elapsed_s: float) -> tuple[Point, ...]:
-    """The spots to avoid now."""
-    return tuple((row[0], row[1]) for row in blocks if _end_s(row) > elapsed_s)
+def with_block(blocks: Sequence[Block], spot: Point, elapsed_s: float, first_wait_s: float) -> list[Block]:
+    """Return `blocks` with one at `spot`, in place of any there that have lapsed. A wait of 0 s makes it last."""
+    lapsed = [old for old in blocks if old.until_s <= elapsed_s and math.dist(old.position, spot) < _SAME_SPOT_M]
+    tries = 1 + max((old.tries for old in lapsed), default=0)
+    if first_wait_s and tries < _MOST_TRIES:
+        block = Block(*spot, until_s=elapsed_s + first_wait_s * 2 ** (tries - 1), tries=tries)
+    else:
+        block = Block(*spot)
+    kept = [old for old in blocks if old not in lapsed]
+    return [*kept, block][-_MOST_KEPT:]
 
 
-def next_end_s(blocks: Blocks, elapsed_s: float) -> float:
-    """When the next of them lapses, which may be never."""
-    return min((_end_s(row) for row in blocks if _end_s(row) > elapsed_s), default=math.inf)
+def in_force(blocks: Sequence[Block], elapsed_s: float) -> tuple[Point, ...]:
+    """Return the spots to avoid at a mission time."""
+    return tuple(block.position for block in blocks if block.until_s > elapsed_s)
 
 
-def _end_s(row: list[float]) -> float:
-    return row[2] if len(row) > 2 else math.inf
+def next_end_s(blocks: Sequence[Block], elapsed_s: float) -> float:
+    """Return the mission time at which the next block lapses, or infinity."""
+    return min((block.until_s for block in blocks if block.until_s > elapsed_s), default=math.inf)

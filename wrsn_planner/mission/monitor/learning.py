@@ -1,4 +1,8 @@
-"""Where the charging model is wrong: in all its power, in the walls' loss, and for one sensor from one side."""
+"""Where the charging model is wrong: in all its power, in the walls' loss, and for one sensor from one side.
+
+Each exposure is modelled under a range of trial losses for the walls. The loss that best explains the reports is
+taken, then one factor on the power, and what is still unexplained is put down to a sensor's directions.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,18 +15,33 @@ from ...model.checks import Floats, Point
 from ...model.receivers import DIRECTIONS, Receivers, direction
 from ...model.scenario import Scenario
 
-_WALL_LOSSES = np.r_[0.0, np.geomspace(4, 400, 21).round()]
-_LEAST_EVIDENCE = 0.25
+_TRIAL_DB_PER_M = np.r_[0.0, np.geomspace(4, 400, 21).round()]
+_WITNESS_SHARE = 0.25
 """A sensor counts as a witness once the model has promised it this share of its demand."""
-_BLUR, _PRIOR = 0.03, 0.15
-"""Shares of a demand: a smaller error says little about the walls, or about a direction."""
-_WORST_MISFIT, _SILENCE_WEIGHT, _SCALE_WEIGHT, _CONVINCING = 4.0, 0.2, 0.5, 1.0
-_SHADED, _DARKEST = 0.5, 0.02
-_LEAST_WITNESSES, _PARKING_M = 3, (0.06, 0.3)
+_LEAST_WITNESSES = 3
+_WALL_NOISE_SHARE = 0.03
+"""An error below this share of a demand says little about the walls."""
+_DIRECTION_NOISE_SHARE = 0.15
+"""An error below this share of a demand says little about a direction."""
+_WORST_MISFIT = 4.0
+"""The most that one sensor can count against a trial loss, as a squared log ratio."""
+_SILENCE_WEIGHT = 0.2
+"""A silent sensor counts for less than one that reports, since its reports may have been lost."""
+_SCALE_WEIGHT = 0.5
+"""How much it counts against a trial loss that it needs another power than the modelled one."""
+_CONVINCING_COST = 1.0
+"""Another trial loss must fit better by this much before it is taken."""
+_SHADED_GAIN = 0.5
+"""A direction that gives less than this share of the modelled power is shaded."""
+_LEAST_GAIN = 0.02
+_LEAST_PARKING_M = 0.06
+_MOST_PARKING_M = 0.3
+_TINY = 1e-300
+"""Keeps a division or a logarithm away from zero."""
 
 
 class SiteEstimate(NamedTuple):
-    """`gains` are by sensor id, and empty for one that is as modelled."""
+    """How the site differs from the model. `gains` are by sensor id, and empty for one that is as modelled."""
 
     power_scale: float
     wall_db_per_m: float
@@ -42,125 +61,165 @@ class _Evidence:
     fresh: Floats
     unanswered: Floats
     answered: Floats
-    near_m: float = math.inf
+    nearest_m: float = math.inf
+    """The least distance from which it was lit."""
+
+    @classmethod
+    def empty(cls, demand_j: float, trials: int) -> "_Evidence":
+        """Return the evidence of a sensor that has not been lit yet."""
+        shape = (DIRECTIONS, trials)
+        return cls(demand_j, np.zeros(DIRECTIONS), np.zeros(shape), np.zeros(shape), np.zeros(shape))
 
 
 class Learner:
-    """Tell it of each exposure and each report. `lessons` are those of before a restart, or else the model's own."""
+    """Estimates the site from exposures and reports. It starts from `estimate`: the model's, or one that was kept."""
 
-    def __init__(self, scenario: Scenario, lessons: SiteEstimate) -> None:
-        self.lessons = lessons
-        own = [lessons.wall_db_per_m, scenario.radio.wall_db_per_m]
-        self._losses = np.unique(np.r_[_WALL_LOSSES, own] if scenario.obstacles else own)
-        self._quorum = min(_LEAST_WITNESSES, -(-len(scenario.sensors) // 3)) or 1
+    def __init__(self, scenario: Scenario, estimate: SiteEstimate) -> None:
+        self.estimate = estimate
+        known_losses = [estimate.wall_db_per_m, scenario.radio.wall_db_per_m]
+        self._losses = np.unique(np.r_[_TRIAL_DB_PER_M, known_losses] if scenario.obstacles else known_losses)
+        self._quorum = max(min(_LEAST_WITNESSES, math.ceil(len(scenario.sensors) / 3)), 1)
         self._evidence: dict[str, _Evidence] = {}
 
     def expose(
-        self, receivers: Receivers, wanted: Sequence[tuple[str, float]], at: Point, yaw: float | None, seconds: float
+        self, receivers: Receivers, demands: Sequence[tuple[str, float]], at: Point, yaw: float | None, seconds: float
     ) -> None:
-        """`wanted` has each sensor's id and demand, which is 0 for one whose reports would mislead."""
-        radio = receivers.radio
-        open_w = receivers.with_radio(replace(radio, wall_db_per_m=0.0, least_w=0.0)).watts_at(at, yaw)
-        lit = np.flatnonzero(open_w)
-        watts = open_w[lit, None] * 10 ** (-receivers.wall_m(lit, *at)[:, None] * self._losses / 10)
-        joules = watts * seconds * (watts * self.lessons.power_scale >= radio.least_w)
-        dx, dy = (receivers.xy[lit] - at).T
-        sides = np.round(direction(dx, dy)).astype(int) % DIRECTIONS
-        for k, side, row, away_m in zip(lit.tolist(), sides.tolist(), joules, np.hypot(dx, dy).tolist(), strict=True):
-            name, demand_j = wanted[k]
-            if demand_j and row[0]:
-                if name not in self._evidence:
-                    self._evidence[name] = _Evidence(
-                        demand_j, np.zeros(DIRECTIONS), *np.zeros((3, DIRECTIONS, len(row)))
-                    )
-                evidence = self._evidence[name]
-                evidence.fresh[side] += row
-                evidence.demand_j, evidence.near_m = demand_j, min(evidence.near_m, away_m)
+        """Model `seconds` of transmitting from `at`, aimed along `yaw`, or spinning if that is None.
 
-    def report(self, name: str, joules: float, counts: bool) -> None:
-        """A sensor has gained so much since its last report. A store that is full takes less, which `counts` not."""
-        if not (evidence := self._evidence.get(name)):
+        `demands` has each receiver's id and demand in joules, which is 0 for one whose reports would mislead.
+        """
+        radio = receivers.radio
+        unwalled_w = receivers.with_radio(replace(radio, wall_db_per_m=0.0, least_w=0.0)).watts_at(at, yaw)
+        lit = np.flatnonzero(unwalled_w)
+        watts = unwalled_w[lit, None] * 10 ** (-receivers.wall_m(lit, *at)[:, None] * self._losses / 10)
+        joules = np.where(watts * self.estimate.power_scale >= radio.least_w, watts * seconds, 0.0)
+        dx, dy = (receivers.xy[lit] - at).T
+        sides = (np.round(direction(dx, dy)).astype(int) % DIRECTIONS).tolist()
+        distances_m = np.hypot(dx, dy).tolist()
+        for index, side, trial_j, distance_m in zip(lit.tolist(), sides, joules, distances_m, strict=True):
+            sensor_id, demand_j = demands[index]
+            if not demand_j or not trial_j[0]:
+                continue
+            if sensor_id not in self._evidence:
+                self._evidence[sensor_id] = _Evidence.empty(demand_j, len(trial_j))
+            evidence = self._evidence[sensor_id]
+            evidence.fresh[side] += trial_j
+            evidence.demand_j = demand_j
+            evidence.nearest_m = min(evidence.nearest_m, distance_m)
+
+    def report(self, sensor_id: str, gained_j: float, has_room: bool) -> None:
+        """Take what a sensor has gained since its last report. Without room it took less, which proves nothing."""
+        evidence = self._evidence.get(sensor_id)
+        if evidence is None:
+            return
+        if not has_room:
+            evidence.fresh[:] = 0.0
+            evidence.unanswered[:] = 0.0
             return
         # It stands for the present dwell, and for earlier silent ones only as far as it is too large for that.
-        scale, now = self.lessons.power_scale, self._now
-        surplus_j = joules / scale - evidence.fresh[:, now].sum()
-        late = min(max(surplus_j, 0.0) / (evidence.unanswered[:, now].sum() + 1e-300), 1.0) if counts else 1.0
-        covered = evidence.fresh + late * evidence.unanswered
-        if counts and covered.any():
-            likely = covered[:, now] + 1e-9 * covered[:, 0]
-            evidence.reported += joules * likely / likely.sum()
+        trial = self._present_trial()
+        surplus_j = gained_j / self.estimate.power_scale - evidence.fresh[:, trial].sum()
+        earlier_share = min(max(surplus_j, 0.0) / (evidence.unanswered[:, trial].sum() + _TINY), 1.0)
+        covered = evidence.fresh + earlier_share * evidence.unanswered
+        if covered.any():
+            weights = covered[:, trial] + 1e-9 * covered[:, 0]
+            evidence.reported += gained_j * weights / weights.sum()
             evidence.answered += covered
         evidence.fresh[:] = 0.0
-        evidence.unanswered *= 1 - late
+        evidence.unanswered *= 1 - earlier_share
 
     def end_dwell(self) -> None:
-        """The transmitter has gone off, or turns to look for a sensor."""
+        """Note that the transmitter has gone off, or turns to look for a sensor."""
         for evidence in self._evidence.values():
             evidence.unanswered += evidence.fresh
             evidence.fresh[:] = 0.0
 
-    def forget(self, name: str) -> None:
-        """For a sensor that has moved or gone."""
-        self._evidence.pop(name, None)
+    def forget(self, sensor_id: str) -> None:
+        """Drop the evidence of a sensor that has moved or gone."""
+        self._evidence.pop(sensor_id, None)
 
-    def reconsider(self) -> SiteEstimate:
-        """Take the walls' loss that best explains all reports, then the scale, and blame directions for the rest."""
-        if not (known := list(self._evidence.values())):
-            return self.lessons
+    def update_estimate(self) -> SiteEstimate:
+        """Work `estimate` out anew from all the evidence, and return it."""
+        known = list(self._evidence.values())
+        if not known:
+            return self.estimate
+        # The axes are sensor, direction and trial loss, of which each array has those that it needs.
         demand = np.array([evidence.demand_j for evidence in known])[:, None]
-        reported, answered, unanswered = (
-            np.array([getattr(e, part) for e in known]) for part in ("reported", "answered", "unanswered")
-        )
-        got, promised, unheard = reported.sum(axis=1)[:, None], answered.sum(axis=1), unanswered.sum(axis=1)
-        scales = np.array([self._scale(got[:, 0], column, demand[:, 0]) for column in promised.T])
+        reported = np.array([evidence.reported for evidence in known])
+        answered = np.array([evidence.answered for evidence in known])
+        unanswered = np.array([evidence.unanswered for evidence in known])
+        received = reported.sum(axis=1)
+        promised = answered.sum(axis=1)
 
-        def misfit(actual: Floats | float, modelled: Floats) -> Floats:
-            ratio = (actual + _BLUR * demand) / (scales * modelled + _BLUR * demand)
-            return np.asarray(np.minimum(np.log(ratio) ** 2, _WORST_MISFIT))
-
-        silent = unheard[:, :1] > 2 * promised[:, :1]
-        costs = (misfit(got, promised) + _SILENCE_WEIGHT * silent * misfit(0.0, unheard)).sum(axis=0)
-        costs += _SCALE_WEIGHT * np.log(scales) ** 2
-        best = self._now
-        if costs[best] > 1.5 * costs.min() + _CONVINCING:
-            as_good = np.flatnonzero(costs <= costs.min() + 0.1 * _CONVINCING)
-            best = int(as_good[len(as_good) // 2])
+        scales = np.array([self._power_scale(received, column, demand[:, 0]) for column in promised.T])
+        best = self._best_trial(_trial_costs(received, promised, unanswered.sum(axis=1), demand, scales))
         scale = float(scales[best])
-        shares = (reported + _PRIOR * demand) / (scale * (answered + unanswered)[:, :, best] + _PRIOR * demand)
+
+        noise = _DIRECTION_NOISE_SHARE * demand
+        shares = (reported + noise) / (scale * (answered + unanswered)[:, :, best] + noise)
         gains = dict(zip(self._evidence, map(_gains, shares), strict=True))
-        telling = np.flatnonzero(scale * promised[:, best] > _LEAST_EVIDENCE * demand[:, 0])
-        errors = np.log((got[telling, 0] + 1e-300) / (scale * promised[telling, best]))
-        self.lessons = SiteEstimate(
-            scale, float(self._losses[best]), _parking_m(errors, [known[k].near_m for k in telling]), gains
-        )
-        return self.lessons
 
-    @property
-    def _now(self) -> int:
-        return int(np.searchsorted(self._losses, self.lessons.wall_db_per_m))
+        witnesses = np.flatnonzero(scale * promised[:, best] > _WITNESS_SHARE * demand[:, 0])
+        log_errors = np.log((received[witnesses] + _TINY) / (scale * promised[witnesses, best]))
+        parking_m = _parking_m(log_errors, [known[index].nearest_m for index in witnesses])
+        self.estimate = SiteEstimate(scale, float(self._losses[best]), parking_m, gains)
+        return self.estimate
 
-    def _scale(self, got: Floats, promised: Floats, demand: Floats) -> float:
-        """Reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move."""
-        heard = (got > 0) & (promised > 0)
-        weights, ratios = np.minimum(promised / demand, 1.0)[heard], got[heard] / promised[heard]
-        if np.count_nonzero(weights > _LEAST_EVIDENCE) < self._quorum:
-            return self.lessons.power_scale
+    def _present_trial(self) -> int:
+        """Return the index of the trial loss that the estimate has now."""
+        return int(np.searchsorted(self._losses, self.estimate.wall_db_per_m))
+
+    def _best_trial(self, costs: Floats) -> int:
+        """Return the present trial, or if that is clearly worse, the middle one of those that fit best."""
+        present = self._present_trial()
+        if costs[present] > 1.5 * costs.min() + _CONVINCING_COST:
+            as_good = np.flatnonzero(costs <= costs.min() + 0.1 * _CONVINCING_COST)
+            return int(as_good[len(as_good) // 2])
+        return present
+
+    def _power_scale(self, received: Floats, promised: Floats, demand: Floats) -> float:
+        """Return reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move."""
+        heard = (received > 0) & (promised > 0)
+        weights = np.minimum(promised / demand, 1.0)[heard]
+        if np.count_nonzero(weights > _WITNESS_SHARE) < self._quorum:
+            return self.estimate.power_scale
+        ratios = received[heard] / promised[heard]
         order = np.argsort(ratios)
-        return float(np.clip(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)], 0.05, 20.0))
+        middle = np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)
+        return float(np.clip(ratios[order][middle], 0.05, 20.0))
+
+
+def _trial_costs(received: Floats, promised: Floats, unheard: Floats, demand: Floats, scales: Floats) -> Floats:
+    """Return how badly each trial loss, with its power scale, explains what was reported and what was not."""
+    noise = _WALL_NOISE_SHARE * demand
+
+    def misfit(actual: Floats | float, modelled: Floats) -> Floats:
+        ratio = (actual + noise) / (scales * modelled + noise)
+        return np.asarray(np.minimum(np.log(ratio) ** 2, _WORST_MISFIT))
+
+    is_silent = unheard[:, :1] > 2 * promised[:, :1]
+    silence = np.where(is_silent, _SILENCE_WEIGHT * misfit(0.0, unheard), 0.0)
+    costs = (misfit(received[:, None], promised) + silence).sum(axis=0)
+    return np.asarray(costs + _SCALE_WEIGHT * np.log(scales) ** 2)
 
 
 def _gains(shares: Floats) -> tuple[float, ...]:
-    """A shaded direction casts some doubt on those beside it."""
-    if shares.min() >= _SHADED:
+    """Return a sensor's gain from each direction, given its reported over modelled energy from each.
+
+    A direction that has not been tried, whose share is exactly 1, is doubted if one beside it is shaded.
+    """
+    if shares.min() >= _SHADED_GAIN:
         return ()
-    own = np.where(shares < _SHADED, np.maximum(shares, _DARKEST), 1.0)
+    own = np.where(shares < _SHADED_GAIN, np.maximum(shares, _LEAST_GAIN), 1.0)
     beside = np.sqrt(np.minimum(np.roll(own, 1), np.roll(own, -1)))
     return tuple(np.where(shares == 1, beside, own).round(2).tolist())
 
 
-def _parking_m(log_errors: Floats, near_m: Sequence[float]) -> float:
-    """The error in position that would scatter the power so, if it falls with the square of the distance."""
+def _parking_m(log_errors: Floats, nearest_m: Sequence[float]) -> float:
+    """Return the error in position that would scatter the power so, if it falls with the square of the distance."""
     if len(log_errors) <= _LEAST_WITNESSES:
         return 0.0
-    metres = 1.5 * float(np.median(np.abs(log_errors) * np.add(near_m, 0.2)))
-    return round(min(metres, _PARKING_M[1]), 2) if metres > _PARKING_M[0] else 0.0
+    metres = 1.5 * float(np.median(np.abs(log_errors) * np.add(nearest_m, 0.2)))
+    if metres <= _LEAST_PARKING_M:
+        return 0.0
+    return round(min(metres, _MOST_PARKING_M), 2)

@@ -1,4 +1,4 @@
-"""The monitor: keep the ledger, learn the site, write the journal and the summary."""
+"""The monitor: it takes the mission's messages, keeps the ledger and the journal, and says how the mission stands."""
 
 import json
 import math
@@ -9,18 +9,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...files.disk import write_atomically
+from ...files.mission_folders import SUMMARY_NAME, set_aside_results
 from ...files.plans import plan_to_data
 from ...model.checks import Point, point
 from ...model.errors import InputError
-from ...model.history import Event
+from ...model.history import EventKind
 from ...model.plan import Plan
-from ...model.receivers import Receivers
 from ...model.replay import replay
 from ..messages import (
-    UNKNOWN,
+    Action,
     ChargerEvent,
+    ChargerState,
     Mission,
     Network,
+    Outcome,
     PlannerStatus,
     PlanRevision,
     Report,
@@ -31,13 +33,19 @@ from ..messages import (
 from ..settings import Settings, setting
 from ..supply import route_left
 from . import blocks
-from .learning import Learner, SiteEstimate
-from .outcome import judge, summarise
+from .chargers import ChargerWatch
+from .clock import SIMULATED_CLOCK
+from .exposure import ExposureModel
+from .outcome import summarise
 from .store import MissionStore
+from .tracks import TrackRecorder
+from .verdict import RUNNING, Verdict, judge
 
 _MOST_CHARGERS = 10_000
-_SAMPLE_EVERY_S = 0.5
-_LEARN_EVERY_S = 1.0
+_MOST_QUEUED = 200_000
+_MOST_REFUSALS_TOLD = 100
+_WAKE_MARGIN_S = 1e-3
+"""The monitor asks to be woken this much late, so that rounding cannot wake it just too early."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,284 +57,320 @@ class MonitorSettings(Settings):
 
 
 class Monitor:
-    """Call the `on_` methods as messages come, then `tick`. Whatever `tick` returns is already on disk."""
+    """Call the `on_` methods as messages come, then `tick`. Whatever `tick` returns is already on disk.
 
-    def __init__(self, mission: Mission, settings: MonitorSettings, folder: Path | None = None) -> None:
+    `clock_id` names the steady clock whose readings `tick` is given: `host_clock_id()` on a real robot.
+    """
+
+    def __init__(
+        self, mission: Mission, settings: MonitorSettings, folder: Path | None = None, clock_id: str = SIMULATED_CLOCK
+    ) -> None:
         self.mission = mission
-        self.store = MissionStore(mission, folder)
-        self.events: deque[Event] = deque(maxlen=200)
-        """For the node to log."""
+        self.store = MissionStore(mission, folder, clock_id)
+        self.events = self.store.events
+        """The latest lines of the mission's log, for the node to take and print."""
         self.summary: dict[str, object] = {}
         self.chargers: dict[str, Status] = {}
+        """The latest status of each charger."""
         self.planner = PlannerStatus()
-        self._settings, self._folder = settings, folder
-        self._reports: deque[Report] = deque(maxlen=200_000)
-        self._requests: deque[Request] = deque(maxlen=200_000)
-        self._modelled_until: dict[str, float] = {}
-        self._sampled_s: dict[str, float] = {}
-        self._orders: PlanRevision | None = None
-        self._outcome = ("running", "")
-        self._news = True
+        self.watch = ChargerWatch(self.store)
+        self.verdict = RUNNING
+        self._settings = settings
+        self._folder = folder
+        self._exposure = ExposureModel(mission.scenario, self.store, settings.closed_loop)
+        self._tracks = TrackRecorder(self.store)
+        self._charger_events: deque[ChargerEvent] = deque(maxlen=_MOST_QUEUED)
+        self._statuses: deque[Status] = deque(maxlen=_MOST_QUEUED)
+        self._reports: deque[Report] = deque(maxlen=_MOST_QUEUED)
+        self._requests: deque[Request] = deque(maxlen=_MOST_QUEUED)
+        self._plan: PlanRevision | None = None
+        self._ticked_s: float | None = None
+        """The steady clock's reading at the last tick."""
+        self._network_has_changed = True
         self._retry_s = blocks.next_end_s(self.store.tally.blocked, self.store.elapsed_s)
-        self._learner = None if mission.scenario.by_contact or not settings.closed_loop else self._new_learner()
-        self._learn_at_s, self._learned_s = math.inf, -math.inf
-        self._tell("note", "resumed from the journal" if self.store.resumed else "mission opened")
+        """The mission time at which the next blocked spot may be tried again."""
+        self.store.tell(EventKind.NOTE, "resumed from the journal" if self.store.resumed else "mission opened")
+        if folder and not self.store.resumed:
+            with self._reporting_disk_errors():
+                set_aside_results(folder, with_track=clock_id != SIMULATED_CLOCK)
 
     def on_report(self, report: Report) -> None:
-        self._reports.append(report)
+        """Queue a sensor's report, unless it counts for another mission."""
+        if report.mission_id in ("", self.mission.id):
+            self._reports.append(report)
 
     def on_request(self, request: Request) -> None:
+        """Queue a change to the network."""
         self._requests.append(request)
 
-    def on_unreachable(self, position: Point) -> None:
-        with self._refusing("unreachable point"):
-            x, y = point("point", position)
-            tally, wait_s = self.store.tally, self._settings.retry_blocked_s
-            tally.blocked = blocks.with_block(tally.blocked, (x, y), self.store.elapsed_s, wait_s)
-            self._retry_s = blocks.next_end_s(tally.blocked, self.store.elapsed_s)
-            self.store.ledger.changes += 1
-            self._news = True
-            self._tell("fault", f"the spot at ({x:.2f}, {y:.2f}) cannot be reached")
-
-    def on_plan(self, orders: PlanRevision) -> None:
-        tally = self.store.tally
-        if orders.mission_id != self.mission.id or orders.revision <= tally.revision:
-            return
-        if (self.mission.scenario.perpetual or not tally.revision) and orders.plan.metrics:
-            tally.planned_energy_j += orders.plan.metrics.energy_j - self._superseded_j()
-        self._orders = orders
-        tally.revision, tally.algorithm = orders.revision, orders.plan.algorithm
-        tally.chargers = sorted({*tally.chargers, *(route.charger for route in orders.plan.routes)})
-        self.store.add("plan", revision=orders.revision, reason=orders.reason, plan=plan_to_data(orders.plan))
-
-    def on_planner(self, status: PlannerStatus) -> None:
-        if status.mission_id == self.mission.id:
-            for text, before in ((status.error, self.planner.error), (status.warning, self.planner.warning)):
-                if text and text != before:
-                    self._tell("fault", f"planner: {text}")
-            self.planner = status
+    def on_status(self, status: Status) -> None:
+        """Queue a charger's status."""
+        if self._is_of_this_mission(status):
+            self.chargers[status.charger] = status
+            self._statuses.append(status)
 
     def on_charger_event(self, event: ChargerEvent) -> None:
-        """Journal, once, that a charger has halted or goes on."""
-        if event.mission_id != self.mission.id:
-            return
-        key = [event.charger, event.boot, event.number]
-        seen = self.store.tally.events_seen
-        if key in seen:
-            return
-        seen.append(key)
-        del seen[:-200]
-        if event.halted:
-            self._tell("fault", f"{event.charger} {event.state}: {event.detail}".rstrip(": "))
-        else:
-            self._tell("note", f"{event.charger} goes on")
+        """Queue the news that a charger has halted or goes on. It is journaled once, however often it comes."""
+        if self._is_of_this_mission(event):
+            self._charger_events.append(event)
 
-    def on_status(self, status: Status) -> None:
-        if status.mission_id != self.mission.id or len(self.chargers) >= _MOST_CHARGERS:
+    def on_emergency_stop(self, pressed: bool) -> None:
+        """Journal a change of the emergency stop, as the monitor itself hears it."""
+        if pressed == self.store.tally.emergency_stop:
             return
-        before = self.chargers.get(status.charger)
-        if self.store.tally.epoch_s is None and status.revision and status.state != "idle":
-            self.store.tally.epoch_s, self._news = status.steady_s, True
-        if self.mission.scenario.perpetual and status.revision:  # no plan may have needed it yet
-            self.store.tally.chargers = sorted({*self.store.tally.chargers, status.charger})
-        self._advance_clock(status.steady_s)
-        self._model_harvest(status.steady_s)
-        if (
-            self._learner
-            and before
-            and before.transmitting_for_s
-            and (not status.transmitting_for_s or status.spinning > before.spinning)
-        ):
-            self._learner.end_dwell()
-            self._learn_at_s = 0.0
-        self.chargers[status.charger], self._modelled_until[status.charger] = status, status.steady_s
-        sends_events = any(key[:2] == [status.charger, status.boot] for key in self.store.tally.events_seen)
-        if status.halted and not sends_events and (not before or before.state != status.state):
-            self._tell("fault", f"{status.charger} {status.state}: {status.detail}".rstrip(": "))
-        self._sample(status, before)
+        self.store.tally.emergency_stop = pressed
+        if pressed:
+            self.store.tell(EventKind.FAULT, "the emergency stop is pressed")
+        else:
+            self.store.tell(EventKind.NOTE, "the emergency stop is released")
+
+    def on_unreachable(self, position: Point) -> None:
+        """Block a spot that a charger could not reach."""
+        store = self.store
+        with self._refusing("unreachable point"):
+            x, y = point("point", position)
+            wait_s = self._settings.retry_blocked_s
+            store.tally.blocked = blocks.with_block(store.tally.blocked, (x, y), store.elapsed_s, wait_s)
+            store.ledger.changes += 1
+            store.tell(EventKind.FAULT, f"the spot at ({x:.2f}, {y:.2f}) cannot be reached")
+            self._retry_s = blocks.next_end_s(store.tally.blocked, store.elapsed_s)
+            self._network_has_changed = True
+
+    def on_plan(self, revision: PlanRevision) -> None:
+        """Journal a new revision of the plan. The planned figures are the first's, or a perpetual mission's sum."""
+        tally = self.store.tally
+        if revision.mission_id != self.mission.id or revision.revision <= tally.revision:
+            return
+        plan = revision.plan
+        if plan.metrics and not tally.revision:
+            tally.planned_energy_j = plan.metrics.energy_j
+            tally.planned_utility = plan.metrics.utility
+        elif plan.metrics and self.mission.scenario.perpetual:
+            tally.planned_energy_j += plan.metrics.energy_j - self._superseded_j()
+        self._plan = revision
+        tally.revision = revision.revision
+        tally.algorithm = plan.algorithm
+        tally.enlist([route.charger for route in plan.routes])
+        self.store.add("plan", revision=revision.revision, reason=revision.reason, plan=plan_to_data(plan))
+
+    def on_planner(self, status: PlannerStatus) -> None:
+        """Take the planner's status, and journal an error or a warning that is new."""
+        if status.mission_id != self.mission.id:
+            return
+        if status.error and status.error != self.planner.error:
+            self.store.tell(EventKind.FAULT, f"planner: {status.error}")
+        if status.warning and status.warning != self.planner.warning:
+            self.store.tell(EventKind.FAULT, f"planner: {status.warning}")
+        self.planner = status
+
+    def refuse(self, what: str, error: Exception) -> None:
+        """Journal a message that could not be used. After the first hundred, only the count grows."""
+        self.store.tally.refused += 1
+        if self.store.tally.refused <= _MOST_REFUSALS_TOLD:
+            self.store.tell(EventKind.FAULT, f"{what} refused: {error}")
 
     def tick(self, now_s: float) -> Network | None:
-        """Book what has come. Returns the network's state if it has changed."""
-        book, tally = self.store, self.store.tally
-        self._advance_clock(now_s)
-        self._model_harvest(now_s)
-        changes = book.ledger.changes
-        while self._reports:
-            report = self._reports.popleft()
-            with self._refusing("harvest report"):
-                gained_j = book.ledger.report(report, book.elapsed_s, credit=self._believes_reports)
-                tally.estimated |= report.estimated
-                if self._learner and gained_j is not None:
-                    self._learner.report(report.sensor_id, gained_j, book.ledger.accounts[report.sensor_id].has_room)
-                    self._learn_at_s = min(self._learn_at_s, self._learned_s + _LEARN_EVERY_S)
-        while self._requests:
-            request = self._requests.popleft()
-            with self._refusing("request"):
-                before = book.ledger.changes
-                book.ledger.request(request, book.elapsed_s)
-                if self._learner and book.ledger.changes > before and request.action not in ("demand", "abandon"):
-                    self._learner.forget(request.sensor_id)
-                if request.action == "abandon" and book.ledger.changes > before:
-                    self._tell("fault", f"gave up on sensor {request.sensor_id!r}: {request.reason}")
-        if book.ledger.changes > changes:
-            self._tell("note", f"{book.ledger.changes - changes} request(s) accepted")
-        if book.elapsed_s >= self._retry_s:
-            self._retry_s, self._news = blocks.next_end_s(tally.blocked, book.elapsed_s), True
-            if any(account.state == "waiting" for account in book.ledger.accounts.values()):
-                book.ledger.changes += 1
-                self._tell("note", "a blocked spot may be free again")
+        """Work through what has come by `now_s` on the steady clock. Return the network's state if it has changed."""
+        store = self.store
+        last_s = now_s if self._ticked_s is None else min(self._ticked_s, now_s)
+        self._ticked_s = now_s
+        store.clock.advance(last_s)
+        self._take_charger_news(last_s, now_s)
+        store.clock.advance(now_s)
+        self._exposure.advance(now_s)
+        self.watch.end_round(now_s, time_has_passed=now_s > last_s)
+        self._end_silent_dwells(now_s)
+        self._take_reports(now_s - last_s)
+        self._take_requests()
+        self._retry_blocked_spots()
         if self.mission.scenario.objective == "utility":
-            book.ledger.close_late(book.elapsed_s)
-        if self._learner and book.elapsed_s >= self._learn_at_s:
-            self._learn(self._learner)
+            store.ledger.close_late(store.elapsed_s)
+        if self._exposure.learn_if_due() or store.ledger.dirty:
+            self._network_has_changed = True
+        self._update_verdict()
+        store.flush()
+        if not self._network_has_changed:
+            return None
+        self._network_has_changed = False
+        return self.network(now_s)
 
-        outcome = judge(self.mission.scenario, book, self.planner, self.chargers, now_s)
-        news, self._news = self._news or bool(book.ledger.dirty) or outcome != self._outcome, False
-        if outcome != self._outcome:
-            self._outcome = outcome
-            if outcome[0] == "running":
-                self.store.add("summary", summary={})
-            else:
-                self._tell("note" if outcome[0] == "complete" else "fault", ": ".join(filter(None, outcome)))
-                self.write_summary()
-        self._flush()
-        return self.network(now_s) if news else None
+    def wake_s(self, chargers_have_ticked: bool = True) -> float:
+        """Return the time on the steady clock at which the monitor has something to do unprompted, or infinity.
 
-    def wake_s(self) -> float:
-        """The clock time at which the monitor has something to do unprompted."""
-        perpetual, epoch = self.mission.scenario.perpetual, self.store.tally.epoch_s
-        due_s = self._retry_s if self._outcome[0] == "running" else math.inf
-        if perpetual and perpetual.duration_s and self.store.elapsed_s < perpetual.duration_s:
-            due_s = min(due_s, perpetual.duration_s)
-        return math.inf if epoch is None else epoch + due_s + 1e-3
+        If the `chargers_have_ticked` since the monitor did, one that has sent no status may be falling silent.
+        """
+        if self._ticked_s is None:
+            return math.inf
+        heard = {status.charger for status in self._statuses} if chargers_have_ticked else None
+        wake_s = self.watch.next_silence_s(heard)
+        epoch_s = self.store.clock.epoch_s
+        if epoch_s is None and any(map(_has_set_off, self._statuses)):
+            epoch_s = self._ticked_s
+        if epoch_s is not None:
+            wake_s = min(wake_s, epoch_s + self._next_due_s())
+        return max(wake_s, self._ticked_s) + _WAKE_MARGIN_S
+
+    def network(self, now_s: float) -> Network:
+        """Return the ledger as the other nodes see it, as of the last tick, which was at `now_s`."""
+        store = self.store
+        return Network(
+            mission_id=self.mission.id,
+            steady_s=now_s,
+            elapsed_s=store.elapsed_s,
+            started=store.clock.started,
+            changes=store.ledger.changes,
+            power_scale=store.tally.power_scale,
+            sensors=tuple(account.snapshot(store.elapsed_s) for account in store.ledger.accounts.values()),
+            blocked=blocks.in_force(store.tally.blocked, store.elapsed_s),
+            retry_s=self._retry_s if math.isfinite(self._retry_s) else 0.0,
+            outcome=self.verdict.outcome,
+            reason=self.verdict.reason,
+            wall_db_per_m=store.tally.wall_db_per_m,
+            parking_m=store.tally.parking_m,
+        )
 
     def write_summary(self, truth: Truth | None = None) -> None:
         """Bring `summary` and summary.json up to date. A mission that is still running counts as interrupted."""
-        outcome = self._outcome
-        if outcome[0] == "running":  # with the truth, the simulator has heard a verdict that a restart has since hidden
-            outcome = (truth and self.store.verdict()) or ("interrupted", "it was stopped before its end")
-        self.summary = summarise(self.mission.scenario, self.store, *outcome, truth)
+        if self._ticked_s is not None:
+            self._take_charger_news(self._ticked_s, self._ticked_s)
+        verdict = self.verdict
+        if verdict == RUNNING:
+            verdict = Verdict(Outcome.INTERRUPTED, "it was stopped before its end")
+            ending = self.store.last_ending()
+            if truth and ending:  # the simulator has heard a verdict that a restart of the monitor has since hidden
+                verdict = Verdict(Outcome(ending["outcome"]), ending["reason"])
+        self.summary = summarise(self.mission.scenario, self.store, verdict, truth)
         self.store.add("summary", summary=self.summary)
-        self._flush()
-        try:
-            if self._folder:
-                write_atomically(self._folder / "summary.json", json.dumps(self.summary, indent=1) + "\n")
-        except InputError as error:
-            self._tell("fault", str(error))
+        self.store.flush()
+        if self._folder:
+            with self._reporting_disk_errors():
+                write_atomically(self._folder / SUMMARY_NAME, json.dumps(self.summary, indent=1) + "\n")
 
-    def refuse(self, what: str, error: Exception) -> None:
-        """Record a message that could not be used. After the first hundred, only the count grows."""
-        self.store.tally.refused += 1
-        if self.store.tally.refused <= 100:
-            self._tell("fault", f"{what} refused: {error}")
+    def _is_of_this_mission(self, message: Status | ChargerEvent) -> bool:
+        """Return whether a charger's message is for this mission, and there is room to keep track of its sender."""
+        if message.mission_id != self.mission.id:
+            return False
+        known = self.store.conditions
+        return message.charger in known or max(len(known), len(self.chargers)) < _MOST_CHARGERS
 
-    @property
-    def _believes_reports(self) -> bool:
-        return self._settings.closed_loop or self.mission.scenario.by_contact
+    def _take_charger_news(self, last_s: float, now_s: float) -> None:
+        """Take the events and statuses that have come between two readings of the steady clock."""
+        store = self.store
+        while self._charger_events:
+            self.watch.on_event(self._charger_events.popleft())
+        while self._statuses:
+            status = self._statuses.popleft()
+            # The sender's time only places a status between our own two readings, so it cannot move mission time.
+            at_s = max(last_s, min(now_s, status.steady_s))
+            last_s = at_s
+            if not store.clock.started and _has_set_off(status):
+                store.clock.start(at_s)
+                self._network_has_changed = True
+            if self.mission.scenario.perpetual and status.revision:  # no plan may have needed it yet
+                store.tally.enlist([status.charger])
+            store.clock.advance(at_s)
+            self._exposure.on_status(status, at_s)
+            self.watch.on_status(status, at_s)
+            self._tracks.on_status(status, at_s)
+
+    def _end_silent_dwells(self, now_s: float) -> None:
+        """Take the transmitter of a silent charger as off once its last lease has run out."""
+        for status in self._exposure.lapsed(now_s):
+            if self.watch.is_silent(status.charger):
+                switched_off = replace(status, transmitting_for_s=0.0)
+                self.chargers[status.charger] = switched_off
+                self._exposure.on_status(switched_off, now_s)
+                self._tracks.on_status(switched_off, now_s)
+
+    def _take_reports(self, span_s: float) -> None:
+        """Enter the reports that have come over the last `span_s`."""
+        store = self.store
+        believes_reports = self._settings.closed_loop or self.mission.scenario.by_contact
+        while self._reports:
+            report = self._reports.popleft()
+            with self._refusing("harvest report"):
+                gained_j = store.ledger.report(report, store.elapsed_s, believes_reports, span_s)
+                if report.estimated:
+                    store.tally.estimated = True
+                if gained_j is not None:
+                    self._exposure.on_report(report.sensor_id, gained_j)
+
+    def _take_requests(self) -> None:
+        store = self.store
+        accepted = 0
+        while self._requests:
+            request = self._requests.popleft()
+            with self._refusing("request"):
+                if not store.ledger.request(request, store.elapsed_s):
+                    continue
+                accepted += 1
+                if request.action == Action.ABANDON:
+                    store.tell(EventKind.FAULT, f"gave up on sensor {request.sensor_id!r}: {request.reason}")
+                elif request.action != Action.DEMAND:
+                    self._exposure.forget(request.sensor_id)
+        if accepted:
+            store.tell(EventKind.NOTE, f"{accepted} request(s) accepted")
+
+    def _retry_blocked_spots(self) -> None:
+        """When a block lapses, call for a new plan if any sensor still waits."""
+        store = self.store
+        if store.elapsed_s < self._retry_s:
+            return
+        self._retry_s = blocks.next_end_s(store.tally.blocked, store.elapsed_s)
+        self._network_has_changed = True
+        if store.ledger.any_waiting():
+            store.ledger.changes += 1
+            store.tell(EventKind.NOTE, "a blocked spot may be free again")
+
+    def _update_verdict(self) -> None:
+        """Judge the mission. A new verdict goes into the journal, with a summary that is empty if it runs again."""
+        verdict = judge(self.mission.scenario, self.store, self.planner, self.chargers, self.watch)
+        if verdict == self.verdict:
+            return
+        self.verdict = verdict
+        self._network_has_changed = True
+        if verdict == RUNNING:
+            self.store.add("summary", summary={})
+            return
+        self.store.tell(EventKind.NOTE if verdict.outcome == Outcome.COMPLETE else EventKind.FAULT, str(verdict))
+        self.write_summary()
+
+    def _next_due_s(self) -> float:
+        """Return the next mission time at which a block lapses, a silent charger is lost, or the mission ends."""
+        due_s = math.inf
+        if self.verdict == RUNNING:
+            due_s = min(self._retry_s, self.watch.next_loss_s())
+        perpetual = self.mission.scenario.perpetual
+        if perpetual and perpetual.duration_s and self.store.elapsed_s < perpetual.duration_s:
+            due_s = min(due_s, perpetual.duration_s)
+        return due_s
+
+    def _superseded_j(self) -> float:
+        """Return the energy of what the chargers have yet to do of the plan in force."""
+        scenario = self.mission.scenario
+        unfinished = [status for status in self.chargers.values() if status.state != ChargerState.DONE]
+        if not self._plan or not unfinished or scenario.by_contact:
+            return 0.0
+        remainder = Plan(routes=tuple(route_left(self._plan, status) for status in unfinished))
+        return replay(replace(scenario, sensors=(), perpetual=None), remainder).metrics.energy_j
 
     @contextmanager
     def _refusing(self, what: str) -> Iterator[None]:
+        """Journal an InputError as the refusal of `what`, and go on."""
         try:
             yield
         except InputError as error:
             self.refuse(what, error)
 
-    def _superseded_j(self) -> float:
-        """The energy of what the chargers have yet to do of the plan in force."""
-        orders, scenario = self._orders, self.mission.scenario
-        if not orders or scenario.by_contact:
-            return 0.0
-        routes = tuple(route_left(orders, status) for status in self.chargers.values() if status.state != "done")
-        return (
-            replay(replace(scenario, sensors=(), perpetual=None), Plan(routes=routes)).metrics.energy_j
-            if routes
-            else 0.0
-        )
+    @contextmanager
+    def _reporting_disk_errors(self) -> Iterator[None]:
+        """Journal a file that cannot be written or renamed, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.store.tell(EventKind.FAULT, str(error))
 
-    def _tell(self, kind: str, text: str) -> None:
-        self.events.append(Event(self.store.elapsed_s, kind, text))
-        self.store.add(kind, text=text)
 
-    def _flush(self) -> None:
-        before = self.store.error
-        self.store.flush()
-        if self.store.error and not before:
-            self._tell("fault", f"the journal is not being kept: {self.store.error}")
-
-    def _advance_clock(self, now_s: float) -> None:
-        tally = self.store.tally
-        if tally.epoch_s is not None:
-            if now_s - tally.epoch_s < self.store.elapsed_s - 60:  # a Pi has no battery for its clock
-                tally.epoch_s = now_s - self.store.elapsed_s
-            self.store.elapsed_s = max(self.store.elapsed_s, now_s - tally.epoch_s)
-
-    def _model_harvest(self, now_s: float) -> None:
-        """Integrate the model over the time for which each charger said that it would transmit."""
-        for name, status in self.chargers.items():
-            until = min(now_s, status.steady_s + status.transmitting_for_s)
-            if until > self._modelled_until[name] and not self.mission.scenario.by_contact:
-                yaw = None if status.spinning else status.yaw
-                scenario, ledger, seconds = self.mission.scenario, self.store.ledger, until - self._modelled_until[name]
-                dz = scenario.above_transmitter([account.z for account in ledger.accounts.values()])
-                receivers = Receivers(scenario.radio, ledger.xy(), dz, scenario.obstacles)
-                if self._learner:
-                    wanted = [(account.id, account.demand_j * account.has_room) for account in ledger.accounts.values()]
-                    self._learner.expose(receivers, wanted, (status.x, status.y), yaw, seconds)
-                else:
-                    ledger.assume(receivers.watts_at((status.x, status.y), yaw) * seconds, self.store.elapsed_s)
-                self._modelled_until[name] = until
-
-    def _new_learner(self) -> Learner:
-        scenario, tally = self.mission.scenario, self.store.tally
-        loss = scenario.radio.wall_db_per_m if tally.wall_db_per_m == UNKNOWN else tally.wall_db_per_m
-        return Learner(scenario, SiteEstimate(tally.power_scale, loss, tally.parking_m, {}))
-
-    def _learn(self, learner: Learner) -> None:
-        lessons, tally, ledger = learner.reconsider(), self.store.tally, self.store.ledger
-        self._learn_at_s, self._learned_s = math.inf, self.store.elapsed_s
-        loss = UNKNOWN if lessons.wall_db_per_m == self.mission.scenario.radio.wall_db_per_m else lessons.wall_db_per_m
-        self._news |= (tally.power_scale, tally.wall_db_per_m) != (lessons.power_scale, loss)
-        tally.power_scale, tally.wall_db_per_m, tally.parking_m = lessons.power_scale, loss, lessons.parking_m
-        for name, gains in lessons.gains.items():
-            if (account := ledger.accounts.get(name)) and account.gains != gains:
-                account.gains = gains
-                ledger.dirty.add(name)
-
-    def _sample(self, status: Status, before: Status | None) -> None:
-        meter = self.store.tally.meters.setdefault(status.charger, [status.boot, 0.0, 0.0, 0.0, 0.0])
-        travel, transmit = meter[3:] if meter[0] == status.boot else (0.0, 0.0)
-        grown = status.travel_j != travel or status.transmit_j != transmit
-        meter[1:3] = meter[1] + status.travel_j - travel, meter[2] + status.transmit_j - transmit
-        meter[0], meter[3:] = status.boot, (status.travel_j, status.transmit_j)
-        transmitting = status.transmitting_for_s > 0
-        turned = not before or (before.state, before.transmitting_for_s > 0) != (status.state, transmitting)
-        moved = grown or (before and (before.x, before.y) != (status.x, status.y))
-        due = status.steady_s - self._sampled_s.get(status.charger, -math.inf) >= _SAMPLE_EVERY_S
-        if status.located and (turned or (moved and due)):
-            self._sampled_s[status.charger] = status.steady_s
-            place = {
-                "charger": status.charger,
-                "x": status.x,
-                "y": status.y,
-                "yaw": None if status.spinning else status.yaw,
-            }
-            self.store.add("sample", **place, transmitting=transmitting, travel_j=meter[1], transmit_j=meter[2])
-
-    def network(self, now_s: float) -> Network:
-        """The ledger as the other nodes see it."""
-        book = self.store
-        return Network(
-            mission_id=self.mission.id,
-            steady_s=now_s,
-            elapsed_s=book.elapsed_s,
-            started=book.tally.epoch_s is not None,
-            changes=book.ledger.changes,
-            power_scale=book.tally.power_scale,
-            sensors=tuple(account.snapshot(book.elapsed_s) for account in book.ledger.accounts.values()),
-            blocked=blocks.in_force(book.tally.blocked, book.elapsed_s),
-            retry_s=self._retry_s if math.isfinite(self._retry_s) else 0.0,
-            outcome=self._outcome[0],
-            reason=self._outcome[1],
-            wall_db_per_m=book.tally.wall_db_per_m,
-            parking_m=book.tally.parking_m,
-        )
+def _has_set_off(status: Status) -> bool:
+    """Return whether a charger has begun on a plan, which starts mission time."""
+    return status.revision > 0 and status.state != ChargerState.IDLE

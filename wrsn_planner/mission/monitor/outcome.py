@@ -1,104 +1,82 @@
-"""Whether a mission is over, and how it went."""
+"""How a mission went: the contents of summary.json, and the same in one line."""
 
 from collections.abc import Mapping
 
-from ...model.replay import name_sensors
 from ...model.scenario import Scenario
-from ..messages import PlannerStatus, Status, Truth
+from ..messages import Outcome, Service, Truth
 from .store import MissionStore
-
-_SILENT_S = 30.0
-_RUNNING = ("running", "")
+from .verdict import Verdict
 
 
-def judge(
-    scenario: Scenario, book: MissionStore, planner: PlannerStatus, chargers: Mapping[str, Status], now_s: float
-) -> tuple[str, str]:
-    """The outcome and its reason. It is not final: a new request, or a start, sets the mission running again."""
-    if planner.error and not planner.revision:
-        return "failed", planner.error
-    crew = [chargers.get(name) for name in book.tally.chargers]
-    stopped = [status for status in crew if status and status.stopped]
-    fault = "; ".join(_fault(status) for status in stopped)
-
-    def at_rest(status: Status | None) -> bool:
-        if status is None or now_s - status.steady_s > _SILENT_S:
-            return bool(stopped)
-        idle = status.needs_plan and bool(planner.error)
-        return status.stopped or idle or (status.state == "done" and status.revision == planner.revision)
-
-    if not crew or not all(map(at_rest, crew)):
-        return _RUNNING
-    if stopped and (len(stopped) == len(crew) or scenario.by_contact):
-        return "failed", fault
-    if planner.busy or planner.changes != book.ledger.changes:
-        return _RUNNING
-    accounts = book.ledger.accounts.values()
-    if planner.error and (scenario.perpetual or any(account.state == "waiting" for account in accounts)):
-        return "failed", planner.error
-    if scenario.perpetual:
-        if book.elapsed_s < (scenario.perpetual.duration_s or float("inf")):
-            return _RUNNING
-        if planner.warning:
-            return "failed", planner.warning
-    elif scenario.objective != "utility" and any(account.state == "waiting" for account in accounts):
-        return _RUNNING
-    if lost := [account for account in accounts if account.state == "abandoned"]:
-        return "failed", f"gave up on {name_sensors([account.id for account in lost])}: {lost[0].reason}"
-    return ("failed", fault) if fault else ("complete", "")
-
-
-def _fault(status: Status) -> str:
-    if status.state == "cancelled":
-        return f"{status.charger} cancelled"
-    return f"{status.charger} {status.state}: {status.detail}".rstrip(": ")
-
-
-def summarise(
-    scenario: Scenario, book: MissionStore, outcome: str, reason: str, truth: Truth | None
-) -> dict[str, object]:
-    """The contents of summary.json. Ground truth, where there is some, overrules the ledger."""
-    accounts, tally = book.ledger.accounts.values(), book.tally
-    by_ledger = sum(account.state == "charged" for account in accounts)
+def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: Truth | None) -> dict[str, object]:
+    """Return the contents of summary.json. A simulator's `truth` overrules the ledger."""
+    accounts = store.ledger.accounts.values()
+    tally = store.tally
+    short = [account for account in accounts if account.state != Service.CHARGED]
+    charged = len(accounts) - len(short)
     summary: dict[str, object] = {
         "version": 1,
-        "outcome": outcome,
-        "reason": reason,
+        "outcome": verdict.outcome.value,
+        "reason": verdict.reason,
         "algorithm": tally.algorithm,
+        "objective": scenario.objective,
         "sensors": len(accounts),
-        "charged": by_ledger,
-        "charged_by_ledger": by_ledger,
+        "charged": charged,
+        "charged_by_ledger": charged,
         "source": "estimated from signal strength" if tally.estimated else "ledger",
-        "not_charged": {a.id: a.reason or "still waiting" for a in accounts if a.state != "charged"},
+        "not_charged": {account.id: account.reason or "still waiting" for account in short},
         "replans": max(tally.revision - 1, 0),
-        "requests": book.ledger.changes,
+        "requests": store.ledger.changes,
         "refused_messages": tally.refused,
         "chargers": len(tally.meters),
         "planned_energy_j": tally.planned_energy_j,
-        "measured_energy_j": sum(meter[1] + meter[2] for meter in tally.meters.values()),
-        "duration_s": book.elapsed_s,
+        "measured_energy_j": sum(meter.spent_j for meter in tally.meters.values()),
+        "planned_utility": tally.planned_utility,
+        "utility": sum(account.utility for account in accounts),
+        "duration_s": store.elapsed_s,
         "power_scale": tally.power_scale,
     }
     if tally.wall_db_per_m >= 0:
         summary["wall_db_per_m"] = tally.wall_db_per_m
     if truth:
-        summary |= {"source": "simulator", "sensors": truth.sensors, "charged": truth.charged, "utility": truth.utility}
-        summary |= {"measured_energy_j": truth.energy_j, "length_m": truth.length_m}
-        if scenario.vehicle.battery_j:
-            summary["lowest_battery_j"] = truth.lowest_battery_j
-        if scenario.perpetual:
-            summary |= {"dead": truth.dead, "lowest_level": truth.lowest_level}
-        if outcome == "complete" and truth.charged < truth.sensors and scenario.objective != "utility":
-            short = f"{truth.sensors - truth.charged} sensor(s) fell short by the simulator's ground truth"
-            summary |= {"outcome": "failed", "reason": short}
+        summary |= _true_figures(scenario, verdict, truth)
     return summary
 
 
 def describe(summary: Mapping[str, object]) -> str:
-    """A summary in one line."""
-    reason = f" ({summary['reason']})" if summary["reason"] else ""
-    return (
-        f"mission {summary['outcome']}{reason}: {summary['charged']} of {summary['sensors']} sensors charged, "
-        f"{summary['measured_energy_j']:,.1f} J measured, {summary['planned_energy_j']:,.1f} J planned, "
-        f"{summary['replans']} replan(s), {summary['duration_s']:,.0f} s"
-    )
+    """Return a summary in one line."""
+    outcome = f"mission {summary['outcome']}"
+    if summary["reason"]:
+        outcome += f" ({summary['reason']})"
+    figures = [f"{summary['charged']} of {summary['sensors']} sensors charged"]
+    if summary.get("objective") == "utility":
+        figures.append(f"utility {summary['utility']:,.2f} of {summary['planned_utility']:,.2f} planned")
+    figures += [
+        f"{summary['measured_energy_j']:,.1f} J measured",
+        f"{summary['planned_energy_j']:,.1f} J planned",
+        f"{summary['replans']} replan(s)",
+        f"{summary['duration_s']:,.0f} s",
+    ]
+    return f"{outcome}: {', '.join(figures)}"
+
+
+def _true_figures(scenario: Scenario, verdict: Verdict, truth: Truth) -> dict[str, object]:
+    """Return the keys of the summary that the simulator knows better, or alone."""
+    figures: dict[str, object] = {
+        "source": "simulator",
+        "sensors": truth.sensors,
+        "charged": truth.charged,
+        "utility": truth.utility,
+        "measured_energy_j": truth.energy_j,
+        "length_m": truth.length_m,
+    }
+    if scenario.vehicle.battery_j:
+        figures["lowest_battery_j"] = truth.lowest_battery_j
+    if scenario.perpetual:
+        figures["dead"] = truth.dead
+        figures["lowest_level"] = truth.lowest_level
+    short = truth.sensors - truth.charged
+    if verdict.outcome == Outcome.COMPLETE and short > 0 and scenario.objective != "utility":
+        figures["outcome"] = Outcome.FAILED.value
+        figures["reason"] = f"{short} sensor(s) fell short by the simulator's ground truth"
+    return figures

@@ -1,12 +1,13 @@
 """What the page's script is given. A plan and a mission become the same kind of run."""
 
 import base64
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model.history import History
+from ...model.checks import Floats
+from ...model.history import EventKind, History, Sample
 from ...model.plan import Plan
 from ...model.reception import stop_powers
 from ...model.replay import Replay, replay, short_of_demand
@@ -86,57 +87,115 @@ def plan_run(scenario: Scenario, plan: Plan, seconds: float | None = None) -> Ru
 
 def mission_run(history: History, shaded: bool = True) -> Run:
     """A mission as it went, beside its first plan."""
-    scenario, summary = history.scenario, history.summary
-    tracks, times = [], np.unique([0.0, *(sample.at_s for track in history.tracks.values() for sample in track)])
-    times, spent = times[_sparse(len(times))], np.zeros((2, len(_sparse(len(times)))))
-    for name, track in sorted(history.tracks.items()):
-        kept = [track[k] for k in _sparse(len(track))]
-        rows = [[s.at_s, round(s.x, 3), round(s.y, 3), int(s.transmitting), s.yaw and round(s.yaw, 3)] for s in kept]
-        tracks.append({"name": name, "rows": rows})
-        at = [sample.at_s for sample in kept]
-        spent += [np.interp(times, at, [s.travel_j for s in kept]), np.interp(times, at, [s.transmit_j for s in kept])]
+    scenario = history.scenario
+    first = history.revisions[0].plan if history.revisions else Plan(routes=())
+    spending = _spending(history)
+    travel_j = float(spending.travel_j[-1])
+    transmit_j = float(spending.transmit_j[-1])
+    total_j = float(history.summary.get("measured_energy_j", travel_j + transmit_j))  # type: ignore[arg-type]
+    energy = {"Driving": travel_j, "Transmitting": transmit_j}
+    if scenario.by_contact:  # the executors meter only their driving
+        energy = {"Driving": travel_j, "Sent, and lost on the way": max(total_j - travel_j, 0.0)}
     fills = [history.harvest.get(sensor.id, []) for sensor in scenario.sensors]
     received = np.array([series[-1][1] if series else 0.0 for series in fills])
-    energy = {"Driving": spent[0, -1], "Transmitting": spent[1, -1]}
-    total_j = float(summary.get("measured_energy_j", spent[:, -1].sum()))  # type: ignore[arg-type]
-    if scenario.by_contact:  # the executors meter only their driving
-        energy = {"Driving": spent[0, -1], "Sent, and lost on the way": max(total_j - spent[0, -1], 0.0)}
-    first = history.revisions[0].plan if history.revisions else Plan(routes=())
-    replans = [{"at": r.at_s, "kind": "replan", "text": r.reason} for r in history.revisions[1:]]
-    events = replans + [{"at": event.at_s, "kind": event.kind, "text": event.text} for event in history.events]
-    events = sorted(events, key=lambda event: event["kind"] == "note")[:_MOST_EVENTS]
-    charged = summary.get("charged", len(received) - len(short_of_demand(scenario, received)))
-    figures = {
-        "Outcome": summary.get("outcome", "unfinished"),
-        "Charged": f"{charged} of {len(scenario.sensors)}",
-        "Measured (J)": total_j,
-        "Planned (J)": summary.get("planned_energy_j", first.metrics and first.metrics.energy_j),
-        "Duration (s)": times[-1],
-        "Replans": len(replans),
-        "Faults": sum(event.kind == "fault" for event in history.events),
-        "Power scale": summary.get("power_scale"),
-    }
     step = max(1, len(history.revisions) // 200)
     return {
         "name": first.algorithm or "mission",
-        "duration": max([times[-1], *(series[-1][0] for series in fills if series)]),
-        "figures": figures,
-        "tracks": tracks,
+        "duration": max([spending.times_s[-1], *(series[-1][0] for series in fills if series)]),
+        "figures": _mission_figures(history, first, received, total_j, spending.times_s[-1]),
+        "tracks": [{"name": name, "rows": _track_rows(track)} for name, track in sorted(history.tracks.items())],
         "fills": _thinned(scenario, fills),
         "planned": _planned(scenario, first, replay(scenario, first)),
         "shading": _shading(scenario, first) if shaded else None,
         "measured": {
             "received": received.tolist(),
             "energy": energy,
-            "curve": np.column_stack([times, spent.sum(axis=0)]).tolist(),
+            "curve": np.column_stack([spending.times_s, spending.travel_j + spending.transmit_j]).tolist(),
             "estimated": history.estimated,
         },
         "plans": [
             {"at": r.at_s, "paths": [_rounded(route.corners(scenario.depot)) for route in r.plan.routes]}
             for r in history.revisions[::step]
         ],
-        "events": sorted(events, key=lambda event: event["at"]),  # type: ignore[arg-type, return-value]
+        "events": _mission_events(history),
+        "alerts": _alerts(history),
     }
+
+
+class _Spending(NamedTuple):
+    """The joules that all the chargers had spent by each of `times_s`."""
+
+    times_s: Floats
+    travel_j: Floats
+    transmit_j: Floats
+
+
+def _spending(history: History) -> _Spending:
+    times_s = np.unique([0.0, *(sample.at_s for track in history.tracks.values() for sample in track)])
+    times_s = times_s[_sparse(len(times_s))]
+    travel_j = np.zeros(len(times_s))
+    transmit_j = np.zeros(len(times_s))
+    for track in history.tracks.values():
+        kept = [track[index] for index in _sparse(len(track))]
+        sampled_s = [sample.at_s for sample in kept]
+        travel_j += np.interp(times_s, sampled_s, [sample.travel_j for sample in kept])
+        transmit_j += np.interp(times_s, sampled_s, [sample.transmit_j for sample in kept])
+    return _Spending(times_s, travel_j, transmit_j)
+
+
+def _track_rows(track: list[Sample]) -> list[list[float | None]]:
+    """Return rows of time, x, y, 1 while transmitting, and yaw."""
+    rows = []
+    for index in _sparse(len(track)):
+        sample = track[index]
+        yaw = None if sample.yaw is None else round(sample.yaw, 3)
+        rows.append([sample.at_s, round(sample.x, 3), round(sample.y, 3), int(sample.transmitting), yaw])
+    return rows
+
+
+def _mission_figures(
+    history: History, first: Plan, received_j: Floats, measured_j: float, duration_s: float
+) -> dict[str, object]:
+    """Return the figures at the top of the page. Those that are None are not shown."""
+    scenario = history.scenario
+    summary = history.summary
+    charged = summary.get("charged", len(received_j) - len(short_of_demand(scenario, received_j)))
+    figures = {"Outcome": summary.get("outcome", "unfinished"), "Charged": f"{charged} of {len(scenario.sensors)}"}
+    if scenario.objective == "utility":
+        figures["Utility"] = summary.get("utility", sum(history.utility.values()))
+        figures["Planned utility"] = summary.get("planned_utility", first.metrics and first.metrics.utility)
+    # A journal that has begun again lacks some of the revisions.
+    revisions = max([len(history.revisions), *(revision.number for revision in history.revisions)])
+    return figures | {
+        "Measured (J)": measured_j,
+        "Planned (J)": summary.get("planned_energy_j", first.metrics and first.metrics.energy_j),
+        "Duration (s)": duration_s,
+        "Replans": max(revisions - 1, 0),
+        "Faults": sum(event.kind == EventKind.FAULT for event in history.events),
+        "Power scale": summary.get("power_scale"),
+    }
+
+
+def _mission_events(history: History) -> list[dict[str, Any]]:
+    """Return the replans and the log in order of time. If they are too many, notes go first, then the oldest."""
+    events: list[dict[str, Any]] = []
+    for revision in history.revisions[1:]:
+        events.append({"at": revision.at_s, "kind": "replan", "text": revision.reason})
+    for event in history.events:
+        events.append({"at": event.at_s, "kind": event.kind, "text": event.text})
+    events.sort(key=lambda event: event["at"])
+    by_worth = sorted(range(len(events)), key=lambda index: events[index]["kind"] != EventKind.NOTE)
+    return [events[index] for index in sorted(by_worth[-_MOST_EVENTS:])]
+
+
+def _alerts(history: History) -> list[str]:
+    """Return the lines of the live page's banner."""
+    if history.summary.get("outcome") == "interrupted":  # no monitor is there to say when they end
+        return []
+    alerts = [text for _, text in sorted(history.alerts.items())]
+    if history.emergency_stop:
+        alerts.insert(0, "The emergency stop is pressed")
+    return alerts
 
 
 def _shading(scenario: Scenario, plan: Plan) -> dict[str, Any] | None:

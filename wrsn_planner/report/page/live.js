@@ -7,6 +7,14 @@ function say(text) {
   Object.assign(byId("live"), { hidden: false, textContent: text });
 }
 
+// The banner is touched only when its words change, so that a screen reader says them once.
+function showAlerts(alerts) {
+  const banner = byId("alerts");
+  if (banner.textContent === alerts.join("")) return;
+  banner.replaceChildren(...alerts.map((text) => element("li", {}, text)));
+  banner.hidden = alerts.length === 0;
+}
+
 function glideToEnd(from) {
   const [began, own] = [performance.now(), ++glide];
   const frame = () => {
@@ -26,6 +34,7 @@ async function poll() {
     if (data) {
       const from = run ? Math.min(time, data.runs[0].duration) : data.runs[0].duration;
       load(data);
+      showAlerts(run.alerts);
       if (following) glideToEnd(from);
     }
     say(!run ? "Waiting for the mission to begin" : run.figures.Outcome === "unfinished" ? "Live" : "The mission has ended");

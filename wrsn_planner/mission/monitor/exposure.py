@@ -1,0 +1,118 @@
+"""What the charging model says that the sensors get while the chargers transmit.
+
+In closed loop this is set beside the sensors' reports, to learn the site. In open loop it is credited in their place.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ...model.receivers import Receivers
+from ...model.scenario import Scenario
+from ..messages import UNKNOWN, Status
+from .learning import Learner, SiteEstimate
+from .store import MissionStore
+
+_LEARN_EVERY_S = 1.0
+
+
+@dataclass
+class _Lease:
+    """A status that says that the transmitter is on until `end_s`. Both times are on the steady clock."""
+
+    status: Status
+    end_s: float
+    modelled_until_s: float
+
+
+class ExposureModel:
+    """Integrates the model over the chargers' leases, and never beyond. Charging by contact has nothing to model."""
+
+    def __init__(self, scenario: Scenario, store: MissionStore, closed_loop: bool) -> None:
+        self._scenario = scenario
+        self._store = store
+        self._leases: dict[str, _Lease] = {}
+        self._learner = self._new_learner() if closed_loop and not scenario.by_contact else None
+        self._learn_at_s = math.inf
+        self._learned_s = -math.inf
+
+    def on_status(self, status: Status, at_s: float) -> None:
+        """Replace a charger's lease from `at_s` on the steady clock."""
+        if self._scenario.by_contact:
+            return
+        self.advance(at_s)
+        before = self._leases.pop(status.charger, None)
+        is_transmitting = status.transmitting_for_s > 0
+        if is_transmitting:
+            end_s = min(at_s, status.steady_s) + status.transmitting_for_s
+            self._leases[status.charger] = _Lease(status, end_s, at_s)
+        if before and self._learner:
+            begins_to_spin = status.spinning and not before.status.spinning
+            if begins_to_spin or not is_transmitting:
+                self._learner.end_dwell()
+                self._learn_at_s = 0.0
+
+    def on_report(self, sensor_id: str, gained_j: float) -> None:
+        """Take the joules that a sensor has gained since its last report as evidence."""
+        if self._learner:
+            self._learner.report(sensor_id, gained_j, self._store.ledger.accounts[sensor_id].has_room)
+            self._learn_at_s = min(self._learn_at_s, self._learned_s + _LEARN_EVERY_S)
+
+    def forget(self, sensor_id: str) -> None:
+        """Drop the evidence of a sensor that has moved or gone."""
+        if self._learner:
+            self._learner.forget(sensor_id)
+
+    def advance(self, now_s: float) -> None:
+        """Model every lease up to `now_s` on the steady clock."""
+        for lease in self._leases.values():
+            until_s = min(now_s, lease.end_s)
+            if until_s > lease.modelled_until_s:
+                self._expose(lease.status, until_s - lease.modelled_until_s)
+                lease.modelled_until_s = until_s
+
+    def lapsed(self, now_s: float) -> list[Status]:
+        """Return the statuses whose leases have run out by `now_s` with no other status after them."""
+        return [lease.status for lease in self._leases.values() if lease.end_s <= now_s]
+
+    def learn_if_due(self) -> bool:
+        """Put a new estimate of the site into the store. Return whether the power or the walls' loss has changed."""
+        if not self._learner or self._store.elapsed_s < self._learn_at_s:
+            return False
+        self._learn_at_s = math.inf
+        self._learned_s = self._store.elapsed_s
+        estimate = self._learner.update_estimate()
+        ledger = self._store.ledger
+        for sensor_id, gains in estimate.gains.items():
+            account = ledger.accounts.get(sensor_id)
+            if account and account.gains != gains:
+                account.gains = gains
+                ledger.dirty.add(sensor_id)
+
+        tally = self._store.tally
+        walls_are_as_told = estimate.wall_db_per_m == self._scenario.radio.wall_db_per_m
+        wall_db_per_m = UNKNOWN if walls_are_as_told else estimate.wall_db_per_m
+        has_changed = tally.power_scale != estimate.power_scale or tally.wall_db_per_m != wall_db_per_m
+        tally.power_scale = estimate.power_scale
+        tally.wall_db_per_m = wall_db_per_m
+        tally.parking_m = estimate.parking_m
+        return has_changed
+
+    def _new_learner(self) -> Learner:
+        """Return a learner that starts from what the store has kept."""
+        tally = self._store.tally
+        wall_db_per_m = self._scenario.radio.wall_db_per_m if tally.wall_db_per_m == UNKNOWN else tally.wall_db_per_m
+        return Learner(self._scenario, SiteEstimate(tally.power_scale, wall_db_per_m, tally.parking_m, {}))
+
+    def _expose(self, status: Status, seconds: float) -> None:
+        scenario = self._scenario
+        ledger = self._store.ledger
+        accounts = ledger.accounts.values()
+        dz = scenario.above_transmitter([account.z for account in accounts])
+        receivers = Receivers(scenario.radio, ledger.xy(), dz, scenario.obstacles)
+        position = (status.x, status.y)
+        yaw = None if status.spinning else status.yaw
+        if self._learner:
+            demands = [(account.id, account.demand_j if account.has_room else 0.0) for account in accounts]
+            self._learner.expose(receivers, demands, position, yaw, seconds)
+        else:
+            ledger.assume(receivers.watts_at(position, yaw) * seconds, self._store.elapsed_s, seconds)
