@@ -48,7 +48,6 @@ class _Robot:
     def __init__(self, charger: Charger, on_upset: Callable[[], None]) -> None:
         self.charger = charger
         self.computer = Computer()
-        self.lost = False
         self.open_cuts = 0
         self.needs_resume = False
         self.needs_pose = False
@@ -65,10 +64,6 @@ class _Robot:
         self.computer.alive = False
         self.charger.die()
         self._on_upset()
-
-    def go_down_for_good(self) -> None:
-        self.lost = True
-        self.go_down()
 
     def come_up(self) -> None:
         """End one outage. After the last the nodes start, as a new launch if the power has been off."""
@@ -120,11 +115,6 @@ class Mishaps:
     def stop_pressed(self) -> bool:
         """Whether any stop button is held down."""
         return self._presses > 0
-
-    @property
-    def all_lost(self) -> bool:
-        """Whether every robot has broken down for good."""
-        return bool(self._robots) and all(robot.lost for robot in self._robots.values())
 
     @property
     def next_s(self) -> float:
@@ -192,7 +182,7 @@ def _changes_to(robot: _Robot, event: RobotMishap) -> list[_Change]:
         ]
     assert isinstance(event, Breakdown)
     if event.for_s is None:
-        return [_Change(event.at_s, robot.go_down_for_good)]
+        return [_Change(event.at_s, robot.go_down)]
     return [_Change(event.at_s, robot.go_down), _Change(event.at_s + event.for_s, robot.come_up)]
 
 
