@@ -19,7 +19,8 @@ def draining(drain_w=0.001, duration_s=86_400, **changes):
 
 
 def assert_alive(summary):
-    assert (summary["outcome"], summary["reason"]) == ("complete", "") and summary["lowest_level"] >= 0.3
+    assert (summary["outcome"], summary["reason"]) == ("complete", "")
+    assert summary["lowest_level"] >= 0.3
 
 
 def until(mission, elapsed_s):
@@ -38,7 +39,8 @@ def test_each_policy_keeps_every_sensor_above_its_threshold(policy, chargers):
 
 def test_ours_is_the_default_and_another_algorithm_makes_rounds():
     summary = OfflineMission(draining()).run()
-    assert summary["algorithm"] == "steady" and summary["lowest_level"] < 0.4
+    assert summary["algorithm"] == "steady"
+    assert summary["lowest_level"] < 0.4
     assert OfflineMission(draining(), "sc").run()["algorithm"] == "rounds"
 
 
@@ -56,7 +58,8 @@ def test_a_wrong_model_among_walls_with_a_beam_and_a_small_battery(seed):
         fleet=Fleet(chargers=seed),
         simulation=Simulation(seed=seed, power_scale=0.6, report_loss=0.3, parking_error_m=0.1),
     )
-    assert_alive(summary := OfflineMission(scenario).run())
+    summary = OfflineMission(scenario).run()
+    assert_alive(summary)
     assert summary["lowest_battery_j"] > 0
 
 
@@ -71,7 +74,8 @@ def test_the_real_drain_is_learned_from_reported_levels(scale):
 def test_a_network_with_traffic_lives_on_less_power_than_modelled():
     scenario = replace(load_scenario("network"), simulation=Simulation(power_scale=0.6, report_loss=0.3))
     summary = OfflineMission(replace(scenario, perpetual=replace(scenario.perpetual, duration_s=4 * 86_400))).run()
-    assert summary["outcome"] == "complete" and summary["lowest_level"] >= 0.05
+    assert summary["outcome"] == "complete"
+    assert summary["lowest_level"] >= 0.05
 
 
 def test_sensors_come_and_go_and_one_asks_once():
@@ -81,7 +85,8 @@ def test_sensors_come_and_go_and_one_asks_once():
     mission.monitor.on_request(Request(sensor_id="new", x=2, y=9, capacity_j=20, drain_w=0.002))
     mission.monitor.on_request(Request(sensor_id="once", x=-9, demand_j=3))
     assert_alive(mission.run())
-    assert mission.world.field.motes["once"].charged and mission.world.field.motes["new"].counter_j > 100
+    assert mission.world.field.motes["once"].charged
+    assert mission.world.field.motes["new"].counter_j > 100
 
 
 def test_the_others_carry_on_when_a_robot_drops_out():
@@ -94,18 +99,21 @@ def test_the_others_carry_on_when_a_robot_drops_out():
 def test_a_sensor_that_never_answers_does_not_starve_the_others():
     mission = OfflineMission(draining(simulation=Simulation(silent=["s3"])))
     summary = mission.run()
-    assert "never answered" in summary["not_charged"]["s3"] and summary["outcome"] == "failed"
+    assert "never answered" in summary["not_charged"]["s3"]
+    assert summary["outcome"] == "failed"
     assert min(mission.world.field.motes[name].lowest_level for name in ("s1", "s2")) >= 0.3
 
 
 def test_a_load_that_cannot_be_sustained_is_said_to_be():
     summary = OfflineMission(draining(0.9, 300)).run()
-    assert summary["outcome"] == "failed" and "more than the fleet can sustain" in summary["reason"]
+    assert summary["outcome"] == "failed"
+    assert "more than the fleet can sustain" in summary["reason"]
 
 
 def test_a_policy_that_fails_is_reported_and_asked_again(monkeypatch):
     def start(scenario, params, seed):
-        decide, failures = policies()["fcfs"].start(scenario, {"request": None}, seed), [1, 2]
+        decide = policies()["fcfs"].start(scenario, {"request": None}, seed)
+        failures = [1, 2]
         return lambda now: failures.pop() / 0 if failures else decide(now)
 
     monkeypatch.setattr("builders.FLAKY", Policy(name="flaky", summary="", start=start), raising=False)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...model.plan import Plan, Route
+from ...model.scenario import Scenario
+from ...model.timeline import Timeline
 from ...planners.registry import find_algorithm
 from ..messages import PlanRevision, Status
 from ..supply import route_of, stops_left
@@ -63,9 +65,13 @@ def as_replan(task: Task, view: MissionView, settings: PlannerSettings, trigger:
     # A charger that asks for a plan has mostly lost time, and then the order of its stops may be worthless.
     doubts_course = trigger.doubts_course or (is_timed and trigger is Trigger.NEEDS_PLAN)
     if task.starts:
-        # Utility takes no account of driving, so a course that leads past closed deadlines would never be dropped.
-        least_gain = 0.0 if is_timed and doubts_course else settings.least_gain
-        task = replace(task, current=_plan_left(task, view.current, view.crew.statuses), least_gain=least_gain)
+        left = _plan_left(task, view.current, view.crew.statuses)
+        least_gain = settings.least_gain
+        if is_timed and doubts_course:
+            # Utility takes no account of driving, so stops that earn nothing any more would never be dropped.
+            left = Plan(routes=tuple(_without_wasted_dwells(task.scenario, route) for route in left.routes))
+            least_gain = 0.0
+        task = replace(task, current=left, least_gain=least_gain)
     if not find_algorithm(task.algorithm).anytime:
         return task
     further_changes = max(view.network.changes - view.handled_changes - 1, 0)
@@ -94,3 +100,16 @@ def _plan_left(task: Task, current: PlanRevision, statuses: Mapping[str, Status]
         if route:
             routes.append(Route(name, stops_left(route, current, statuses.get(name)), start))
     return Plan(routes=tuple(routes))
+
+
+def _without_wasted_dwells(scenario: Scenario, route: Route) -> Route:
+    """Return `route` with no dwell at the stops that reach no waiting sensor before its deadline."""
+    arrivals_s = Timeline.of(scenario, route).arrive_s[1:-1]
+    stops = []
+    for stop, arrive_s in zip(route.stops, arrivals_s, strict=True):
+        if stop.dwell_s:
+            is_waiting = (scenario.demand_j > 0) & (scenario.deadline_s > arrive_s)
+            if not scenario.receivers.watts_at(stop.position, stop.yaw)[is_waiting].any():
+                stop = replace(stop, dwell_s=0.0)
+        stops.append(stop)
+    return replace(route, stops=tuple(stops))

@@ -1,3 +1,5 @@
+"""Algorithms that hang, crash or raise must not take the planner with them."""
+
 import os
 
 import pytest
@@ -35,7 +37,8 @@ CAUSES = {
 @pytest.fixture
 def rogues(tmp_path, monkeypatch):
     (tmp_path / "rogues.py").write_text(ROGUES)
-    (info := tmp_path / "rogues-1.dist-info").mkdir()
+    info = tmp_path / "rogues-1.dist-info"
+    info.mkdir()
     (info / "METADATA").write_text("Name: rogues\nVersion: 1\n")
     entries = [f"{name} = rogues:{name.upper()}" for name in CAUSES]
     (info / "entry_points.txt").write_text("\n".join(["[wrsn_planner.algorithms]", *entries]))
@@ -45,7 +48,8 @@ def rogues(tmp_path, monkeypatch):
 
 @pytest.fixture
 def solver(rogues):
-    yield (process := SolverProcess(overrun_s=3))
+    process = SolverProcess(overrun_s=3)
+    yield process
     process.close()
 
 
@@ -55,9 +59,12 @@ def test_a_rogue_algorithm_is_reported_and_the_plan_in_force_stays(solver, name)
     first = wait_for(lambda: planner.tick(0.0), "the first plan")
     planner.replan("asked", name)
     wait_for(lambda: planner.tick(1.0) or planner.error, "the failure")
-    assert planner.status().error.startswith(CAUSES[name]) and planner.current is first and not planner.solving
+    assert planner.status().error.startswith(CAUSES[name])
+    assert planner.current is first
+    assert not planner.solving
     planner.replan("asked", "joint")
-    assert wait_for(lambda: planner.tick(2.0), "the next plan").revision == 2 and not planner.error
+    assert wait_for(lambda: planner.tick(2.0), "the next plan").revision == 2
+    assert not planner.error
 
 
 def test_a_cancellation_and_the_sensors_at_fault_cross_over(solver):
@@ -66,7 +73,8 @@ def test_a_cancellation_and_the_sensors_at_fault_cross_over(solver):
     assert solver.submit(carry_out, task).result(60).plan.metrics.stops > 0
     walled = field([(10, 0)], charging=task.scenario.charging, obstacles=[[(5, -5), (15, -5), (15, 5), (5, 5)]])
     error = solver.submit(carry_out, Task(scenario=walled, algorithm="joint", params={}, time_limit_s=1)).exception(60)
-    assert isinstance(error, InfeasibleError) and error.sensors == ("s1",)
+    assert isinstance(error, InfeasibleError)
+    assert error.sensors == ("s1",)
 
 
 @pytest.mark.ros
