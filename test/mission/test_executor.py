@@ -1,17 +1,16 @@
 """The executor alone, at 20 Hz, with a base and a transmitter that misbehave."""
 
-from concurrent.futures import Future
 from dataclasses import replace
 
 import pytest
 
 from builders import CAR, field, tour
 from wrsn_planner.mission.executor.executor import Executor
-from wrsn_planner.mission.executor.robot import ExecutorSettings, GoalResult
-from wrsn_planner.mission.messages import Mission, PlannerStatus, PlanRevision, Pose, Request
+from wrsn_planner.mission.executor.inputs import GoalResult
+from wrsn_planner.mission.executor.localisation import OdometrySample
+from wrsn_planner.mission.executor.settings import ExecutorSettings
+from wrsn_planner.mission.messages import Mission, PlanRevision, Pose, SwitchState
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
-from wrsn_planner.mission.planner.parameters import PlannerSettings
-from wrsn_planner.mission.planner.planner import Planner
 
 MISSION = Mission("m", field([(3, 0)], demand_j=4, vehicle=replace(CAR, standoff_m=0.5)))
 
@@ -29,18 +28,18 @@ class Rig:
         for _ in range(round(20 * seconds)):
             self.now_s += 0.05
             senders = {
-                "odometry": lambda: self.executor.on_odometry(self.pose, self.speed),
-                "planner": lambda: self.executor.on_planner(PlannerStatus()),
+                "odometry": lambda: self.executor.on_odometry(OdometrySample(self.pose, self.speed)),
+                "planner": self.executor.on_planner_heartbeat,
                 "monitor": self.executor.on_monitor_heartbeat,
-                "transmitter": lambda: self.executor.on_transmitter(self.transmitter),
+                "transmitter": lambda: self.executor.on_transmitter(SwitchState(self.transmitter)),
             }
             for name in senders.keys() - self.silent:
                 senders[name]()
             commands.append(self.executor.tick(self.now_s))
         return commands
 
-    def result(self, failure=""):
-        self.executor.senses.goal_result = GoalResult(self.run(0.3)[-1].goal.id, failure)
+    def result(self, failure=None):
+        self.executor.inputs.goal_result = GoalResult(self.run(0.3)[-1].goal.id, failure)
 
 
 def on_s(commands):
@@ -83,7 +82,7 @@ def test_a_result_of_an_older_goal_is_ignored():
     first = rig.run(0.1)[-1].goal
     rig.result("aborted")
     second = rig.run(0.1)[-1].goal
-    rig.executor.senses.goal_result = GoalResult(first.id)
+    rig.executor.inputs.goal_result = GoalResult(first.id)
     assert second.id != first.id and rig.run(1)[-1].goal == second
 
 
@@ -121,28 +120,3 @@ def test_warming_and_resting_do_not_count_and_a_dead_transmitter_is_a_failure():
     rig = Rig()
     rig.pose, rig.silent = Pose(2, 0, 0), {"transmitter"}
     assert "transmitter does not switch on" in rig.run(31)[-1].detail
-
-
-def test_a_stale_solve_is_cancelled_and_a_burst_is_planned_once():
-    submitted = []
-
-    def submit(solver, task):
-        submitted.append((solver, task, Future()))
-        return submitted[-1][2]
-
-    def finish():
-        solver, task, future = submitted[-1]
-        future.set_result(solver(task))
-        return planner.tick(0.0)
-
-    planner, monitor = Planner(MISSION, PlannerSettings(), "sc", {}, submit), Monitor(MISSION, MonitorSettings())
-    planner.tick(0.0)
-    assert finish().revision == 1
-    for burst in ("a", "b"):
-        for k in range(20):
-            monitor.on_request(Request(sensor_id=f"{burst}{k}", x=k, y=5, demand_j=1))
-        planner.on_network(monitor.tick(0.0))
-        planner.tick(0.0)
-    assert submitted[-1][1].cancel.is_set() and finish() is None
-    orders = finish()
-    assert (orders.revision, orders.changes, len(submitted)) == (2, 40, 3)

@@ -7,6 +7,7 @@ import shapely
 
 from builders import CAR, RADIO, field
 from wrsn_planner import Fleet, Sensor, load_scenario
+from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Request
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
@@ -144,16 +145,16 @@ def test_pause_keeps_the_dwell_that_is_left_and_cancel_ends_the_mission():
     mission = OfflineMission(ROW, "sc")
     executor = mission.executors["c1"]
     until(mission, lambda: max(harvested(mission)) > 8)
-    assert executor.command("pause")[0] and not executor.command("start")[0]
+    assert executor.command(Trigger.PAUSE)[0] and not executor.command(Trigger.START)[0]
     mission.step(0.1)
     before, began_s = harvested(mission), mission.world.now_s
     until(mission, lambda: mission.world.now_s > began_s + 100)
-    assert harvested(mission) == before and executor.command("resume")[0]
+    assert harvested(mission) == before and executor.command(Trigger.RESUME)[0]
     until(mission, lambda: state(mission) == "driving")
     assert max(harvested(mission)) == pytest.approx(20.2, abs=0.25)
-    executor.command("cancel")
+    executor.command(Trigger.CANCEL)
     assert mission.run()["reason"] == "c1 cancelled"
-    assert executor.command("start")[0]
+    assert executor.command(Trigger.START)[0]
     until(mission, lambda: not mission.world.finished)
     assert mission.run()["charged"] == 3
 
@@ -171,7 +172,7 @@ def test_an_executor_that_restarts_picks_the_mission_up(tmp_path, scenario):
 def test_a_paused_robot_stays_paused_after_a_restart(tmp_path):
     mission = OfflineMission(ROW, "sc", folder=tmp_path)
     mission.step()
-    mission.executors["c1"].command("pause")
+    mission.executors["c1"].command(Trigger.PAUSE)
     assert mission.new_executor("c1").tick(1.0).state == "paused"
 
 
@@ -194,6 +195,6 @@ def test_a_relay_takes_a_new_request_only_between_cycles():
 def test_the_others_take_over_from_a_robot_that_drops_out():
     mission = OfflineMission(replace(generate("msr", 12), objective="makespan", fleet=Fleet(chargers=2)))
     mission.step()
-    mission.executors["c1"].command("cancel")
+    mission.executors["c1"].command(Trigger.CANCEL)
     summary = mission.run()
     assert summary["charged"] == 12 and summary["reason"] == "c1 cancelled"

@@ -4,7 +4,7 @@ import time
 
 from ros_support import wait_for
 from wrsn_planner.mission.executor import watchdog_link
-from wrsn_planner.mission.executor.watchdog_link import BASE, NAV2, Brakes, WatchdogLink
+from wrsn_planner.mission.executor.watchdog_link import Brakes, Reach, WatchdogLink
 
 SECOND_FINDS_THE_BASE = """
 import os, select, sys
@@ -20,9 +20,9 @@ def test_a_watchdog_that_cannot_reach_the_base_is_not_ready_and_is_replaced(tmp_
     link = WatchdogLink("half_deaf", Brakes("/", "/cmd_vel", False, "", "", "map"))
     try:
         wait_for(lambda: link.is_ready(0), "the first watchdog")
-        assert not link.is_ready(BASE)
-        wait_for(lambda: link.is_ready(BASE), "the second")
+        assert not link.is_ready(Reach.BASE)
+        wait_for(lambda: link.is_ready(Reach.BASE), "the second")
         time.sleep(0.05)
-        assert not link.is_ready(BASE | NAV2)
+        assert not link.is_ready(Reach.BASE | Reach.NAV2)
     finally:
         link.close()

@@ -7,6 +7,7 @@ import pytest
 from builders import CAR, RADIO, field
 from made_up import box
 from wrsn_planner import Contact, Fleet, InputError, Perpetual, Policy, Sensor, load_scenario, simulate
+from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Request
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.policies.registry import policies
@@ -92,7 +93,7 @@ def test_sensors_come_and_go_and_one_asks_once():
 def test_the_others_carry_on_when_a_robot_drops_out():
     mission = OfflineMission(draining(fleet=Fleet(chargers=2)))
     until(mission, 20_000)
-    mission.executors["c1"].command("cancel")
+    mission.executors["c1"].command(Trigger.CANCEL)
     assert mission.run()["lowest_level"] >= 0.3
 
 

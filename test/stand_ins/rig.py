@@ -1,28 +1,48 @@
 """The real planner, monitor and executors at 20 Hz with no ROS, on bases that are not the built-in simulator's."""
 
 import math
-from dataclasses import replace
 
 from stand_ins.awkward import Base, Habits, Navigator
-from wrsn_planner.mission.executor.executor import Executor
-from wrsn_planner.mission.executor.robot import ExecutorSettings, GoalResult
+from wrsn_planner.mission.executor.inputs import GoalResult
+from wrsn_planner.mission.executor.localisation import OdometrySample
+from wrsn_planner.mission.executor.settings import ExecutorSettings
+from wrsn_planner.mission.messages import SwitchState
+from wrsn_planner.mission.reasons import Cause, because
 from wrsn_planner.sim.offline import OfflineMission
 
 TICK_S = 0.05
 
 
 class Rig(OfflineMission):
-    """`settings` are the executor's. `most_switch_ons` is the most that any one dwell has had."""
+    """`settings` are the executor's. `most_switch_ons` is the most that any one dwell has had.
+
+    Unless `odom_origin` says otherwise, a localiser gives the pose.
+    """
+
+    ideal_base = False
 
     def __init__(self, scenario, habits=None, algorithm="joint", *, margin_m=0.03, planner=(), folder=None, **settings):
-        self.settings = ExecutorSettings(**{"autostart": True} | settings)
+        self.executor_settings = ExecutorSettings(**{"autostart": True, "odom_origin": "tf"} | settings)
         planner = {"time_limit_s": 60, "effort": 0.2, "margin_m": margin_m} | dict(planner)
         super().__init__(scenario, algorithm, folder=folder, **planner)
         self.bases = self.make_bases(scenario, habits or Habits())
-        self.base, self.executor = next(iter(self.bases.values())), next(iter(self.executors.values()))
-        self.nav2 = Navigator(scenario, self.base) if self.settings.base == "nav2" else None
-        self.command = self._goal = self._dwell = None
-        self.most_switch_ons = self._switch_ons = 0
+        self.base = next(iter(self.bases.values()))
+        self.odometry_zero = self.base.pose
+        self.has_battery_topic = True
+        self.nav2 = Navigator(scenario, self.base) if self.executor_settings.base == "nav2" else None
+        self.command = None
+        self.most_switch_ons = 0
+        self._goal = None
+        self._dwell = None
+        self._switch_ons = 0
+
+    @property
+    def executor(self):
+        return next(iter(self.executors.values()))
+
+    @property
+    def blocked(self):
+        return self.monitor.store.tally.blocked
 
     def make_bases(self, scenario, habits):
         return {name: Base(scenario, habits) for name in self.executors}
@@ -31,30 +51,35 @@ class Rig(OfflineMission):
         for base in self.bases.values():
             base.step(TICK_S)
 
-    def new_executor(self, name):
-        return self._introduce(Executor(replace(self.settings, charger=name), self._folder))
-
     def step(self, longest_s=math.inf):
-        now_s = self.world.now_s
-        self._tick_monitor(now_s)
-        self._tick_planner(now_s)
-        for name, executor in self.executors.items():
-            base, charger = self.bases[name], self.world.chargers[name]
-            executor.on_odometry(base.localised, base.reported_m_s, base.pose)
-            executor.on_transmitter("on" if charger.lease_until_s > now_s else "off")
-            if self.nav2:
-                executor.senses.goal_waits = "" if self.nav2.active else "Nav2"
-            before, self.command = self.command, self._decide(name, executor, now_s)
-            if len(self.executors) == 1:
-                self._count_switch_ons(before, executor.status())
-            if self.command.detail.startswith("for a refill") and not self.mission.scenario.by_contact:  # by hand
-                charger.battery_j = self.mission.scenario.vehicle.capacity_j
-            if self.nav2:
-                self._navigate(self.command.goal)
-            if self.command.velocity:
-                base.command(*self.command.velocity)
+        self.tick_nodes()
         self.move()
         self.world.advance(TICK_S, {name: base.pose for name, base in self.bases.items()})
+
+    def sense(self, name, executor):
+        base = self.bases[name]
+        charger = self.world.chargers[name]
+        odometry = self.odometry_zero.inverse().compose(base.pose)
+        executor.on_odometry(OdometrySample(odometry, base.reported_m_s, base.localised))
+        executor.on_transmitter(SwitchState.ON if charger.lease_until_s > self.world.now_s else SwitchState.OFF)
+        capacity_j = self.mission.scenario.vehicle.battery_j
+        if capacity_j and self.has_battery_topic:
+            executor.on_battery(charger.battery_j / capacity_j)
+        if self.nav2:
+            executor.inputs.goal_waits = None if self.nav2.active else because(Cause.NO_NAV2, missing="Nav2")
+
+    def act(self, name, executor, command):
+        charger = self.world.chargers[name]
+        charger.lease_until_s = self.world.now_s + executor.lease_s() if command.transmit else 0.0
+        if len(self.executors) == 1:
+            self._count_switch_ons(command, executor.status())
+        self.command = command
+        if command.reason.cause is Cause.AWAITS_REFILL and not self.mission.scenario.by_contact:  # by hand
+            charger.battery_j = self.mission.scenario.vehicle.capacity_j
+        if self.nav2:
+            self._navigate(command.goal)
+        if command.velocity:
+            self.bases[name].command(*command.velocity)
 
     def until(self, condition, seconds=600.0):
         """Step until `condition()`, and return how long that took."""
@@ -68,19 +93,22 @@ class Rig(OfflineMission):
         end_s = self.world.now_s + seconds
         self.until(lambda: self.world.now_s >= end_s, seconds + 1)
 
-    @property
-    def blocked(self):
-        return self.monitor.store.tally.blocked
-
     def _navigate(self, goal):
-        if goal != self._goal and (not goal or self.nav2.active):
+        if goal is None:
+            self._goal = None
+            self.nav2.cancel()
+        elif goal != self._goal and self.nav2.active:
             self._goal = goal
-            self.nav2.send(goal.pose) if goal else self.nav2.cancel()
-        if (code := self.nav2.step()) is not None:
-            self.executor.senses.goal_result = GoalResult(self._goal.id, "aborted" if code else "", code)
+            self.nav2.send(goal.pose)
+        code = self.nav2.step()
+        if code is not None:
+            self.executor.inputs.goal_result = GoalResult(self._goal.id, "aborted" if code else None, code)
 
-    def _count_switch_ons(self, before, status):
-        if self.command.transmit and not (before and before.transmit):
-            dwell = (status.revision, status.next_stop)
-            self._switch_ons, self._dwell = 1 + self._switch_ons * (dwell == self._dwell), dwell
-            self.most_switch_ons = max(self.most_switch_ons, self._switch_ons)
+    def _count_switch_ons(self, command, status):
+        was_on = self.command is not None and self.command.transmit
+        if was_on or not command.transmit:
+            return
+        dwell = (status.revision, status.next_stop)
+        self._switch_ons = self._switch_ons + 1 if dwell == self._dwell else 1
+        self._dwell = dwell
+        self.most_switch_ons = max(self.most_switch_ons, self._switch_ons)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, TypeVar
 
 from ..files.scenarios import load_scenario
-from ..mission.executor.robot import ExecutorSettings
+from ..mission.executor.settings import ExecutorSettings
 from ..mission.executor.wiring import BaseSettings
 from ..mission.monitor.monitor import MonitorSettings
 from ..mission.planner.mission_manager import check_fit
@@ -75,7 +75,7 @@ class Checkup:
                 if name not in used and "." not in name and not isinstance(value, Mapping):
                     hint = suggestion(name, known[node])
                     raise InputError(f"{node}: {name} is no parameter, and ROS would ignore it; {hint}")
-        base, origin = self.settings(ExecutorSettings).base, self.settings(BaseSettings).odom_origin
+        base, origin = self.settings(ExecutorSettings).base, self.settings(ExecutorSettings).odom_origin
         if base == "nav2" and origin != "tf":
             return Finding("warn", "Nav2's goals are on its map, so set odom_origin to tf")
         if base == "nav2" and self.settings(PlannerSettings).margin_m < _NAV2_TOLERANCE_M:

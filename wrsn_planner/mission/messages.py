@@ -105,6 +105,10 @@ class Pose(NamedTuple):
         """Return the straight distance to `point`, in metres."""
         return math.dist(self.position, point)
 
+    def bearing_to(self, point: Point) -> float:
+        """Return the heading that faces `point`, in radians."""
+        return math.atan2(point[1] - self.y, point[0] - self.x)
+
     def turn_to(self, yaw: float) -> float:
         """Return the shortest turn to the heading `yaw`, in radians, positive to the left."""
         return math.remainder(yaw - self.yaw, math.tau)

@@ -68,6 +68,8 @@ class MissionNode(Node):
         super().__init__(name)
         self.exit_status: int | None = None
         """Set it to end the node."""
+        self.ended_by: int | None = None
+        """The signal that has ended the node, for `close` to see."""
         self.lockstep = False
         self.next_tick_s = 0.0
         """On the monotonic clock."""
@@ -159,7 +161,9 @@ class MissionNode(Node):
         answers = self.create_publisher(msg.SimStep, f"{step_topic}/done", QUEUE)
 
         def on_step(step: Any) -> None:
+            previous = self.step
             self.step = step
+            self.before_step(previous)
             if self._joined_s is None:
                 self._joined_s = time.monotonic() + (_JOINING_S if step.now_s > 0 else 0.0)
             wake_s = float(self._drain_and_tick(step.now_s))
@@ -167,6 +171,9 @@ class MissionNode(Node):
             answers.publish(step)
 
         self.create_subscription(msg.SimStep, f"{step_topic}/{name or self._kind}", on_step, LATEST)
+
+    def before_step(self, previous: Any) -> None:
+        """In lockstep, act on `step` before any message is taken in. `previous` is the step before it."""
 
     def declare_lockstep(self) -> None:
         """Declare `lockstep`."""
@@ -290,6 +297,7 @@ def _run(make_node: Callable[[], MissionNode], signals: list[int], look_round_s:
         traceback.print_exc()
         node.exit_status = CRASHED
     finally:
+        node.ended_by = signals[0] if signals else None
         node.close()
         executor.shutdown()
         node.destroy_node()

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 
-from ..mission.executor.executor import Executor
-from ..mission.executor.robot import Command, Goal
-from ..mission.executor.watchdog_link import BASE, NAV2, Beat, Brakes, WatchdogLink
+from ..mission.executor.commands import Command, Goal
+from ..mission.executor.inputs import GoalResult, RobotInputs
+from ..mission.executor.settings import BaseKind, ExecutorSettings
+from ..mission.executor.watchdog_link import Beat, Brakes, Reach, WatchdogLink
 from ..mission.executor.wiring import BaseSettings, deafness
+from ..mission.reasons import Cause, Reason, because
 from ..model.errors import InputError
 from . import convert
 from .common import LATCHED, LATEST, MissionNode
@@ -17,89 +19,112 @@ from .common import LATCHED, LATEST, MissionNode
 if TYPE_CHECKING:
     from .nav2 import Nav2Base
 
-_STOP_REPEATS_S, _LONGEST_STOP_S = 1.0, 10.0
-"""Zero velocity is sent for so long, or longer while the base rolls on. Then `cmd_vel` is free for others."""
+_STOP_REPEATS_S = 1.0
+_LONGEST_STOP_S = 10.0
+"""Zero velocity is sent for the first time, or up to the second while the base rolls on. Then `cmd_vel` is free."""
+_LOOK_FOR_LISTENERS_EVERY_S = 0.5
 
 
 class Driver:
     """Call `sense` before the executor's tick, and `drive` after it."""
 
-    def __init__(self, node: MissionNode, base: BaseSettings, logic: Executor) -> None:
-        self._node, self._base, self._logic = node, base, logic
+    def __init__(self, node: MissionNode, settings: ExecutorSettings, base: BaseSettings) -> None:
+        self._node = node
+        self._settings = settings
+        self._base = base
         self._goal: Goal | None = None
+        self._goal_result: GoalResult | None = None
         self._moved_s = -math.inf
         kind = TwistStamped if base.stamped_cmd_vel else Twist
         self._velocity_out = node.create_publisher(kind, base.cmd_vel_topic, LATEST)
+        self._velocity_topic: str = node.resolve_topic_name(base.cmd_vel_topic)
         self._waypoint_out = node.create_publisher(PoseStamped, "waypoint", LATCHED)
-        self._nav2 = self._connect_nav2() if logic.settings.base == "nav2" else None
-        brakes = Brakes(
-            node.get_namespace(),
-            node.resolve_topic_name(base.cmd_vel_topic),
-            base.stamped_cmd_vel,
-            self._nav2.action if self._nav2 else "",
-            node.resolve_topic_name("waypoint") if logic.settings.base == "waypoints" else "",
-            base.map_frame,
-        )
-        self._topic = brakes.cmd_vel
+        self._nav2 = self._connect_nav2() if settings.base == BaseKind.NAV2 else None
         # The built-in simulator's base has a timeout, and its clock may stand still.
-        self._watchdog = None if node.lockstep else WatchdogLink(f"{__package__}.watchdog", brakes)
+        self._watchdog = None if node.lockstep else WatchdogLink(f"{__package__}.watchdog", self._brakes())
 
     @property
     def is_stopping(self) -> bool:
         """Whether the base may still be moving for us."""
         return time.monotonic() - self._moved_s < _STOP_REPEATS_S
 
-    def sense(self) -> str:
-        """Tell the executor what the base lacks. Returns what must come before the robot may act at all."""
+    def sense(self, inputs: RobotInputs) -> Reason | None:
+        """Write what the base lacks into `inputs`. Returns what must come before the robot may act at all."""
         if not self._watchdog:
-            return ""
-        senses = self._logic.senses
+            return None
+        needed = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
         if self._nav2:
             if self._watchdog.fired:
                 self._nav2.start_afresh()
-            senses.goal_waits = self._nav2.waits
-        if self._node.due("listeners", time.monotonic(), 0.5):
-            heard_as = [info.topic_type for info in self._node.get_subscriptions_info_by_topic(self._topic)]
-            senses.deaf = deafness(self._topic, self._base.stamped_cmd_vel, heard_as)
-        needed = BASE * bool(self._velocity_out.get_subscription_count()) | NAV2 * bool(self._nav2 and self._nav2.there)
-        return "" if self._watchdog.is_ready(needed) else "the watchdog"
+            if self._nav2.there:
+                needed |= Reach.NAV2
+            inputs.goal_result = self._goal_result
+            inputs.goal_waits = because(Cause.NO_NAV2, missing=self._nav2.waits) if self._nav2.waits else None
+        if self._node.due("listeners", time.monotonic(), _LOOK_FOR_LISTENERS_EVERY_S):
+            listeners = self._node.get_subscriptions_info_by_topic(self._velocity_topic)
+            missing = deafness(self._velocity_topic, self._base.stamped_cmd_vel, [one.topic_type for one in listeners])
+            inputs.deaf = because(Cause.DEAF_BASE, missing=missing) if missing else None
+        return None if self._watchdog.is_ready(needed) else because(Cause.NO_WATCHDOG)
 
-    def stop_leftovers(self, now_s: float) -> None:
-        """Undo what a predecessor may have left."""
+    def stop_leftovers(self) -> None:
+        """Stop the base, and cancel any goal that a predecessor has left."""
         self.halt()
         if self._nav2:
-            self._nav2.cancel_all_before(now_s)
+            self._nav2.cancel_all_before(self._node.ros_time_s())
 
     def halt(self) -> None:
         """Send zero velocity for a while, whoever was driving."""
         self._moved_s = time.monotonic()
 
-    def drive(self, command: Command, now_s: float) -> None:
-        senses, nav2, now = self._logic.senses, self._nav2, time.monotonic()
-        if nav2:
-            nav2.follow(command.goal, now_s)
-        if command.goal != self._goal:
-            # A follower of waypoints has no cancel, so when it must stop, it is sent to where it stands.
-            halted = senses.pose if self._logic.settings.base == "waypoints" else None
-            if pose := command.goal.pose if command.goal else halted:
-                self._waypoint_out.publish(convert.stamped_pose(pose, now_s, self._base.map_frame))
-            self._goal = command.goal
-        if any(command.velocity or ()) or (nav2.busy if nav2 else command.velocity is None):
-            self._moved_s = now
-        rolls_on = now - self._moved_s < _LONGEST_STOP_S and senses.moves(3 * self._logic.settings.still_m_s)
+    def drive(self, command: Command, inputs: RobotInputs) -> None:
+        """Send `command` to the base, and a beat to the watchdog."""
+        stamp_s = self._node.ros_time_s()
+        if self._nav2:
+            self._nav2.follow(command.goal, stamp_s)
+        self._send_waypoint(command.goal, inputs, stamp_s)
+        driven_by_others = self._nav2.busy if self._nav2 else command.velocity is None
+        if command.steers or driven_by_others:
+            self._moved_s = time.monotonic()
         if self._watchdog:
-            self._watchdog.beat(Beat(self.is_stopping, now_s, nav2.uuid.hex() if nav2 else "", senses.pose))
+            goal_id = self._nav2.uuid.hex() if self._nav2 else ""
+            self._watchdog.beat(Beat(self.is_stopping, stamp_s, goal_id, inputs.pose))
+        rolls_on = time.monotonic() - self._moved_s < _LONGEST_STOP_S and inputs.moves(self._settings.moving_m_s)
         if command.velocity and (self.is_stopping or rolls_on or self._node.lockstep):
-            self._velocity_out.publish(convert.velocity_to_ros(command.velocity, self._base.stamped_cmd_vel, now_s))
+            self._velocity_out.publish(convert.velocity_to_ros(command.velocity, self._base.stamped_cmd_vel, stamp_s))
 
     def close(self) -> None:
+        """Let the watchdog go."""
         if self._watchdog:
             self._watchdog.close()
+
+    def _send_waypoint(self, goal: Goal | None, inputs: RobotInputs, stamp_s: float) -> None:
+        """Publish a new goal. A follower of waypoints has no cancel, so to stop it is sent to where it stands."""
+        if goal == self._goal:
+            return
+        self._goal = goal
+        pose = goal.pose if goal else None
+        if goal is None and self._settings.base == BaseKind.WAYPOINTS:
+            pose = inputs.pose
+        if pose:
+            self._waypoint_out.publish(convert.stamped_pose(pose, stamp_s, self._base.map_frame))
+
+    def _brakes(self) -> Brakes:
+        by_waypoints = self._settings.base == BaseKind.WAYPOINTS
+        return Brakes(
+            namespace=self._node.get_namespace(),
+            cmd_vel=self._velocity_topic,
+            stamped=self._base.stamped_cmd_vel,
+            action=self._nav2.action if self._nav2 else "",
+            waypoint=self._node.resolve_topic_name("waypoint") if by_waypoints else "",
+            frame=self._base.map_frame,
+        )
 
     def _connect_nav2(self) -> "Nav2Base":
         try:
             from .nav2 import Nav2Base
         except ImportError as error:
             raise InputError(f"base: nav2 needs nav2_msgs (sudo apt install ros-jazzy-nav2-msgs): {error}") from None
-        senses, base = self._logic.senses, self._base
-        return Nav2Base(self._node, base.nav2_action, base.map_frame, lambda end: setattr(senses, "goal_result", end))
+        return Nav2Base(self._node, self._base.nav2_action, self._base.map_frame, self._on_goal_result)
+
+    def _on_goal_result(self, result: GoalResult) -> None:
+        self._goal_result = result

@@ -1,90 +1,103 @@
-"""The robot's pose on the map, from odometry and, if asked, from transforms."""
+"""Odometry as the executor needs it: with its age and, if asked, with the pose on the map from transforms."""
 
-import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from ..mission.executor.localisation import OdometryAge, OdometrySample
+from ..mission.executor.settings import ExecutorSettings, OdomOrigin
 from ..mission.executor.wiring import BaseSettings
 from ..mission.messages import Pose
-from ..model.checks import Point
 from ..model.errors import InputError
 from . import convert
 from .common import BEST_EFFORT, LATEST, MissionNode
+
+if TYPE_CHECKING:
+    from ..mission.executor.frames import Frames, Link
 
 _TF = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _TF_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Locator:
-    """Calls `on_odometry` with the pose on the map if it is known, the speed, and odometry's own pose.
-
-    `missing` names the transform that it waits for.
-    """
+    """Calls `on_odometry` with each sample. `missing` names the transform that it waits for, if any."""
 
     def __init__(
         self,
         node: MissionNode,
+        settings: ExecutorSettings,
         base: BaseSettings,
-        quick_s: float,
-        on_odometry: Callable[[Pose | None, float, Pose], None],
+        on_odometry: Callable[[OdometrySample], None],
     ) -> None:
-        self.missing = ""
-        self._node, self._base, self._quick_s, self._on_odometry = node, base, quick_s, on_odometry
-        self._origin = Pose(0.0, 0.0, 0.0) if base.odom_origin == "map" else None
-        self._frames = self._hear_transforms() if base.odom_origin == "tf" else None
-        node.listen(Odometry, base.odom_topic, self._on_message, LATEST if node.lockstep else BEST_EFFORT)
+        self.missing: str | None = None
+        self._node = node
+        self._settings = settings
+        self._base = base
+        self._on_odometry = on_odometry
+        self._age = OdometryAge(settings.odom_timeout_s)
+        self._frames = self._hear_transforms() if settings.odom_origin == OdomOrigin.TF else None
+        node.listen_with_stamp(Odometry, base.odom_topic, self._on_message, LATEST if node.lockstep else BEST_EFFORT)
 
-    def set_depot(self, depot: Point) -> None:
-        if self._base.odom_origin == "depot":
-            self._origin = Pose(*depot, self._base.odom_yaw_rad)
-
-    def _hear_transforms(self) -> Any:
+    def _hear_transforms(self) -> "Frames":
         try:
             from tf2_msgs.msg import TFMessage
 
             from ..mission.executor.frames import Frames
         except ImportError as error:
             raise InputError(f"odom_origin: tf needs tf2_msgs and transforms3d (run rosdep install): {error}") from None
+        frames = Frames()
         # Nav2 moves the transforms into its namespace, and most other nodes leave them at the root.
-        for prefix in ("/", "") if self._node.get_namespace() != "/" else ("",):
-            for topic, qos in (("tf_static", _TF_STATIC), ("tf", _TF)):
-                self._node.listen(TFMessage, prefix + topic, partial(self._on_links, qos is _TF, not prefix), qos)
-        return Frames()
+        prefixes = ["/", ""] if self._node.get_namespace() != "/" else [""]
+        for prefix in prefixes:
+            on_links = partial(self._on_links, frames, own=not prefix)
+            self._node.listen(TFMessage, f"{prefix}tf_static", partial(on_links, static=True), _TF_STATIC)
+            self._node.listen(TFMessage, f"{prefix}tf", partial(on_links, static=False), _TF)
+        return frames
 
-    def _on_links(self, moving: bool, own: bool, message: Any) -> None:
-        heard_s = self._node.ros_time_s() if moving else None
+    def _on_links(self, frames: "Frames", message: Any, own: bool, static: bool) -> None:
+        heard_s = None if static else self._node.steady_s()
         for entry in message.transforms:
             link = _link(entry.header.frame_id, entry.transform.translation, entry.transform.rotation, heard_s)
-            self._frames.add(entry.child_frame_id.lstrip("/"), link, own)  # type: ignore[union-attr]
+            frames.add(entry.child_frame_id.lstrip("/"), link, own)
 
-    def _on_message(self, message: Odometry) -> None:
-        pose, linear = message.pose.pose, message.twist.twist.linear
-        local = convert.pose_from_ros(pose.position, pose.orientation)
-        if not all(map(math.isfinite, (*local, linear.x))):
+    def _on_message(self, message: Odometry, published_ns: int) -> None:
+        pose = convert.pose_from_ros(message.pose.pose.position, message.pose.pose.orientation)
+        speed_m_s = message.twist.twist.linear.x
+        if not OdometrySample(pose, speed_m_s).is_finite:
             raise InputError("the pose or the speed is not finite")
-        on_map = self._by_transforms(message) if self._frames else self._origin and self._origin.compose(local)
-        self._on_odometry(on_map, linear.x, local)
+        localised = self._by_transforms(self._frames, message) if self._frames else None
+        self._on_odometry(OdometrySample(pose, speed_m_s, localised, self._age_s(message, published_ns)))
 
-    def _by_transforms(self, message: Odometry) -> Pose | None:
+    def _age_s(self, message: Odometry, published_ns: int) -> float:
+        node = self._node
+        if node.lockstep:  # the simulator publishes it just before the tick
+            return 0.0
+        stamp_s = convert.time_from_ros(message.header.stamp)
+        return self._age.age_s(stamp_s, published_ns * 1e-9, node.ros_time_s(), node.steady_s())
+
+    def _by_transforms(self, frames: "Frames", message: Odometry) -> Pose | None:
         from ..mission.executor.frames import NoTransformError
 
-        base, now_s, pose = self._base, self._node.ros_time_s(), message.pose.pose
+        base = self._base
+        now_s = self._node.steady_s()
+        pose = message.pose.pose
         frame = (base.base_frame or message.child_frame_id or "base_link").lstrip("/")
         odometry = _link(message.header.frame_id or "odom", pose.position, pose.orientation, now_s)
         try:
-            found: Pose = self._frames.locate(base.map_frame, frame, odometry, now_s, self._quick_s, base.tf_timeout_s)  # type: ignore[union-attr]
+            found = frames.locate(
+                base.map_frame, frame, odometry, now_s, self._settings.odom_timeout_s, base.tf_timeout_s
+            )
         except NoTransformError as error:
             self.missing = str(error)
             return None
-        self.missing = ""
+        self.missing = None
         return found
 
 
-def _link(parent: str, at: Any, turn: Any, heard_s: float | None) -> Any:
+def _link(parent: str, at: Any, turn: Any, heard_s: float | None) -> "Link":
     from ..mission.executor.frames import Link
 
     return Link(parent.lstrip("/"), (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w), heard_s)

@@ -13,7 +13,8 @@ from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
 from unique_identifier_msgs.msg import UUID
 
-from ..mission.executor.robot import Goal, GoalResult
+from ..mission.executor.commands import Goal
+from ..mission.executor.inputs import GoalResult
 from .common import LATCHED, MissionNode
 from .convert import stamped_pose, time_to_ros
 
@@ -139,8 +140,9 @@ class Nav2Base:
         self._active.discard(sent.uuid)
         if sent is self._sent:  # the status decides: an abort can carry the code 0, and Humble has no codes
             code = getattr(answer.result, "error_code", 0)
-            failure = f"Nav2 ended with status {answer.status} and code {code}"
-            self._on_result(GoalResult(sent.goal.id, failure * (answer.status != GoalStatus.STATUS_SUCCEEDED), code))
+            succeeded = answer.status == GoalStatus.STATUS_SUCCEEDED
+            failure = None if succeeded else f"Nav2 ended with status {answer.status} and code {code}"
+            self._on_result(GoalResult(sent.goal.id, failure, code))
 
     def _on_statuses(self, message: GoalStatusArray) -> None:
         goals = {bytes(entry.goal_info.goal_id.uuid): entry.status for entry in message.status_list}

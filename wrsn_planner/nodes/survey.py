@@ -15,7 +15,8 @@ from sensor_msgs.msg import BatteryState
 
 from ..hardware.checkup import Finding
 from ..mission.executor.battery import BatteryGauge
-from ..mission.executor.robot import ExecutorSettings
+from ..mission.executor.localisation import OdometrySample
+from ..mission.executor.settings import ExecutorSettings
 from ..mission.executor.standstill import Standstill
 from ..mission.executor.wiring import BaseSettings, deafness
 from ..mission.messages import Pose
@@ -38,8 +39,9 @@ class Survey(MissionNode):
         self._arrivals_s: list[float] = []
         self._batteries: list[BatteryState] = []
         self._pose: Pose | None = None
+        self._age_s = 0.0
         self._standstill = Standstill()
-        self._locator = Locator(self, base, settings.odom_timeout_s, self._on_odometry)
+        self._locator = Locator(self, settings, base, self._on_odometry)
         self.listen(
             Odometry, base.odom_topic, lambda _: self._arrivals_s.append(time.monotonic()), qos_profile_sensor_data
         )
@@ -59,9 +61,10 @@ class Survey(MissionNode):
         names = ("odometry", "noise", "cmd_vel", "transforms", "Nav2", "battery")
         return {name: getattr(self, f"_check_{name.lower()}") for name in names}
 
-    def _on_odometry(self, pose: Pose | None, speed_m_s: float, smooth: Pose) -> None:
-        self._pose = pose
-        self._standstill.add(time.monotonic(), smooth, speed_m_s)
+    def _on_odometry(self, sample: OdometrySample) -> None:
+        self._pose = sample.localised
+        self._age_s = sample.age_s
+        self._standstill.add(time.monotonic(), sample.pose, sample.speed_m_s)
 
     def _others(self, kind: str) -> str:
         names = [
@@ -78,6 +81,8 @@ class Survey(MissionNode):
         gap_s = max(b - a for a, b in pairwise(times_s))
         if gap_s > self._settings.odom_timeout_s:
             return Finding("FAIL", f"{topic} was silent for {gap_s:.2f} s: make it faster, or raise odom_timeout_s")
+        if self._age_s > self._settings.odom_timeout_s:
+            return Finding("FAIL", f"{topic} comes late by its stamps: mend the driver, or raise odom_timeout_s")
         if rate_hz < _LEAST_RATE_HZ:
             return Finding("warn", f"{rate_hz:.0f} Hz on {topic}; under 10 Hz a push is noticed late")
         return Finding("ok", f"{rate_hz:.0f} Hz on {topic}")
@@ -105,8 +110,8 @@ class Survey(MissionNode):
         return not scenario.by_contact and scenario.radio.beam_deg < 360
 
     def _check_transforms(self) -> Finding:
-        if self._base.odom_origin != "tf":
-            return Finding("skip", f"odom_origin is {self._base.odom_origin}")
+        if self._settings.odom_origin != "tf":
+            return Finding("skip", f"odom_origin is {self._settings.odom_origin}")
         if self._pose is None:
             return Finding("FAIL", f"the executor needs {self._locator.missing or 'odometry'}")
         away_m = math.dist(self._pose.position, self._scenario.depot) if self._scenario else 0.0

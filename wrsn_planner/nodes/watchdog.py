@@ -19,7 +19,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.signals import SignalHandlerOptions
 from unique_identifier_msgs.msg import UUID
 
-from ..mission.executor.watchdog_link import BASE, NAV2, SILENT_S, Beat, Brakes
+from ..mission.executor.watchdog_link import SILENT_S, Beat, Brakes, Reach
 from ..mission.messages import Pose
 from . import convert
 from .common import LATCHED, LATEST, placeholder
@@ -56,6 +56,13 @@ class Watchdog:
         if self._waypoint_out and beat.pose:
             self._waypoint_out.publish(convert.stamped_pose(Pose(*beat.pose), now_s, self._brakes.frame))
 
+    def reach(self) -> Reach:
+        """Return whom it could tell to stop."""
+        reach = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
+        if self._canceller and self._canceller.service_is_ready():
+            reach |= Reach.NAV2
+        return reach
+
     def serve(self) -> None:
         """Until the executor has gone and the base has been stopped."""
         beat, heard_s, pending, gone = Beat(), time.monotonic(), b"", False
@@ -66,9 +73,8 @@ class Watchdog:
                 return
             if armed and (gone or silent_s > SILENT_S):
                 self.stop(beat, silent_s)
-            reach = BASE * bool(self._velocity_out.get_subscription_count())
             with contextlib.suppress(OSError):
-                os.write(1, bytes([reach | NAV2 * bool(self._canceller and self._canceller.service_is_ready())]))
+                os.write(1, bytes([self.reach()]))
             if select.select([] if gone else [0], [], [], _PERIOD_S if armed else _IDLE_PERIOD_S)[0]:
                 gone = not (data := os.read(0, 65536))
                 *lines, pending = (pending + data).split(b"\n")

@@ -4,7 +4,7 @@ It runs in lockstep: the monitor, the planner and each executor tick in turn, ea
 the clock jumps there. So the outcome does not depend on how fast the computer is.
 """
 
-from ..mission.executor.robot import ExecutorSettings
+from ..mission.executor.settings import ExecutorSettings
 
 IDLE_STEP_S = 0.1
 """The step, taken in real time, while everyone waits for something from outside."""
@@ -22,7 +22,7 @@ EXACT_BASE = ExecutorSettings(
 )
 """Executor settings for the built-in base, which obeys exactly. Relay schedules leave no energy for slack."""
 
-GAZEBO_BASE = ExecutorSettings(autostart=True, response_s=0.1, goal_tolerance_m=0.01, turn_rad_s=1.5)
-"""And for the car in Gazebo, which answers at once."""
+GAZEBO_BASE = ExecutorSettings(autostart=True, response_s=0.1, goal_tolerance_m=0.01, turn_rad_s=1.5, odom_origin="map")
+"""Executor settings for the car in Gazebo, which answers at once."""
 GAZEBO_RELAY_RESERVE = 0.02
 """It never parks exactly, so a relay keeps this share of each battery back."""

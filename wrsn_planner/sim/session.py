@@ -115,7 +115,7 @@ def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> l
         "stay": options.stay,
         "clock_timeout_s": options.clock_timeout_s,
     }
-    executor = asdict(EXACT_BASE) if builtin else asdict(GAZEBO_BASE) | {"odom_origin": "map"}
+    executor = asdict(EXACT_BASE) if builtin else asdict(GAZEBO_BASE)
     nodes = [
         _node(folder, "monitor", root, shared | {"closed_loop": options.closed_loop}),
         _node(folder, "planner", root, shared | planner),

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ...files.robot_configs import find_config, node_parameters, split_remaps
 from ...hardware.checkup import NODES, Checkup, Finding, attempt
-from ...mission.executor.robot import ExecutorSettings
+from ...mission.executor.settings import ExecutorSettings
 from ...mission.executor.wiring import BaseSettings
 from ...model.checks import number
 from ...model.errors import InputError

@@ -12,58 +12,73 @@ from ...model.scenario import Scenario
 from ..messages import Network, Pose
 from ..supply import believed, remaining_j
 
-_SWEEP_STEP = 0.9
+_SEARCH_STEP = 0.9
 """Of the beam's width."""
 _LEAST_ANSWERS = 3
+_TURNS_TO_TRY = np.linspace(-math.pi, math.pi, 241)
+_BONUS_FOR_NOT_TURNING = 1.005
+_BONUS_FOR_THE_PLANNED_HEADING = 1.004
 
 
 def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> float:
-    """The heading from where the robot really stands that best keeps what the stop promises its sensors."""
+    """Return the heading that, from where the robot really stands, best keeps what `stop` promises its sensors."""
     assert stop.yaw is not None
-    if math.dist(pose.position, stop.position) < 1e-3:
+    if pose.distance_to(stop.position) < 1e-3:
         return stop.yaw
-    receivers, wanted = believed(scenario, network), remaining_j(network)
+    receivers = believed(scenario, network)
+    wanted_j = remaining_j(network)
     planned_w = receivers.watts_at(stop.position, stop.yaw)
-    weights = np.minimum(planned_w * stop.dwell_s / np.maximum(wanted, 1e-300), 1.0) * (wanted > 0)
+    share_of_need = np.minimum(planned_w * stop.dwell_s / np.maximum(wanted_j, 1e-300), 1.0)
+    weights = np.where(wanted_j > 0, share_of_need, 0.0)
     served = np.flatnonzero(weights > 0.1 * weights.max(initial=0.0))
     if not len(served):
         return stop.yaw
-    yaws = np.r_[pose.yaw, stop.yaw, stop.yaw + np.linspace(-math.pi, math.pi, 241)][:, None]
+
+    yaws = np.concatenate([[pose.yaw, stop.yaw], stop.yaw + _TURNS_TO_TRY])[:, None]
     kept = np.minimum(receivers.watts(served, pose.x, pose.y, yaws) / planned_w[served], 1.0)
-    if not scenario.radio.is_smooth:  # keep off the edges
+    if not scenario.radio.is_smooth:  # keep the sensors off the beam's sharp edges
         dx, dy = (receivers.xy[served] - pose.position).T
         kept *= 1 - 0.1 * (off_axis(dx, dy, yaws) / math.radians(scenario.radio.beam_deg / 2)) ** 4
     scores = kept @ weights[served]
     if scores.max() <= 0:
         return stop.yaw
-    scores[:2] *= (1.005, 1.004)  # a turn must be worth it
+    scores[0] *= _BONUS_FOR_NOT_TURNING
+    scores[1] *= _BONUS_FOR_THE_PLANNED_HEADING
     return float(yaws[scores.argmax(), 0])
 
 
-def sweep(pose: Pose, sensor: Point, beam_deg: float, error_m: float) -> list[float]:
-    """The headings that take in all that a sensor's bearing may be, if the robot is up to `error_m` off."""
-    dx, dy, half = sensor[0] - pose.x, sensor[1] - pose.y, math.radians(beam_deg) / 2
-    bearing, doubt = math.atan2(dy, dx), math.asin(min(error_m / (math.hypot(dx, dy) + 1e-9), 1.0))
-    off = math.remainder(pose.yaw - bearing, math.tau)
-    headings = [bearing] if abs(off) + doubt > half and abs(off) > 0.3 * half else []
+def search_headings(pose: Pose, sensor: Point, beam_deg: float, error_m: float) -> list[float]:
+    """Return the headings that cover every bearing that a sensor may have, if the robot is up to `error_m` off."""
+    half_beam = math.radians(beam_deg) / 2
+    bearing = pose.bearing_to(sensor)
+    doubt = math.asin(min(error_m / (pose.distance_to(sensor) + 1e-9), 1.0))
+    off_centre = -pose.turn_to(bearing)
+    headings = []
+    if abs(off_centre) + doubt > half_beam and abs(off_centre) > 0.3 * half_beam:
+        headings.append(bearing)
     for step in (1, 2):
-        turn = math.copysign(2 * half * _SWEEP_STEP * step, off)
-        headings += [bearing - turn, bearing + turn] if abs(turn) - half < min(doubt, math.pi - half) else []
+        turn = math.copysign(2 * half_beam * _SEARCH_STEP * step, off_centre)
+        if abs(turn) - half_beam < min(doubt, math.pi - half_beam):
+            headings += [bearing - turn, bearing + turn]
     return headings
 
 
-class Answers:
-    """How long sensors take to answer: a board may report on a clock, or once it has gathered enough."""
+class AnswerTimes:
+    """How long sensors take to answer. A board may report on a clock, or once it has gathered enough energy."""
 
     def __init__(self) -> None:
-        self._seen: deque[tuple[float, float]] = deque(maxlen=30)
+        self._seconds: deque[float] = deque(maxlen=30)
+        self._joules: deque[float] = deque(maxlen=30)
 
     def note(self, seconds: float, watts: float) -> None:
-        self._seen.append((seconds, seconds * watts))
+        """Note that a sensor which was getting `watts` first reported after `seconds`."""
+        self._seconds.append(seconds)
+        self._joules.append(seconds * watts)
 
     def overdue_s(self, watts: float) -> float:
-        """After so long, a sensor that should be getting `watts` is surely not in the beam."""
-        if len(self._seen) < _LEAST_ANSWERS:
+        """Return the time after which a silent sensor that should be getting `watts` is surely not in the beam."""
+        if len(self._seconds) < _LEAST_ANSWERS:
             return math.inf
-        seconds, joules = np.quantile(self._seen, [0.8], axis=0)[0]
-        return float(2 * max(seconds, joules / watts) + 0.2)
+        by_clock_s = np.quantile(self._seconds, 0.8)
+        by_energy_s = np.quantile(self._joules, 0.8) / watts
+        return float(2 * max(by_clock_s, by_energy_s) + 0.2)

@@ -1,295 +1,450 @@
-"""The executor: whether the robot may act at all, which plan it follows, and what it has spent."""
+"""The executor: its mode, the plan that it follows, and the way from inputs to a command that is safe."""
 
 import math
-import secrets
 from collections import deque
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from typing import NamedTuple
 
-from ...files.checkpoint import Checkpoint
 from ...model.checks import Point
-from ...model.errors import InfeasibleError
-from ..messages import UNKNOWN, HandOver, Mission, Network, PlannerStatus, PlanRevision, Pose, Status
-from .clearance import Clearance
-from .errands import Errands
-from .robot import Command, ExecutorSettings, MissionError, NeedsPlanError, Senses
-from .standstill import Standstill
+from ...model.errors import InputError
+from ..messages import (
+    UNKNOWN,
+    ChargerState,
+    HandOver,
+    Mission,
+    Network,
+    PlanRevision,
+    Pose,
+    Status,
+    SwitchState,
+)
+from ..reasons import Cause, Reason, because
+from .activities.activity import MissionError, NeedsPlanError, Robot
+from .battery import BatteryEstimate
+from .commands import Command
+from .gate import SafetyGate
+from .halts import HaltLog
+from .holds import Holds
+from .input_reader import InputReader
+from .inputs import Link
+from .localisation import OdometrySample
+from .memory import ExecutorMemory, Progress, SavedGauges, SavedState
+from .meters import most_draw_w
+from .modes import STATE_AT_REST, TRANSITIONS, Mode, Trigger
+from .route_follower import RouteFollower
+from .run import Run
+from .settings import ExecutorSettings, OdomOrigin
 
 LEASE_MARGIN_S = 0.3
 """A lease on the transmitter outlasts the next tick by this much."""
 _NEWS_S = 0.01
 """On coming to rest, ask for one more tick, in which the other nodes can answer."""
-_LISTEN_S = 0.1
-"""The step while a node is silent, so that a simulator's clock cannot leap past `link_wait_s` before it is heard."""
+_STALL_S = 1.0
+"""After so long without a tick, the watchdog has stopped the base and the lease has run out."""
+_SAVE_GAUGES_EVERY_S = 1.0
+_REASON_FOR = {
+    Trigger.PAUSE: Cause.PAUSE_CALLED,
+    Trigger.CANCEL: Cause.CANCEL_CALLED,
+    Trigger.EMERGENCY_STOP: Cause.STOP_RELEASED,  # while it is still pressed, the status says so instead
+    Trigger.ODOMETRY_RESET: Cause.ODOMETRY_RESET,
+    Trigger.NEW_LAUNCH: Cause.NEW_LAUNCH,
+}
+
+
+class Answer(NamedTuple):
+    """The answer to a service call."""
+
+    success: bool
+    message: str
 
 
 class Executor:
     """Call the `on_` methods as messages come, then `tick`, and carry out its command until the next tick.
 
-    `mode` is "idle", "running", "paused", "cancelled" or "failed". With `ideal`, the base and the transmitter obey
-    at once and ticks come only when a command's `valid_s` asks for one, as in the built-in simulator.
+    `launch` names the launch that this executor belongs to. It carries on by itself only where `memory` shows a
+    predecessor from the same one. With `ideal`, the base and the transmitter obey at once and ticks come only when a
+    command's `valid_s` asks for one, as in the built-in simulator.
     """
 
-    def __init__(self, settings: ExecutorSettings, folder: Path | None = None, ideal: bool = False) -> None:
+    def __init__(
+        self, settings: ExecutorSettings, memory: ExecutorMemory | None = None, launch: str = "", ideal: bool = False
+    ) -> None:
         self.settings = settings
-        self.senses = Senses(standstill=None if ideal else Standstill())
+        self.memory = memory or ExecutorMemory(None, settings.charger)
+        self.mode = Mode.IDLE
         self.mission: Mission | None = None
-        self.mode = "idle"
+        self.halts = HaltLog()
         self.unreachable: deque[Point] = deque(maxlen=100)
-        """Stops for the node to report."""
-        self.checkpoint = Checkpoint(folder / f"executor-{settings.charger}.json" if folder else None)
-        self.interrupted = False
-        """Whether a predecessor ended in mid-mission, and may have left the base moving."""
+        """Spots for the node to report."""
+        self.base_may_be_moving = False
+        """Whether a predecessor ended in mid-route, and may have left the base moving."""
+
+        self._launch = launch
         self._ideal = ideal
-        self._sample: tuple[Pose, float] | None = None
-        self._boot = secrets.randbits(31)
-        self._orders: PlanRevision | None = None
-        self._errands: Errands | None = None
-        self._steps: Iterator[Command] = iter(())
-        self._spent_revision = 0
-        """Revisions up to this one are never started."""
-        self._resume_at: tuple[int, int] | None = None
-        self._why = ""
-        self._emergency = False
-        self._heard: set[str] = set()
-        self._heard_s: dict[str, float] = {}
-        self._held_since_s: float | None = None
-        self._now_s: float | None = None
-        self._command = Command(state="idle")
-        self._active = self._rolled = False
-        self._metered: Pose | None = None
-        self._travel_j = self._transmit_j = 0.0
+        self._reader = InputReader(settings, ideal)
+        self.inputs = self._reader.inputs
+        self._gate = SafetyGate(settings, self.inputs)
+        self._holds = Holds(settings)
+        self._battery = BatteryEstimate()
+        self._latest_plan: PlanRevision | None = None
+        self._command = Command(state=ChargerState.IDLE)
+        self._working = False
+        """Whether the last command came from the route, and not from a halt."""
+        self._away = False
+        self._saved_state: SavedState | None = None
+        self._gauges_saved_s = -math.inf
+        self._run = Run()
+
+    # What it is told
 
     def on_mission(self, mission: Mission) -> None:
+        """Take up a mission: afresh, or where a predecessor left it."""
         if self.mission and self.mission.id == mission.id:
             return
-        self.mission, self._errands, self._steps, self._why = mission, None, iter(()), ""
-        self._boot, self._travel_j, self._transmit_j = secrets.randbits(31), 0.0, 0.0
-        self._spent_revision, self._resume_at = 0, None
-        self.mode = "running" if self.settings.autostart else "idle"
-        saved = self.checkpoint.load()
-        if saved.get("mission") == mission.id:
-            self.mode, self._why, self._spent_revision = saved["mode"], saved["why"], saved["revision"]
-            if mission.scenario.by_contact:  # the partners follow the same schedule, so pick it up
-                self._spent_revision, self._resume_at = saved["revision"] - 1, (saved["revision"], saved["visit"])
-        self.interrupted = saved.get("mode") == "running" and not saved.get("home")
-        self.on_emergency_stop(self._emergency)
-        if mission.scenario.obstacles and not self._ideal:
-            with suppress(InfeasibleError):  # the planner reports that
-                Clearance(mission.scenario)  # now, while the robot stands, since a large map takes a second
+        is_first = self.mission is None
+        self.mission = mission
+        self.mode = Mode.IDLE
+        robot = Robot(mission.scenario, self.settings, self.inputs, self._battery, self._ideal)
+        self._run = Run(robot=robot)
+        self._battery.capacity_j = mission.scenario.vehicle.battery_j
+        self._reader.begin_mission(mission, robot.settings.turn_rad_s)
+        if not self._ideal:
+            robot.paths.prepare()
 
-    def on_plan(self, orders: PlanRevision) -> None:
-        if not self._orders or orders.mission_id != self._orders.mission_id or orders.revision > self._orders.revision:
-            self._orders = orders
+        saved = self.memory.load_state() if is_first else None
+        if saved:
+            self._take_over(saved, mission)
+        if self.settings.autostart:
+            self._fire(Trigger.AUTOSTART)
+        self.on_emergency_stop(self.inputs.stop_pressed)
+        self._save_state()
+
+    def on_plan(self, revision: PlanRevision) -> None:
+        """Take a revision of the plan, unless a later one has come before it."""
+        latest = self._latest_plan
+        if latest is None or revision.mission_id != latest.mission_id or revision.revision > latest.revision:
+            self._latest_plan = revision
 
     def on_network(self, network: Network) -> None:
-        self.senses.network = network
+        """Take the monitor's ledger."""
+        self._reader.hear_network(network)
 
-    def on_planner(self, status: PlannerStatus) -> None:
-        self._heard.add("the planner")
+    def on_planner_heartbeat(self) -> None:
+        """Note that the planner lives."""
+        self._reader.hear(Link.PLANNER)
 
     def on_monitor_heartbeat(self) -> None:
-        self._heard.add("the monitor")
+        """Note that the monitor lives."""
+        self._reader.hear(Link.MONITOR)
 
-    def on_odometry(self, pose: Pose | None, speed_m_s: float, smooth: Pose | None = None) -> None:
-        """`pose` is on the map, if it is known. `smooth` is the pose in odometry's own frame, which does not jump."""
-        if (local := smooth or pose) and all(map(math.isfinite, (*local, *(pose or ()), speed_m_s))):
-            self.senses.pose, self.senses.speed_m_s = pose or self.senses.pose, speed_m_s
-            self._sample = local, speed_m_s
-            self._heard.add("odometry")
+    def on_odometry(self, sample: OdometrySample) -> None:
+        """Take a sample of odometry."""
+        self._reader.hear_odometry(sample)
 
-    def on_transmitter(self, state: str) -> None:
-        self.senses.transmitter = state
-        self._heard.add("the transmitter")
+    def on_battery(self, share: float) -> None:
+        """Take the battery's share of a full charge, from 0 to 1."""
+        self._battery.on_reading(share)
+
+    def on_transmitter(self, state: SwitchState) -> None:
+        """Take the state of the transmitter's switch."""
+        self.inputs.transmitter = state
+        self._reader.hear(Link.TRANSMITTER)
 
     def on_partner(self, status: Status) -> None:
+        """Take any charger's status."""
         if self.mission and status.mission_id == self.mission.id and status.charger != self.settings.charger:
-            self.senses.partners[status.charger] = (math.inf, status)  # stamped at the next tick
+            self._reader.hear_partner(status)
 
     def on_handed_over(self, done: HandOver) -> None:
+        """Take the dock's word that an offer has been fulfilled."""
         if done == self._command.hand_over:
-            self.senses.handed_over = done
+            self.inputs.handed_over = done
 
     def on_emergency_stop(self, pressed: bool) -> None:
-        """Releasing the stop moves nothing: someone must call resume."""
-        self._emergency = pressed
-        if pressed and self.mode == "running":
-            self._set_mode("paused", "emergency stop")
+        """Take the state of the stop button. Releasing it moves nothing: someone must call resume."""
+        self.inputs.stop_pressed = pressed
+        if pressed:
+            self._fire(Trigger.EMERGENCY_STOP)
 
-    def command(self, verb: str) -> tuple[bool, str]:
-        """Carry out start, pause, resume or cancel. Returns whether it was done, and a message."""
-        allowed = {
-            "start": ("idle", "cancelled", "failed"),
-            "pause": ("running",),
-            "resume": ("paused", "running"),
-            "cancel": ("idle", "running", "paused"),
-        }
+    def on_pose(self, pose: Pose) -> None:
+        """Take an operator's word that the robot stands at `pose` on the map. A localiser hears that for itself."""
+        if not all(map(math.isfinite, pose)):
+            raise InputError("the pose is not finite")
+        if not self._reader.localisation.has_localiser:
+            self._interrupt()
+            self._reader.set_pose(pose)
+
+    def confirm_at_depot(self) -> Answer:
+        """Take an operator's word that the robot stands at the depot, facing as it does at a mission's start."""
         if self.mission is None:
-            return False, "there is no mission yet; is the planner running?"
-        if self._emergency and verb in ("start", "resume"):
-            return False, "the emergency stop is pressed"
-        if self.mode not in allowed[verb]:
-            return False, f"cannot {verb} while {self.mode}"
-        if verb == "resume" and self.mode == "running" and self._errands:
-            self._errands.refill_confirmed = True
-        if verb == "cancel":
-            self._drop_plan()
-        self._set_mode({"pause": "paused", "cancel": "cancelled"}.get(verb, "running"), "")
-        return True, self.mode
+            return Answer(False, "there is no mission yet; is the planner running?")
+        if self._reader.localisation.has_localiser:
+            return Answer(False, "with odom_origin tf the localiser gives the pose, so publish initialpose for it")
+        pose = self._reader.localisation.starting_pose(self.mission.scenario.depot)
+        self.on_pose(pose)
+        return Answer(True, f"the robot is at ({pose.x:g}, {pose.y:g}), heading {pose.yaw:g} rad")
+
+    def command(self, trigger: Trigger) -> Answer:
+        """Carry out a call of start, pause, resume or cancel."""
+        if self.mission is None:
+            return Answer(False, "there is no mission yet; is the planner running?")
+        sets_going = trigger in (Trigger.START, Trigger.RESUME)
+        if sets_going and self.inputs.stop_pressed:
+            return Answer(False, "the emergency stop is pressed")
+        if (self.mode, trigger) not in TRANSITIONS:
+            return Answer(False, f"cannot {trigger.value} while {self.mode}")
+        if sets_going and self.inputs.lost:
+            return Answer(False, str(self.inputs.lost))
+        if trigger is Trigger.RESUME and self._command.reason.cause is Cause.AWAITS_REFILL and self._run.follower:
+            self._run.follower.confirm_refill()
+        self._fire(trigger)
+        return Answer(True, str(self.mode))
+
+    # What it decides
 
     def tick(self, now_s: float) -> Command:
-        """Decide what the robot does now."""
+        """Return what the robot does now. `now_s` is on a clock that never jumps."""
+        before = self._command
         self._take_stock(now_s)
-        self._active, before = False, self._command
+        self._working = False
         try:
-            self._command = self._decide(now_s)
-        except NeedsPlanError as error:
-            self._drop_plan()
-            self._why = str(error)
-            self.unreachable.extend([error.unreachable] if error.unreachable else [])
-            self._command = Command(state="holding", detail=self._why)
+            command = self._decide()
+            refusal = self._gate.refusal(command, self.mode)
+            command = self._hold(refusal) if refusal else self._gate.limited(command)
         except MissionError as error:
-            self._drop_plan()
-            self._set_mode("failed", str(error))
-            self._command = Command(state="failed", detail=self._why)
-        if math.isinf(self._command.valid_s) and self._command != replace(before, valid_s=math.inf):
-            self._command = replace(self._command, valid_s=_NEWS_S)
-        return self._command
+            self._fire(Trigger.FAULT, error.reason)
+            command = self._stand_at_rest()
+        if self._working:
+            self._holds.end()
+        if math.isinf(command.valid_s) and command != replace(before, valid_s=math.inf):
+            command = replace(command, valid_s=_NEWS_S)
+        self._command = command
+        self._save_state()
+        self._save_gauges()
+        self.halts.note(self.status())
+        return command
 
     def lease_s(self) -> float:
-        """For how long the last command lets the transmitter stay on."""
-        return (self._command.valid_s if self._ideal else 0.0) + LEASE_MARGIN_S if self._command.transmit else 0.0
+        """Return for how long the last command lets the transmitter stay on."""
+        if not self._command.transmit:
+            return 0.0
+        return self._command.valid_s + LEASE_MARGIN_S if self._ideal else LEASE_MARGIN_S
 
     def status(self) -> Status:
-        """The state after the last tick."""
-        command, errands, senses = self._command, self._errands, self.senses
-        pose = senses.pose or Pose(0.0, 0.0, 0.0)
+        """Return the state after the last tick."""
+        command = self._command
+        inputs = self.inputs
+        run = self._run
+        pose = inputs.pose or Pose(0.0, 0.0, 0.0)
+        is_on = self._ideal or inputs.transmitter is SwitchState.ON
+        level_j = self._battery.level_j
         return Status(
             charger=self.settings.charger,
             mission_id=self.mission.id if self.mission else "",
-            boot=self._boot,
-            steady_s=self._now_s or 0.0,
+            boot=run.boot,
+            steady_s=max(inputs.now_s, 0.0),
             state=command.state,
+            cause=command.reason.cause,
             detail=command.detail,
-            revision=errands.orders.revision if errands else self._spent_revision,
-            needs_plan=self.mode == "running" and not errands and self._spent_revision > 0 and not self._resume_at,
-            next_stop=errands.next_stop if errands else 0,
-            stops=errands.visits[-1].number if errands else 0,
+            revision=run.progress.revision,
+            needs_plan=self._needs_plan(),
+            next_stop=run.next_stop,
+            stops=run.stops,
             dwell_left_s=command.dwell_left_s,
-            located=senses.pose is not None,
+            located=inputs.pose is not None,
             x=pose.x,
             y=pose.y,
             yaw=pose.yaw,
-            transmitting_for_s=self.lease_s() if self._ideal or senses.transmitter == "on" else 0.0,
-            spinning=bool(command.transmit and command.velocity and command.velocity[1]),
-            battery_j=UNKNOWN if senses.battery_j is None else senses.battery_j,
-            travel_j=self._travel_j,
-            transmit_j=self._transmit_j,
+            transmitting_for_s=self.lease_s() if is_on else 0.0,
+            spinning=command.transmit and command.steers,
+            battery_j=UNKNOWN if level_j is None else level_j,
+            travel_j=run.meters.travel_j,
+            transmit_j=run.meters.transmit_j,
+            awaited_transfer=command.hand_over.index if command.hand_over else -1,
         )
 
-    def _take_stock(self, now_s: float) -> None:
-        """Advance the clocks and the meters over the time since the last tick."""
-        senses, passed_s = self.senses, max(0.0, now_s - (now_s if self._now_s is None else self._now_s))
-        if self._now_s is not None and now_s < self._now_s:  # the clock was set back, so nothing counts as fresh
-            self._heard_s.clear()
-        self._now_s = now_s
-        senses.clock_s += passed_s if self._active else 0.0
-        if self._command.velocity != (0.0, 0.0) or (self._ideal and self._rolled):
-            senses.stirred_s = senses.clock_s
-        self._rolled = bool(senses.speed_m_s)
-        self._heard_s |= dict.fromkeys(self._heard, now_s)
-        self._heard.clear()
-        if senses.standstill and self._sample:
-            senses.standstill.add(now_s, *self._sample)
-        self._sample = None
-        senses.partners = {name: (min(at, senses.clock_s), status) for name, (at, status) in senses.partners.items()}
-        if now_s - self._heard_s.get("the transmitter", -math.inf) > 1.0:
-            senses.transmitter = ""
-        if self.mission and senses.pose:
-            scenario, before, self._metered = self.mission.scenario, self._metered or senses.pose, senses.pose
-            vehicle, moved = scenario.vehicle, math.dist(before.position, senses.pose.position)
-            if self._command.state in ("driving", "returning"):
-                turned = abs(math.remainder(senses.pose.yaw - before.yaw, math.tau))
-                self._travel_j += moved * vehicle.move_j_per_m + passed_s * vehicle.travel_w * bool(moved)
-                self._travel_j += turned * (vehicle.turn_j_per_rad if moved else vehicle.radian_j)
-            if self._command.transmit:
-                self._transmit_j += min(passed_s, self.lease_s()) * scenario.radio.transmit_w
+    def end_launch(self) -> None:
+        """Note that a person has ended the launch, so that no successor carries on by itself."""
+        self._launch = "ended"
+        self._save_state()
 
-    def _decide(self, now_s: float) -> Command:
-        if self.mode != "running" or self.mission is None:
-            self._held_since_s = None
-            return Command(state=self.mode, detail=self._why or "emergency stop" * self._emergency)
-        missing = self._missing(now_s)
-        if not missing:
-            self._switch_plan()
-            missing = "" if self._errands else "a plan"
-        finished = self._errands and self._errands.visit == len(self._errands.visits)
-        if missing and not finished:
-            return self._hold(missing, now_s)
-        command = next(self._steps, Command(state="done"))
-        if self.senses.deaf and any(command.velocity or ()):
-            return self._hold(self.senses.deaf, now_s)
-        if command.state == "done" and not finished:
-            self._save()
-        self._held_since_s, self._active = None, True
-        return command
+    def _decide(self) -> Command:
+        """Return the command that the mode and the route call for. It has yet to pass the gate."""
+        run = self._run
+        if self.mode is not Mode.RUNNING:
+            return self._stand_at_rest()
+        obstacle = self._gate.obstacle_to_work()
+        if not obstacle:
+            self._take_up_plan()
+        if run.follower and run.follower.finished:
+            self._holds.end()
+            return Command(state=ChargerState.DONE)
+        if obstacle or run.follower is None:
+            return self._hold(obstacle or run.replan_reason)
+        try:
+            command = run.follower.tick()
+        except NeedsPlanError as error:
+            if error.unreachable:
+                self.unreachable.append(error.unreachable)
+            run.drop_plan(error.reason)
+            return self._hold(error.reason)
+        run.note_progress()
+        self._away = not run.follower.finished
+        self._working = True
+        return command or Command(state=ChargerState.DONE)
 
-    def _missing(self, now_s: float) -> str:
-        """What must be heard again before the robot may move or transmit."""
-        settings, network = self.settings, self.senses.network
-        link_s = settings.link_timeout_s
-        for name, timeout_s in (
-            ("odometry", settings.odom_timeout_s),
-            ("the planner", link_s),
-            ("the monitor", link_s),
-        ):
-            if now_s - self._heard_s.get(name, -math.inf) > timeout_s:
-                return name
-        if self.senses.unready or self.senses.pose is None:
-            return self.senses.unready or "odometry"
-        return "" if network and self.mission and network.mission_id == self.mission.id else "the monitor"
+    def _stand_at_rest(self) -> Command:
+        """Return the command for any mode but RUNNING, with the reason that an operator must deal with first."""
+        self._holds.end()
+        reason = self._run.mode_reason
+        if self.mode not in (Mode.CANCELLED, Mode.FAILED):
+            reason = because(Cause.EMERGENCY_STOP) if self.inputs.stop_pressed else self.inputs.lost or reason
+        return Command(state=STATE_AT_REST[self.mode], reason=reason)
 
-    def _hold(self, missing: str, now_s: float) -> Command:
-        detail = f"waiting for {missing}"
-        if self._held_since_s is None or not self._command.detail.startswith(detail):
-            self._held_since_s = now_s
-        limit_s = self.settings.wait_timeout_s if missing == "odometry" else self.settings.link_wait_s
-        if now_s - self._held_since_s > limit_s:
-            raise MissionError(f"waited {limit_s:g} s for {missing}")
-        underway = self._errands or self._spent_revision
-        held = Command(state="holding" if underway else "idle", detail=f"{detail}: {self._why}".rstrip(": "))
-        return replace(held, valid_s=_LISTEN_S) if underway and missing in ("the planner", "the monitor") else held
+    def _hold(self, reason: Reason) -> Command:
+        # A deaf base shows only when a command is tried, so the activity is left to try the same one again.
+        if reason.cause is not Cause.DEAF_BASE:
+            self._interrupt()
+        self._working = False
+        return self._holds.hold(reason, self.inputs.now_s, self._run.progress.revision > 0)
 
-    def _switch_plan(self) -> None:
-        """Take up a newer revision. Radio plans switch between any two ticks, relay schedules only at their end."""
-        orders, errands = self._orders, self._errands
+    def _interrupt(self) -> None:
+        if self._run.follower:
+            self._run.follower.interrupt()
+
+    def _fire(self, trigger: Trigger, reason: Reason | None = None) -> None:
+        """Change the mode as the table says, if it has an entry."""
+        mode = TRANSITIONS.get((self.mode, trigger))
+        if mode is None or mode is self.mode:
+            return
+        self.mode = mode
+        self._run.mode_reason = reason or because(_REASON_FOR.get(trigger, Cause.NONE))
+        self._interrupt()
+        if mode in (Mode.CANCELLED, Mode.FAILED):
+            self._run.drop_plan(because(Cause.NO_PLAN))
+        if mode is not Mode.RUNNING:  # a halt that is over before the next tick still belongs in the journal
+            rest = self._stand_at_rest()
+            self.halts.note(replace(self.status(), state=rest.state, cause=rest.reason.cause, detail=rest.detail))
+        self._save_state()
+
+    def _take_up_plan(self) -> None:
+        """Switch to a newer revision: between any two ticks with radio, and only at a route's end with contact.
+
+        A contact charger's partners follow the same schedule, so it also picks up a revision that it had dropped.
+        """
+        run = self._run
+        latest = self._latest_plan
         assert self.mission is not None
-        if not orders or orders.mission_id != self.mission.id or orders.revision <= self._spent_revision:
+        assert run.robot is not None
+        if latest is None or latest.mission_id != self.mission.id:
             return
-        if errands and self.mission.scenario.by_contact and errands.visit < len(errands.visits):
+        by_contact = self.mission.scenario.by_contact
+        if by_contact and run.follower and not run.follower.finished:
             return
-        first = self._resume_at[1] if self._resume_at and self._resume_at[0] == orders.revision else 0
-        self._errands = Errands(self.mission.scenario, orders, self.settings, self.senses, self._ideal)
-        self._steps = self._errands.run(first, self._save if self.mission.scenario.by_contact else lambda: None)
-        self._spent_revision, self._resume_at, self._why = orders.revision, None, ""
-        self._save()
+        resumes = by_contact and run.follower is None and latest.revision == run.progress.revision
+        if resumes or latest.revision > run.progress.revision:
+            parked_at = run.follower.parked_at if run.follower else None
+            run.follow(RouteFollower(run.robot, latest, run.progress if resumes else None, parked_at))
 
-    def _drop_plan(self) -> None:
-        if self._errands and self.mission and self.mission.scenario.by_contact:
-            self._resume_at = (self._spent_revision, self._errands.visit)
-            self._spent_revision -= 1
-        self._errands, self._steps, self.senses.parked_at = None, iter(()), None
+    def _needs_plan(self) -> bool:
+        """Return whether the robot has dropped its plan, and is ready for one that starts from where it stands."""
+        run = self._run
+        if self.mode is not Mode.RUNNING or self.inputs.pose is None or self.mission is None:
+            return False
+        return run.follower is None and run.progress.revision > 0 and not self.mission.scenario.by_contact
 
-    def _set_mode(self, mode: str, why: str) -> None:
-        self.mode, self._why = mode, why
-        self._save()
+    def _take_stock(self, now_s: float) -> None:
+        """Advance the clocks, the inputs and the meters over the time since the last tick."""
+        inputs = self.inputs
+        command = self._command
+        span_s = max(now_s - inputs.now_s, 0.0) if math.isfinite(inputs.now_s) else 0.0
+        stalled = not self._ideal and span_s > max(_STALL_S, self.settings.odom_timeout_s)
+        if stalled:
+            self._interrupt()
+        elif self._working:
+            inputs.work_s += span_s
+        was_moving = command.drives or (self._ideal and inputs.speed_m_s != 0)
+        if was_moving:
+            inputs.driven_until_s = inputs.work_s
+            self._reader.resets.note_driving()
 
-    def _save(self) -> None:
+        was_reset = self._reader.update(now_s)
+        if was_reset and self._has_left_its_start():
+            self._reader.lose_pose("a reset of odometry")
+            self._fire(Trigger.ODOMETRY_RESET)
+        spent_j = 0.0
         if self.mission:
-            revision, visit = self._resume_at or (self._spent_revision, self._errands.visit if self._errands else 0)
-            home = bool(self._errands and self._errands.visit == len(self._errands.visits))
-            self.checkpoint.save(
-                mission=self.mission.id, mode=self.mode, why=self._why, revision=revision, visit=visit, home=home
-            )
+            meters = self._run.meters
+            if was_reset:
+                meters.forget_pose()
+            spent_j = meters.advance(self.mission.scenario, command, inputs, span_s, self.lease_s(), was_moving)
+        self._battery.update(now_s, spent_j)
+
+    def _has_left_its_start(self) -> bool:
+        """Return whether odometry at zero would no longer mean that the robot is where missions start."""
+        return self._away or self._run.progress.revision > 0 or self._reader.localisation.has_given_pose
+
+    # What outlives it
+
+    def _take_over(self, saved: SavedState, mission: Mission) -> None:
+        """Go on from what a predecessor saved."""
+        same_launch = saved.launch == self._launch
+        same_mission = saved.mission_id == mission.id
+        gauges = self.memory.load_gauges()
+        self._away = saved.away
+        self.base_may_be_moving = saved.mode is Mode.RUNNING and saved.away
+        if same_mission:
+            self.mode = saved.mode
+            self._run.mode_reason = saved.reason
+            self._run.progress = saved.progress
+        if same_launch or same_mission or saved.away:
+            self._battery.used_j = gauges.used_j
+
+        if same_launch:
+            self._reader.take_over(saved, gauges)
+            return
+        odometry_is_the_map = self.settings.odom_origin == OdomOrigin.MAP and not (saved.given_origin or saved.lost)
+        if odometry_is_the_map and saved.away:
+            self._reader.resets.expect_far_from_zero()
+        elif not (odometry_is_the_map or self._reader.localisation.has_given_pose) and self._has_left_its_start():
+            self._reader.lose_pose("a new launch")
+        self._fire(Trigger.NEW_LAUNCH)
+
+    def _save_state(self) -> None:
+        """Save the state if it has changed. A radio route is planned anew after a restart, so its visits are not."""
+        if self.mission is None:
+            return
+        progress = self._run.progress
+        state = SavedState(
+            mission_id=self.mission.id,
+            launch=self._launch,
+            mode=self.mode,
+            reason=self._run.mode_reason,
+            progress=progress if self.mission.scenario.by_contact else Progress(progress.revision),
+            away=self._away,
+            lost=self.inputs.lost,
+            given_origin=self._reader.localisation.given_origin,
+        )
+        if state != self._saved_state:
+            self._saved_state = state
+            self.memory.save_state(state, self._gauges(ahead_s=0.0))
+            self._gauges_saved_s = -math.inf
+
+    def _save_gauges(self) -> None:
+        """Save the battery's estimate before the energy is spent, so that a successor errs on the safe side."""
+        now_s = self.inputs.now_s
+        if self.mission is None:
+            return
+        if self._ideal:
+            if self._battery.capacity_j and not self._battery.is_measured:
+                self.memory.save_gauges(self._gauges(ahead_s=self._command.valid_s))
+        elif now_s - self._gauges_saved_s >= _SAVE_GAUGES_EVERY_S:
+            self._gauges_saved_s = now_s
+            self.memory.save_gauges(self._gauges(ahead_s=_SAVE_GAUGES_EVERY_S))
+
+    def _gauges(self, ahead_s: float) -> SavedGauges:
+        """Return the gauges as they will stand, at worst, after the last command has run for `ahead_s`."""
+        assert self.mission is not None
+        draw_w = most_draw_w(self.mission.scenario, self._command, self.inputs.speed_m_s)
+        ahead_j = draw_w * ahead_s if math.isfinite(ahead_s) and self._battery.capacity_j else 0.0
+        return SavedGauges(self._battery.used_j + ahead_j, self._reader.resets.last_seen)

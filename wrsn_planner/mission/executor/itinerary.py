@@ -4,65 +4,74 @@ import math
 from dataclasses import dataclass, field
 
 from ...model.checks import TOLERANCE, Point
-from ...model.plan import Plan, Stop, Transfer
+from ...model.plan import Plan, Route, Stop
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
-from ...model.transfers import MEETING_M
 
 
 @dataclass
 class Visit:
-    """A place to go. `number` counts the route's stops that are finished before it; `transfers` go by plan index."""
+    """A place to go, and what to do there."""
 
     stop: Stop
     number: int
+    """How many of the route's stops are finished before this visit."""
+    planned_from: Point | None = None
+    """Where the plan begins the straight leg that ends here."""
     refill: bool = False
-    transfers: list[tuple[int, Transfer]] = field(default_factory=list)
+    transfers: list[int] = field(default_factory=list)
+    """Indices into the plan's transfers."""
 
     @property
     def passing(self) -> bool:
-        """Whether this is only a corner of the path."""
+        """Whether there is nothing to do here."""
         return not (self.stop.dwell_s or self.refill or self.transfers or self.stop.leave_s)
 
 
-def itinerary(scenario: Scenario, plan: Plan, charger: str, position: Point) -> list[Visit]:
-    """The visits of `charger`, which stands at `position`. The last is the depot."""
+def itinerary(scenario: Scenario, plan: Plan, charger: str) -> list[Visit]:
+    """Return the visits of `charger`. The last is the depot."""
     route = next((route for route in plan.routes if route.charger == charger), None)
     if route is None:
         return [Visit(Stop(*scenario.depot), 0)]
     if scenario.by_contact:
-        return _with_transfers(scenario, plan, Timeline.of(scenario, route))
-    limited = scenario.vehicle.battery_j is not None
-    visits = [
-        Visit(stop, number, refill=limited and math.dist(stop.position, scenario.depot) <= TOLERANCE)
-        for number, stop in enumerate(route.stops)
-    ]
-    start = route.corners(scenario.depot)[0]
-    if scenario.obstacles and math.dist(start, position) > MEETING_M:
-        visits.insert(0, Visit(Stop(*start), 0))  # only the planned legs are known to be clear
-    return [*visits, Visit(Stop(*scenario.depot), len(route.stops))]
+        return _contact_visits(plan, Timeline.of(scenario, route))
+    return _radio_visits(scenario, route)
 
 
-def _with_transfers(scenario: Scenario, plan: Plan, line: Timeline) -> list[Visit]:
-    """Corners and transfers in time order. Meetings set the pace, so `leave_s` is dropped."""
-    name, last = line.route.charger, len(line.xy) - 1
-    moves = sorted(
-        ((k, move) for k, move in enumerate(plan.transfers) if name in (move.giver, move.taker)),
-        key=lambda entry: entry[1].at_s,
-    )
-    visits, corner = [Visit(Stop(*line.xy[0]), 0)], 1
+def _radio_visits(scenario: Scenario, route: Route) -> list[Visit]:
+    """Return a visit for each stop. With a limited battery, a stop at the depot is a refill."""
+    corners = route.corners(scenario.depot)
+    visits = []
+    for number, stop in enumerate(route.stops):
+        at_depot = math.dist(stop.position, scenario.depot) <= TOLERANCE
+        refill = at_depot and scenario.vehicle.battery_j is not None
+        visits.append(Visit(stop, number, corners[number], refill))
+    visits.append(Visit(Stop(*scenario.depot), len(route.stops), corners[-2]))
+    return visits
 
-    def reach(position: Point) -> None:
-        if math.dist(position, visits[-1].stop.position) > TOLERANCE:
-            visits.append(Visit(Stop(*position), corner - 1))
 
-    for k, move in moves:
-        while corner <= last and line.arrive_s[corner] <= move.at_s:
-            reach(tuple(line.xy[corner]))
+def _contact_visits(plan: Plan, line: Timeline) -> list[Visit]:
+    """Return the route's corners and its transfers, in time order. Meetings set the pace, so `leave_s` is dropped."""
+    charger = line.route.charger
+    own = [index for index, move in enumerate(plan.transfers) if charger in (move.giver, move.taker)]
+    own.sort(key=lambda index: plan.transfers[index].at_s)
+    visits = [Visit(Stop(*line.xy[0]), 0)]
+    corner = 1
+
+    def go_to(position: Point) -> None:
+        last = visits[-1].stop.position
+        if math.dist(position, last) > TOLERANCE:
+            visits.append(Visit(Stop(*position), corner - 1, last))
+
+    for index in own:
+        at_s = plan.transfers[index].at_s
+        while corner < len(line.xy) and line.arrive_s[corner] <= at_s:
+            go_to(tuple(line.xy[corner]))
             corner += 1
-        reach(line.at(move.at_s)[0])
-        visits[-1].transfers.append((k, move))
-    while corner <= last:
-        reach(tuple(line.xy[corner]))
+        position, _ = line.at(at_s)
+        go_to(position)
+        visits[-1].transfers.append(index)
+    while corner < len(line.xy):
+        go_to(tuple(line.xy[corner]))
         corner += 1
     return visits

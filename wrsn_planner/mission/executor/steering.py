@@ -23,13 +23,20 @@ class Motion(NamedTuple):
     valid_s: float
 
 
-def course(pose: Pose, goal: Point) -> tuple[float, float]:
-    """The distance to `goal`, negative if it is best reached in reverse, and the turn that lines the robot up."""
-    distance = math.dist(pose.position, goal)
-    error = math.remainder(math.atan2(goal[1] - pose.y, goal[0] - pose.x) - pose.yaw, math.tau)
-    if distance < _REVERSE_WITHIN_M and abs(error) > math.pi / 2:  # an overshoot: back up, don't turn round
-        return -distance, math.remainder(error + math.pi, math.tau)
-    return distance, error
+class Course(NamedTuple):
+    """The distance to a goal, negative if it is best reached in reverse, and the turn that lines the robot up."""
+
+    distance_m: float
+    turn_rad: float
+
+
+def course(pose: Pose, goal: Point) -> Course:
+    """Return the way from `pose` to `goal`."""
+    distance_m = pose.distance_to(goal)
+    turn_rad = pose.turn_to(pose.bearing_to(goal))
+    if distance_m < _REVERSE_WITHIN_M and abs(turn_rad) > math.pi / 2:  # an overshoot: back up, don't turn round
+        return Course(-distance_m, math.remainder(turn_rad + math.pi, math.tau))
+    return Course(distance_m, turn_rad)
 
 
 @dataclass(frozen=True)

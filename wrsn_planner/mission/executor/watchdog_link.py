@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from enum import IntFlag
 from typing import NamedTuple
 
 from ..messages import Pose
@@ -16,8 +17,14 @@ SILENT_S = 0.3
 _DISCOVERY_S = 1.0
 """A new process takes a moment to find the base, and to hear a latched emergency stop."""
 _DEAD_S, _DEAF_S, _START_UP_S = 3.0, 8.0, 60.0
-BASE, NAV2 = 1, 2
-"""The bits of the byte with which the watchdog keeps saying whom it can reach."""
+
+
+class Reach(IntFlag):
+    """The bits of the byte with which the watchdog keeps saying whom it can reach."""
+
+    NOTHING = 0
+    BASE = 1
+    NAV2 = 2
 
 
 class Brakes(NamedTuple):
@@ -55,14 +62,14 @@ class WatchdogLink:
         """Whether the executor has been silent for so long that the watchdog may have stopped the base."""
         return self._last[0].moving and time.monotonic() - self._last[1] > SILENT_S - 0.01
 
-    def is_ready(self, needed: int) -> bool:
+    def is_ready(self, needed: Reach) -> bool:
         """Whether it can reach all that the executor can. Call this often, since it also watches the watchdog."""
         now = time.monotonic()
         with contextlib.suppress(BlockingIOError):
             if news := os.read(self._output, 65536):
                 self._due_s, self._reach = now + _DEAD_S, news[-1]
                 self._ready_s = min(self._ready_s, now + _DISCOVERY_S)
-        if needed & ~self._reach and math.isfinite(self._ready_s):
+        if needed & self._reach != needed and math.isfinite(self._ready_s):
             self._ready_s, self._deaf_s = now + _DISCOVERY_S, min(self._deaf_s, now + _DEAF_S)
         else:
             self._deaf_s = math.inf

@@ -18,23 +18,21 @@ class BaseSettings(Settings):
     battery_scale: str = setting(
         "auto", "whether the battery's percentage runs to 1 or to 100", choices=("auto", "share", "percent")
     )
-    odom_origin: str = setting(
-        "depot",
-        "where odometry's zero is: at the depot, at the map's origin, or wherever /tf puts it",
-        choices=("depot", "map", "tf"),
-    )
-    odom_yaw_rad: float = setting(0.0, "with odom_origin depot, the robot's heading on the map when odometry was zero")
     map_frame: str = setting("map", "the frame of the scenario's coordinates, for transforms and for Nav2")
     base_frame: str = setting("", "the robot's frame; if empty, the one that odometry names")
     tf_timeout_s: float = setting(10.0, "an older correction from the localiser stops the robot", above=0)
     rate_hz: float = setting(20.0, "rate of the control loop, which also renews the lease", least=10, most=200)
 
 
-def deafness(topic: str, stamped: bool, heard_as: Collection[str]) -> str:
-    """What is missing for velocities to be heard, given the types that the topic's subscribers want, or ""."""
-    ours, other = ("TwistStamped", "Twist") if stamped else ("Twist", "TwistStamped")
+def deafness(topic: str, stamped: bool, heard_as: Collection[str]) -> str | None:
+    """Return what is missing for velocities to be heard, or None if nothing is.
+
+    `heard_as` holds the message types that the topic's subscribers want.
+    """
+    ours = "TwistStamped" if stamped else "Twist"
+    other = "Twist" if stamped else "TwistStamped"
     if f"geometry_msgs/msg/{ours}" in heard_as:
-        return ""
+        return None
     if f"geometry_msgs/msg/{other}" in heard_as:
         remedy = f"set stamped_cmd_vel to {str(not stamped).lower()}"
         return f"a base that hears {ours} on {topic}: it wants {other}, so {remedy}"

@@ -1,0 +1,150 @@
+"""Where the robot is on the map, and when that is no longer known."""
+
+import math
+from dataclasses import dataclass
+
+from ...model.checks import Point
+from ..clocks import StampAge
+from ..messages import Pose
+from .settings import ExecutorSettings, OdomOrigin
+
+_ZERO = Pose(0.0, 0.0, 0.0)
+_NEAR_ZERO_M = 0.15
+_NEAR_ZERO_RAD = 0.15
+_SLACK_M = 0.2
+_SLACK_RAD = 0.3
+"""A step of odometry may be this much longer than the robot could have driven or turned, before it is a jump."""
+_LONGEST_UNSEEN_S = 1.5
+"""A robot whose odometry or executor falls silent has stopped within this time."""
+_LONGEST_LAG_S = 10.0
+"""A stamp that is further than this behind its own publication is from another clock, such as a microcontroller's."""
+
+
+@dataclass(frozen=True)
+class OdometrySample:
+    """One message of odometry.
+
+    `pose` is in odometry's own frame, and `speed_m_s` is signed. `localised` is the pose on the map where a
+    localiser gives one. `age_s` is how old the sample already is.
+    """
+
+    pose: Pose
+    speed_m_s: float
+    localised: Pose | None = None
+    age_s: float = 0.0
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether the poses and the speed are all numbers."""
+        return all(map(math.isfinite, (*self.pose, *(self.localised or ()), self.speed_m_s)))
+
+
+class OdometryAge:
+    """Tells how old each message of odometry is by its stamp, whatever the clocks of the two hosts say."""
+
+    def __init__(self, timeout_s: float) -> None:
+        self._by_stamps = StampAge(timeout_s)
+
+    def age_s(self, stamp_s: float, published_s: float, wall_s: float, steady_s: float) -> float:
+        """Return the age of a message that arrives now.
+
+        `published_s` is when DDS sent it, by the sender's own wall clock, so a driver that lags shows in the gap
+        between the two stamps. `wall_s` and `steady_s` are our clocks. A message with no stamp counts as new.
+        """
+        if not stamp_s:
+            return 0.0
+        age_s = self._by_stamps.age_s(stamp_s, wall_s, steady_s)
+        lag_s = published_s - stamp_s
+        return max(age_s, lag_s) if lag_s < _LONGEST_LAG_S else age_s
+
+
+class Localisation:
+    """Turns odometry into a pose on the map.
+
+    With a localiser, that is the localiser's word. Otherwise it rests on where odometry's zero is: at first where the
+    settings say, and later wherever an operator's word puts it.
+    """
+
+    def __init__(self, settings: ExecutorSettings) -> None:
+        self.given_origin: Pose | None = None
+        """Odometry's zero on the map, as it follows from the last pose that an operator gave."""
+        self._settings = settings
+        self._usual_origin = _ZERO if settings.odom_origin == OdomOrigin.MAP else None
+        self._given_pose: Pose | None = None
+
+    @property
+    def has_localiser(self) -> bool:
+        """Whether transforms give the pose."""
+        return self._settings.odom_origin == OdomOrigin.TF
+
+    @property
+    def has_given_pose(self) -> bool:
+        """Whether an operator has said where the robot is."""
+        return self._given_pose is not None or self.given_origin is not None
+
+    def starting_pose(self, depot: Point) -> Pose:
+        """Return the pose of a robot that has been put at the depot, as for the start of a mission."""
+        return Pose(*depot, self._settings.odom_yaw_rad)
+
+    def set_depot(self, depot: Point) -> None:
+        """Take the depot of a new mission."""
+        if self._settings.odom_origin == OdomOrigin.DEPOT:
+            self._usual_origin = self.starting_pose(depot)
+
+    def set_pose(self, pose: Pose) -> None:
+        """Take an operator's word that the robot now stands at `pose`."""
+        self._given_pose = pose
+
+    def locate(self, sample: OdometrySample) -> Pose | None:
+        """Return the robot's pose on the map, or None if there is nothing to go by."""
+        if self.has_localiser:
+            return sample.localised
+        if self._given_pose:
+            self.given_origin = self._given_pose.compose(sample.pose.inverse())
+            self._given_pose = None
+        origin = self.given_origin or self._usual_origin
+        return origin.compose(sample.pose) if origin else None
+
+
+class ResetDetector:
+    """Notices that odometry has begun again at zero, as it does when the base's driver restarts."""
+
+    def __init__(self) -> None:
+        self.top_m_s = 0.0
+        self.top_rad_s = 0.0
+        self._last: Pose | None = None
+        self._last_s = -math.inf
+        self._driven = False
+
+    @property
+    def last_seen(self) -> Pose | None:
+        """The latest sample, for a successor."""
+        return self._last if self._last and math.isfinite(self._last.x) else None
+
+    def expect_near(self, odometry: Pose) -> None:
+        """Take the last sample that a predecessor saw. The robot may have rolled on a little since."""
+        self._last = odometry
+        self._last_s = -math.inf
+        self._driven = True
+
+    def expect_far_from_zero(self) -> None:
+        """Take it that the robot is somewhere out in the field."""
+        self.expect_near(Pose(math.inf, math.inf, 0.0))
+
+    def note_driving(self) -> None:
+        """Note that the base has been told to move since the last sample."""
+        self._driven = True
+
+    def is_reset(self, odometry: Pose, now_s: float) -> bool:
+        """Take a sample, and return whether it is at zero though the robot cannot have got there."""
+        before = self._last
+        moving_s = min(now_s - self._last_s, _LONGEST_UNSEEN_S) if self._driven else 0.0
+        self._last = odometry
+        self._last_s = now_s
+        self._driven = False
+        at_zero = odometry.distance_to(_ZERO.position) <= _NEAR_ZERO_M and abs(odometry.yaw) <= _NEAR_ZERO_RAD
+        if before is None or not at_zero:
+            return False
+        jumped = before.distance_to(odometry.position) > self.top_m_s * moving_s + _SLACK_M
+        spun = abs(before.turn_to(odometry.yaw)) > self.top_rad_s * moving_s + _SLACK_RAD
+        return jumped or spun
