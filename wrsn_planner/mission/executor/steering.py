@@ -13,6 +13,8 @@ _STEER_WHILE_DRIVING_RAD = 0.2
 _SIDEWAYS_M = 0.015
 """How far the robot may stray from its line while the steering takes out an error in the heading."""
 _INSTANT_S = 1e-3
+_ROUNDING_S = 1e-6
+"""Added to the time for braking, so that rounding on a clock that has run for months leaves no speed behind."""
 
 
 class Motion(NamedTuple):
@@ -97,4 +99,6 @@ class ExactSteering(Steering):
         return Motion(way * peak, 0.0, (peak - speed) / accel + cruise_m / peak)
 
     def brake(self, speed_m_s: float) -> Motion:
-        return Motion(0.0, 0.0, abs(speed_m_s) / (self.vehicle.accel_m_s2 or math.inf) or _INSTANT_S)
+        if not (speed_m_s and self.vehicle.accel_m_s2):
+            return Motion(0.0, 0.0, _INSTANT_S)
+        return Motion(0.0, 0.0, abs(speed_m_s) / self.vehicle.accel_m_s2 + _ROUNDING_S)
