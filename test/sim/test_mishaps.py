@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from builders import CAR, field
-from wrsn_planner import InputError, load_scenario, save_scenario
+from wrsn_planner import InputError, load_scenario, save_scenario, simulate
 from wrsn_planner.files.scenarios import scenario_from_data, scenario_to_data
 from wrsn_planner.mission.messages import Network, Outcome, Pose
 from wrsn_planner.model.mishaps import Breakdown, ClockJump, PowerCut, Shove, StopButton
@@ -239,6 +239,12 @@ def test_a_mission_that_failed_in_a_mishap_has_time_to_recover():
     assert not world.finished
     run_to(world, world.wake_s())
     assert world.finished
+
+
+def test_a_mission_whose_robot_breaks_down_for_good_ends_as_failed():
+    result = simulate(upset(Breakdown(at_s=0.2)), effort=0.01)
+    assert (result.outcome, result.charged) == ("failed", 0)
+    assert "c1 has been silent" in result.reason
 
 
 times = st.integers(0, 12).map(lambda k: k / 2)

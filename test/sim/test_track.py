@@ -124,7 +124,7 @@ def test_even_motion_takes_no_rows_and_closing_is_harmless(tmp_path):
 def test_a_switch_is_on_disk_at_once(tmp_path):
     world = World(field([(1, 0)]), ["c1"], tmp_path)
     drive_and_transmit(world, 1)
-    assert read_track(tmp_path)["c1"][["t_s", "on"]][-2:].tolist() == [(1.0, 1), (1.5, 0)]
+    assert read_track(tmp_path)["c1"][["t_s", "on"]][-2:].tolist() == [(1.000001, 1), (1.5, 0)]
 
 
 def test_a_shove_takes_a_millisecond(tmp_path):

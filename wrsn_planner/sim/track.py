@@ -85,7 +85,8 @@ class _Trace:
     def _switch(self, on: bool) -> None:
         """Record that the transmitter goes on or off at the latest sample, and put that on disk."""
         time_s = self._latest.t_s
-        if self._latest is self._kept:
+        # A dwell starts one tick late, so that rounding never moves it into the mishap whose end it follows.
+        if self._latest is self._kept or (on and self._kept):
             time_s = round(time_s + _TICK_S, TIME_DIGITS)
         self._latest = self._latest._replace(t_s=time_s, on=on)
         self.keep_latest()
