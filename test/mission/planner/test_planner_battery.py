@@ -7,6 +7,7 @@ import pytest
 
 from planner_rig import PlannerRig, behind_a_wall, crosses_the_wall, dwells, refills_first
 from wrsn_planner import InfeasibleError, Perpetual, Sensor, replay
+from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import ChargerState
 from wrsn_planner.planners.legs import Legs
 from wrsn_planner.sim.offline import OfflineMission
@@ -149,8 +150,8 @@ def test_a_mission_whose_replans_fail_ends_failed_at_the_depot(monkeypatch):
     mission = OfflineMission(behind_a_wall(), effort=0.05)
     drive_until_dwelling(mission)
     monkeypatch.setattr("wrsn_planner.mission.planner.replanning.solve", fail)
-    mission.executors["c1"].command("cancel")
-    mission.executors["c1"].command("start")
+    mission.executors["c1"].command(Trigger.CANCEL)
+    mission.executors["c1"].command(Trigger.START)
     path = drive_to_the_end(mission)
     summary = mission.run()
     assert (summary["outcome"], summary["reason"]) == ("failed", "nothing fits")

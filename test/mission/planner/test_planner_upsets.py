@@ -7,6 +7,7 @@ import pytest
 from builders import CAR, field
 from planner_rig import SHORT_RANGE, PlannerRig, behind_a_wall, crosses_the_wall, dwells
 from wrsn_planner import Fleet, Sensor, replay
+from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Action, ChargerState, Service
 from wrsn_planner.mission.reasons import Cause
 from wrsn_planner.sim.offline import OfflineMission
@@ -37,7 +38,7 @@ def test_under_utility_another_charger_takes_over_from_one_that_drops_out():
     mission = OfflineMission(replace(two_sides("utility"), sensors=sensors), effort=0.05)
     westward = next(route for route in mission.planner.current.plan.routes if route.stops[0].x < 0)
     run_until(mission, 2)
-    mission.executors[westward.charger].command("cancel")
+    mission.executors[westward.charger].command(Trigger.CANCEL)
     run_until(mission, 60)
     summary = mission.run(20_000)
     assert mission.planner.current.reason == f"{westward.charger} dropped out"
@@ -66,10 +67,10 @@ def test_under_utility_a_long_pause_brings_a_new_order_of_stops():
     mission = OfflineMission(urgent_and_patient(), effort=0.05)
     assert dwells(mission.planner.current.plan.routes[0])[0].x > 0
     run_until(mission, 2)
-    mission.executors["c1"].command("pause")
+    mission.executors["c1"].command(Trigger.PAUSE)
     run_until(mission, 30)
     assert mission.planner.current.revision == 1
-    mission.executors["c1"].command("resume")
+    mission.executors["c1"].command(Trigger.RESUME)
     summary = mission.run(20_000)
     assert "behind its schedule" in mission.planner.current.reason
     assert summary["replans"] == 1
