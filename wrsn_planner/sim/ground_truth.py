@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..mission.messages import UNKNOWN, HandOver, Network, Outcome, Pose, Request, Truth
+from ..model.mishaps import Mishap
 from ..model.scenario import Scenario
 from .arrivals import Arrivals
 from .base import Charger
@@ -105,6 +106,11 @@ class World:
     def requests(self) -> list[Request]:
         """Return the arrivals that are due. Each is repeated until the monitor shows it."""
         return self._arrivals.due(self.now_s, self.elapsed_s)
+
+    def schedule(self, mishap: Mishap) -> None:
+        """Add a mishap to those of the scenario. One whose time has come happens at once."""
+        self._mishaps.schedule([mishap])
+        self._apply_mishaps()
 
     def operator_calls(self) -> list[OperatorCall]:
         """Return what an operator now does, after a stop button or a power cut. Each call is returned once.

@@ -108,8 +108,13 @@ class Mishaps:
         self.last_end_s = -math.inf
         """When the last of the mishaps that have begun ends, leaving out those that are instant or for good."""
         self._presses = 0
+        self._changes: deque[_Change] = deque()
+        self.schedule(events)
+
+    def schedule(self, events: Sequence[Mishap]) -> None:
+        """Add `events` to those that are to come."""
         changes = [change for event in events for change in self._changes_of(event)]
-        self._changes = deque(sorted(changes, key=lambda change: change.at_s))
+        self._changes = deque(sorted([*self._changes, *changes], key=lambda change: change.at_s))
 
     @property
     def stop_pressed(self) -> bool:

@@ -27,6 +27,7 @@ class MissionResult:
     """How a simulated mission went, by the simulator's ground truth.
 
     `outcome` is "complete" or "failed", with the `reason`. `not_charged` gives a reason for each sensor left short.
+    `utility` is what was reached, and `planned_utility` what the first plan promised.
     """
 
     outcome: str
@@ -41,6 +42,7 @@ class MissionResult:
     length_m: float
     duration_s: float
     folder: Path | None
+    planned_utility: float = 0.0
 
 
 def simulate(
@@ -105,6 +107,7 @@ def run_offline(
                 if options.speed:
                     time.sleep(max((world.now_s - before_s) / options.speed - (time.monotonic() - began), 0.0))
         finally:
+            world.close()
             monitor.write_summary(world.truth())
     if not mission.planner.current:
         raise InfeasibleError(mission.planner.error)

@@ -79,14 +79,16 @@ class HandOverEnergy(Activity):
         return self._transfer.sent_j * received_share(self.robot.scenario, self._transfer, to_charger=True)
 
     def _find_worry(self) -> _Worry | None:
-        """Return None while the partner is on its way. Raises MissionError if it has dropped out."""
+        """Return None while the partner is on its way."""
         settings = self.settings
         dock_is_silent = _Worry(because(Cause.DOCK_SILENT, partner=self._other), settings.wait_timeout_s)
         if not self._other_is_charger:
             return dock_is_silent
         news = self.inputs.partners.get(self._other)
         if news and news.status.stopped:
-            raise MissionError(because(Cause.PARTNER_STOPPED, partner=self._other, state=news.status.state))
+            # Not at once: an operator starts two robots that have failed each other one after the other.
+            reason = because(Cause.PARTNER_STOPPED, partner=self._other, state=news.status.state)
+            return _Worry(reason, settings.wait_timeout_s)
         if news is None or self.inputs.work_s - news.heard_s > settings.link_timeout_s:
             may_be_restarting = news is not None or self._resumed
             limit_s = settings.link_wait_s if may_be_restarting else settings.wait_timeout_s
