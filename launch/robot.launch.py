@@ -18,7 +18,7 @@ def generate_launch_description() -> LaunchDescription:
     arguments = {
         "config": ("robot", "your copy of a file from config/, or the name of one there"),
         "scenario": ("", "a scenario file, in place of the one in the config"),
-        "out": ("~/.ros/wrsn_planner", "folder for the journal; a restart resumes from it"),
+        "out": ("~/.ros/wrsn_planner", "folder for the journal, and for what lets a mission be resumed"),
         "nodes": (",".join(NODES), "the nodes to run on this host"),
         "namespace": ("", "for every node and topic"),
         "remap": ("", 'topics to rename, as in "cmd_vel:=base/cmd_vel odom:=base/odom"'),

@@ -1,8 +1,8 @@
 # A sensor's energy counter. It is cumulative, so reports may be lost, repeated or late.
 string sensor_id
 float64 harvested_j   # since the mission began, or since the counter last restarted
-float64 stamp_s       # when it was read, in seconds on any clock that does not run back; 0 if unknown
-uint32 boot           # raise this when the counter restarts; a lower count with a later stamp_s means the same
+float64 stamp_s       # when it was read, in seconds on any clock; 0 if unknown
+uint32 boot           # change this when the counter restarts; a lower count with a later stamp_s means the same
 bool estimated        # worked out from signal strength, not measured
 float64 level_j -1.0  # what its store held when it was read; -1 if it cannot tell
 string mission_id     # the mission for which it counts; empty for whichever is running

@@ -58,10 +58,10 @@ class Bench(ExitStack):
         self.probe = Probe(domain, self.namespace)
         self.callback(self.probe.close)
 
-    def start(self, name):
-        self.processes[name] = start_node(
-            NodeSpec(name, f"/{self.namespace}", self.folder / "robot.yaml"), self.environment, self.log
-        )
+    def start(self, name, prefix=(), environment=()):
+        """Start a node, under the command `prefix` if there is one."""
+        spec = NodeSpec(name, f"/{self.namespace}", self.folder / "robot.yaml")
+        self.processes[name] = start_node(spec, self.environment | dict(environment), self.log, prefix)
 
     def pin(self):
         """Each level that the pin has been set to, with its time."""

@@ -3,7 +3,8 @@
     robot.py FOLDER     reads FOLDER/robot.json and FOLDER/scenario.yaml; the pin is FOLDER/gpiochip0
 
 It keeps FOLDER/truth.json up to date, and FOLDER/port is the access point's serial device. While the files
-FOLDER/no-odometry, FOLDER/no-localiser or FOLDER/push exist, that is so.
+FOLDER/no-odometry, FOLDER/no-localiser or FOLDER/push exist, that is so. Once FOLDER/reset-odometry appears,
+odometry begins again at zero. While FOLDER/late-odometry exists, its stamps are two seconds old.
 """
 
 import json
@@ -163,6 +164,9 @@ class Robot(Node):
         if (self.folder / "push").exists():
             base.pose = base.pose.compose(Pose(0.0, 0.2 * span, 0.0))
         moved = math.dist(before.position, base.pose.position)
+        if (self.folder / "reset-odometry").exists():
+            self.odom_on_map = base.pose
+            (self.folder / "reset-odometry").unlink()
         if not (self.folder / "no-odometry").exists():
             self.publish(now - self.began)
         on = (self.folder / "gpiochip0").read_text().split()[-1] == "1"
@@ -182,7 +186,8 @@ class Robot(Node):
     def publish(self, elapsed):
         base = self.base
         local = inverse(self.odom_on_map).compose(base.pose if self.tf else base.localised)
-        message = Odometry(header=convert.header(time.time(), "odom"), child_frame_id="base_link")
+        lag_s = 2.0 if (self.folder / "late-odometry").exists() else 0.0
+        message = Odometry(header=convert.header(time.time() - lag_s, "odom"), child_frame_id="base_link")
         message.pose.pose, message.twist.twist.linear.x = convert.pose_to_ros(local), base.reported_m_s
         if self.tf:
             site = inverse(self.fixed[0].compose(self.fixed[1])).compose(base.localised).compose(inverse(local))

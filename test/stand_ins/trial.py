@@ -21,6 +21,8 @@ LOSSY_STEP_S = 0.5
 """After a lost message the next step is short, since a real node goes on sending."""
 SEARCH = {"time_limit_s": 60.0, "effort": 0.01}
 LONGEST_MISSION_S = 20_000.0
+MOST_STARTS = 8
+"""A robot whose partner is lost for good fails however often it is started."""
 
 
 class Trial(OfflineMission):
@@ -98,11 +100,16 @@ class Trial(OfflineMission):
         """Let the world calm down, start every robot that stands, and run to the end. Returns the summary."""
         self.loss = 0.0
         self.run_for(1.0)
-        while not (self.world.finished and self._all_running()):
+        starts_left = MOST_STARTS
+        while not self.world.finished or (starts_left and self._standing()):
             self.referee.require(self.world.now_s < LONGEST_MISSION_S, "the mission ends", self.monitor.chargers)
-            for name, executor in self.executors.items():
-                if executor.mode is not Mode.RUNNING:
-                    self.call(name, Trigger.RESUME if executor.mode is Mode.PAUSED else Trigger.START)
+            for name in self._standing():
+                mode = self.executors[name].mode
+                if mode in (Mode.PAUSED, Mode.RELAUNCHED):
+                    self.call(name, Trigger.RESUME)
+                elif starts_left:
+                    starts_left -= 1
+                    self.call(name, Trigger.START)
             self.run_for(1.0)
             self.run_for(100.0, until=lambda: self.world.finished)
         summary = self.run()
@@ -179,8 +186,8 @@ class Trial(OfflineMission):
         for receive, message in late:
             self._hand_to(receive, message)
 
-    def _all_running(self):
-        return all(executor.mode is Mode.RUNNING for executor in self.executors.values())
+    def _standing(self):
+        return [name for name, executor in self.executors.items() if executor.mode is not Mode.RUNNING]
 
     def _watch_operator(self, name, executor):
         """Tell the referee of each call that succeeds and each pose that is given, by the world's operator or ours."""

@@ -1,14 +1,17 @@
 """What the executor makes of batteries, transforms and the stop button."""
 
 import math
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wrsn_planner.mission.emergency import StopLatch
-from wrsn_planner.mission.executor.battery import BatteryGauge
+from wrsn_planner.mission.executor.battery import BatteryEstimate, BatteryGauge
 from wrsn_planner.mission.executor.frames import Frames, Link, NoTransformError
+from wrsn_planner.mission.executor.localisation import OdometryAge
 from wrsn_planner.mission.messages import Pose
 
 NAN = math.nan
@@ -63,3 +66,44 @@ def test_a_press_outlives_a_restart_and_an_old_release(tmp_path):
     assert latch.pressed
     latch.on_button(False, 60 * 10**9, live=True)
     assert not latch.pressed
+
+
+def test_a_battery_that_is_not_present_is_not_read():
+    gauge = BatteryGauge()
+    assert gauge.read(0.0, 0.6, NAN, NAN, present=True) == 0.6
+    assert gauge.read(10.0, 0.9, NAN, NAN, present=False) is None
+
+
+def test_a_driver_that_never_sets_present_is_read_while_its_value_changes():
+    gauge = BatteryGauge()
+    shares = [gauge.read(10.0 * k, share, NAN, NAN, present=False) for k, share in enumerate([1.0, 0.4, 0.4, 0.3])]
+    assert shares == [None, 0.4, None, 0.3]
+
+
+def test_the_estimate_goes_on_falling_when_the_driver_dies():
+    battery = BatteryEstimate()
+    battery.capacity_j = 100.0
+    battery.on_reading(0.5)
+    battery.update(0.0, metered_j=7.0)
+    battery.book_refill()
+    assert (battery.level_j, battery.is_measured) == (50.0, True)
+    battery.update(60.0, metered_j=20.0)
+    assert (battery.level_j, battery.is_measured) == (30.0, False)
+    battery.book_refill()
+    assert battery.level_j == 100.0
+
+
+@pytest.mark.parametrize(("skew_s", "lag_s"), [(0, 0), (3, 0), (-120, 0), (0, 2), (120, 2)])
+def test_a_driver_that_lags_is_told_from_a_clock_that_is_off(skew_s, lag_s):
+    age = OdometryAge(timeout_s=0.4)
+    for step in range(5):
+        wall_s = 1e9 + 0.05 * step
+        age_s = age.age_s(wall_s + skew_s - lag_s, wall_s + skew_s, wall_s, steady_s=0.05 * step)
+    assert age_s == pytest.approx(lag_s, abs=1e-3)
+
+
+def test_children_of_one_parent_share_a_launch_and_others_do_not():
+    command = [sys.executable, "-c", "from wrsn_planner.mission.launches import *; print(launch_identity())"]
+    first = subprocess.check_output(command)
+    assert subprocess.check_output(command) == first
+    assert subprocess.check_output(["timeout", "60", *command]) != first

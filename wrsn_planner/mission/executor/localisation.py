@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...model.checks import Point
 from ..clocks import StampAge
@@ -9,13 +10,6 @@ from ..messages import Pose
 from .settings import ExecutorSettings, OdomOrigin
 
 _ZERO = Pose(0.0, 0.0, 0.0)
-_NEAR_ZERO_M = 0.15
-_NEAR_ZERO_RAD = 0.15
-_SLACK_M = 0.2
-_SLACK_RAD = 0.3
-"""A step of odometry may be this much longer than the robot could have driven or turned, before it is a jump."""
-_LONGEST_UNSEEN_S = 1.5
-"""A robot whose odometry or executor falls silent has stopped within this time."""
 _LONGEST_LAG_S = 10.0
 """A stamp that is further than this behind its own publication is from another clock, such as a microcontroller's."""
 
@@ -106,6 +100,26 @@ class Localisation:
         return origin.compose(sample.pose) if origin else None
 
 
+class _ResetSign(NamedTuple):
+    """One way to tell a reset: odometry is `within` of zero, and has jumped further than the robot could have gone.
+
+    That is `slack`, plus its top speed over the time between two samples, up to `unseen_s`. Both `within` and `slack`
+    are in metres for the position, and in radians for the heading.
+    """
+
+    within: float
+    slack: float
+    unseen_s: float
+
+
+_RESET_SIGNS = (
+    # A driver that has just started says zero all but exactly, and a robot hardly ever rolls there by chance.
+    _ResetSign(within=0.005, slack=0.05, unseen_s=0.2),
+    # The robot may have moved on before the first sample was heard. Unwatched, it stops within a second or two.
+    _ResetSign(within=0.15, slack=0.25, unseen_s=1.5),
+)
+
+
 class ResetDetector:
     """Notices that odometry has begun again at zero, as it does when the base's driver restarts."""
 
@@ -138,13 +152,16 @@ class ResetDetector:
     def is_reset(self, odometry: Pose, now_s: float) -> bool:
         """Take a sample, and return whether it is at zero though the robot cannot have got there."""
         before = self._last
-        moving_s = min(now_s - self._last_s, _LONGEST_UNSEEN_S) if self._driven else 0.0
+        driven_s = now_s - self._last_s if self._driven else 0.0
         self._last = odometry
         self._last_s = now_s
         self._driven = False
-        at_zero = odometry.distance_to(_ZERO.position) <= _NEAR_ZERO_M and abs(odometry.yaw) <= _NEAR_ZERO_RAD
-        if before is None or not at_zero:
+        return before is not None and any(self._shows(sign, before, odometry, driven_s) for sign in _RESET_SIGNS)
+
+    def _shows(self, sign: _ResetSign, before: Pose, after: Pose, driven_s: float) -> bool:
+        if after.distance_to(_ZERO.position) > sign.within or abs(after.yaw) > sign.within:
             return False
-        jumped = before.distance_to(odometry.position) > self.top_m_s * moving_s + _SLACK_M
-        spun = abs(before.turn_to(odometry.yaw)) > self.top_rad_s * moving_s + _SLACK_RAD
+        moving_s = min(driven_s, sign.unseen_s)
+        jumped = before.distance_to(after.position) > self.top_m_s * moving_s + sign.slack
+        spun = abs(before.turn_to(after.yaw)) > self.top_rad_s * moving_s + sign.slack
         return jumped or spun

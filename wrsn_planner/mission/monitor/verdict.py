@@ -72,7 +72,8 @@ def _judge_at_rest(
         return Verdict(Outcome.FAILED, stop_reason)
     if planner.busy or planner.changes != ledger.changes:
         return RUNNING
-    if planner.error and (scenario.perpetual or ledger.any_waiting()):
+    missed_any = any(account.state == Service.LATE for account in ledger.accounts.values())
+    if planner.error and (scenario.perpetual or missed_any or ledger.any_waiting()):
         return Verdict(Outcome.FAILED, planner.error)
     if _has_time_left(scenario, store):
         return RUNNING
