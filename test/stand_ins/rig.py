@@ -29,6 +29,7 @@ class Rig(OfflineMission):
         self.base = next(iter(self.bases.values()))
         self.odometry_zero = self.base.pose
         self.has_battery_topic = True
+        self.ticks_per_odometry = 1
         self.nav2 = Navigator(scenario, self.base) if self.executor_settings.base == "nav2" else None
         self.command = None
         self.most_switch_ons = 0
@@ -59,8 +60,9 @@ class Rig(OfflineMission):
     def sense(self, name, executor):
         base = self.bases[name]
         charger = self.world.chargers[name]
-        odometry = self.odometry_zero.inverse().compose(base.pose)
-        executor.on_odometry(OdometrySample(odometry, base.reported_m_s, base.localised))
+        if round(self.world.now_s / TICK_S) % self.ticks_per_odometry == 0:
+            odometry = self.odometry_zero.inverse().compose(base.pose)
+            executor.on_odometry(OdometrySample(odometry, base.reported_m_s, base.localised))
         executor.on_transmitter(SwitchState.ON if charger.lease_until_s > self.world.now_s else SwitchState.OFF)
         capacity_j = self.mission.scenario.vehicle.battery_j
         if capacity_j and self.has_battery_topic:

@@ -76,6 +76,8 @@ class Locator:
         if node.lockstep:  # the simulator publishes it just before the tick
             return 0.0
         stamp_s = convert.time_from_ros(message.header.stamp)
+        if node.is_simulated:  # both sides have the simulator's clock, though ours may be a little behind
+            return max(node.ros_time_s() - stamp_s, 0.0) if stamp_s else 0.0
         return self._age.age_s(stamp_s, published_ns * 1e-9, node.ros_time_s(), node.steady_s())
 
     def _by_transforms(self, frames: "Frames", message: Odometry) -> Pose | None:

@@ -11,7 +11,7 @@ from builders import field
 from made_up import box
 from stand_ins.awkward import Habits
 from stand_ins.rig import Rig
-from wrsn_planner import Friis, Vehicle
+from wrsn_planner import Contact, Friis, Vehicle
 from wrsn_planner.mission.executor.commands import Command, Velocity
 from wrsn_planner.mission.executor.localisation import OdometrySample
 from wrsn_planner.mission.executor.memory import ExecutorMemory
@@ -284,3 +284,52 @@ def test_odometry_that_is_not_finite_is_no_odometry():
         rig.executor.on_odometry(OdometrySample(Pose(math.nan, 0, 0), 0.0))
         command = rig.executor.tick(rig.world.now_s + 0.05 * step)
     assert command.reason.cause is Cause.NO_ODOMETRY
+
+
+@pytest.mark.parametrize("ticks_per_odometry", [1, 2, 4])
+def test_the_meters_count_the_whole_time_on_the_way_however_slow_odometry_is(ticks_per_odometry):
+    rig = Rig(replace(ROOM, vehicle=replace(CAR, travel_w=8.0, battery_j=2000)))
+    rig.has_battery_topic = False
+    rig.ticks_per_odometry = ticks_per_odometry
+    spent_j = finish(rig)["measured_energy_j"]
+    assert 2000 - rig.executor.status().battery_j == pytest.approx(spent_j, rel=0.08)
+
+
+def test_a_reset_of_odometry_before_the_start_is_not_overlooked():
+    rig = Rig(ROOM, odom_origin="depot", autostart=False)
+    rig.base.pose = Pose(0, 0, 2.0)
+    rig.wait(1)
+    rig.odometry_zero = rig.base.pose
+    rig.wait(1)
+    assert "reset of odometry" in rig.executor.command(Trigger.START).message
+
+
+def test_a_robot_that_is_wheeled_to_its_socket_stays_there(monkeypatch):
+    rig = Rig(replace(ROOM, vehicle=replace(CAR, battery_j=85)))
+    rig.has_battery_topic = False
+    monkeypatch.setattr(rig.world, "on_offer", lambda offer: [])
+    rig.until(lambda: rig.command.reason.cause is Cause.AWAITS_REFILL)
+    rig.base.pose = rig.base.pose.compose(Pose(1.0, 0, 0))
+    assert_stands_still(rig)
+    assert rig.executor.command(Trigger.RESUME).success
+    finish(rig)
+
+
+def test_a_contact_charger_that_shuffles_at_the_depot_needs_no_refill_to_set_out():
+    rig = Rig(field([(2, 0)], charging=Contact(efficiency=1.0), vehicle=replace(CAR, battery_j=70, standoff_m=0)))
+    rig.has_battery_topic = False
+    rig.base.pose = Pose(0.04, 0, 0)
+    rig.until(lambda: rig.command.hand_over, seconds=60)
+    assert rig.command.hand_over.taker == "s1"
+
+
+def test_a_heading_that_drifts_in_odometry_does_not_fail_a_long_dwell():
+    rig = Rig(replace(ROOM, sensors=[replace(ROOM.sensors[0], demand_j=2.0)]), most_switch_ons=3)
+    into_the_dwell(rig)
+
+    def drift():
+        at_the_robot = rig.base.pose.compose(Pose(0, 0, 0.00025))
+        rig.odometry_zero = at_the_robot.compose(rig.base.pose.inverse()).compose(rig.odometry_zero)
+
+    finish(rig, drift)
+    assert rig.most_switch_ons > 3

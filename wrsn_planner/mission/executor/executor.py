@@ -369,7 +369,7 @@ class Executor:
             self._reader.resets.note_driving()
 
         was_reset = self._reader.update(now_s)
-        if was_reset and self._has_left_its_start():
+        if was_reset:
             self._reader.lose_pose("a reset of odometry")
             self._fire(Trigger.ODOMETRY_RESET)
         spent_j = 0.0
@@ -379,10 +379,6 @@ class Executor:
                 meters.forget_pose()
             spent_j = meters.advance(self.mission.scenario, command, inputs, span_s, self.lease_s(), was_moving)
         self._battery.update(now_s, spent_j)
-
-    def _has_left_its_start(self) -> bool:
-        """Return whether odometry at zero would no longer mean that the robot is where missions start."""
-        return self._away or self._run.progress.revision > 0 or self._reader.localisation.has_given_pose
 
     # What outlives it
 
@@ -404,9 +400,11 @@ class Executor:
             self._reader.take_over(saved, gauges)
             return
         odometry_is_the_map = self.settings.odom_origin == OdomOrigin.MAP and not (saved.given_origin or saved.lost)
-        if odometry_is_the_map and saved.away:
-            self._reader.resets.expect_far_from_zero()
-        elif not (odometry_is_the_map or self._reader.localisation.has_given_pose) and self._has_left_its_start():
+        has_set_off = saved.away or self._run.progress.revision > 0
+        if odometry_is_the_map:
+            if saved.away:
+                self._reader.resets.expect_far_from_zero()
+        elif has_set_off and not self._reader.localisation.has_given_pose:
             self._reader.lose_pose("a new launch")
         self._fire(Trigger.NEW_LAUNCH)
 

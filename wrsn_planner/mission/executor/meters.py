@@ -15,6 +15,8 @@ class Meters:
         self.transmit_j = 0.0
         self._counted_to: Pose | None = None
         """The odometry up to which travel has been counted."""
+        self._uncounted_s = 0.0
+        """The time on the way since then. Odometry may be slower than the ticks."""
 
     def forget_pose(self) -> None:
         """Do not count the next step of odometry, which is a jump."""
@@ -32,10 +34,13 @@ class Meters:
         on_its_way = moving or command.state in (ChargerState.DRIVING, ChargerState.RETURNING)
         if command.transmit:
             transmit_j = min(span_s, lease_s) * scenario.radio.transmit_w
-        elif on_its_way and self._counted_to:
-            travel_j = _travel_j(scenario.vehicle, self._counted_to, inputs.odometry, span_s)
+        elif on_its_way:
+            self._uncounted_s += span_s
         if inputs.has_new_odometry:
+            if self._counted_to and self._uncounted_s:
+                travel_j = _travel_j(scenario.vehicle, self._counted_to, inputs.odometry, self._uncounted_s)
             self._counted_to = inputs.odometry
+            self._uncounted_s = 0.0
         self.travel_j += travel_j
         self.transmit_j += transmit_j
         return travel_j + transmit_j

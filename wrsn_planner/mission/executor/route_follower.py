@@ -191,10 +191,13 @@ class RouteFollower(CompoundActivity):
         return False
 
     def _has_left_the_dock(self) -> bool:
-        """Return whether the robot has been moved from where it arrived. A refill by hand need not be exact."""
-        by_contact = self.robot.scenario.by_contact
-        allowed_m = self.robot.tolerance.moved_m if by_contact or self.robot.ideal else self.settings.accept_radius_m
-        return self.inputs.odometry.distance_to(self._arrived_at.position) > allowed_m
+        """Return whether the robot has been moved from where it arrived, and must dock again.
+
+        A real radio charger never must: whoever moves it during a refill is taking it to its socket.
+        """
+        if not (self.robot.scenario.by_contact or self.robot.ideal):
+            return False
+        return self.inputs.odometry.distance_to(self._arrived_at.position) > self.robot.tolerance.moved_m
 
     def _travel_again(self) -> None:
         """Put off the task under way until the robot is back at the stop."""

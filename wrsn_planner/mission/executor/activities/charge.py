@@ -16,6 +16,8 @@ from .waiting import FaultTimer, Wait
 
 _FIRST_CALM_S = 1.0
 _LONGEST_CALM_S = 32.0
+_UNDISTURBED_S = 15.0
+"""After transmitting so long, earlier pushes are forgotten. Odometry that drifts must not fail a long dwell."""
 
 
 class _Phase(Enum):
@@ -129,6 +131,8 @@ class Charge(CompoundActivity):
 
     def _after_push(self) -> Activity:
         """Wait for calm. Each wait is twice the last, which bounds how often the relay switches."""
+        if self._transmit and self._transmit.elapsed_s >= _UNDISTURBED_S:
+            self._pushes = 0
         self._pushes += 1
         if self._pushes >= self.settings.most_switch_ons:
             raise MissionError(because(Cause.MOVED_TOO_OFTEN, times=self._pushes))

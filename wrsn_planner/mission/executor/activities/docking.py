@@ -110,7 +110,9 @@ class Refill(Activity):
         charger = self.settings.charger
         capacity_j = robot.scenario.vehicle.capacity_j
         self._offer = _offer(charger, current, REFILL_INDEX, Transfer(0.0, DEPOT, charger, capacity_j))
-        self._enough_j = capacity_j * (_RELAY_FULL_SHARE if robot.scenario.by_contact else _FULL_SHARE)
+        level_is_exact = robot.ideal or robot.battery.is_measured
+        to_the_brim = robot.scenario.by_contact and level_is_exact
+        self._enough_j = capacity_j * (_RELAY_FULL_SHARE if to_the_brim else _FULL_SHARE)
         self._confirmed_by_operator = False
 
     def start(self) -> None:
