@@ -6,7 +6,7 @@ from stand_ins.awkward import Base, Habits, Navigator
 from wrsn_planner.mission.executor.inputs import GoalResult
 from wrsn_planner.mission.executor.localisation import OdometrySample
 from wrsn_planner.mission.executor.settings import ExecutorSettings
-from wrsn_planner.mission.messages import SwitchState
+from wrsn_planner.mission.messages import Pose, SwitchState
 from wrsn_planner.mission.reasons import Cause, because
 from wrsn_planner.sim.offline import OfflineMission
 
@@ -27,7 +27,7 @@ class Rig(OfflineMission):
         super().__init__(scenario, algorithm, folder=folder, **planner)
         self.bases = self.make_bases(scenario, habits or Habits())
         self.base = next(iter(self.bases.values()))
-        self.odometry_zero = self.base.pose
+        self.odometry_zero = Pose(0, 0, 0) if self.executor_settings.odom_origin == "map" else self.base.pose
         self.has_battery_topic = True
         self.ticks_per_odometry = 1
         self.nav2 = Navigator(scenario, self.base) if self.executor_settings.base == "nav2" else None
