@@ -21,6 +21,8 @@ from .stage import Transforms
 
 _PERIOD_S = 0.02
 _REPORT_EVERY_S = 0.2
+_MOST_AHEAD_S = 5.0
+"""A pose may overtake /clock, but not by this much."""
 
 
 class GazeboBackend:
@@ -88,4 +90,7 @@ class GazeboBackend:
 
     def _on_true_pose(self, name: str, message: Odometry) -> None:
         pose = convert.pose_from_ros(message.pose.pose.position, message.pose.pose.orientation)
-        self._sightings[name] = Sighting(convert.time_from_ros(message.header.stamp), pose)
+        clock_s = self._node.ros_time_s()
+        stamp_s = convert.time_from_ros(message.header.stamp)
+        is_from_another_clock = stamp_s > clock_s + _MOST_AHEAD_S
+        self._sightings[name] = Sighting(clock_s if is_from_another_clock else stamp_s, pose)
