@@ -19,7 +19,7 @@ from wrsn_planner import Scenario, simulate
 from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.model.calibration import calibrate
 from wrsn_planner.model.simulation import Simulation
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 EFFORT = 0.4
 

@@ -15,9 +15,9 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 from made_up import network
 from wrsn_planner import Scenario, lifetime
-from wrsn_planner.experiments.runner import in_workers
 from wrsn_planner.policies.registry import find_policy, policies
-from wrsn_planner.sim.events import Run
+from wrsn_planner.studies.event_simulation import Run
+from wrsn_planner.studies.papers.runner import in_workers
 
 FIELDS = (1, 2, 3)
 LOADS = [k / 20 for k in range(25)]

@@ -28,8 +28,8 @@ from wrsn_planner import load_scenario, msg
 from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Simulation
-from wrsn_planner.sim.session import Options, prepare
-from wrsn_planner.sim.supervisor import start_node, stop_all
+from wrsn_planner.sim.runner.session import Options, prepare
+from wrsn_planner.sim.runner.supervisor import start_node, stop_all
 
 
 def latency(_: argparse.Namespace) -> None:

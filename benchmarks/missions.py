@@ -17,7 +17,7 @@ from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import Perpetual
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.planners.legs import Legs
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 SEEDS = range(1, 21)
 DAY_S = 86_400

@@ -12,7 +12,7 @@ from missions import field_on
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 from stand_ins.physics import PhysicsRig
-from wrsn_planner.sim.gazebo import world_sdf
+from wrsn_planner.sim.gazebo.sdf import world_sdf
 
 
 def nav2_map(args: argparse.Namespace) -> None:

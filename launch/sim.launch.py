@@ -21,7 +21,7 @@ from launch import LaunchDescription
 from wrsn_planner import InputError, Param, load_scenario
 from wrsn_planner.nodes.launching import PACKAGE, essential, mission_node
 from wrsn_planner.planners.algorithm import split_params
-from wrsn_planner.sim.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slowness
+from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slowness
 
 ARGUMENTS = (
     Param("scenario", str, "testbed", "a scenario file, a table of sensors, or a bundled example"),

@@ -10,7 +10,7 @@ from wrsn_planner.mission.messages import ChargerState, Mission, Status
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.parameters import PlannerSettings
 from wrsn_planner.mission.planner.planner import Planner
-from wrsn_planner.sim.offline import solve_at_once
+from wrsn_planner.sim.runner.offline import solve_at_once
 
 SHORT_RANGE = replace(RADIO, range_m=1)
 WALL = box(4, -10, 0.5, 20)

@@ -4,8 +4,8 @@ import json
 import time
 from contextlib import contextmanager
 
-from wrsn_planner.sim.session import Options, prepare
-from wrsn_planner.sim.supervisor import Supervisor
+from wrsn_planner.sim.runner.session import Options, prepare
+from wrsn_planner.sim.runner.supervisor import Supervisor
 
 
 def wait_for(condition, what, seconds=60.0, pause=lambda: time.sleep(0.02)):

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from .planners.algorithm import Algorithm, Job, Param
     from .planners.solve import solve
     from .policies.policy import ChargerState, Policy, Situation
-    from .sim.lifetime import LifetimeResult, lifetime, make_env
-    from .sim.simulate import MissionResult, simulate
+    from .sim.runner.simulate import MissionResult, simulate
+    from .studies.lifetime import LifetimeResult, lifetime, make_env
 
 # The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
 __path__ = extend_path(__path__, __name__)
@@ -84,8 +84,8 @@ _HOMES = {
     "planners.algorithm": "Algorithm Job Param",
     "planners.solve": "solve",
     "policies.policy": "ChargerState Policy Situation",
-    "sim.lifetime": "LifetimeResult lifetime make_env",
-    "sim.simulate": "MissionResult simulate",
+    "studies.lifetime": "LifetimeResult lifetime make_env",
+    "sim.runner.simulate": "MissionResult simulate",
 }
 
 

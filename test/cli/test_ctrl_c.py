@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from wrsn_planner.sim.held_signals import HeldSignals
+from wrsn_planner.sim.runner.held_signals import HeldSignals
 
 ROOT = Path(__file__).parents[2]
 PIP_SCRIPT = "import sys\nfrom wrsn_planner.cli.main import main\nsys.exit(main())\n"

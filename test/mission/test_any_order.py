@@ -22,7 +22,7 @@ from wrsn_planner.mission.executor.modes import SERVICES
 from wrsn_planner.mission.executor.placement import Placement
 from wrsn_planner.mission.monitor.ledger import Ledger
 from wrsn_planner.model.mishaps import Breakdown, ClockJump, PowerCut, Shove, StopButton
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 EXAMPLES = int(os.environ.get("WRSN_EXAMPLES", "15"))
 AT_WORK = "once a robot dwells or docks"

@@ -9,7 +9,7 @@ import yaml
 import made_up
 from wrsn_planner import Sensor, load_scenario, simulate
 from wrsn_planner.model.simulation import Arrival, Simulation
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 
 @pytest.mark.parametrize("accel_m_s2", [None, 0.3])

@@ -11,7 +11,7 @@ from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Request
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 ROW = field([(5, 0), (10, 0), (10, 5)], demand_j=20, charging=replace(RADIO, range_m=1))
 

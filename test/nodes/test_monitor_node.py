@@ -9,8 +9,8 @@ import pytest
 from ros_support import Probe
 from stand_ins.monitoring import MISSION, goes_on, journaled, paused, revision, status
 from wrsn_planner.mission.messages import ChargerState
-from wrsn_planner.sim.session import NodeSpec, claim_domain
-from wrsn_planner.sim.supervisor import start_node, stop_all
+from wrsn_planner.sim.runner.session import NodeSpec, claim_domain
+from wrsn_planner.sim.runner.supervisor import start_node, stop_all
 
 pytestmark = pytest.mark.ros
 

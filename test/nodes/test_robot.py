@@ -12,7 +12,7 @@ import pytest
 from ros_support import finish, simulation, wait_for
 from stand_ins.bench import Bench, assert_completes, order, room, set_off, start_robot
 from wrsn_planner import save_scenario
-from wrsn_planner.sim.supervisor import stop_all
+from wrsn_planner.sim.runner.supervisor import stop_all
 
 pytestmark = pytest.mark.ros
 CONTROLLER = "diff_drive_controller"

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from builders import field
 from wrsn_planner import Contact, Fleet, InfeasibleError, InputError, Sensor, Vehicle, load_scenario, replay, solve
-from wrsn_planner.experiments.collaborative import worked_example
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.collaborative.schedule import exchange
+from wrsn_planner.studies.papers.collaborative import worked_example
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Request
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.policies.registry import policies
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 
 def draining(drain_w=0.001, duration_s=86_400, **changes):

@@ -12,13 +12,13 @@ import pytest
 from ros_support import wait_for
 from stand_ins.monitoring import goes_on, paused, under_way
 from wrsn_planner import Sensor, load_scenario, save_scenario
-from wrsn_planner.cli.viewing import listening
+from wrsn_planner.cli.live_page import listening
 from wrsn_planner.files.mission_folders import Follower
 from wrsn_planner.mission.monitor import store
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 HOSTILE = ['</script><script>document.title="taken"</script>', "<img src=x onerror=alert(1)>", "$data <!--"]
 

@@ -13,8 +13,8 @@ import yaml
 from builders import field
 from ros_support import Probe, wait_for
 from wrsn_planner import Friis, Vehicle, save_scenario
-from wrsn_planner.sim.session import NodeSpec, claim_domain
-from wrsn_planner.sim.supervisor import start_node, stop_all
+from wrsn_planner.sim.runner.session import NodeSpec, claim_domain
+from wrsn_planner.sim.runner.supervisor import start_node, stop_all
 
 HERE = Path(__file__).parent
 NODES = ("planner", "monitor", "executor", "transmitter", "access_point")

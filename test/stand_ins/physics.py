@@ -14,8 +14,8 @@ from scipy.spatial.transform import Rotation
 
 from stand_ins.rig import Rig
 from wrsn_planner.mission.messages import Pose
-from wrsn_planner.sim.gazebo import world_sdf
-from wrsn_planner.sim.pace import GAZEBO_BASE, GAZEBO_RELAY_RESERVE
+from wrsn_planner.sim.gazebo.sdf import world_sdf
+from wrsn_planner.sim.runner.pace import GAZEBO_BASE, GAZEBO_RELAY_RESERVE
 
 
 def numbers(element, path, default="0 0 0 0 0 0"):

@@ -8,7 +8,7 @@ from wrsn_planner.mission.executor.localisation import OdometrySample
 from wrsn_planner.mission.executor.settings import ExecutorSettings
 from wrsn_planner.mission.messages import Pose, SwitchState
 from wrsn_planner.mission.reasons import Cause, because
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 TICK_S = 0.05
 

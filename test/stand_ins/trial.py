@@ -12,8 +12,8 @@ from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.parameters import PlannerSettings
 from wrsn_planner.mission.planner.planner import Planner
 from wrsn_planner.model.mishaps import Shove
-from wrsn_planner.sim.offline import OfflineMission, solve_at_once
-from wrsn_planner.sim.pace import EXACT_BASE
+from wrsn_planner.sim.runner.offline import OfflineMission, solve_at_once
+from wrsn_planner.sim.runner.pace import EXACT_BASE
 
 LATCHED = (Network, PlanRevision, PlannerStatus, ChargerEvent)
 """DDS sends these again until they are heard, so they may be late but are never lost."""

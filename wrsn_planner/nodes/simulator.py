@@ -12,13 +12,13 @@ import wrsn_planner.msg as msg
 from ..mission.messages import HandOver, Network
 from ..mission.settings import Settings, setting
 from ..model.errors import InputError
-from ..sim.ground_truth import World
-from ..sim.mishaps import check_chargers, check_for_gazebo
+from ..sim.world.mishaps import check_chargers, check_for_gazebo
+from ..sim.world.world import World
 from . import convert
 from .common import BURST, LATCHED, QUEUE, MissionNode, spin
-from .sim_builtin import BuiltinBackend
-from .sim_gazebo import GazeboBackend
-from .stage import clicked_request
+from .simulation.builtin import BuiltinBackend
+from .simulation.gazebo import GazeboBackend
+from .simulation.rviz import clicked_request
 
 _BAD_INPUT = 2
 

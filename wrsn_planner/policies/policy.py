@@ -99,7 +99,7 @@ class Policy:
     @classmethod
     def from_agent(cls, name: str, act: Callable[[Any], Any]) -> "Policy":
         """The policy of an agent that was trained in `make_env`. `act` maps an observation to an action."""
-        from .agents import Agent
+        from .agent import Agent
 
         return cls(name=name, summary="A trained agent", start=lambda scenario, *_: Agent(scenario, act))
 

@@ -1,1 +1,1 @@
-"""The simulated world, and ways to run a mission in it."""
+"""Simulated missions: the world, Gazebo, and what runs them."""

@@ -12,7 +12,7 @@ from wrsn_planner.mission.monitor.learning import Learner, SiteEstimate
 from wrsn_planner.mission.monitor.ledger import Ledger
 from wrsn_planner.mission.monitor.outcome import describe
 from wrsn_planner.report.page.data import mission_run
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 
 def test_a_new_demand_counts_from_now_and_a_repeat_does_not():

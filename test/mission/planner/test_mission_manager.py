@@ -14,7 +14,7 @@ from wrsn_planner.mission.messages import Network, Outcome, Status
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.mission_manager import MissionManager
 from wrsn_planner.mission.planner.parameters import PlannerSettings
-from wrsn_planner.sim.offline import solve_at_once
+from wrsn_planner.sim.runner.offline import solve_at_once
 
 SCENARIO = field([(3, 0), (3, 4)])
 RELEASED = Path(__file__).with_name("planner-0.2.0.json")

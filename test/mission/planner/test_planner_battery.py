@@ -10,7 +10,7 @@ from wrsn_planner import InfeasibleError, Perpetual, Sensor, replay
 from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import ChargerState
 from wrsn_planner.planners.legs import Legs
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 OBJECTIVES = ["energy", "charge_time", "makespan", "chargers", "utility"]
 BEHIND = (6, 0.5)

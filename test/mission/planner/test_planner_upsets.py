@@ -10,7 +10,7 @@ from wrsn_planner import Fleet, Sensor, replay
 from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Action, ChargerState, Service
 from wrsn_planner.mission.reasons import Cause
-from wrsn_planner.sim.offline import OfflineMission
+from wrsn_planner.sim.runner.offline import OfflineMission
 
 TURNING = replace(CAR, turn_rad_s=2.0)
 NEW_LAUNCH = {"state": ChargerState.IDLE, "cause": Cause.NEW_LAUNCH, "located": False}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ...files.robot_configs import find_config, node_parameters, split_remaps
-from ...hardware.checkup import NODES, Checkup, Finding, attempt
+from ...hardware.doctor import NODES, Checkup, Finding, attempt
 from ...mission.executor.settings import ExecutorSettings
 from ...mission.executor.wiring import BaseSettings
 from ...model.checks import number
@@ -51,7 +51,7 @@ def _findings(
     if not (importlib.util.find_spec("rclpy") and importlib.util.find_spec("wrsn_planner.msg")):
         yield "base", Finding("FAIL", "ROS 2 is needed to check it: source a workspace that has built this package")
         return
-    from ...nodes.survey import Survey, ros_context
+    from ...nodes.doctor import Survey, ros_context
 
     with ros_context(args.namespace, remaps):
         try:

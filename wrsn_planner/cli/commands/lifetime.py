@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ...experiments.runner import half_width, in_workers
 from ...files.disk import write_atomically
 from ...files.exports import csv_text
 from ...files.plans import save_plan
@@ -23,8 +22,9 @@ from ...model.scenario import Perpetual, Scenario
 from ...planners.algorithm import split_params
 from ...policies.registry import DEFAULT_POLICY, find_policy, policies
 from ...policies.stations import Load, stations_for
-from ...sim.events import require_drain
-from ...sim.lifetime import LifetimeResult, lifetime
+from ...studies.event_simulation import require_drain
+from ...studies.lifetime import LifetimeResult, lifetime
+from ...studies.papers.runner import half_width, in_workers
 from ..scenario_options import add_scenario_options, scenario_from
 from ..summary import aligned
 

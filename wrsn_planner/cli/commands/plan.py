@@ -10,7 +10,7 @@ from ...model.replay import replay
 from ...model.scenario import OBJECTIVES
 from ...planners.algorithm import split_params
 from ...planners.solve import solve, time_limit_for
-from ..attended import Attended
+from ..interactive_solve import Attended
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_solver_options
 from ..summary import add_price_options, describe, prices_from

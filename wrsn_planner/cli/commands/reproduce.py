@@ -37,9 +37,9 @@ def run(args: argparse.Namespace) -> int:
     )
     seeds = (2 if args.quick else 10) if args.seeds is None else whole("seeds", args.seeds, least=1, most=10_000)
     jobs, folder = whole("jobs", args.jobs, least=1, most=1024), Path(args.out or f"wrsn-out/{paper}")
-    from ...experiments.runner import cases, means, run_cases, sweeps_of
     from ...report.figures import save_figure
-    from ...report.sweep_plot import sweep_figure
+    from ...studies.papers.plot import sweep_figure
+    from ...studies.papers.runner import cases, means, run_cases, sweeps_of
 
     known = sweeps_of(paper)
     sweeps = [known[choice("sweep", name, known)] for name in args.sweep or known]

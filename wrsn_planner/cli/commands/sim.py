@@ -17,12 +17,12 @@ from ...model.history import Event
 from ...model.scenario import Scenario
 from ...planners.algorithm import split_params
 from ...planners.solve import time_limit_for
-from ...sim.preparation import Options, muster, open_folder
-from ...sim.simulate import run_offline
+from ...sim.runner.preparation import Options, muster, open_folder
+from ...sim.runner.simulate import run_offline
 from ..interrupts import interrupt
+from ..live_page import add_server_options, linger, listening, show
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_solver_options
-from ..viewing import add_server_options, linger, listening, show
 
 _VIEWING_SPEED = 10.0
 
@@ -106,8 +106,8 @@ def _tell(event: Event) -> None:
 
 
 def _over_dds(scenario: Scenario, options: Options, on_folder: Callable[[Path], None]) -> tuple[int, Path]:
-    from ...sim.session import prepare
-    from ...sim.supervisor import Supervisor
+    from ...sim.runner.session import prepare
+    from ...sim.runner.supervisor import Supervisor
 
     session = prepare(scenario, options)
     print(f"{len(session.chargers)} charger(s) on ROS_DOMAIN_ID={session.environment['ROS_DOMAIN_ID']}", flush=True)

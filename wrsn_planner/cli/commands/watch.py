@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...files.journal import JOURNAL_NAME
 from ...model.errors import InputError
-from ..viewing import add_server_options, listening, show
+from ..live_page import add_server_options, listening, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

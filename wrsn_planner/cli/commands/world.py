@@ -6,7 +6,7 @@ import yaml
 
 from ...files.disk import write_atomically
 from ...model.checks import number
-from ...sim.gazebo import bridge_config, world_sdf
+from ...sim.gazebo.sdf import bridge_config, world_sdf
 from ..scenario_options import add_scenario_options, scenario_from
 
 

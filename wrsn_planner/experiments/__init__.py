@@ -1,1 +1,0 @@
-"""The papers' experiments, as sweeps that `wrsn reproduce` runs."""

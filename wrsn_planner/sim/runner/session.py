@@ -1,0 +1,167 @@
+"""What one simulated mission needs: a folder, a DDS domain, and its nodes with their parameters.
+
+`wrsn sim` and sim.launch.py both start exactly what `prepare` lists.
+"""
+
+import math
+import os
+import re
+import socket
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import yaml
+
+from ...files.disk import write_atomically
+from ...model.checks import choice, whole
+from ...model.errors import InputError
+from ...model.replay import replay
+from ...model.scenario import Scenario
+from ...planners.registry import find_algorithm
+from ..gazebo.sdf import bridge_config, world_sdf
+from ..topics import robot_namespace
+from .pace import EXACT_BASE, GAZEBO_BASE
+from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, first_plan, muster, open_folder
+
+WORLD_NAME = "world.sdf"
+BRIDGE_NAME = "bridge.yaml"
+_DOMAINS = (*range(77, 102), *range(30, 77))
+_MOST_EXECUTORS = 32
+_LONG_S = 600.0
+_TURNING_FACTOR = 1.2
+_USUAL_TOP_SPEED = 5.0
+_ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """A process to start. Its parameters are in a file, so no value passes through a command line."""
+
+    executable: str
+    namespace: str
+    params_file: Path
+
+
+@dataclass(frozen=True)
+class Session:
+    """A prepared mission. `claims` holds its folder and its domain against other simulations until it is closed."""
+
+    folder: Path
+    chargers: list[str]
+    environment: dict[str, str]
+    nodes: list[NodeSpec]
+    claims: ExitStack
+
+
+def prepare(scenario: Scenario, options: Options) -> Session:
+    """Check everything that can be checked, before any process starts."""
+    discovery = choice("discovery", options.discovery, ["LOCALHOST", "SUBNET"])
+    names, plan = muster(scenario, options)
+    if not 0 < len(names) <= _MOST_EXECUTORS:
+        raise InputError(f"the plan has {len(names)} chargers, and a simulation runs 1 to {_MOST_EXECUTORS}")
+    for name in [*names, *filter(None, options.namespace.split("/"))]:
+        if not _ROS_NAME.fullmatch(name):
+            raise InputError(f"{name!r} cannot be a ROS name: use a letter, then letters, digits and underscores")
+
+    with ExitStack() as claims:
+        folder = open_folder(options.out, scenario, plan, claims)
+        environment = _environment(folder, claim_domain(options.domain, claims), discovery)
+        if options.backend == "gazebo":
+            write_atomically(folder / WORLD_NAME, world_sdf(scenario, names, options.speed))
+            write_atomically(folder / BRIDGE_NAME, yaml.safe_dump(bridge_config(names), sort_keys=False))
+        nodes = _nodes(folder, names, options, plan is not None)
+        return Session(folder, names, environment, nodes, claims.pop_all())
+
+
+def _environment(folder: Path, domain: int, discovery: str) -> dict[str, str]:
+    """Return the environment variables that keep a simulation's processes apart from all others."""
+    environment = {
+        "ROS_DOMAIN_ID": str(domain),
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery,
+        "ROS_LOG_DIR": str(folder / "log"),
+        "GZ_PARTITION": f"wrsn{domain}",
+    }
+    if discovery == "LOCALHOST":
+        environment |= {"ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": "", "GZ_IP": "127.0.0.1"}
+    if "humble" in os.environ.get("ROS_DISTRO", ""):  # which knows no discovery range
+        environment["ROS_LOCALHOST_ONLY"] = "1" if discovery == "LOCALHOST" else "0"
+    if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):  # it needs a router, and would reach all of its peers
+        environment["RMW_IMPLEMENTATION"] = "rmw_fastrtps_cpp"
+    return environment
+
+
+def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> list[NodeSpec]:
+    """Write each node's parameters into `folder`, and return the nodes. `planned` says that a first plan is there."""
+    builtin = options.backend == "builtin"
+    root = "/" + options.namespace.strip("/")
+    shared = {"out": str(folder), "lockstep": builtin, "use_sim_time": True}
+    prefix = options.algorithm.replace("-", "_")
+    settled = find_algorithm(options.algorithm).settle(options.params)
+    planner = {
+        "scenario": str(folder / SCENARIO_NAME),
+        "plan": str(folder / FIRST_PLAN_NAME) if planned else "",
+        "algorithm": options.algorithm,
+        **asdict(options.planner),
+        **{f"{prefix}.{key}": settled[key] for key in options.params},
+    }
+    simulator = {
+        "out": str(folder),
+        "use_sim_time": not builtin,
+        "chargers": ",".join(names),
+        "backend": options.backend,
+        "speed": options.speed,
+        "stay": options.stay,
+        "clock_timeout_s": options.clock_timeout_s,
+    }
+    executor = asdict(EXACT_BASE) if builtin else asdict(GAZEBO_BASE)
+    nodes = [
+        _node(folder, "monitor", root, shared | {"closed_loop": options.closed_loop}),
+        _node(folder, "planner", root, shared | planner),
+        _node(folder, "simulator", root, simulator),
+    ]
+    for name in names:
+        namespace = "/" + f"{root}/{robot_namespace(names, name)}".strip("/")
+        nodes.append(_node(folder, "executor", namespace, shared | executor | {"charger": name}, f"executor-{name}"))
+    return nodes
+
+
+def _node(folder: Path, executable: str, namespace: str, params: Mapping[str, object], label: str = "") -> NodeSpec:
+    """Write one node's parameters to a file named after `label`, or else after its executable."""
+    path = folder / "params" / f"{label or executable}.yaml"
+    write_atomically(path, yaml.safe_dump({"/**": {"ros__parameters": params}}, width=2**20))
+    return NodeSpec(executable, namespace, path)
+
+
+def slowness(scenario: Scenario, options: Options) -> str:
+    """Return a warning if the mission will take long in Gazebo, going by a quick plan."""
+    if scenario.perpetual:
+        mission_s = scenario.perpetual.duration_s or math.inf
+    else:
+        quick = replace(options, time_limit_s=min(options.time_limit_s, 0.5))
+        plan = options.plan or first_plan(scenario, quick)
+        mission_s = _TURNING_FACTOR * replay(scenario, plan).metrics.makespan_s
+    wall_s = mission_s / (options.speed or _USUAL_TOP_SPEED)
+    if wall_s <= _LONG_S:
+        return ""
+    length = f"take about {wall_s / 60:,.0f} minutes" if math.isfinite(wall_s) else "never end"
+    return f"this mission will {length} in Gazebo; backend:=builtin runs it in seconds, or try speed:=5"
+
+
+def claim_domain(wanted: int | None, claims: ExitStack) -> int:
+    """Return a domain that no other simulation here is using.
+
+    Unless it is asked for, that is never the shell's own, where a real robot may be listening to cmd_vel. The claim
+    is an abstract socket's name, which the kernel frees however the process ends.
+    """
+    own = os.environ.get("ROS_DOMAIN_ID", "0")
+    free = [domain for domain in _DOMAINS if str(domain) != own]
+    lock = claims.enter_context(socket.socket(socket.AF_UNIX))
+    for domain in free if wanted is None else [whole("domain", wanted, least=0, most=232)]:
+        try:
+            lock.bind(f"\0wrsn_planner/domain/{domain}")
+        except OSError:
+            continue
+        return domain
+    raise InputError("domain: " + ("none is free" if wanted is None else f"another simulation is using {wanted}"))
