@@ -17,13 +17,32 @@ _TRANSFER_KEYS = ("at_s", "from", "to", "sent_j", "via")
 
 
 def load_plan(path: PathLike) -> Plan:
-    """Read a plan file. Raises InputError, naming the file and the field."""
+    """Read a plan from a file.
+
+    Args:
+        path: A file that `save_plan` or `wrsn plan --out` wrote, or the same data in YAML.
+
+    Returns:
+        The plan, with its metrics as they were saved. Use `replay` to check it against a scenario.
+
+    Raises:
+        InputError: The file cannot be read, is malformed, or comes from a newer release. The message names the file
+            and the field.
+    """
     with located(f"{path}: "):
         return plan_from_data(read_document(path))
 
 
 def save_plan(plan: Plan, path: PathLike) -> None:
-    """Write a plan as JSON. A failure keeps the earlier file."""
+    """Write a plan as JSON. A failure keeps the earlier file.
+
+    Args:
+        plan: The plan to write.
+        path: The file to make or replace. Missing folders are made.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     small = len(plan.transfers) + sum(len(route.stops) for route in plan.routes) < 20_000
     write_atomically(path, json.dumps(plan_to_data(plan), indent=1 if small else None) + "\n")
 

@@ -64,10 +64,20 @@ class _Source:
 
 
 def load_scenario(path: PathLike, **changes: Any) -> Scenario:
-    """Read a scenario file, a table of sensors, or the bundled example of that name.
+    """Read a scenario file, a table of sensors, or a bundled example.
 
-    `changes` are keys of the scenario format, such as ``preset="msr"`` or ``demand_j=0.02``, and overrule the file.
-    Raises InputError, naming the file and the field.
+    Args:
+        path: A scenario in YAML or JSON, a table of sensors such as a CSV file, or the name of a bundled example such
+            as `"testbed"`. A table gets the hardware of the `powercast` preset, unless `changes` say otherwise.
+        **changes: Keys of the scenario format, such as `preset="msr"` or `demand_j=0.02`, in the units that their
+            names give. Each replaces that key of the file whole, except `table`, which is merged with the file's.
+
+    Returns:
+        The scenario. Its `assumptions` say what was filled in, and its `warnings` say what looks wrong.
+
+    Raises:
+        InputError: The file, or one that it names, cannot be read, is malformed, or comes from a newer release. The
+            message names the file and the field.
     """
     file, example = Path(path), EXAMPLES / f"{path}.yaml"
     if file.name == str(path) and not _exists(file) and _exists(example):
@@ -86,7 +96,15 @@ def load_scenario(path: PathLike, **changes: Any) -> Scenario:
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
-    """Write a scenario with its sensors inline: JSON if the name ends in .json, else YAML."""
+    """Write a scenario as one file, with its sensors and obstacles inline. A failure keeps the earlier file.
+
+    Args:
+        scenario: The scenario to write.
+        path: The file to make or replace: JSON if the name ends in `.json`, else YAML. Missing folders are made.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     data = scenario_to_data(scenario)
     if Path(path).suffix.lower() == ".json":
         write_atomically(path, json.dumps(data, indent=1) + "\n")
