@@ -48,7 +48,7 @@ class Probe:
         self.until(lambda: time.monotonic() > end, "time to pass", seconds + 60)
 
     def listen(self, kind, topic, latched=False):
-        from wrsn_planner.nodes.common import LATCHED, QUEUE
+        from wrsn_planner.nodes.qos import LATCHED, QUEUE
 
         self.heard[topic] = []
         self.node.create_subscription(kind, topic, self.heard[topic].append, LATCHED if latched else QUEUE)
@@ -62,7 +62,7 @@ class Probe:
         )
 
     def send(self, topic, message, listeners=1):
-        from wrsn_planner.nodes.common import BURST
+        from wrsn_planner.nodes.qos import BURST
 
         if topic not in self._publishers:
             publisher = self._publishers[topic] = self.node.create_publisher(type(message), topic, BURST)

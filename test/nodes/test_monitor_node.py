@@ -50,7 +50,7 @@ def test_halts_and_mission_time_outlive_a_killed_monitor(tmp_path):
 
     from wrsn_planner import msg
     from wrsn_planner.nodes import convert
-    from wrsn_planner.nodes.common import HISTORY, LATCHED
+    from wrsn_planner.nodes.qos import HISTORY, LATCHED
 
     with LoneMonitor(tmp_path) as rig:
         probe = rig.probe

@@ -61,7 +61,7 @@ def test_a_new_executor_cancels_what_it_finds(tmp_path, nav2):
 def test_a_stop_that_was_latched_before_launch_holds(tmp_path):
     from std_msgs.msg import Bool
 
-    from wrsn_planner.nodes.common import LATCHED
+    from wrsn_planner.nodes.qos import LATCHED
 
     with Bench(tmp_path, room(), nodes=[], executor={"autostart": True}) as bench:
         button = bench.probe.node.create_publisher(Bool, "emergency_stop", LATCHED)

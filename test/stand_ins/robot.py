@@ -32,7 +32,7 @@ from stand_ins.awkward import Base, Habits, Navigator
 from wrsn_planner import load_scenario, msg
 from wrsn_planner.mission.messages import Pose
 from wrsn_planner.nodes import convert
-from wrsn_planner.nodes.common import BURST, LATCHED
+from wrsn_planner.nodes.qos import BURST, LATCHED
 
 
 def inverse(pose):

@@ -15,8 +15,10 @@ from ..hardware.packet_tally import PacketTally
 from ..hardware.serial_port import AccessPointSettings, PacketReader
 from ..mission.messages import ChargerState
 from . import convert
-from .common import BURST, IDLE_PERIOD_S, LATCHED, QUEUE, MissionNode, spin
 from .diagnostics import Diagnostics, Health
+from .mission_node import IDLE_PERIOD_S, MissionNode
+from .qos import BURST, LATCHED, QUEUE
+from .running import spin
 
 _PERIOD_S = 0.05
 _BUSY_S = 2.0

@@ -8,7 +8,8 @@ from enum import Enum
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from . import convert
-from .common import QUEUE, MissionNode
+from .mission_node import MissionNode
+from .qos import QUEUE
 
 _PERIOD_S = 1.0
 

@@ -21,8 +21,8 @@ from ..mission.executor.standstill import Standstill
 from ..mission.executor.wiring import BaseSettings, deafness
 from ..mission.messages import Pose
 from ..model.scenario import Scenario
-from .common import MissionNode
 from .locator import Locator
+from .mission_node import MissionNode
 
 _LEAST_RATE_HZ, _MOST_NOISE_M_S = 9.5, 0.1
 _ACTIVE = 3

@@ -14,7 +14,8 @@ from ..mission.executor.wiring import BaseSettings, deafness
 from ..mission.reasons import Cause, Reason, because
 from ..model.errors import InputError
 from . import convert
-from .common import LATCHED, LATEST, MissionNode
+from .mission_node import MissionNode
+from .qos import LATCHED, LATEST
 
 if TYPE_CHECKING:
     from .nav2 import Nav2Base

@@ -11,7 +11,8 @@ from std_msgs.msg import Bool
 import wrsn_planner.msg as msg
 
 from ..mission.emergency import StopLatch
-from .common import LATCHED, MissionNode
+from .mission_node import MissionNode
+from .qos import LATCHED
 
 _HISTORY = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _LIVE = (QoSProfile(depth=20), QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT))

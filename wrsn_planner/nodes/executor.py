@@ -28,11 +28,13 @@ from ..mission.reasons import Cause, because
 from ..model.checks import choice
 from ..model.errors import InputError
 from . import convert
-from .common import BEST_EFFORT, HISTORY, IDLE_PERIOD_S, LATCHED, LATEST, QUEUE, MissionNode, spin
 from .diagnostics import Diagnostics, Health
 from .driver import Driver
 from .emergency import EmergencyStop
 from .locator import Locator
+from .mission_node import IDLE_PERIOD_S, MissionNode
+from .qos import BEST_EFFORT, HISTORY, LATCHED, LATEST, QUEUE
+from .running import spin
 
 _AT_REST = (ChargerState.IDLE, ChargerState.DONE, ChargerState.PAUSED, ChargerState.CANCELLED, ChargerState.FAILED)
 _STATUS_PERIOD_S = 0.09

@@ -8,7 +8,7 @@ from launch.actions import EmitEvent
 from launch.events import Shutdown
 from launch_ros.actions import Node
 
-from .common import CRASHED, NO_CLOCK
+from .running import CRASHED, NO_CLOCK
 
 PACKAGE = "wrsn_planner"
 _MOST_FAILURES, _WITHIN_S = 5, 600.0

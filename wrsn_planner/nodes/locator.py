@@ -13,7 +13,8 @@ from ..mission.executor.wiring import BaseSettings
 from ..mission.messages import Pose
 from ..model.errors import InputError
 from . import convert
-from .common import BEST_EFFORT, LATEST, MissionNode
+from .mission_node import MissionNode
+from .qos import BEST_EFFORT, LATEST
 
 if TYPE_CHECKING:
     from ..mission.executor.frames import Frames, Link

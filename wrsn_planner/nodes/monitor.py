@@ -31,9 +31,11 @@ from ..mission.monitor.outcome import describe
 from ..model.errors import InputError
 from ..model.history import EventKind
 from . import convert, markers
-from .common import BURST, HISTORY, IDLE_PERIOD_S, LATCHED, LATEST, QUEUE, MissionNode, spin
 from .diagnostics import Diagnostics, Health
 from .emergency import EmergencyStop
+from .mission_node import IDLE_PERIOD_S, MissionNode
+from .qos import BURST, HISTORY, LATCHED, LATEST, QUEUE
+from .running import spin
 
 _HEARTBEAT_S = 0.5
 _DWELL_PERIOD_S = 0.1

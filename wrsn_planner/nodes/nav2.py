@@ -15,8 +15,9 @@ from unique_identifier_msgs.msg import UUID
 
 from ..mission.executor.commands import Goal
 from ..mission.executor.inputs import GoalResult
-from .common import LATCHED, MissionNode
 from .convert import stamped_pose, time_to_ros
+from .mission_node import MissionNode
+from .qos import LATCHED
 
 _RESEND_S, _ANSWER_S, _CANCEL_AGAIN_S = 1.0, 5.0, 0.5
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)

@@ -26,7 +26,9 @@ from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm
 from . import convert, markers
-from .common import BURST, COMPUTING, IDLE_PERIOD_S, LATCHED, QUEUE, MissionNode, spin
+from .mission_node import COMPUTING, IDLE_PERIOD_S, MissionNode
+from .qos import BURST, LATCHED, QUEUE
+from .running import spin
 
 _HEARTBEAT_S = 0.5
 _SOLVING_PERIOD_S = 0.005

@@ -15,7 +15,9 @@ from ..model.errors import InputError
 from ..sim.world.mishaps import check_chargers, check_for_gazebo
 from ..sim.world.world import World
 from . import convert
-from .common import BURST, LATCHED, QUEUE, MissionNode, spin
+from .mission_node import MissionNode
+from .qos import BURST, LATCHED, QUEUE
+from .running import spin
 from .simulation.builtin import BuiltinBackend
 from .simulation.gazebo import GazeboBackend
 from .simulation.rviz import clicked_request

@@ -14,9 +14,11 @@ from ..hardware.transmitter import GpioTransmitter, TransmitterSettings
 from ..mission.messages import SwitchState
 from ..model.errors import InputError
 from . import convert
-from .common import BEST_EFFORT, IDLE_PERIOD_S, LATEST, MissionNode, spin
 from .diagnostics import Diagnostics, Health
 from .emergency import EmergencyStop
+from .mission_node import IDLE_PERIOD_S, MissionNode
+from .qos import BEST_EFFORT, LATEST
+from .running import spin
 
 _PERIOD_S = 0.05
 _BUSY_S = 1.0

@@ -22,7 +22,8 @@ from unique_identifier_msgs.msg import UUID
 from ..mission.executor.watchdog_link import SILENT_S, Beat, Brakes, Reach
 from ..mission.messages import Pose
 from . import convert
-from .common import LATCHED, LATEST, placeholder
+from .qos import LATCHED, LATEST
+from .running import placeholder
 
 _PERIOD_S, _IDLE_PERIOD_S = 0.025, 0.5
 _BRAKING_S = 1.5

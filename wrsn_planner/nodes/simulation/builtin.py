@@ -18,7 +18,8 @@ from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, robot_topic
 from ...sim.world.mishaps import Computer
 from ...sim.world.world import World
 from .. import convert
-from ..common import LATEST, MissionNode
+from ..mission_node import MissionNode
+from ..qos import LATEST
 from .instruments import Instruments
 from .lockstep import Lockstep
 from .operator import Operator

@@ -14,7 +14,9 @@ from ...sim.gazebo.following import Sighting, follow
 from ...sim.topics import LEASE, TRUE_POSE, robot_topic
 from ...sim.world.world import World
 from .. import convert
-from ..common import BEST_EFFORT, LATEST, NO_CLOCK, MissionNode
+from ..mission_node import MissionNode
+from ..qos import BEST_EFFORT, LATEST
+from ..running import NO_CLOCK
 from .instruments import Instruments
 from .operator import Operator
 from .rviz import Transforms

@@ -10,7 +10,8 @@ from ...mission.messages import SwitchState
 from ...sim.topics import BATTERY_STATE, TRANSMITTER_STATE, robot_topic
 from ...sim.world.world import World
 from .. import convert
-from ..common import LATEST, MissionNode
+from ..mission_node import MissionNode
+from ..qos import LATEST
 
 
 class Instruments:

@@ -9,7 +9,8 @@ from typing import Any
 import wrsn_planner.msg as msg
 
 from ...sim.world.mishaps import Computer
-from ..common import LATEST, QUEUE, MissionNode
+from ..mission_node import MissionNode
+from ..qos import LATEST, QUEUE
 
 _PATIENCE_S = 3.0
 """A node that is silent this long is taken for absent, and the world goes on without it in real time."""

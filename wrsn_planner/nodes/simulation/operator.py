@@ -19,7 +19,8 @@ from ...sim.topics import EMERGENCY_STOP, EMERGENCY_STOP_STATE, INITIAL_POSE, RE
 from ...sim.world.mishaps import OperatorCall
 from ...sim.world.world import World
 from .. import convert
-from ..common import HISTORY, LATCHED, LATEST, QUEUE, MissionNode
+from ..mission_node import MissionNode
+from ..qos import HISTORY, LATCHED, LATEST, QUEUE
 
 _PATIENCE_S = 3.0
 """Wall time for which the operator waits for a robot to show the effect of one message."""

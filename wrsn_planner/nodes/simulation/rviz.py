@@ -12,7 +12,8 @@ from ...model.checks import Point
 from ...sim.topics import robot_topic
 from ...sim.world.world import World
 from .. import convert
-from ..common import QUEUE, MissionNode
+from ..mission_node import MissionNode
+from ..qos import QUEUE
 
 
 class Transforms:
