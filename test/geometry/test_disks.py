@@ -1,3 +1,5 @@
+"""Disks, covers and lines, against brute force."""
+
 import itertools
 import math
 
@@ -22,9 +24,11 @@ def fits(points, subset, radius):
 def fewest_by_brute_force(points, radius):
     count = len(points)
     masks = [mask for mask in range(1, 2**count) if fits(points, [k for k in range(count) if mask >> k & 1], radius)]
-    reached, disks = {0}, 0
+    reached = {0}
+    disks = 0
     while 2**count - 1 not in reached:
-        reached, disks = {a | b for a in reached for b in masks}, disks + 1
+        reached = {a | b for a in reached for b in masks}
+        disks = disks + 1
     return disks
 
 
@@ -41,24 +45,28 @@ def test_min_disk_holds_every_point_and_cannot_shrink(points, offset):
 def test_covers_against_brute_force(points, radius):
     points = np.array(points)
     exact, proven = exact_cover(points, radius, 30)
-    greedy, fewest = greedy_cover(points, radius), fewest_by_brute_force(points, radius)
+    greedy = greedy_cover(points, radius)
+    fewest = fewest_by_brute_force(points, radius)
     for groups in (exact, greedy, grid_cover(points, radius)):
         assert sorted(np.concatenate(groups)) == list(range(len(points)))
         assert all(fits(points, group, radius) for group in groups)
-    assert proven and len(exact) == fewest
+    assert proven
+    assert len(exact) == fewest
     assert len(greedy) <= (math.log(len(points)) + 1) * fewest
 
 
 @given(point_lists(1, 8, side=8), radii)
 def test_the_greedy_always_takes_a_fullest_disk(points, radius):
-    points, left = np.array(points), set(range(len(points)))
+    points = np.array(points)
+    left = set(range(len(points)))
     for group in greedy_cover(points, radius):
         assert not any(fits(points, subset, radius) for subset in itertools.combinations(left, len(group) + 1))
         left -= set(group)
 
 
 def test_the_span_of_a_segment_inside_disks():
-    start, end = np.array([0.0, 0.0]), np.array([10.0, 0.0])
+    start = np.array([0.0, 0.0])
+    end = np.array([10.0, 0.0])
     assert span_inside(start, end, np.array([[4.0, 3.0], [9.0, 0.0]]), 5.0) == pytest.approx((0.4, 0.8))
     assert span_inside(start, end, np.array([[4.0, 6.0]]), 5.0) is None
 
@@ -66,4 +74,5 @@ def test_the_span_of_a_segment_inside_disks():
 def test_rays_and_lines():
     points = np.array([(3.0, 3.0), (0.0, 0.0), (2.0, 2.0), (1.0, 1.0)])
     assert sorted(list(ray) for ray in rays((1, 1), points)) == [[1], [3, 2, 0]]
-    assert on_a_line((1, 1), points) and not on_a_line((1, 0), points)
+    assert on_a_line((1, 1), points)
+    assert not on_a_line((1, 0), points)

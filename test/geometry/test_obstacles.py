@@ -1,3 +1,5 @@
+"""Free ground and the shortest ways round obstacles, against shapely and networkx."""
+
 import itertools
 
 import networkx as nx
@@ -47,8 +49,10 @@ def test_a_leg_is_clear_exactly_when_it_keeps_out_of_the_obstacles(seed, clearan
     rng = np.random.default_rng(seed)
     triangles = rng.uniform(2, 20, (12, 1, 2)) + rng.uniform(-1, 1, (12, 3, 2))
     space = free_space(tuple(tuple(map(tuple, corners)) for corners in triangles.tolist()), clearance, (0.0, 0.0))
-    starts, ends = space.snap(rng.uniform(-3, 25, (300, 2))), space.snap(rng.uniform(-3, 25, (300, 2)))
-    ends[:50, 0], ends[50:100, 1] = starts[:50, 0], starts[50:100, 1]
+    starts = space.snap(rng.uniform(-3, 25, (300, 2)))
+    ends = space.snap(rng.uniform(-3, 25, (300, 2)))
+    ends[:50, 0] = starts[:50, 0]
+    ends[50:100, 1] = starts[50:100, 1]
     solid = shapely.box(-9, -9, 30, 30).difference(space.shape).buffer(-1e-5, join_style="mitre")
     legs = shapely.linestrings(np.stack([starts, ends], axis=1))
     assert list(space.clear(starts, ends)) == list(~shapely.intersects(solid, legs))

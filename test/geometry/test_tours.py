@@ -1,3 +1,5 @@
+"""Tours visit every point, and are as short as known ones."""
+
 import itertools
 
 import numpy as np

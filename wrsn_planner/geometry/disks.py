@@ -1,4 +1,4 @@
-"""Disks round points."""
+"""Disks round points: the smallest that holds them all, and those of a given radius that hold many."""
 
 import math
 from typing import NamedTuple
@@ -8,88 +8,117 @@ import numpy as np
 from ..model.checks import Floats, Point
 
 _SLACK = 1e-12
+_LEAST_POINTS_TO_SHUFFLE = 16
+"""A random order keeps Welzl's algorithm linear on average. With fewer points it is not worth making."""
 
 
 class Disk(NamedTuple):
-    """A centre and a radius."""
+    """A centre and a radius, in metres."""
 
     centre: Point
     radius: float
 
 
+class FullestDisk(NamedTuple):
+    """How many points a disk holds, and its centre."""
+
+    points_held: int
+    centre: Floats
+
+
 def distances(points: Floats, position: Point | Floats) -> Floats:
-    """How far each point is from `position`."""
+    """Return how far each of `points` is from `position`."""
     return np.hypot(points[..., 0] - position[0], points[..., 1] - position[1])
 
 
 def min_disk(points: Floats) -> Disk:
-    """The smallest disk that holds all `points`: Welzl's MinDisk, with its recursion unrolled into three loops."""
+    """Return the smallest disk that holds all `points`.
+
+    This is Welzl's MinDisk, with its recursion unrolled into three loops. Points are complex numbers, taken from the
+    first so that large coordinates lose no precision.
+    """
     origin = points[0]
-    shuffled = points if len(points) < 16 else np.random.default_rng(0).permutation(points)
+    shuffled = points if len(points) < _LEAST_POINTS_TO_SHUFFLE else np.random.default_rng(0).permutation(points)
     nodes = [complex(x, y) for x, y in (shuffled - origin).tolist()]
     slack = _SLACK * max(map(abs, nodes))
-    centre, radius = nodes[0], 0.0
-    for i, a in enumerate(nodes):
-        if abs(a - centre) <= radius + slack:
+    centre = nodes[0]
+    radius = 0.0
+    for i, first in enumerate(nodes):
+        if abs(first - centre) <= radius + slack:
             continue
-        centre, radius = a, 0.0  # a is on the boundary
-        for j, b in enumerate(nodes[:i]):
-            if abs(b - centre) <= radius + slack:
+        # `first` is on the rim of the disk round the points so far.
+        centre = first
+        radius = 0.0
+        for j, second in enumerate(nodes[:i]):
+            if abs(second - centre) <= radius + slack:
                 continue
-            centre, radius = (a + b) / 2, abs(a - b) / 2  # and so is b
-            for c in nodes[:j]:
-                if abs(c - centre) > radius + slack:
-                    centre = _circumcentre(a, b, c)
-                    radius = abs(c - centre)
+            # So is `second`.
+            centre = (first + second) / 2
+            radius = abs(first - second) / 2
+            for third in nodes[:j]:
+                if abs(third - centre) > radius + slack:
+                    centre = _circumcentre(first, second, third)
+                    radius = abs(third - centre)
     position = (float(origin[0] + centre.real), float(origin[1] + centre.imag))
     return Disk(position, float(distances(points, position).max()))
 
 
 def _circumcentre(a: complex, b: complex, c: complex) -> complex:
-    u, v = b - a, c - a
-    cross = (u.conjugate() * v).imag
+    """Return the centre of the circle through three points. If they are in line, return the middle of the outer two."""
+    to_b = b - a
+    to_c = c - a
+    cross = (to_b.conjugate() * to_c).imag
     if cross == 0:
-        ends = max((a, b), (a, c), (b, c), key=lambda pair: abs(pair[0] - pair[1]))
-        return (ends[0] + ends[1]) / 2
-    return a + (abs(u) ** 2 * v - abs(v) ** 2 * u) / (2j * cross)
+        one_end, other_end = max((a, b), (a, c), (b, c), key=lambda pair: abs(pair[0] - pair[1]))
+        return (one_end + other_end) / 2
+    return a + (abs(to_b) ** 2 * to_c - abs(to_c) ** 2 * to_b) / (2j * cross)
 
 
-def fullest_disk_through(anchor: Floats, others: Floats, radius: float) -> tuple[int, Floats]:
-    """The disk of `radius` with `anchor` on its rim that holds most of `others`: their count, and its centre."""
+def fullest_disk_through(anchor: Floats, others: Floats, radius: float) -> FullestDisk:
+    """Return the disk of `radius` that holds most of `others`, among those with `anchor` on the rim."""
     offset = others - anchor
     gap = np.hypot(offset[:, 0], offset[:, 1])
-    always = int(np.count_nonzero(gap == 0))
+    on_the_anchor = int(np.count_nonzero(gap == 0))
     near = (gap > 0) & (gap <= 2 * radius * (1 + _SLACK))
     if not near.any():
-        return always, anchor
+        return FullestDisk(on_the_anchor, anchor)
     # Turn the disk about the anchor: each other point is inside over one arc of angles.
-    half = np.arccos(np.minimum(gap[near] / (2 * radius), 1.0)) + _SLACK
-    enter = (np.arctan2(offset[near, 1], offset[near, 0]) - half) % math.tau
-    leave = np.sort((enter + 2 * half) % math.tau)
-    wrapped = int(np.count_nonzero(enter + 2 * half >= math.tau))
-    enter.sort()
-    inside = wrapped + np.arange(1, len(enter) + 1) - np.searchsorted(leave, enter)
-    angle = enter[inside.argmax()]
-    return always + int(inside.max()), anchor + radius * np.array([math.cos(angle), math.sin(angle)])
+    half_arc = np.arccos(np.minimum(gap[near] / (2 * radius), 1.0)) + _SLACK
+    enters = (np.arctan2(offset[near, 1], offset[near, 0]) - half_arc) % math.tau
+    leaves = np.sort((enters + 2 * half_arc) % math.tau)
+    inside_at_zero = int(np.count_nonzero(enters + 2 * half_arc >= math.tau))
+    enters.sort()
+    inside = inside_at_zero + np.arange(1, len(enters) + 1) - np.searchsorted(leaves, enters)
+    angle = enters[inside.argmax()]
+    centre = anchor + radius * np.array([math.cos(angle), math.sin(angle)])
+    return FullestDisk(on_the_anchor + int(inside.max()), centre)
 
 
 def centres_through_pairs(first: Floats, second: Floats, radius: float) -> Floats:
-    """Both centres of the circle of `radius` through each pair of distinct points, at most a diameter apart."""
-    half = (second - first) / 2
-    gap = np.hypot(half[:, 0], half[:, 1])[:, None]
-    across = half[:, ::-1] * (-1, 1) / gap * np.sqrt(np.maximum(radius**2 - gap**2, 0.0))
-    return np.vstack([first + half + across, first + half - across])
+    """Return both centres of the circle of `radius` through each pair of distinct points, at most a diameter apart."""
+    half_chord = (second - first) / 2
+    half_length = np.hypot(half_chord[:, 0], half_chord[:, 1])[:, None]
+    unit_normal = half_chord[:, ::-1] * (-1, 1) / half_length
+    to_centre = unit_normal * np.sqrt(np.maximum(radius**2 - half_length**2, 0.0))
+    middle = first + half_chord
+    return np.vstack([middle + to_centre, middle - to_centre])
 
 
 def span_inside(start: Floats, end: Floats, centres: Floats, radius: float) -> tuple[float, float] | None:
-    """The part of a segment, as shares of its length, that is within `radius` of every centre, if there is one."""
-    step, offset = end - start, centres - start
-    square = float(step @ step)
-    if square == 0:
+    """Return the part of a segment that is within `radius` of every centre, or None if there is none.
+
+    The part is given as the shares of the way from `start` to `end` at which it begins and ends.
+    """
+    step = end - start
+    length_squared = float(step @ step)
+    if length_squared == 0:
         return (0.0, 1.0) if distances(centres, start).max() <= radius else None
-    along = offset @ step / square
-    spread = along**2 - ((offset**2).sum(axis=1) - radius**2) / square
-    if (spread < 0).any():
+    offset = centres - start
+    nearest_share = offset @ step / length_squared
+    half_chord_squared = nearest_share**2 - ((offset**2).sum(axis=1) - radius**2) / length_squared
+    if (half_chord_squared < 0).any():
         return None
-    low, high = max(0.0, float((along - np.sqrt(spread)).max())), min(1.0, float((along + np.sqrt(spread)).min()))
-    return (low, high) if low <= high else None
+    half_chord = np.sqrt(half_chord_squared)
+    begins = max(0.0, float((nearest_share - half_chord).max()))
+    ends = min(1.0, float((nearest_share + half_chord).min()))
+    return (begins, ends) if begins <= ends else None

@@ -20,20 +20,21 @@ from ..model.solids import Polygons, merged
 from .outline import Outline
 from .regions import OUTER_LIMIT_M, Region
 
-_MOST_EXACT_CORNERS, _SMOOTHED_CORNERS = 2000, 1400
+_MOST_EXACT_CORNERS = 2000
+_SMOOTHED_CORNERS = 1400
 """A table of all paths grows with the square of the corners, so a map with more is smoothed for it."""
 _KEPT_PATHS = 20_000
 
 
 @lru_cache(maxsize=4)
 def free_space(obstacles: Polygons, clearance_m: float, depot: Point) -> "FreeSpace":
-    """The free space round `depot`. It is kept, since a mission plans on one map many times."""
+    """Return the free space round `depot`. It is cached, since a mission plans on one map many times."""
     return FreeSpace(obstacles, clearance_m, depot)
 
 
 @dataclass
-class _Survey:
-    """An atlas, of which so many rows are done."""
+class _PartialAtlas:
+    """A table of the paths between all corners, of which the first `rows` are filled in."""
 
     atlas: Atlas
     rows: int = 0
@@ -45,7 +46,8 @@ class FreeSpace(Region):
     def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point) -> None:
         # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
         grown = merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
-        parts = shapely.get_parts(shapely.box(*[-OUTER_LIMIT_M] * 2, *[OUTER_LIMIT_M] * 2).difference(grown))
+        whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
+        parts = shapely.get_parts(whole_plane.difference(grown))
         gaps = shapely.distance(parts, shapely.Point(depot))
         if gaps.min() > GRAZE_M:
             raise InfeasibleError(f"the depot is inside an obstacle, or closer to one than radius_m ({clearance_m:g})")
@@ -54,25 +56,28 @@ class FreeSpace(Region):
         self.is_smoothed = self.outline.corners.count > _MOST_EXACT_CORNERS
         """Whether `atlas` and `distances` leave out the map's smallest features. `detours` never does."""
         self._roadmap = roadmap_of(self.outline.corners)
-        self._surveys: dict[tuple[float, float], _Survey] = {}
+        self._atlases: dict[tuple[float, float], _PartialAtlas] = {}
         self._lock = threading.Lock()
         self._path = lru_cache(maxsize=_KEPT_PATHS)(self._find_path)
 
     def clear(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
-        """Whether each straight leg from free ground keeps the clearance."""
+        """Return whether each straight leg from free ground keeps the clearance."""
         clear = blank(len(starts))
         self._roadmap.mark_clear(doubles(np.hstack([starts, ends])), clear)
         return clear.astype(bool)
 
     def detours(self, starts: Floats, ends: Floats) -> list[list[Point]]:
-        """For each leg, the corners on its shortest path; none if it is clear."""
+        """Return, for each leg, the corners on its shortest path. A leg that is clear has none."""
         detours: list[list[Point]] = [[] for _ in starts]
-        for leg in np.flatnonzero(~self.clear(starts, ends) & (starts != ends).any(axis=1)):
+        blocked = ~self.clear(starts, ends) & (starts != ends).any(axis=1)
+        for leg in np.flatnonzero(blocked):
             detours[leg] = list(self._path(*starts[leg].tolist(), *ends[leg].tolist()))
         return detours
 
     def _find_path(self, x0: float, y0: float, x1: float, y1: float) -> list[Point]:
-        roadmap, path = self._roadmap, []
+        """Return the corners on the shortest way between two points. Raises InfeasibleError if there is no way."""
+        roadmap = self._roadmap
+        path = []
         with self._lock:
             while (corner := roadmap.find_path(x0, y0, x1, y1)) == OUT_OF_ROOM:
                 make_room(roadmap)
@@ -84,36 +89,47 @@ class FreeSpace(Region):
         return path[::-1]
 
     def distances(self, points: Floats, expired: Callable[[], bool] = bool) -> Floats | None:
-        """The driving distance between each two of `points`, or None if time runs out."""
-        if (atlas := self.atlas(Drive(), expired)) is None:
+        """Return the driving distance between each two of `points`, or None if time runs out."""
+        atlas = self.atlas(Drive(), expired)
+        if atlas is None:
             return None
-        ground, metres = ground_of(atlas, views_for(atlas, len(points))), np.zeros((len(points), len(points)))
-        x, y = map(doubles, points.T)
+        ground = ground_of(atlas, views_for(atlas, len(points)))
+        x = doubles(points[:, 0])
+        y = doubles(points[:, 1])
+        metres = np.zeros((len(points), len(points)))
         for k, row in enumerate(metres):
             if expired():
                 return None
             ground.fill_distances(x, y, k, row)
-        return np.asarray(metres + metres.T)
+        return np.asarray(metres + metres.T)  # each pair was filled in once
 
     def atlas(self, drive: Drive, expired: Callable[[], bool]) -> Atlas | None:
-        """The paths between all corners, or None if time runs out. A later call goes on from there."""
+        """Return a table of the paths between all corners, or None if time runs out. A later call goes on from there.
+
+        With a limit on acceleration, the table also holds each path's time.
+        """
         with self._lock:
-            roadmap, key = self._atlas_roadmap, (drive.speed, drive.accel) if drive.accel else (0.0, 0.0)
+            roadmap = self._atlas_roadmap
             corners = roadmap.corners
-            if key not in self._surveys:
-                metres, seconds = np.zeros(corners.count**2), np.zeros(corners.count**2 if drive.accel else 0)
-                self._surveys[key] = _Survey(Atlas(corners=corners, drive=drive, metres=metres, seconds=seconds))
-            survey = self._surveys[key]
-            metres, seconds = survey.atlas.metres, survey.atlas.seconds
-            while survey.rows < corners.count:
+            key = (drive.speed, drive.accel) if drive.accel else (0.0, 0.0)
+            if key not in self._atlases:
+                metres = np.zeros(corners.count**2)
+                seconds = np.zeros(corners.count**2 if drive.accel else 0)
+                self._atlases[key] = _PartialAtlas(Atlas(corners=corners, drive=drive, metres=metres, seconds=seconds))
+            partial = self._atlases[key]
+            metres = partial.atlas.metres
+            seconds = partial.atlas.seconds
+            while partial.rows < corners.count:
                 if expired():
                     return None
-                if roadmap.fill_row(survey.rows, drive, metres, seconds) == OUT_OF_ROOM:
+                if roadmap.fill_row(partial.rows, drive, metres, seconds) == OUT_OF_ROOM:
                     make_room(roadmap)
                 else:
-                    survey.rows += 1
+                    partial.rows += 1
         return Atlas(corners=corners, drive=drive, metres=metres, seconds=seconds)
 
     @cached_property
     def _atlas_roadmap(self) -> Roadmap:
-        return roadmap_of(self.outline.smoothed(_SMOOTHED_CORNERS).corners) if self.is_smoothed else self._roadmap
+        if self.is_smoothed:
+            return roadmap_of(self.outline.smoothed(_SMOOTHED_CORNERS).corners)
+        return self._roadmap

@@ -13,33 +13,37 @@ OUTER_LIMIT_M = 2 * MAX_COORDINATE_M
 
 
 class Region:
-    """A closed area."""
+    """An area of the plane, with its edge."""
 
     def __init__(self, shape: shapely.Geometry) -> None:
         self.shape = shape
         shapely.prepare(shape)
 
     def contains(self, points: Floats) -> NDArray[np.bool_]:
-        """Whether each point is inside or on the edge."""
+        """Return whether each point is inside or on the edge."""
         return np.asarray(shapely.intersects_xy(self.shape, points[:, 0], points[:, 1]))
 
     def snap(self, points: Floats) -> Floats:
-        """`points`, with those outside moved to the nearest point of the edge."""
-        snapped, outside = np.array(points, dtype=float), ~self.contains(points)
+        """Return `points`, with those outside moved to the nearest point of the edge."""
+        snapped = np.array(points, dtype=float)
+        outside = ~self.contains(points)
         if outside.any():
             strays = shapely.points(snapped[outside])
             edges = self._edges.geometries[self._edges.nearest(strays)]
-            snapped[outside] = shapely.get_coordinates(shapely.shortest_line(strays, edges))[1::2]
+            both_ends = shapely.get_coordinates(shapely.shortest_line(strays, edges))
+            snapped[outside] = both_ends[1::2]
         return snapped
 
     def nearest(self, point: Point) -> Point:
-        """`snap` for one point."""
+        """Return `point` if it is in the region, and otherwise the nearest point of the edge."""
         x, y = self.snap(np.array([point]))[0].tolist()
         return x, y
 
     @cached_property
     def _edges(self) -> shapely.STRtree:
-        corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(self.shape)), return_index=True)
-        return shapely.STRtree(
-            shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])
-        )
+        """A spatial index of the straight pieces of the edge."""
+        rings = shapely.get_rings(shapely.get_parts(self.shape))
+        corners, ring = shapely.get_coordinates(rings, return_index=True)
+        pairs = np.stack([corners[:-1], corners[1:]], axis=1)
+        in_one_ring = ring[:-1] == ring[1:]
+        return shapely.STRtree(shapely.linestrings(pairs[in_one_ring]))
