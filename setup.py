@@ -11,7 +11,7 @@ SCRATCH = Path(".run/setuptools")
 
 
 def kernels() -> list[object]:
-    """An optional extension: with no compiler the install goes on, and each plan then says what is lost."""
+    """Return the compiled search. It is optional: with no compiler the install goes on, and plans say what is lost."""
     extension = runpy.run_path("wrsn_planner/kernels/build.py")["extension"](SCRATCH, "wrsn_planner.kernels.")
     extension.optional = True
     return [extension]

@@ -1,3 +1,5 @@
+"""The kit's serial text, and the energy that is estimated from it."""
+
 import itertools
 import time
 
@@ -32,7 +34,8 @@ STREAM = "".join(
 
 @given(st.lists(st.integers(0, len(STREAM)), max_size=30))
 def test_packets_are_found_however_the_bytes_are_cut(cuts):
-    parser, edges = PacketParser(), [0, *sorted(cuts), len(STREAM)]
+    parser = PacketParser()
+    edges = [0, *sorted(cuts), len(STREAM)]
     found = [p for a, b in itertools.pairwise(edges) for p in parser.feed(STREAM[a:b])]
     assert [(p.node, p.watts) for p in found] == [(1, pytest.approx(0.00142)), (7, None), (0, pytest.approx(0.05082))]
 

@@ -1,3 +1,5 @@
+"""The transmitter's lease, its pin, and the guard that holds it."""
+
 import os
 import signal
 import sys
@@ -112,7 +114,8 @@ def test_the_kernel_setting_is_checked(tmp_path):
     """A Pi 4 with strict_gpiod, on a kernel that also has the Pi 5's driver built in."""
     assert "does not say" in kernel_warning("pinctrl-rp1", tmp_path)
     for driver, value in (("rp1", "Y"), ("bcm2835", "N")):
-        (setting := tmp_path / f"pinctrl_{driver}/parameters/persist_gpio_outputs").parent.mkdir(parents=True)
+        setting = tmp_path / f"pinctrl_{driver}/parameters/persist_gpio_outputs"
+        setting.parent.mkdir(parents=True)
         setting.write_text(f"{value}\n")
     assert "keeps a pin driven" in kernel_warning("pinctrl-rp1", tmp_path)
     assert kernel_warning("pinctrl-bcm2711", tmp_path) == ""

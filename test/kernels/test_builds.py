@@ -56,7 +56,8 @@ def test_no_index_is_out_of_range_and_nothing_divides_by_zero(tmp_path):
 
 def test_with_no_compiler_the_build_says_what_is_lost(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "false")
-    assert "plans cost more" in build.try_to_build(tmp_path) and not list(tmp_path.iterdir())
+    assert "plans cost more" in build.try_to_build(tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
 def test_uncompiled_they_still_plan_and_say_so(tmp_path):
@@ -66,7 +67,8 @@ def test_uncompiled_they_still_plan_and_say_so(tmp_path):
 def test_every_loop_is_counted():
     nodes = list(ast.walk(ast.parse(build.translate())))
     loops = [ast.unparse(node.iter) for node in nodes if isinstance(node, ast.For)]
-    assert len(loops) > 100 and all(loop.startswith("range(") or "fields" in loop for loop in loops)
+    assert len(loops) > 100
+    assert all(loop.startswith("range(") or "fields" in loop for loop in loops)
     assert not any(isinstance(node, ast.While) for node in nodes)
 
 

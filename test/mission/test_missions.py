@@ -47,15 +47,18 @@ def test_the_closed_loop_makes_up_for_a_wrong_model(seed):
         generate("msr", 15, seed),
         simulation=Simulation(seed=seed, power_scale=0.6, parking_error_m=0.25, report_loss=0.3),
     )
-    closed, opened = OfflineMission(scenario).run(), OfflineMission(scenario, closed_loop=False).run()
+    closed = OfflineMission(scenario).run()
+    opened = OfflineMission(scenario, closed_loop=False).run()
     assert (closed["outcome"], closed["charged"]) == ("complete", 15)
     assert closed["power_scale"] == pytest.approx(0.6, abs=0.08)
-    assert opened["charged"] < 15 and "ground truth" in opened["reason"]
+    assert opened["charged"] < 15
+    assert "ground truth" in opened["reason"]
 
 
 def test_more_power_than_modelled_ends_dwells_early():
     summary = OfflineMission(replace(ROW, simulation=Simulation(power_scale=3)), "sc").run()
-    assert summary["charged"] == 3 and summary["measured_energy_j"] < summary["planned_energy_j"] - 40
+    assert summary["charged"] == 3
+    assert summary["measured_energy_j"] < summary["planned_energy_j"] - 40
 
 
 def test_a_robot_that_spins_gives_each_bearing_its_share():
@@ -66,7 +69,8 @@ def test_a_robot_that_spins_gives_each_bearing_its_share():
 
 def test_a_sensor_that_never_answers_gets_a_bounded_effort():
     summary = OfflineMission(replace(ROW, simulation=Simulation(silent=["s2"]))).run()
-    assert summary["outcome"] == "failed" and summary["not_charged"] == {"s2": "it never answered after 4 visits"}
+    assert summary["outcome"] == "failed"
+    assert summary["not_charged"] == {"s2": "it never answered after 4 visits"}
     assert summary["measured_energy_j"] < 6 * summary["planned_energy_j"]
 
 
@@ -83,14 +87,16 @@ def test_a_new_plan_neither_loses_nor_repeats_the_dwell_under_way():
     mission.planner.replan("a test")
     until(mission, lambda: mission.executors["c1"].status().revision == 2)
     mission.executors["c1"].on_plan(first)
-    assert mission.run()["charged"] == 3 and mission.executors["c1"].status().revision == 2
+    assert mission.run()["charged"] == 3
+    assert mission.executors["c1"].status().revision == 2
     assert harvested(mission) == pytest.approx([20.2] * 3, abs=0.25)
 
 
 def test_a_small_change_does_not_alter_the_course():
     mission = OfflineMission(generate("msr", 12), time_limit_s=2)
     mission.step()
-    before, sensor = mission.planner.current.plan, mission.mission.scenario.sensors[0]
+    before = mission.planner.current.plan
+    sensor = mission.mission.scenario.sensors[0]
     mission.monitor.on_request(Request(sensor_id=sensor.id, action="demand", demand_j=sensor.demand_j + 1))
     until(mission, lambda: mission.planner.current.revision == 2, 0.01)
     assert [s.position for s in mission.planner.current.plan.routes[0].stops] == [
@@ -104,7 +110,8 @@ def test_moved_and_removed_sensors():
     mission.monitor.on_request(Request(sensor_id="s3", action="remove"))
     mission.monitor.on_request(Request(sensor_id="s2", action="move", x=5, y=3))
     summary = mission.run()
-    assert (summary["charged"], summary["sensors"], summary["replans"]) == (2, 2, 1) and summary["length_m"] < 15
+    assert (summary["charged"], summary["sensors"], summary["replans"]) == (2, 2, 1)
+    assert summary["length_m"] < 15
 
 
 def test_an_unreachable_stop_is_avoided_and_a_walled_in_sensor_is_reported():
@@ -113,14 +120,18 @@ def test_an_unreachable_stop_is_avoided_and_a_walled_in_sensor_is_reported():
     mission.monitor.on_unreachable((10.0, 0.0))
     mission.monitor.on_request(Request(sensor_id="inside", x=23, demand_j=1))
     summary = mission.run()
-    assert summary["charged"] == 3 and "cannot be reached" in summary["not_charged"]["inside"]
+    assert summary["charged"] == 3
+    assert "cannot be reached" in summary["not_charged"]["inside"]
 
 
 def test_the_driven_path_keeps_its_clearance_through_replans():
     scenario = load_scenario("warehouse")
     late = [Arrival(at_s, Sensor(f"at {at_s}", 12, at_s / 20, 0.04)) for at_s in (15, 40, 90)]
-    mission, path = OfflineMission(replace(scenario, simulation=Simulation(arrivals=late))), []
-    until(mission, lambda: path.append(mission.world.chargers["c1"].pose.position) or mission.world.finished, 5.0)
+    mission = OfflineMission(replace(scenario, simulation=Simulation(arrivals=late)))
+    path = []
+    while not mission.world.finished:
+        mission.step(5.0)
+        path.append(mission.world.chargers["c1"].pose.position)
     assert shapely.distance(shapely.LineString(path), [shapely.Polygon(p) for p in scenario.obstacles]).min() >= 0.2
     assert mission.run()["charged"] == 24
 
@@ -130,7 +141,9 @@ def test_a_battery_that_drains_faster_than_planned_brings_the_robot_home():
     until(mission, lambda: state(mission) == "dwelling")
     mission.world.chargers["c1"].battery_j = 45.0
     summary = mission.run()
-    assert summary["charged"] == 3 and summary["replans"] >= 1 and summary["lowest_battery_j"] > 0
+    assert summary["charged"] == 3
+    assert summary["replans"] >= 1
+    assert summary["lowest_battery_j"] > 0
 
 
 def test_a_flat_battery_stops_the_robot():
@@ -138,18 +151,23 @@ def test_a_flat_battery_stops_the_robot():
     mission.step()
     mission.world.chargers["c1"].battery_j = 1.0
     summary = mission.run()
-    assert summary["outcome"] == "failed" and "battery is flat" in summary["reason"] and summary["length_m"] < 0.51
+    assert summary["outcome"] == "failed"
+    assert "battery is flat" in summary["reason"]
+    assert summary["length_m"] < 0.51
 
 
 def test_pause_keeps_the_dwell_that_is_left_and_cancel_ends_the_mission():
     mission = OfflineMission(ROW, "sc")
     executor = mission.executors["c1"]
     until(mission, lambda: max(harvested(mission)) > 8)
-    assert executor.command(Trigger.PAUSE)[0] and not executor.command(Trigger.START)[0]
+    assert executor.command(Trigger.PAUSE)[0]
+    assert not executor.command(Trigger.START)[0]
     mission.step(0.1)
-    before, began_s = harvested(mission), mission.world.now_s
+    before = harvested(mission)
+    began_s = mission.world.now_s
     until(mission, lambda: mission.world.now_s > began_s + 100)
-    assert harvested(mission) == before and executor.command(Trigger.RESUME)[0]
+    assert harvested(mission) == before
+    assert executor.command(Trigger.RESUME)[0]
     until(mission, lambda: state(mission) == "driving")
     assert max(harvested(mission)) == pytest.approx(20.2, abs=0.25)
     executor.command(Trigger.CANCEL)
@@ -180,7 +198,8 @@ def test_a_partner_that_never_comes_ends_the_mission():
     mission = OfflineMission(load_scenario("relay-line"), "psb")
     del mission.executors["c4"]
     summary = mission.run()
-    assert summary["outcome"] == "failed" and "its partner c4 is not heard" in summary["reason"]
+    assert summary["outcome"] == "failed"
+    assert "its partner c4 is not heard" in summary["reason"]
 
 
 def test_a_relay_takes_a_new_request_only_between_cycles():
@@ -189,7 +208,8 @@ def test_a_relay_takes_a_new_request_only_between_cycles():
     )
     mission = OfflineMission(scenario, "psb")
     until(mission, lambda: mission.planner.current.revision == 2, 10.0)
-    assert mission.world.now_s > 133 and mission.run()["charged"] == 30
+    assert mission.world.now_s > 133
+    assert mission.run()["charged"] == 30
 
 
 def test_the_others_take_over_from_a_robot_that_drops_out():
@@ -197,4 +217,5 @@ def test_the_others_take_over_from_a_robot_that_drops_out():
     mission.step()
     mission.executors["c1"].command(Trigger.CANCEL)
     summary = mission.run()
-    assert summary["charged"] == 12 and summary["reason"] == "c1 cancelled"
+    assert summary["charged"] == 12
+    assert summary["reason"] == "c1 cancelled"

@@ -64,7 +64,7 @@ class Action(WireEnum):
 
     @classmethod
     def _missing_(cls, value: object) -> "Action | None":
-        """A request that leaves its action empty sets the sensor."""
+        """Take an empty action for SET."""
         return cls.SET if value == "" else None
 
 

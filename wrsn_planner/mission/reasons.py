@@ -73,7 +73,7 @@ class Cause(WireEnum):
 
     @classmethod
     def _missing_(cls, value: object) -> "Cause":
-        """A code from a later release still comes with its text, so the message is not refused."""
+        """Take an unknown code for OTHER. One from a later release still comes with its text."""
         return cls.OTHER
 
     @property

@@ -10,21 +10,23 @@ T = TypeVar("T", float, int, bool, str)
 
 
 def setting(default: T, description: str, **limits: Any) -> T:
-    """A field of a `Settings` dataclass. `limits` are those of `Param`."""
+    """Return a field for a `Settings` dataclass, with its help text. `limits` are keyword arguments of `Param`."""
     return dataclasses.field(default=default, metadata={"description": description, "limits": limits})
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The base of each part's settings."""
+    """The base of each node's settings. Every value is checked against its field's limits when it is made."""
 
     def __post_init__(self) -> None:
         store(self, **{param.name: param.parse(getattr(self, param.name)) for param in self.params()})
 
     @classmethod
     def params(cls) -> list[Param]:
-        """Each field with its description and limits."""
-        return [
-            Param(f.name, type(f.default), f.default, f.metadata["description"], **f.metadata["limits"])  # type: ignore[arg-type]
-            for f in dataclasses.fields(cls)
-        ]
+        """Return each field as a parameter, with its description and limits."""
+        params = []
+        for field in dataclasses.fields(cls):
+            default: Any = field.default
+            description = field.metadata["description"]
+            params.append(Param(field.name, type(default), default, description, **field.metadata["limits"]))
+        return params

@@ -25,7 +25,8 @@ def room(demand_j=0.05, **changes):
 def assert_clean(rig):
     summary = rig.run(40_000)
     assert (summary["outcome"], summary["charged"]) == ("complete", summary["sensors"])
-    assert rig.blocked == [] and rig.most_switch_ons <= 2
+    assert rig.blocked == []
+    assert rig.most_switch_ons <= 2
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -53,11 +54,14 @@ def test_a_real_push_cuts_the_transmitter_in_spite_of_noise(push):
 
 def test_a_robot_that_is_pushed_again_and_again_gives_up():
     rig = Rig(room(demand_j=50), most_switch_ons=4)
-    while rig.until(lambda: rig.command.transmit or rig.command.state == "failed") >= 0 and rig.command.transmit:
+    rig.step()
+    while rig.command.state != "failed":
+        rig.until(lambda: rig.command.transmit or rig.command.state == "failed")
         while rig.command.transmit:
             rig.base.pose = rig.base.pose.compose(Pose(-0.02, 0, 0))
             rig.step()
-    assert rig.most_switch_ons == 4 and "moved 4 times" in rig.command.detail
+    assert rig.most_switch_ons == 4
+    assert "moved 4 times" in rig.command.detail
 
 
 @pytest.mark.parametrize("settings", [{}, NAV2], ids=["plain", "nav2"])
@@ -65,7 +69,8 @@ def test_a_base_whose_motors_are_off_is_blamed_and_no_stop_is(settings):
     rig = Rig(room(), **settings)
     rig.base.obeys = False
     rig.wait(300)
-    assert rig.command.state == "holding" and "base does not move" in rig.command.detail
+    assert rig.command.state == "holding"
+    assert "base does not move" in rig.command.detail
     rig.base.obeys = True
     assert_clean(rig)
 
@@ -86,7 +91,8 @@ def test_a_blocked_spot_is_tried_again_when_people_have_moved_on():
 def test_a_robot_that_nav2_leaves_inside_a_stand_off_backs_out():
     rig = Rig(room(), **NAV2)
     rig.until(lambda: rig.nav2.goal)
-    goal, sensor = rig.nav2.goal, min(room().xy, key=lambda xy: math.dist(xy, rig.nav2.goal.position))
+    goal = rig.nav2.goal
+    sensor = min(room().xy, key=lambda xy: math.dist(xy, rig.nav2.goal.position))
     rig.base.pose = Pose(*(goal.position + 0.2 * (sensor - goal.position) / math.dist(sensor, goal.position)), goal.yaw)
     rig.until(lambda: rig.command.transmit)
     assert math.dist(rig.base.pose.position, sensor) >= 0.4
@@ -95,7 +101,8 @@ def test_a_robot_that_nav2_leaves_inside_a_stand_off_backs_out():
 
 def test_an_obstacle_that_nav2_does_not_know_is_avoided():
     scenario = room(obstacles=[[(1.5, -1), (2, -1), (2, 4), (1.5, 4)]])
-    rig, wall = Rig(scenario, Habits(nav2_sees_obstacles=False), margin_m=0.25, **NAV2), merged(scenario.obstacles)
+    rig = Rig(scenario, Habits(nav2_sees_obstacles=False), margin_m=0.25, **NAV2)
+    wall = merged(scenario.obstacles)
     while not rig.world.finished:
         rig.step()
         assert wall.distance(shapely.Point(rig.base.pose.position)) > 0.15

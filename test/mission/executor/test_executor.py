@@ -21,7 +21,11 @@ class Rig:
         self.executor.on_mission(MISSION)
         self.executor.on_network(Monitor(MISSION, MonitorSettings()).tick(0.0))
         self.executor.on_plan(PlanRevision(mission_id="m", revision=1, reason="", plan=tour((2, 0, 4.0))))
-        self.now_s, self.pose, self.speed, self.transmitter, self.silent = 0.0, Pose(0, 0, 0), 0.0, "on", set()
+        self.now_s = 0.0
+        self.pose = Pose(0, 0, 0)
+        self.speed = 0.0
+        self.transmitter = "on"
+        self.silent = set()
 
     def run(self, seconds):
         commands = []
@@ -53,15 +57,18 @@ def test_every_wait_is_safe_bounded_and_named(missing):
     assert rig.run(0.5)[-1].transmit
     rig.silent = {missing}
     held = rig.run(3.2)[-1]
-    assert (held.state, held.transmit, held.velocity) == ("holding", False, (0, 0)) and missing in held.detail
+    assert (held.state, held.transmit, held.velocity) == ("holding", False, (0, 0))
+    assert missing in held.detail
     assert missing == "odometry" or held.valid_s < 1, "a simulator would leap to the end of the wait"
     failed = rig.run(31)[-1]
-    assert failed.state == "failed" and missing in failed.detail
+    assert failed.state == "failed"
+    assert missing in failed.detail
 
 
 def test_it_does_not_transmit_until_it_stands_still():
     rig = Rig()
-    rig.pose, rig.speed = Pose(2, 0, 0), 0.2
+    rig.pose = Pose(2, 0, 0)
+    rig.speed = 0.2
     assert on_s(rig.run(5)) == 0
     rig.speed = 0.0
     assert rig.run(0.4)[-1].transmit
@@ -73,8 +80,10 @@ def test_a_success_far_from_the_goal_is_retried_and_then_reported():
     rig.result()
     rig.result("aborted")
     commands = rig.run(1)
-    assert on_s(commands) == 0 and "aborted; the robot stands 1.50 m away" in commands[-1].detail
-    assert list(rig.executor.unreachable) == [(2, 0)] and rig.executor.status().needs_plan
+    assert on_s(commands) == 0
+    assert "aborted; the robot stands 1.50 m away" in commands[-1].detail
+    assert list(rig.executor.unreachable) == [(2, 0)]
+    assert rig.executor.status().needs_plan
 
 
 def test_a_result_of_an_older_goal_is_ignored():
@@ -83,7 +92,8 @@ def test_a_result_of_an_older_goal_is_ignored():
     rig.result("aborted")
     second = rig.run(0.1)[-1].goal
     rig.executor.inputs.goal_result = GoalResult(first.id)
-    assert second.id != first.id and rig.run(1)[-1].goal == second
+    assert second.id != first.id
+    assert rig.run(1)[-1].goal == second
 
 
 def test_a_goal_that_never_ends_has_a_deadline():
@@ -95,8 +105,10 @@ def test_a_goal_that_never_ends_has_a_deadline():
 
 
 def test_near_enough_is_accepted_and_the_dwell_is_worked_out_anew():
-    exact, short = Rig(), Rig()
-    exact.pose, short.pose = Pose(2, 0, 0), Pose(1.75, 0, 0)
+    exact = Rig()
+    short = Rig()
+    exact.pose = Pose(2, 0, 0)
+    short.pose = Pose(1.75, 0, 0)
     assert on_s(short.run(40)) / on_s(exact.run(15)) == pytest.approx((2.25 / 2) ** 2, rel=0.03)
 
 
@@ -110,7 +122,8 @@ def test_it_never_transmits_inside_a_stand_off():
 
 def test_warming_and_resting_do_not_count_and_a_dead_transmitter_is_a_failure():
     rig = Rig()
-    rig.pose, rig.transmitter = Pose(2, 0, 0), "warming"
+    rig.pose = Pose(2, 0, 0)
+    rig.transmitter = "warming"
     assert on_s(rig.run(10)) > 9.5
     rig.transmitter = "resting"
     assert on_s(rig.run(60)) == 0
@@ -118,5 +131,6 @@ def test_warming_and_resting_do_not_count_and_a_dead_transmitter_is_a_failure():
     assert on_s(rig.run(10)) == pytest.approx(6, abs=0.15)
 
     rig = Rig()
-    rig.pose, rig.silent = Pose(2, 0, 0), {"transmitter"}
+    rig.pose = Pose(2, 0, 0)
+    rig.silent = {"transmitter"}
     assert "transmitter does not switch on" in rig.run(31)[-1].detail

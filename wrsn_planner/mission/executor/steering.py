@@ -50,30 +50,32 @@ class Steering:
     response_s: float
 
     def turn(self, error_rad: float) -> Motion:
-        """Turn on the spot by `error_rad`."""
+        """Return the next command to turn on the spot by `error_rad`."""
         span_s = max(self.response_s, abs(error_rad) / self.turn_rad_s)
         return Motion(0.0, error_rad / span_s, span_s)
 
     def toward(self, pose: Pose, speed_m_s: float, goal: Point, braking_m_s2: float) -> Motion:
-        """The next command on the way to `goal`."""
-        distance, error = course(pose, goal)
-        if abs(error) > _STEER_WHILE_DRIVING_RAD:
-            # Turning while it still rolls would swing it off its line.
-            rolls = speed_m_s**2 / (2 * braking_m_s2) > 3 * _SIDEWAYS_M
-            return self.brake(speed_m_s) if rolls else self.turn(error)
-        steer = self.turn(error)
-        straight_enough = _SIDEWAYS_M / max(abs(error) * steer.valid_s, 1e-9)
-        speed = min(self.vehicle.speed_m_s, straight_enough, self.safe_speed(abs(distance), braking_m_s2))
-        return Motion(math.copysign(speed, distance), steer.angular_rad_s, self.response_s)
+        """Return the next command on the way to `goal`, for a base that can brake at `braking_m_s2`."""
+        distance_m, error_rad = course(pose, goal)
+        if abs(error_rad) > _STEER_WHILE_DRIVING_RAD:
+            braking_m = speed_m_s**2 / (2 * braking_m_s2)
+            if braking_m > 3 * _SIDEWAYS_M:  # turning while it still rolls would swing it off its line
+                return self.brake(speed_m_s)
+            return self.turn(error_rad)
+        steer = self.turn(error_rad)
+        stays_on_line_m_s = _SIDEWAYS_M / max(abs(error_rad) * steer.valid_s, 1e-9)
+        speed = min(self.vehicle.speed_m_s, stays_on_line_m_s, self.safe_speed(abs(distance_m), braking_m_s2))
+        return Motion(math.copysign(speed, distance_m), steer.angular_rad_s, self.response_s)
 
     def safe_speed(self, distance_m: float, braking_m_s2: float) -> float:
-        """The speed from which the base still stops in time, if it is slow to respond."""
+        """Return the speed from which the base still stops within `distance_m`, though it is slow to respond."""
         lag_m_s = braking_m_s2 * self.response_s
         return math.sqrt(lag_m_s**2 + 2 * braking_m_s2 * distance_m) - lag_m_s
 
     def brake(self, speed_m_s: float) -> Motion:
-        """Stop."""
-        return Motion(0.0, 0.0, max(self.response_s, abs(speed_m_s) / (self.vehicle.accel_m_s2 or math.inf)))
+        """Return the command to stop from `speed_m_s`."""
+        braking_s = abs(speed_m_s) / (self.vehicle.accel_m_s2 or math.inf)
+        return Motion(0.0, 0.0, max(self.response_s, braking_s))
 
 
 class ExactSteering(Steering):
@@ -84,19 +86,23 @@ class ExactSteering(Steering):
         return Motion(0.0, error_rad / span_s, span_s)
 
     def toward(self, pose: Pose, speed_m_s: float, goal: Point, braking_m_s2: float) -> Motion:
-        signed_m, error = course(pose, goal)
-        if abs(error) > 1e-6:
-            return self.brake(speed_m_s) if speed_m_s else self.turn(error)
-        way, distance = math.copysign(1, signed_m), abs(signed_m)
-        top, accel, speed = self.vehicle.speed_m_s, self.vehicle.accel_m_s2, way * speed_m_s
-        if accel is None:
-            span_s = max(_INSTANT_S, distance / top)
+        signed_m, error_rad = course(pose, goal)
+        if abs(error_rad) > 1e-6:
+            return self.brake(speed_m_s) if speed_m_s else self.turn(error_rad)
+        distance_m = abs(signed_m)
+        accel_m_s2 = self.vehicle.accel_m_s2
+        if accel_m_s2 is None:
+            span_s = max(_INSTANT_S, distance_m / self.vehicle.speed_m_s)
             return Motion(signed_m / span_s, 0.0, span_s)
-        if speed < 0 or speed**2 / (2 * accel) >= distance - 1e-6:
-            return self.brake(speed)
-        peak = min(top, math.sqrt(accel * distance + speed**2 / 2))
-        cruise_m = distance - (2 * peak**2 - speed**2) / (2 * accel)
-        return Motion(way * peak, 0.0, (peak - speed) / accel + cruise_m / peak)
+
+        direction = math.copysign(1, signed_m)
+        closing_m_s = direction * speed_m_s
+        if closing_m_s < 0 or closing_m_s**2 / (2 * accel_m_s2) >= distance_m - 1e-6:
+            return self.brake(closing_m_s)
+        # Speed up and cruise, until it is time to brake.
+        peak_m_s = min(self.vehicle.speed_m_s, math.sqrt(accel_m_s2 * distance_m + closing_m_s**2 / 2))
+        cruise_m = distance_m - (2 * peak_m_s**2 - closing_m_s**2) / (2 * accel_m_s2)
+        return Motion(direction * peak_m_s, 0.0, (peak_m_s - closing_m_s) / accel_m_s2 + cruise_m / peak_m_s)
 
     def brake(self, speed_m_s: float) -> Motion:
         if not (speed_m_s and self.vehicle.accel_m_s2):

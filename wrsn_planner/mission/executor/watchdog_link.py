@@ -16,7 +16,11 @@ SILENT_S = 0.3
 """The watchdog stops a moving base after so long without a beat."""
 _DISCOVERY_S = 1.0
 """A new process takes a moment to find the base, and to hear a latched emergency stop."""
-_DEAD_S, _DEAF_S, _START_UP_S = 3.0, 8.0, 60.0
+_DEAD_S = 3.0
+_DEAF_S = 8.0
+_START_UP_S = 60.0
+"""A watchdog is replaced once it has been silent, out of the base's reach, or starting, for these times."""
+_MOST_PLACEHOLDERS = 3
 
 
 class Reach(IntFlag):
@@ -48,57 +52,87 @@ class Beat(NamedTuple):
 
 
 class WatchdogLink:
-    """Starts `module` as the watchdog, and again whenever it fails."""
+    """Starts `module` as the watchdog, and again whenever it fails. All times here are on the monotonic clock."""
 
     def __init__(self, module: str, brakes: Brakes) -> None:
+        self.restarts = 0
+        """How often the watchdog has been replaced."""
         self._command = [sys.executable, "-m", module, json.dumps(brakes)]
-        self._last = (Beat(), time.monotonic())
-        self._due_s = self._ready_s = self._deaf_s = math.inf
-        self._reach = self._deaf_starts = 0
+        self._last_beat = Beat()
+        self._last_beat_s = time.monotonic()
+        self._reach = Reach.NOTHING
+        self._deaf_starts = 0
+        self._dead_at_s = math.inf
+        """When the watchdog counts as dead, unless it is heard again."""
+        self._deaf_at_s = math.inf
+        """When it counts as deaf, unless it finds whom it must reach."""
+        self._ready_at_s = math.inf
         self._start()
 
     @property
     def fired(self) -> bool:
         """Whether the executor has been silent for so long that the watchdog may have stopped the base."""
-        return self._last[0].moving and time.monotonic() - self._last[1] > SILENT_S - 0.01
+        return self._last_beat.moving and time.monotonic() - self._last_beat_s > SILENT_S - 0.01
 
     def is_ready(self, needed: Reach) -> bool:
-        """Whether it can reach all that the executor can. Call this often, since it also watches the watchdog."""
-        now = time.monotonic()
-        with contextlib.suppress(BlockingIOError):
-            if news := os.read(self._output, 65536):
-                self._due_s, self._reach = now + _DEAD_S, news[-1]
-                self._ready_s = min(self._ready_s, now + _DISCOVERY_S)
-        if needed & self._reach != needed and math.isfinite(self._ready_s):
-            self._ready_s, self._deaf_s = now + _DISCOVERY_S, min(self._deaf_s, now + _DEAF_S)
+        """Return whether the watchdog can reach all that is `needed`. Call it often: it also replaces a failed one."""
+        now_s = time.monotonic()
+        self._listen(now_s)
+        has_started = math.isfinite(self._ready_at_s)
+        if has_started and needed & self._reach != needed:
+            self._ready_at_s = now_s + _DISCOVERY_S
+            self._deaf_at_s = min(self._deaf_at_s, now_s + _DEAF_S)
         else:
-            self._deaf_s = math.inf
-        if self._process.poll() is not None or now > min(self._due_s, self._deaf_s):
-            self._deaf_starts += now > self._deaf_s
+            self._deaf_at_s = math.inf
+
+        is_deaf = now_s > self._deaf_at_s
+        if is_deaf:
+            self._deaf_starts += 1
+        if is_deaf or now_s > self._dead_at_s or self._process.poll() is not None:
+            self.restarts += 1
             self._process.kill()
             self.close()
             self._start()
-        return now >= self._ready_s
+        return now_s >= self._ready_at_s
 
     def beat(self, beat: Beat) -> None:
-        self._last = beat, time.monotonic()
+        """Tell the watchdog that the executor lives, and what there would be to stop."""
+        self._last_beat = beat
+        self._last_beat_s = time.monotonic()
         with contextlib.suppress(OSError):  # `is_ready` deals with a watchdog that does not listen
-            os.write(self._input, json.dumps(beat).encode() + b"\n")
+            os.write(self._to_watchdog.fileno(), json.dumps(beat).encode() + b"\n")
 
     def close(self) -> None:
-        """Let it go. If the last beat was a moving one, it stops the base first."""
-        for pipe in self._pipes:
-            pipe.close()
+        """Let the watchdog go. If the last beat was a moving one, it stops the base first."""
+        self._to_watchdog.close()
+        self._from_watchdog.close()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_DEAD_S)
 
+    def _listen(self, now_s: float) -> None:
+        """Read what the watchdog has written. Each byte says that it lives, and whom it can reach."""
+        try:
+            news = os.read(self._from_watchdog.fileno(), 65536)
+        except BlockingIOError:
+            return
+        if news:
+            self._reach = Reach(news[-1])
+            self._dead_at_s = now_s + _DEAD_S
+            self._ready_at_s = min(self._ready_at_s, now_s + _DISCOVERY_S)
+
     def _start(self) -> None:
+        # After a deaf start, placeholders make the next watchdog take another number in the DDS domain.
+        placeholders = self._deaf_starts % (_MOST_PLACEHOLDERS + 1)
         # In a session of its own, a signal that kills or stops the launch's process group spares it.
-        command = [*self._command, str(self._deaf_starts % 4)]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
-        assert process.stdin and process.stdout
-        self._process, self._pipes = process, (process.stdin, process.stdout)
-        self._input, self._output = (pipe.fileno() for pipe in self._pipes)
-        for pipe in self._pipes:
-            os.set_blocking(pipe.fileno(), False)
-        self._due_s, self._ready_s, self._deaf_s = time.monotonic() + _START_UP_S, math.inf, math.inf
+        self._process = subprocess.Popen(
+            [*self._command, str(placeholders)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+        assert self._process.stdin
+        assert self._process.stdout
+        self._to_watchdog = self._process.stdin
+        self._from_watchdog = self._process.stdout
+        os.set_blocking(self._to_watchdog.fileno(), False)
+        os.set_blocking(self._from_watchdog.fileno(), False)
+        self._dead_at_s = time.monotonic() + _START_UP_S
+        self._ready_at_s = math.inf
+        self._deaf_at_s = math.inf

@@ -258,9 +258,8 @@ class PolicyScheduler:
         since_s = elapsed_s - self._issued_s
         stops = []
         for stop in left.stops:
-            if stop.leave_s:
-                stop = replace(stop, leave_s=max(stop.leave_s - since_s, 1e-3))
-            stops.append(stop)
+            leave_s = max(stop.leave_s - since_s, 1e-3) if stop.leave_s else stop.leave_s
+            stops.append(replace(stop, leave_s=leave_s))
         return Legs(scenario).route(left.charger, stops, start)
 
     def _when_free(self, scenario: Scenario, route: Route, status: Status, elapsed_s: float) -> policy.ChargerState:

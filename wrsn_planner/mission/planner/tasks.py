@@ -107,9 +107,7 @@ def _without_wasted_dwells(scenario: Scenario, route: Route) -> Route:
     arrivals_s = Timeline.of(scenario, route).arrive_s[1:-1]
     stops = []
     for stop, arrive_s in zip(route.stops, arrivals_s, strict=True):
-        if stop.dwell_s:
-            is_waiting = (scenario.demand_j > 0) & (scenario.deadline_s > arrive_s)
-            if not scenario.receivers.watts_at(stop.position, stop.yaw)[is_waiting].any():
-                stop = replace(stop, dwell_s=0.0)
-        stops.append(stop)
+        is_waiting = (scenario.demand_j > 0) & (scenario.deadline_s > arrive_s)
+        is_in_vain = stop.dwell_s and not scenario.receivers.watts_at(stop.position, stop.yaw)[is_waiting].any()
+        stops.append(replace(stop, dwell_s=0.0) if is_in_vain else stop)
     return replace(route, stops=tuple(stops))

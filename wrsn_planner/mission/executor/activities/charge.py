@@ -68,9 +68,7 @@ class Charge(CompoundActivity):
             case _Phase.ARRIVED | _Phase.RETURNING:
                 return self._take_aim()
             case _Phase.TURNING:
-                if isinstance(self.step, Turn) and not self.step.succeeded:
-                    return self._enter(_Phase.ARRIVED, self._fault_timer.hold(because(Cause.BASE_DOES_NOT_TURN)))
-                return self._enter(_Phase.STOPPING, ComeToRest(self.robot))
+                return self._after_turn()
             case _Phase.STOPPING:
                 return self._settle()
             case _Phase.SETTLING:
@@ -82,9 +80,7 @@ class Charge(CompoundActivity):
             case _Phase.INTERRUPTED:
                 return self._enter(_Phase.RECOVERING, ComeToRest(self.robot))
             case _Phase.RECOVERING:
-                if self._transmit and self._transmit.placement.holds():
-                    return self._enter(_Phase.TRANSMITTING, self._transmit)
-                return self._return_to_stop()
+                return self._after_interruption()
 
     def _enter(self, phase: _Phase, step: Activity) -> Activity:
         self._phase = phase
@@ -99,6 +95,11 @@ class Charge(CompoundActivity):
         yaw = best_yaw(self.robot.scenario, self._stop, here, self.inputs.ledger)
         self._aim = Pose(here.x, here.y, yaw)
         return self._enter(_Phase.TURNING, Turn(self.robot, yaw))
+
+    def _after_turn(self) -> Activity:
+        if isinstance(self.step, Turn) and not self.step.succeeded:
+            return self._enter(_Phase.ARRIVED, self._fault_timer.hold(because(Cause.BASE_DOES_NOT_TURN)))
+        return self._enter(_Phase.STOPPING, ComeToRest(self.robot))
 
     def _settle(self) -> Activity:
         left_s = self.inputs.driven_until_s + self.robot.scenario.vehicle.settle_s - self.inputs.work_s
@@ -138,6 +139,12 @@ class Charge(CompoundActivity):
             raise MissionError(because(Cause.MOVED_TOO_OFTEN, times=self._pushes))
         calm_s = min(_FIRST_CALM_S * 2 ** (self._pushes - 1), _LONGEST_CALM_S)
         return self._enter(_Phase.PUSHED, Wait(self.robot, calm_s, ChargerState.DRIVING, because(Cause.MOVED)))
+
+    def _after_interruption(self) -> Activity:
+        """Go on transmitting if the robot has not been touched, and otherwise get back into place."""
+        if self._transmit and self._transmit.placement.holds():
+            return self._enter(_Phase.TRANSMITTING, self._transmit)
+        return self._return_to_stop()
 
     def _return_to_stop(self) -> Activity:
         """Go back to the stop. A robot that has only been turned need not drive, and just comes to rest."""

@@ -45,7 +45,7 @@ class HandOverEnergy(Activity):
     """
 
     def __init__(self, robot: Robot, current: PlanRevision, index: int, resumed: bool) -> None:
-        """An executor that has `resumed` a predecessor's route has met its partners before."""
+        """Prepare the offer. An executor that has `resumed` a predecessor's route has met its partners before."""
         super().__init__(robot)
         charger = self.settings.charger
         self._transfer = current.plan.transfers[index]

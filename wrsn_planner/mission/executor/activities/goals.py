@@ -69,7 +69,7 @@ class FollowGoal(Activity):
         return Command(state=ChargerState.DRIVING, velocity=None, goal=self._goal, valid_s=self.settings.response_s)
 
     def interrupt(self) -> None:
-        """The goal has been cancelled. It is sent again under a new id, so that no result of the old one counts."""
+        """Give the goal a new id. The halt has cancelled it, and no result of the old one may count."""
         self._goal = new_goal(self._goal.pose.position, self._goal.pose.yaw)
 
     def _wait_for_nav2(self, reason: Reason) -> Command:

@@ -58,7 +58,7 @@ class MeasureBrakes(ComeToRest):
         return command
 
     def interrupt(self) -> None:
-        """The distance would now include any push."""
+        """Drop the measurement, since the distance would now include any push."""
         self._from = None
 
 

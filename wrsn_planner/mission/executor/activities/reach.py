@@ -87,10 +87,7 @@ class Reach(CompoundActivity):
                     return None
                 return self._enter(_Phase.STOPPING, ComeToRest(self.robot))
             case _Phase.STOPPING:
-                wrong = misplacement(self.robot, self._stop)
-                if wrong and wrong.cause is Cause.INSIDE_STANDOFF:  # Nav2 would call it arrived, and not move again
-                    return self._enter(_Phase.LEAVING_STANDOFF, DriveStraight(self.robot, self._stop.position))
-                return self._judge_arrival()
+                return self._after_stopping()
             case _Phase.LEAVING_STANDOFF:
                 return self._enter(_Phase.STOPPING_AGAIN, ComeToRest(self.robot))
             case _Phase.STOPPING_AGAIN:
@@ -131,6 +128,12 @@ class Reach(CompoundActivity):
         """Return whether a real base that we steer has passed its corner, where it need not come to rest."""
         steered = self.settings.base == BaseKind.CMD_VEL and not self.robot.ideal
         return steered and self._onward is not None and self._failure is None
+
+    def _after_stopping(self) -> Activity | None:
+        wrong = misplacement(self.robot, self._stop)
+        if wrong and wrong.cause is Cause.INSIDE_STANDOFF:  # Nav2 would call it arrived, and not move again
+            return self._enter(_Phase.LEAVING_STANDOFF, DriveStraight(self.robot, self._stop.position))
+        return self._judge_arrival()
 
     def _judge_arrival(self) -> Activity | None:
         if not misplacement(self.robot, self._stop):
