@@ -13,9 +13,25 @@ from wrsn_planner.mission.settings import Settings
 from wrsn_planner.planners.registry import algorithms
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (\S+) -->\n)?```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^(?:wrsn|\./run(?! test| lint| exec)) (.*)", re.MULTILINE)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def run_quickly(wrsn, line):
+    """Run a command of the manual with a short search, and without waiting for a viewer."""
+    words = shlex.split(line, comments=True)
+    args = _parser(words).parse_args(words)
+    if words[0] in ("reproduce", "watch", "doctor"):
+        return
+    words = [word for word in words if word not in ("--stay", "--view")]
+    if words[0] == "sim":
+        words += ["--speed", "0"]
+    if "time_limit" in args:
+        words += ["--time-limit", "0.3"]
+    status, _, errors = wrsn(*words)
+    assert status == 0, f"{line}: {errors}"
 
 
 @each_page
@@ -27,14 +43,9 @@ def test_the_examples_run(page, wrsn, monkeypatch):
             Path(name).write_text(text)
         elif language == "python":
             exec(text, {})
-        for line in re.findall(r"^(?:wrsn|\./run(?! test| lint| exec)) (.*)", text * (language == "sh"), re.MULTILINE):
-            words = shlex.split(line, comments=True)
-            args = _parser(words).parse_args(words)
-            words = [word for word in words if word not in ("--stay", "--view")]
-            words += ["--speed", "0"] * (words[0] == "sim")
-            if words[0] not in ("reproduce", "watch", "doctor"):
-                status, _, errors = wrsn(*words, *["--time-limit", 0.3] * ("time_limit" in args))
-                assert status == 0, f"{line}: {errors}"
+        elif language == "sh":
+            for line in COMMAND.findall(text):
+                run_quickly(wrsn, line)
 
 
 @each_page

@@ -1,9 +1,11 @@
-"""The tree is as docs/architecture.md describes it."""
+"""The tree is as docs/architecture.md describes it, and its lines are as CONTRIBUTING.md asks."""
 
 import ast
 import re
 from importlib.util import resolve_name
 from pathlib import Path
+
+import networkx as nx
 
 import wrsn_planner
 
@@ -13,6 +15,11 @@ LAYERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_tex
 ROS = re.compile(
     r"(rclpy|rcl_\w+|\w+_msgs|\w+_srvs|\w+_interfaces|launch\w*|ament\w*|tf2\w*|wrsn_planner\.(msg|srv))\b"
 )
+IN_AN_OLDER_STYLE = [SOURCE / "files/tables", SOURCE / "kernels", SOURCE / "planners/joint"]
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
 def imports(path):
@@ -26,6 +33,17 @@ def imports(path):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+def packs_assignments(node):
+    """Whether a node is like `a, b = x, y`. A swap, or any other step whose values need the old ones, is not."""
+    if not (isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple)):
+        return False
+    targets = node.targets[0]
+    if not isinstance(targets, ast.Tuple):
+        return False
+    used = {ast.unparse(part) for value in node.value.elts[1:] for part in ast.walk(value)}
+    return used.isdisjoint(map(ast.unparse, targets.elts[:1]))
+
+
 def test_the_page_lists_every_package():
     assert sorted(LAYERS) == sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
 
@@ -36,14 +54,33 @@ def test_only_the_nodes_import_ros():
 
 
 def test_a_package_imports_only_from_those_above_it():
-    upward = [
-        f"{path.relative_to(SOURCE)} imports {name}"
-        for rank, layer in enumerate(LAYERS)
-        for path in (SOURCE / layer).rglob("*.py")
-        for name in imports(path)
-        if any(name.startswith(f"wrsn_planner.{later}.") for later in LAYERS[rank + 1 :])
-    ]
+    upward = []
+    for rank, layer in enumerate(LAYERS):
+        below = tuple(f"wrsn_planner.{later}." for later in LAYERS[rank + 1 :])
+        for path in (SOURCE / layer).rglob("*.py"):
+            upward += [f"{module_name(path)} imports {name}" for name in imports(path) if name.startswith(below)]
     assert upward == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {module_name(path): path for path in SOURCE.rglob("*.py")}
+    graph = nx.DiGraph()
+    for module, path in paths.items():
+        for name in imports(path):
+            imported = name if name in paths else name.rpartition(".")[0]
+            if imported in paths and imported != "wrsn_planner":
+                graph.add_edge(module, imported)
+    assert [circle for circle in nx.strongly_connected_components(graph) if len(circle) > 1] == []
+
+
+def test_a_line_makes_one_assignment():
+    packed = []
+    for folder in ("wrsn_planner", "test", "benchmarks", "launch", "scripts"):
+        for path in (ROOT / folder).rglob("*.py"):
+            if not any(path.is_relative_to(older) for older in IN_AN_OLDER_STYLE):
+                nodes = ast.walk(ast.parse(path.read_text()))
+                packed += [f"{path.relative_to(ROOT)}:{node.lineno}" for node in nodes if packs_assignments(node)]
+    assert packed == []
 
 
 def test_the_ros_package_has_the_library_s_version():

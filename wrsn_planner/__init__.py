@@ -4,7 +4,7 @@
     plan = wrsn.solve(wrsn.load_scenario("testbed"), "bc-opt")
     print(plan.metrics.energy_j)
 
-The names in `__all__` are the public Python interface. Every submodule is private.
+The names in `__all__` are the public Python interface, which docs/reference.md describes. Every submodule is private.
 """
 
 from importlib import import_module
@@ -14,12 +14,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .files.plans import load_plan, save_plan
     from .files.scenarios import load_scenario, save_scenario
-    from .model.charging import Contact, Friis, Polynomial, Table
+    from .model.charging import Contact, Friis, Polynomial, Radio, Table
     from .model.errors import InfeasibleError, InputError
-    from .model.plan import Plan, Route, Start, Stop, Transfer
-    from .model.replay import replay
-    from .model.scenario import Fleet, Perpetual, Scenario
+    from .model.mishaps import Breakdown, ClockJump, Mishap, PowerCut, Shove, StopButton
+    from .model.plan import Metrics, Plan, Route, Start, Stop, Transfer
+    from .model.replay import Replay, replay
+    from .model.scenario import Fleet, Origin, Outlook, Perpetual, Scenario
     from .model.sensor import Sensor
+    from .model.simulation import Arrival, Simulation
     from .model.traffic import Traffic
     from .model.vehicle import Vehicle
     from .planners.algorithm import Algorithm, Job, Param
@@ -35,7 +37,10 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Algorithm",
+    "Arrival",
+    "Breakdown",
     "ChargerState",
+    "ClockJump",
     "Contact",
     "Fleet",
     "Friis",
@@ -43,18 +48,28 @@ __all__ = [
     "InputError",
     "Job",
     "LifetimeResult",
+    "Metrics",
+    "Mishap",
     "MissionResult",
+    "Origin",
+    "Outlook",
     "Param",
     "Perpetual",
     "Plan",
     "Policy",
     "Polynomial",
+    "PowerCut",
+    "Radio",
+    "Replay",
     "Route",
     "Scenario",
     "Sensor",
+    "Shove",
+    "Simulation",
     "Situation",
     "Start",
     "Stop",
+    "StopButton",
     "Table",
     "Traffic",
     "Transfer",
@@ -70,30 +85,33 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = {
-    "files.plans": "load_plan save_plan",
-    "files.scenarios": "load_scenario save_scenario",
-    "model.charging": "Contact Friis Polynomial Table",
-    "model.errors": "InfeasibleError InputError",
-    "model.plan": "Plan Route Start Stop Transfer",
-    "model.replay": "replay",
-    "model.scenario": "Fleet Perpetual Scenario",
-    "model.traffic": "Traffic",
-    "model.sensor": "Sensor",
-    "model.vehicle": "Vehicle",
-    "planners.algorithm": "Algorithm Job Param",
-    "planners.solve": "solve",
-    "policies.policy": "ChargerState Policy Situation",
-    "studies.lifetime": "LifetimeResult lifetime make_env",
-    "sim.runner.simulate": "MissionResult simulate",
+_NAMES_BY_MODULE = {
+    "files.plans": ["load_plan", "save_plan"],
+    "files.scenarios": ["load_scenario", "save_scenario"],
+    "model.charging": ["Contact", "Friis", "Polynomial", "Radio", "Table"],
+    "model.errors": ["InfeasibleError", "InputError"],
+    "model.mishaps": ["Breakdown", "ClockJump", "Mishap", "PowerCut", "Shove", "StopButton"],
+    "model.plan": ["Metrics", "Plan", "Route", "Start", "Stop", "Transfer"],
+    "model.replay": ["Replay", "replay"],
+    "model.scenario": ["Fleet", "Origin", "Outlook", "Perpetual", "Scenario"],
+    "model.sensor": ["Sensor"],
+    "model.simulation": ["Arrival", "Simulation"],
+    "model.traffic": ["Traffic"],
+    "model.vehicle": ["Vehicle"],
+    "planners.algorithm": ["Algorithm", "Job", "Param"],
+    "planners.solve": ["solve"],
+    "policies.policy": ["ChargerState", "Policy", "Situation"],
+    "sim.runner.simulate": ["MissionResult", "simulate"],
+    "studies.lifetime": ["LifetimeResult", "lifetime", "make_env"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    """A name is imported on first use, so that `wrsn --help` and the robot's small helpers start at once."""
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return globals().setdefault(name, getattr(import_module(f"{__name__}.{module}"), name))
+    """Import a public name on first use, so that `wrsn --help` and the robot's small helpers start at once."""
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
