@@ -18,12 +18,23 @@ from ..model.scenario import Scenario
 
 DEFAULT_TIME_LIMIT_S = 5.0
 CUT_SHORT = "the time limit cut the effort short, so the same seed may give another plan"
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
 class Param:
-    """A parameter of an algorithm. `kind` is float, int, bool or str. A `default` of None means "chosen for you"."""
+    """A parameter of an algorithm or a policy.
+
+    Args:
+        name: The key under which it is given, as in `--param NAME=VALUE`.
+        kind: The type of its value: float, int, bool or str.
+        default: Its value when none is given. None means that the algorithm chooses one.
+        help: One line that says what it does, with its unit.
+        above: A number must be greater than this. None sets no such limit.
+        least: A number must be at least this. None sets no such limit.
+        most: A number must be at most this.
+        choices: The values that a str may have. With none, any text will do.
+    """
 
     name: str
     kind: type
@@ -35,11 +46,22 @@ class Param:
     choices: tuple[str, ...] = ()
 
     def parse(self, value: object) -> float | int | bool | str | None:
-        """Check `value`, which may be the text of a command line."""
+        """Check a value, and convert it to this parameter's kind.
+
+        Args:
+            value: The value, or its text from a command line. None is allowed only if it is the default.
+
+        Returns:
+            The value as a `kind`, or None.
+
+        Raises:
+            InputError: The value is of another kind, out of range, or not one of the choices.
+        """
         if value is None and self.default is None:
             return None
         if self.kind is bool:
-            return _TRUTH[choice(self.name, str(value).lower(), _TRUTH)]
+            word = choice(self.name, str(value).lower(), _BOOLEANS)
+            return _BOOLEANS[word]
         if self.kind is str:
             return choice(self.name, value, self.choices) if self.choices else str(value)
         if isinstance(value, str):
@@ -53,12 +75,20 @@ class Param:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """One run of an algorithm: its checked `params`, its seed and its clock.
+    """One run of an algorithm: its parameters, its seed and its clock. `solve` makes it.
 
-    `starts` gives each charger's position and battery, in the order of `Scenario.charger_names`; with none, all are
-    full and at the depot. `warm_start` is an earlier plan that a search may begin from. `effort`, if given, is a
-    fixed amount of search of which 1 takes about a second; the clock should then only cap the run, not steer it.
-    A search calls `on_progress` with the objective's value whenever it finds a better plan.
+    Args:
+        params: The value of each of the algorithm's parameters, already checked.
+        seed: The seed of `rng`.
+        time_limit_s: The seconds that the run may take, counted from `began`.
+        effort: A fixed amount of search, of which 1 takes about a second. If it is given, the clock should only cap
+            the run, and not steer it.
+        starts: Each charger's position and battery, in the order of `Scenario.charger_names`. With none, all are
+            full and at the depot.
+        warm_start: An earlier plan that a search may begin from.
+        cancel: An event that another thread sets to end the search early.
+        on_progress: What a search calls with the objective's value whenever it finds a better plan.
+        began: When the run began, in the seconds of `time.monotonic`.
     """
 
     params: Mapping[str, Any] = field(default_factory=dict)
@@ -73,61 +103,105 @@ class Job:
 
     @cached_property
     def rng(self) -> np.random.Generator:
-        """Random numbers that follow from `seed`."""
+        """The run's generator of random numbers, seeded with `seed`."""
         return np.random.default_rng(self.seed)
 
     @property
     def start(self) -> Start | None:
-        """The first charger's start."""
+        """The first charger's start, or None if it is full and at the depot."""
         return self.starts[0] if self.starts else None
 
     def first_position(self, scenario: Scenario) -> Point:
-        """Where the first charger stands at time 0."""
+        """Find where the first charger stands at time 0.
+
+        Args:
+            scenario: The scenario that is being planned.
+
+        Returns:
+            The position of its start, or else the depot, as (x, y) in metres.
+        """
         return self.start.position if self.start else scenario.depot
 
     def remaining_s(self) -> float:
-        """Seconds left, which is zero once the job is cancelled."""
-        return 0.0 if self.cancel.is_set() else max(0.0, self.began + self.time_limit_s - time.monotonic())
+        """Read the clock.
+
+        Returns:
+            The seconds until the time limit: zero once it has passed, or the job is cancelled.
+        """
+        if self.cancel.is_set():
+            return 0.0
+        return max(0.0, self.began + self.time_limit_s - time.monotonic())
 
     def expired(self) -> bool:
-        """Whether a search should stop and return the best plan that it holds."""
+        """Tell whether a search should stop, and return the best plan that it holds.
+
+        Returns:
+            True once the time limit has passed, or the job is cancelled.
+        """
         return self.remaining_s() <= 0
 
     def tour(self, scenario: Scenario, points: Floats) -> Indices:
-        """A short order of `points` from the charger's start to the depot. Only the time limit can vary it."""
+        """Find a short way through points, from the first charger's start to the depot.
+
+        The same points and effort give the same order, unless the time limit cuts the search short.
+
+        Args:
+            scenario: The scenario that is being planned.
+            points: The places to visit, as rows of (x, y) in metres.
+
+        Returns:
+            The indices of `points`, in the order of the visits.
+        """
         from ..geometry.tours import shortest_order
 
         return shortest_order(points, self.first_position(scenario), scenario.depot, tour_kicks(self), self.expired)
 
     def single_route(self, points: ArrayLike, dwells_s: ArrayLike, **details: float | int | str) -> Plan:
-        """The plan in which one charger visits `points` in the order given."""
-        pairs = zip(np.reshape(points, (-1, 2)).tolist(), np.ravel(dwells_s).tolist(), strict=True)
-        stops = tuple(Stop(x, y, dwell) for (x, y), dwell in pairs)
+        """Make the plan in which one charger visits points in the order given.
+
+        Args:
+            points: The stops, as rows of (x, y) in metres.
+            dwells_s: The seconds for which the charger transmits at each stop.
+            **details: Figures to keep in the plan's `details`. With one named `order`, the repair for obstacles
+                keeps the order of the stops.
+
+        Returns:
+            A plan with one route, which begins at the first charger's start.
+        """
+        positions = np.reshape(points, (-1, 2)).tolist()
+        seconds = np.ravel(dwells_s).tolist()
+        stops = tuple(Stop(x, y, dwell_s) for (x, y), dwell_s in zip(positions, seconds, strict=True))
         return Plan(routes=(Route("c1", stops, self.start),), details=details)
 
 
 def tour_kicks(job: Job) -> float:
-    """How hard to search for a tour, in kicks a point. The clock has no say, so that results can be cited."""
+    """Return how hard to search for a tour, in kicks a point. The clock has no say, so that results can be cited."""
     from ..geometry.tours import KICKS_A_POINT
 
     return KICKS_A_POINT * (job.effort or 1.0)
 
 
 def needs_radio(scenario: Scenario) -> str | None:
-    """What a scenario lacks for an algorithm that charges at a distance."""
+    """Return what a scenario lacks for an algorithm that charges at a distance, or None if it lacks nothing."""
     return "a radio charging model (friis, polynomial or table), not contact" if scenario.by_contact else None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm:
-    """A planner, as the registry lists it.
+    """A planner, as the registry lists it and `solve` runs it.
 
-    `run(scenario, job)` returns a Plan or raises InfeasibleError. It may be given as "module:function", which is
-    imported on first use. Its scenario has at least one sensor, and every demand is above zero.
-    `lacks(scenario)` says what is missing, as the end of the sentence "NAME needs ...", or returns None.
-    Unless `knows_limits` is set, `run` sees the power of a spinning robot, and its plan is then repaired for
-    obstacles, stand-off, battery and the site's physics. An `anytime` algorithm gives a good plan however short the
-    time limit, so live replanning gives it a short one.
+    Args:
+        name: The name by which users choose it.
+        summary: One line that says what it does.
+        run: The function `run(scenario, job)`, which returns a Plan or raises InfeasibleError. It may be given as
+            "module:function", which is imported on first use. Its scenario has at least one sensor, and every demand
+            is above zero.
+        params: The parameters that it takes.
+        lacks: The function `lacks(scenario)`, which says what the scenario is missing, as the end of the sentence
+            "NAME needs ...", or returns None. By default a radio charging model is needed.
+        knows_limits: Whether `run` itself heeds obstacles, stand-off, battery and the site's physics. If not, it sees
+            the power of a spinning robot, and its plan is then repaired for them.
+        anytime: Whether it gives a good plan however short the time limit. Live replanning then gives it a short one.
     """
 
     name: str
@@ -139,16 +213,30 @@ class Algorithm:
     anytime: bool = False
 
     def settle(self, given: Mapping[str, object]) -> dict[str, Any]:
-        """Every parameter's value: the `given` ones checked, the rest at their defaults."""
+        """Check the given parameters, and fill in the defaults of the others.
+
+        Args:
+            given: Values, or their texts, by the parameter's name.
+
+        Returns:
+            The value of every parameter, by name.
+
+        Raises:
+            InputError: A name is unknown, or a value is not allowed.
+        """
         return settle_params(self.name, self.params, given)
 
     def load(self) -> Callable[[Scenario, Job], Plan]:
-        """`run` as a function."""
+        """Import `run`, if it was given as text.
+
+        Returns:
+            The function that plans.
+        """
         return pkgutil.resolve_name(self.run) if isinstance(self.run, str) else self.run
 
 
 def settle_params(owner: str, params: Sequence[Param], given: Mapping[str, object]) -> dict[str, Any]:
-    """The `given` values checked, and the other parameters at their defaults."""
+    """Return the `given` values checked, and the other parameters at their defaults. Errors name the `owner`."""
     known = {param.name: param for param in params}
     for key in given:
         if key not in known:
@@ -157,9 +245,11 @@ def settle_params(owner: str, params: Sequence[Param], given: Mapping[str, objec
 
 
 def split_params(texts: Iterable[str]) -> dict[str, str]:
-    """KEY=VALUE texts as a mapping."""
-    pairs = [text.partition("=") for text in texts]
-    for key, sign, _ in pairs:
-        if not sign:
+    """Turn texts of the form KEY=VALUE into a mapping."""
+    values = {}
+    for text in texts:
+        key, equals_sign, value = text.partition("=")
+        if not equals_sign:
             raise InputError(f"parameter {key!r}: expected KEY=VALUE")
-    return {key: value for key, _, value in pairs}
+        values[key] = value
+    return values

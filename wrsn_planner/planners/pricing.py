@@ -1,12 +1,14 @@
 """Where in the plane a weighted sum of the sensors' charging rates is highest, with a proof.
 
-With the dwell LP's duals as weights, a point above 1 is a stop worth adding, and dividing the duals by the proven
-maximum makes them feasible for every stop in the plane, which bounds the charging time from below.
+This is the pricing step of column generation. With the dwell LP's duals as weights, a point above 1 is a stop worth
+adding, and dividing the duals by the proven maximum makes them feasible for every stop in the plane, which bounds the
+charging time from below.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +19,10 @@ from ..model.scenario import Scenario
 
 _MOST_PAIRS = 1_500_000
 _MOST_LEVELS = 40
+_FIRST_SQUARES_A_SIDE = 8
 _QUADRANTS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+_TINY = 1e-300
+"""Stands in for a divisor of zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,42 @@ class Peaks:
     points: Floats
     values: Floats
     ceiling: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Squares:
+    """Squares of one size, and the pairs of a square and a sensor that may be in range of it."""
+
+    centres: Floats
+    half_side_m: float
+    square: Indices
+    """The square of each pair."""
+    sensor: Indices
+    """The sensor of each pair."""
+
+    def total(self, pair_values: Floats) -> Floats:
+        """Return, for each square, the sum of the values of its pairs."""
+        return np.bincount(self.square, pair_values, len(self.centres)).astype(float, copy=False)
+
+    def quartered(self, chosen: NDArray[np.bool_], kept_pairs: NDArray[np.bool_]) -> "_Squares":
+        """Return the quarters of the `chosen` squares. Each inherits its square's pairs among `kept_pairs`."""
+        half_side_m = self.half_side_m / 2
+        first_quarter = 4 * (np.cumsum(chosen) - 1)
+        return _Squares(
+            centres=(self.centres[chosen, None] + half_side_m * _QUADRANTS).reshape(-1, 2),
+            half_side_m=half_side_m,
+            square=(first_quarter[self.square[kept_pairs], None] + np.arange(4)).ravel(),
+            sensor=np.repeat(self.sensor[kept_pairs], 4),
+        )
+
+
+class _Estimate(NamedTuple):
+    """What is known of the weighted sum in each of some squares."""
+
+    at_centre: Floats
+    upper_bound: Floats
+    in_range: NDArray[np.bool_]
+    """For each pair, whether the sensor gets power from anywhere in the square."""
 
 
 def find_peaks(
@@ -40,75 +81,98 @@ def find_peaks(
     priced = np.flatnonzero(prices > 0)
     if not len(priced):
         return Peaks(np.zeros((0, 2)), np.zeros(0), 0.0)
-    xy, weights = scenario.xy[priced], prices[priced] / scenario.demand_j[priced]
-    radio, standoff = scenario.radio, scenario.vehicle.standoff_m
-    guard = cKDTree(scenario.standoff_xy) if standoff and not scenario.standoff_dz.any() else None
-    centres, half, cell, sensor = _first_squares(scenario, xy)
-    ceiling, best, found = 0.0, floor, []
+    weighted_sum = _WeightedSum(scenario, priced, prices)
+    squares = _first_squares(scenario, scenario.xy[priced])
+    ceiling = 0.0
+    best = floor
+    points = []
+    values = []
+    for level in range(1, _MOST_LEVELS + 1):
+        estimate = weighted_sum.estimate(squares)
+        best = max(best, float(estimate.at_centre.max(initial=0.0)))
+        above_floor = estimate.at_centre > floor
+        points.append(squares.centres[above_floor])
+        values.append(estimate.at_centre[above_floor])
 
-    for level in range(_MOST_LEVELS):
-        dx, dy = centres[cell, 0] - xy[sensor, 0], centres[cell, 1] - xy[sensor, 1]
-        values = np.bincount(cell, weights[sensor] * radio.watts(np.maximum(np.hypot(dx, dy), standoff)), len(centres))
-        uppers, touching = _upper_values(scenario, dx, dy, half, cell, weights[sensor], len(centres))
-        if guard:
-            gap = guard.query(centres)[0]
-            values[gap < standoff] = 0.0
-            uppers[gap + half * math.sqrt(2) < standoff - TOLERANCE] = 0.0
-        best = max(best, float(values.max(initial=0.0)))
-        found.append(np.column_stack([centres, values])[values > floor])
-
-        split = uppers > best * (1 + tolerance)
-        keep = split[cell] & touching
-        if not split.any() or level == _MOST_LEVELS - 1 or 4 * keep.sum() > _MOST_PAIRS or expired():
-            ceiling = max(ceiling, float(uppers.max(initial=0.0)))
+        promising = estimate.upper_bound > best * (1 + tolerance)
+        kept_pairs = promising[squares.square] & estimate.in_range
+        if not promising.any() or level == _MOST_LEVELS or 4 * kept_pairs.sum() > _MOST_PAIRS or expired():
+            ceiling = max(ceiling, float(estimate.upper_bound.max(initial=0.0)))
             break
-        ceiling = max(ceiling, float(uppers[~split].max(initial=0.0)))
-        half /= 2
-        centres = (centres[split, None] + half * _QUADRANTS).reshape(-1, 2)
-        cell = (4 * (np.cumsum(split) - 1)[cell[keep], None] + np.arange(4)).ravel()
-        sensor = np.repeat(sensor[keep], 4)
-
-    rows = np.vstack(found)
-    rows = rows[np.argsort(-rows[:, 2])]
-    rows = rows[np.unique(cKDTree(scenario.xy).query(rows[:, :2])[1], return_index=True)[1]]
-    return Peaks(rows[:, :2], rows[:, 2], ceiling)
+        ceiling = max(ceiling, float(estimate.upper_bound[~promising].max(initial=0.0)))
+        squares = squares.quartered(promising, kept_pairs)
+    return _best_near_each_sensor(scenario, np.vstack(points), np.concatenate(values), ceiling)
 
 
-def _first_squares(scenario: Scenario, xy: Floats) -> tuple[Floats, float, Indices, Indices]:
-    """Squares that cover every place worth stopping at, their half side, and the pairs (square, sensor) in range."""
-    reach = scenario.radio.reach_m + TOLERANCE
+def _best_near_each_sensor(scenario: Scenario, points: Floats, values: Floats, ceiling: float) -> Peaks:
+    """Of the points that have the same nearest sensor, keep the one with the highest value."""
+    best_first = np.argsort(-values)
+    _, nearest_sensor = cKDTree(scenario.xy).query(points[best_first])
+    _, firsts = np.unique(nearest_sensor, return_index=True)
+    kept = best_first[firsts]
+    return Peaks(points[kept], values[kept], ceiling)
+
+
+def _first_squares(scenario: Scenario, xy: Floats) -> _Squares:
+    """Return squares that cover every place worth stopping at for the sensors at `xy`."""
+    reach_m = scenario.radio.reach_m + TOLERANCE
     # Outside the box round all sensors and stand-offs, a move toward it is allowed and brings every sensor nearer.
-    margin = scenario.vehicle.standoff_m if scenario.radio.decreasing else reach
-    low, high = scenario.standoff_xy.min(axis=0) - margin, scenario.standoff_xy.max(axis=0) + margin
-    side = max(float((high - low).max()) / 8, 1e-9)
-    if reach >= side:
-        counts = np.ceil((high - low) / side).clip(1).astype(int)
-        centres = low + (np.indices(counts).reshape(2, -1).T + 0.5) * side
-        cell, sensor = np.divmod(np.arange(len(centres) * len(xy)), len(xy))
-        return centres, side / 2, cell, sensor
-    around = np.floor((xy - low) / reach)[:, None] + np.indices((3, 3)).reshape(2, -1).T - 1
-    squares, cell = np.unique(around.reshape(-1, 2), axis=0, return_inverse=True)
-    return low + (squares + 0.5) * reach, reach / 2, cell.ravel(), np.repeat(np.arange(len(xy)), 9)
+    margin_m = scenario.vehicle.standoff_m if scenario.radio.decreasing else reach_m
+    low = scenario.standoff_xy.min(axis=0) - margin_m
+    high = scenario.standoff_xy.max(axis=0) + margin_m
+    side_m = max(float((high - low).max()) / _FIRST_SQUARES_A_SIDE, 1e-9)
+    if reach_m >= side_m:  # a grid over the whole box, with every sensor paired with every square
+        counts = np.ceil((high - low) / side_m).clip(1).astype(int)
+        cells = np.indices(counts).reshape(2, -1).T
+        square, sensor = np.divmod(np.arange(len(cells) * len(xy)), len(xy))
+        return _Squares(low + (cells + 0.5) * side_m, side_m / 2, square, sensor)
+
+    # With a short range, squares as wide as the range: only the nine round each sensor.
+    neighbours = np.indices((3, 3)).reshape(2, -1).T - 1
+    cells_of_pairs = np.floor((xy - low) / reach_m)[:, None] + neighbours
+    cells, square = np.unique(cells_of_pairs.reshape(-1, 2), axis=0, return_inverse=True)
+    sensor = np.repeat(np.arange(len(xy)), len(neighbours))
+    return _Squares(low + (cells + 0.5) * reach_m, reach_m / 2, square.ravel(), sensor)
 
 
-def _upper_values(
-    scenario: Scenario, dx: Floats, dy: Floats, half: float, cell: Indices, weights: Floats, count: int
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """A value that no point of each square exceeds, and which pairs still matter.
+class _WeightedSum:
+    """The sum of price times rate over the `priced` sensors, as a function of the charger's position."""
 
-    Taking each sensor at its nearest errs by the square's size. Friis is convex, so its chord over the square's
-    distances lies above it; that gives a plane whose error falls with the size squared.
-    """
-    radio, ax, ay = scenario.radio, np.abs(dx), np.abs(dy)
-    nearest = np.hypot(np.maximum(ax - half, 0.0), np.maximum(ay - half, 0.0))
-    nearest = np.maximum(nearest, scenario.vehicle.standoff_m - TOLERANCE)
-    most = weights * radio.most_watts(nearest)
-    uppers = np.bincount(cell, most, count).astype(float)
-    if radio.model == "friis":
-        centre, farthest = np.hypot(dx, dy), np.hypot(ax + half, ay + half)
-        slope = (weights * radio.watts(farthest) - most) / np.maximum(farthest - nearest, 1e-300)
-        slope[(farthest > radio.reach_m) | (farthest <= nearest) | (centre < 2 * half)] = 0.0
-        pull = slope / np.maximum(centre, 1e-300)
-        tilt = np.abs(np.bincount(cell, pull * dx, count)) + np.abs(np.bincount(cell, pull * dy, count))
-        uppers = np.minimum(uppers, np.bincount(cell, most + slope * (centre - nearest), count) + half * tilt)
-    return uppers, most > 0
+    def __init__(self, scenario: Scenario, priced: Indices, prices: Floats) -> None:
+        self._radio = scenario.radio
+        self._standoff_m = scenario.vehicle.standoff_m
+        self._xy = scenario.xy[priced]
+        self._weights = prices[priced] / scenario.demand_j[priced]
+        has_level_standoffs = self._standoff_m and not scenario.standoff_dz.any()
+        self._standoffs = cKDTree(scenario.standoff_xy) if has_level_standoffs else None
+
+    def estimate(self, squares: _Squares) -> _Estimate:
+        """Return the value at each square's centre, and one that no allowed point of the square exceeds."""
+        half_m = squares.half_side_m
+        weights = self._weights[squares.sensor]
+        dx = squares.centres[squares.square, 0] - self._xy[squares.sensor, 0]
+        dy = squares.centres[squares.square, 1] - self._xy[squares.sensor, 1]
+        centre_m = np.hypot(dx, dy)
+        at_centre = squares.total(weights * self._radio.watts(np.maximum(centre_m, self._standoff_m)))
+
+        nearest_m = np.hypot(np.maximum(np.abs(dx) - half_m, 0.0), np.maximum(np.abs(dy) - half_m, 0.0))
+        nearest_m = np.maximum(nearest_m, self._standoff_m - TOLERANCE)
+        at_nearest = weights * self._radio.most_watts(nearest_m)
+        upper_bound = squares.total(at_nearest)
+        if self._radio.model == "friis":
+            # Taking each sensor at its nearest errs by the square's size. Friis is convex, so its chord over the
+            # square's distances lies above it; that gives a plane whose error falls with the size squared.
+            farthest_m = np.hypot(np.abs(dx) + half_m, np.abs(dy) + half_m)
+            at_farthest = weights * self._radio.watts(farthest_m)
+            slope = (at_farthest - at_nearest) / np.maximum(farthest_m - nearest_m, _TINY)
+            slope[(farthest_m > self._radio.reach_m) | (farthest_m <= nearest_m) | (centre_m < 2 * half_m)] = 0.0
+            plane_at_centre = squares.total(at_nearest + slope * (centre_m - nearest_m))
+            slope_per_m = slope / np.maximum(centre_m, _TINY)
+            tilt = np.abs(squares.total(slope_per_m * dx)) + np.abs(squares.total(slope_per_m * dy))
+            upper_bound = np.minimum(upper_bound, plane_at_centre + half_m * tilt)
+
+        if self._standoffs:
+            gap_m, _ = self._standoffs.query(squares.centres)
+            at_centre[gap_m < self._standoff_m] = 0.0
+            upper_bound[gap_m + half_m * math.sqrt(2) < self._standoff_m - TOLERANCE] = 0.0
+        return _Estimate(at_centre, upper_bound, in_range=at_nearest > 0)

@@ -1,0 +1,16 @@
+"""Stage 1 of the repair: the world that the papers' algorithms plan for."""
+
+from dataclasses import replace
+
+from ...model.scenario import Outlook, Scenario
+
+
+def as_in_the_papers(scenario: Scenario) -> Scenario:
+    """Return the scenario in which power depends on distance alone, and a beam gives that of a spinning robot."""
+    return replace(scenario, charging=scenario.radio.spinning(), outlook=Outlook())
+
+
+def is_ideal(scenario: Scenario) -> bool:
+    """Return whether a plan for the papers' world needs no repair: no site losses, obstacles, stand-off or battery."""
+    vehicle = scenario.vehicle
+    return scenario.receivers.is_plain and not (scenario.obstacles or vehicle.standoff_m or vehicle.battery_j)
