@@ -104,7 +104,7 @@ class _Tour:
         return stops
 
     def cut_when_empty(self) -> _Trips:
-        """Return the trips on which the robot transmits until only the way home is left, and comes back for the rest."""
+        """Return the trips on which the robot transmits until only the way home is left, and returns for the rest."""
         watts = self.scenario.radio.transmit_w
         capacity_j = self.scenario.vehicle.capacity_j * (1 - 1e-10)
         least_dwell_s = _LEAST_DWELL_SHARE * capacity_j / watts

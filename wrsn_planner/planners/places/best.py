@@ -91,6 +91,6 @@ def _grid_points(grid: _PolarGrid, centres: Floats, away_m: Floats, reach_m: flo
 
 
 def _watts_if_allowed(places: AllowedPlaces, sensors: Indices, tried: Floats) -> Floats:
-    """Return the power that each sensor gets from each point of its row in `tried`, or 0 if no stop is allowed there."""
+    """Return the power that each sensor gets from each point of its row in `tried`, or 0 where no stop is allowed."""
     allowed = places.allowed(tried.reshape(-1, 2)).reshape(tried.shape[:2])
     return np.where(allowed, places.scenario.receivers.facing_w(sensors[:, None], tried), 0.0)
