@@ -23,3 +23,8 @@ def robot_namespace(names: Sequence[str], name: str) -> str:
 def robot_topic(names: Sequence[str], name: str, topic: str) -> str:
     """Return `topic` of one robot, relative to the mission's namespace."""
     return f"{robot_namespace(names, name)}/{topic}".lstrip("/")
+
+
+def gazebo_topic(name: str, topic: str) -> str:
+    """Return `topic` of one robot on Gazebo's side of the bridge."""
+    return f"/model/{name}/{topic}"

@@ -16,7 +16,7 @@ from builders import RADIO, field
 from wrsn_planner import Fleet, Perpetual, Vehicle, load_scenario, solve
 from wrsn_planner.model.solids import merged
 from wrsn_planner.sim.gazebo.sdf import world_sdf
-from wrsn_planner.sim.gazebo.walls import _shape, slabs
+from wrsn_planner.sim.gazebo.walls import obstacle_slabs
 
 EXAMPLES = sorted(path.stem for path in Path(wrsn_planner.__file__).with_name("examples").glob("*.yaml"))
 SPECKLED = Path(__file__).parents[2] / "planners/inputs/speckle.yaml"
@@ -97,7 +97,10 @@ def test_a_rough_map_gives_few_solid_shapes_that_follow_it_and_block_no_way():
     scenario = replace(scenario, vehicle=replace(scenario.vehicle, radius_m=0.2))
     assert sum(map(len, scenario.obstacles)) > 2000
     assert len(ET.fromstring(world_sdf(scenario, ["c1"])).findall(".//collision")) <= 400
-    shapes, walls = shapely.union_all([_shape(slab) for slab in slabs(scenario)[0]]), merged(scenario.obstacles)
+    shapes, walls = (
+        shapely.union_all([slab.footprint() for slab in obstacle_slabs(scenario)[0]]),
+        merged(scenario.obstacles),
+    )
     assert np.quantile(shapely.distance(shapely.points(shapely.get_coordinates(walls)), shapes), 0.99) < 0.25
     route = solve(scenario, "sc").routes[0]
     assert shapes.distance(shapely.LineString(route.corners(scenario.depot))) > 0.17

@@ -3,23 +3,30 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...model.checks import Point
 from ...model.scenario import Scenario
 from ...model.solids import merged
 from ...planners.legs import Legs
+from .car import BODY_SHARE
 
-MOST_SOLID = 350
+if TYPE_CHECKING:
+    from shapely import Geometry, Polygon
+
+_MOST_SOLID = 350
+"""No more slabs than this take part in collisions."""
 _THICKNESS_M = 0.01
 _TOLERANCES_M = (0.03, 0.06, 0.1, 0.15, 0.22)
+"""How far a simplified outline may stray from the map. Each is tried in turn, until there are few enough slabs."""
 _POST_M = 0.45
-_BODY_SHARE = 0.9
-"""The simulated car fits in this share of `radius_m`."""
+"""An obstacle that is shorter and narrower than this becomes one slab, whatever its shape."""
+_NEAR_RADII = 1.5
+"""A slab need not be solid if the car's centre never comes within so many of the vehicle's radii."""
 
 
 class Slab(NamedTuple):
-    """A rectangle on the ground."""
+    """A rectangle on the ground, centred on `x` and `y`, whose length lies along `yaw`."""
 
     x: float
     y: float
@@ -28,76 +35,114 @@ class Slab(NamedTuple):
     yaw: float
     solid: bool = True
 
+    def footprint(self) -> "Polygon":
+        """Return the ground that the slab covers."""
+        import shapely
 
-def slabs(scenario: Scenario) -> list[list[Slab]]:
-    """A group for each obstacle. Where that would be too many, as on a SLAM map, one group of simplified ones."""
-    if sum(map(len, scenario.obstacles)) <= MOST_SOLID:
-        return [[_along(a, b) for a, b in pairwise([*ring, ring[0]]) if a != b] for ring in scenario.obstacles]
+        dx = self.length_m / 2 * math.cos(self.yaw)
+        dy = self.length_m / 2 * math.sin(self.yaw)
+        centre_line = shapely.LineString([(self.x - dx, self.y - dy), (self.x + dx, self.y + dy)])
+        return centre_line.buffer(self.width_m / 2, cap_style="flat")
+
+
+def obstacle_slabs(scenario: Scenario) -> list[list[Slab]]:
+    """Return a group of slabs for each obstacle, with one slab for each edge.
+
+    Where that would be too many, as on a SLAM map, return a single group that outlines all obstacles roughly.
+    """
+    edges = sum(len(corners) for corners in scenario.obstacles)
+    if edges > _MOST_SOLID:
+        return [_simplified_slabs(scenario)]
+    return [_edge_slabs(corners) for corners in scenario.obstacles]
+
+
+def _edge_slabs(corners: Sequence[Point]) -> list[Slab]:
+    return [_slab_between(start, end) for start, end in pairwise([*corners, corners[0]]) if start != end]
+
+
+def _simplified_slabs(scenario: Scenario) -> list[Slab]:
+    """Return slabs that outline all obstacles. Only the largest of those that the car can come near are solid."""
     import shapely
 
-    space, radius_m = Legs(scenario).space, scenario.vehicle.radius_m
-    assert space is not None
-    swept, reached = (space.shape.buffer(share * radius_m, quad_segs=3) for share in (_BODY_SHARE, 1.5))
-    shapely.prepare([swept, reached])
+    free_space = Legs(scenario).space
+    assert free_space is not None
+    radius_m = scenario.vehicle.radius_m
+    swept = free_space.shape.buffer(BODY_SHARE * radius_m, quad_segs=3)
+    surroundings = free_space.shape.buffer(_NEAR_RADII * radius_m, quad_segs=3)
+    shapely.prepare([swept, surroundings])
+
+    obstacles = shapely.get_parts(merged(scenario.obstacles))
     for tolerance_m in _TOLERANCES_M:
-        found = [
-            slab
-            for part in shapely.get_parts(merged(scenario.obstacles))
-            for slab in _outline(part, tolerance_m, swept)
-        ]
-        near = [k for k, slab in enumerate(found) if reached.intersects(_shape(slab))]
-        if len(near) <= MOST_SOLID:
+        slabs = [slab for obstacle in obstacles for slab in _outline(obstacle, tolerance_m, swept)]
+        near = [index for index, slab in enumerate(slabs) if surroundings.intersects(slab.footprint())]
+        if len(near) <= _MOST_SOLID:
             break
-    solid = set(sorted(near, key=lambda k: -found[k].length_m - found[k].width_m)[:MOST_SOLID])
-    return [[slab._replace(solid=k in solid) for k, slab in enumerate(found)]]
+    near.sort(key=lambda index: slabs[index].length_m + slabs[index].width_m, reverse=True)
+    solid = set(near[:_MOST_SOLID])
+    return [slab._replace(solid=index in solid) for index, slab in enumerate(slabs)]
 
 
-def _outline(part: Any, tolerance_m: float, swept: Any) -> list[Slab]:
-    """No slab reaches into `swept`, which is all the ground that the car's body can cover."""
+def _outline(obstacle: "Polygon", tolerance_m: float, swept: "Geometry") -> list[Slab]:
+    """Return slabs for one obstacle. None reaches into `swept`, the ground that the car's body can cover."""
     import shapely
 
-    if not part.area:
+    if not obstacle.area:
         return []
-    a, b, c = list(part.minimum_rotated_rectangle.exterior.coords)[:3]
-    box = _along(a, b)._replace(x=(a[0] + c[0]) / 2, y=(a[1] + c[1]) / 2, width_m=math.dist(b, c))
-    if (
-        max(box.length_m, box.width_m) < _POST_M
-        or box.length_m * box.width_m - part.area < tolerance_m * part.length / 4
-    ):
-        for cut_m in (0.0, tolerance_m, 2 * tolerance_m):
-            smaller = box._replace(length_m=box.length_m - cut_m, width_m=box.width_m - cut_m)
-            if min(smaller[2:4]) > _THICKNESS_M and not swept.intersects(_shape(smaller)):
-                return [smaller]
-    return [slab for ring in shapely.get_rings(part) for slab in _chords(list(ring.coords), tolerance_m, swept)]
+    single = _as_one_slab(obstacle, tolerance_m, swept)
+    if single is not None:
+        return [single]
+    slabs = []
+    for ring in shapely.get_rings(obstacle):
+        slabs += _chords(list(ring.coords), tolerance_m, swept)
+    return slabs
 
 
-def _chords(points: Sequence[Point], tolerance_m: float, swept: Any) -> list[Slab]:
-    """Douglas and Peucker's simplification, which here also splits a chord that would block the way."""
+def _as_one_slab(obstacle: "Polygon", tolerance_m: float, swept: "Geometry") -> Slab | None:
+    """Return one slab for an obstacle that is small or nearly a rectangle, if that can be kept out of `swept`."""
+    bounds = _bounding_slab(obstacle)
+    is_post = max(bounds.length_m, bounds.width_m) < _POST_M
+    excess_m2 = bounds.length_m * bounds.width_m - obstacle.area
+    is_rectangle = excess_m2 < tolerance_m * obstacle.length / 4
+    if not (is_post or is_rectangle):
+        return None
+    for cut_m in (0.0, tolerance_m, 2 * tolerance_m):
+        slab = bounds._replace(length_m=bounds.length_m - cut_m, width_m=bounds.width_m - cut_m)
+        if min(slab.length_m, slab.width_m) > _THICKNESS_M and not swept.intersects(slab.footprint()):
+            return slab
+    return None
+
+
+def _bounding_slab(obstacle: "Polygon") -> Slab:
+    corner, next_corner, opposite = list(obstacle.minimum_rotated_rectangle.exterior.coords)[:3]
+    x, y = _midpoint(corner, opposite)
+    return _slab_between(corner, next_corner)._replace(x=x, y=y, width_m=math.dist(next_corner, opposite))
+
+
+def _chords(points: Sequence[Point], tolerance_m: float, swept: "Geometry") -> list[Slab]:
+    """Simplify a ring by the Douglas-Peucker method, and also split each chord that reaches into `swept`."""
     import shapely
 
-    found, waiting, marks = [], [(0, len(points) - 1)], shapely.points(points)
-    while waiting:
-        first, last = waiting.pop()
+    vertices = shapely.points(points)
+    slabs = []
+    spans = [(0, len(points) - 1)]
+    while spans:
+        first, last = spans.pop()
         chord = shapely.LineString([points[first], points[last]])
-        gaps = shapely.distance(marks[first + 1 : last], chord if chord.length else marks[first])
-        if len(gaps) and (gaps.max() > tolerance_m or swept.intersects(chord)):
-            middle = first + 1 + int(gaps.argmax())
-            waiting += [(first, middle), (middle, last)]
+        gaps_m = shapely.distance(vertices[first + 1 : last], chord if chord.length else vertices[first])
+        if len(gaps_m) and (gaps_m.max() > tolerance_m or swept.intersects(chord)):
+            farthest = first + 1 + int(gaps_m.argmax())
+            spans += [(first, farthest), (farthest, last)]
         elif chord.length:
-            found.append(_along(points[first], points[last]))
-    return found
+            slabs.append(_slab_between(points[first], points[last]))
+    return slabs
 
 
-def _along(a: Point, b: Point) -> Slab:
-    return Slab(
-        (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, math.dist(a, b), _THICKNESS_M, math.atan2(b[1] - a[1], b[0] - a[0])
-    )
+def _slab_between(start: Point, end: Point) -> Slab:
+    """Return a thin slab from `start` to `end`."""
+    x, y = _midpoint(start, end)
+    yaw = math.atan2(end[1] - start[1], end[0] - start[0])
+    return Slab(x, y, math.dist(start, end), _THICKNESS_M, yaw)
 
 
-def _shape(slab: Slab) -> Any:
-    import shapely
-
-    dx, dy = slab.length_m / 2 * math.cos(slab.yaw), slab.length_m / 2 * math.sin(slab.yaw)
-    return shapely.LineString([(slab.x - dx, slab.y - dy), (slab.x + dx, slab.y + dy)]).buffer(
-        slab.width_m / 2, cap_style="flat"
-    )
+def _midpoint(start: Point, end: Point) -> Point:
+    return (start[0] + end[0]) / 2, (start[1] + end[1]) / 2

@@ -26,11 +26,11 @@ from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S
 
 Message = TypeVar("Message")
 _SHORTEST_STEP_S = 1e-6
-"""A shorter one could be lost in rounding, and the clock would stand still."""
+"""A shorter step could be lost in rounding, and the clock would stand still."""
 
 
 class OfflineMission:
-    """Call `step` to follow a mission closely, or `run`.
+    """The planner, the monitor and the executors in a simulated world. Call `run`, or `step` to follow closely.
 
     `plan` is a first plan with its figures, `names` are the chargers, and `planner` holds more PlannerSettings.
     `executors` holds those whose computers are up.
@@ -86,11 +86,15 @@ class OfflineMission:
         """Run to the end, and return the summary."""
         for _ in range(most_steps):
             if self.world.finished:
-                self.world.close()
-                self.monitor.write_summary(self.world.truth())
+                self.close()
                 return self.monitor.summary
             self.step()
         raise TimeoutError(f"the mission has not ended after {most_steps} steps")
+
+    def close(self) -> None:
+        """Finish the world's track and write the summary, whether or not the mission has ended."""
+        self.world.close()
+        self.monitor.write_summary(self.world.truth())
 
     def step(self, longest_s: float = math.inf) -> None:
         """Tick every node, then let time pass until one of them is due."""
@@ -101,7 +105,7 @@ class OfflineMission:
         self.world.advance(min(span_s, longest_s))
 
     def tick_nodes(self) -> float:
-        """Tick the monitor, the planner and each executor in turn. Returns when the first of them is due again."""
+        """Tick the monitor, the planner and each executor in turn, and return the time when the first is due again."""
         now_s = self.world.now_s
         self._follow_mishaps()
         self._tick_monitor(now_s)
@@ -149,10 +153,11 @@ class OfflineMission:
                 executor.on_emergency_stop(self.world.stop_pressed)
         for call in self.world.operator_calls():
             called = self.executors.get(call.charger)
-            if called and call.pose:
+            if called is None:
+                continue
+            if call.pose:
                 called.on_pose(call.pose)
-            if called:
-                called.command(Trigger.RESUME)
+            called.command(Trigger.RESUME)
 
     def _tick_monitor(self, now_s: float) -> None:
         for report in self.world.field.reports(now_s):

@@ -25,4 +25,4 @@ EXACT_BASE = ExecutorSettings(
 GAZEBO_BASE = ExecutorSettings(autostart=True, response_s=0.1, goal_tolerance_m=0.01, turn_rad_s=1.5, odom_origin="map")
 """Executor settings for the car in Gazebo, which answers at once."""
 GAZEBO_RELAY_RESERVE = 0.02
-"""It never parks exactly, so a relay keeps this share of each battery back."""
+"""The car in Gazebo never parks exactly, so a relay keeps this share of each battery back."""

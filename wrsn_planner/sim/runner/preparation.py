@@ -1,9 +1,9 @@
-"""What a simulated mission needs with or without ROS: checked options, a crew, and a folder."""
+"""What a simulated mission needs with or without ROS: checked options, its chargers' names, and a folder."""
 
 import os
 import time
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -53,9 +53,14 @@ class Options:
 
     @property
     def planner(self) -> PlannerSettings:
-        """With the built-in backend no report is late, and the base is exact."""
-        common = PlannerSettings(time_limit_s=self.time_limit_s, effort=self.effort, seed=self.seed)
-        common = replace(common, policy=self.policy, policy_params=self.policy_params)
+        """The planner's settings. With the built-in backend no report is late, and the base is exact."""
+        common = PlannerSettings(
+            time_limit_s=self.time_limit_s,
+            effort=self.effort,
+            seed=self.seed,
+            policy=self.policy,
+            policy_params=self.policy_params,
+        )
         if self.backend == "builtin":
             return replace(common, grace_s=0.0)
         return replace(common, relay_reserve=GAZEBO_RELAY_RESERVE)
@@ -74,8 +79,10 @@ def muster(scenario: Scenario, options: Options) -> tuple[list[str], Plan | None
     planner = options.planner
     if options.policy and not scenario.perpetual:
         raise InputError("policy: is for a scenario with a `perpetual` block")
-    plan = options.plan and checked_plan(scenario, options.plan, planner.margin_m)
-    if plan is None and scenario.max_chargers > 1 and not scenario.perpetual:
+    plan = None
+    if options.plan:
+        plan = checked_plan(scenario, options.plan, planner.margin_m)
+    elif scenario.max_chargers > 1 and not scenario.perpetual:
         plan = first_plan(scenario, options)
     names = [route.charger for route in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
     check_chargers(scenario.simulation.events, names)
@@ -101,15 +108,12 @@ def open_folder(out: str, scenario: Scenario, plan: Plan | None, claims: ExitSta
     An earlier run's results are kept under numbered names. An earlier simulation's checkpoints go, so that this one
     starts afresh. Those of a real robot are never deleted.
     """
-    folder = Path(out or f"wrsn-out/{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}").expanduser().absolute()
+    if not out:
+        out = f"wrsn-out/{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+    folder = Path(out).expanduser().absolute()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with suppress(ImportError):  # Windows has no such lock
-            import fcntl
-
-            descriptor = os.open(folder, os.O_RDONLY)
-            claims.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        _lock(folder, claims)
         _clear_checkpoints(folder)
     except BlockingIOError:
         raise InputError(f"{folder}: another simulation is writing there") from None
@@ -123,6 +127,17 @@ def open_folder(out: str, scenario: Scenario, plan: Plan | None, claims: ExitSta
     if plan:
         save_plan(plan, folder / FIRST_PLAN_NAME)
     return folder
+
+
+def _lock(folder: Path, claims: ExitStack) -> None:
+    """Lock `folder` until `claims` is closed. Raises BlockingIOError if another simulation has it."""
+    try:
+        import fcntl
+    except ImportError:  # Windows has no such lock
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    claims.callback(os.close, descriptor)
+    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _clear_checkpoints(folder: Path) -> None:

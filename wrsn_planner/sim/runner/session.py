@@ -28,10 +28,16 @@ from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, first_plan, mu
 WORLD_NAME = "world.sdf"
 BRIDGE_NAME = "bridge.yaml"
 _DOMAINS = (*range(77, 102), *range(30, 77))
+"""The DDS domains that a simulation takes by itself, in the order in which it tries them."""
+_HIGHEST_DOMAIN = 232
 _MOST_EXECUTORS = 32
-_LONG_S = 600.0
+_LONG_WAIT_S = 600.0
+"""A mission in Gazebo that takes more real time than this gets a warning."""
+_QUICK_PLAN_S = 0.5
 _TURNING_FACTOR = 1.2
+"""A mission in Gazebo lasts about so many times as long as its plan, because of the turns."""
 _USUAL_TOP_SPEED = 5.0
+"""The real-time factor that Gazebo is taken to reach when it runs as fast as it can."""
 _ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
@@ -56,22 +62,27 @@ class Session:
 
 
 def prepare(scenario: Scenario, options: Options) -> Session:
-    """Check everything that can be checked, before any process starts."""
+    """Claim a folder and a domain, write the mission's files, and return the nodes to start.
+
+    Raises InputError for everything that can be checked before any process starts.
+    """
     discovery = choice("discovery", options.discovery, ["LOCALHOST", "SUBNET"])
     names, plan = muster(scenario, options)
     if not 0 < len(names) <= _MOST_EXECUTORS:
         raise InputError(f"the plan has {len(names)} chargers, and a simulation runs 1 to {_MOST_EXECUTORS}")
-    for name in [*names, *filter(None, options.namespace.split("/"))]:
+    namespace_parts = [part for part in options.namespace.split("/") if part]
+    for name in [*names, *namespace_parts]:
         if not _ROS_NAME.fullmatch(name):
             raise InputError(f"{name!r} cannot be a ROS name: use a letter, then letters, digits and underscores")
 
     with ExitStack() as claims:
         folder = open_folder(options.out, scenario, plan, claims)
-        environment = _environment(folder, claim_domain(options.domain, claims), discovery)
+        domain = claim_domain(options.domain, claims)
+        environment = _environment(folder, domain, discovery)
         if options.backend == "gazebo":
             write_atomically(folder / WORLD_NAME, world_sdf(scenario, names, options.speed))
             write_atomically(folder / BRIDGE_NAME, yaml.safe_dump(bridge_config(names), sort_keys=False))
-        nodes = _nodes(folder, names, options, plan is not None)
+        nodes = _nodes(folder, names, options, has_plan=plan is not None)
         return Session(folder, names, environment, nodes, claims.pop_all())
 
 
@@ -92,20 +103,12 @@ def _environment(folder: Path, domain: int, discovery: str) -> dict[str, str]:
     return environment
 
 
-def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> list[NodeSpec]:
-    """Write each node's parameters into `folder`, and return the nodes. `planned` says that a first plan is there."""
+def _nodes(folder: Path, names: list[str], options: Options, has_plan: bool) -> list[NodeSpec]:
+    """Write each node's parameters into `folder`, and return the nodes. `has_plan` says that a first plan is there."""
     builtin = options.backend == "builtin"
     root = "/" + options.namespace.strip("/")
     shared = {"out": str(folder), "lockstep": builtin, "use_sim_time": True}
-    prefix = options.algorithm.replace("-", "_")
-    settled = find_algorithm(options.algorithm).settle(options.params)
-    planner = {
-        "scenario": str(folder / SCENARIO_NAME),
-        "plan": str(folder / FIRST_PLAN_NAME) if planned else "",
-        "algorithm": options.algorithm,
-        **asdict(options.planner),
-        **{f"{prefix}.{key}": settled[key] for key in options.params},
-    }
+    planner = _planner_params(folder, options, has_plan)
     simulator = {
         "out": str(folder),
         "use_sim_time": not builtin,
@@ -115,7 +118,7 @@ def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> l
         "stay": options.stay,
         "clock_timeout_s": options.clock_timeout_s,
     }
-    executor = asdict(EXACT_BASE) if builtin else asdict(GAZEBO_BASE)
+    executor = asdict(EXACT_BASE if builtin else GAZEBO_BASE)
     nodes = [
         _node(folder, "monitor", root, shared | {"closed_loop": options.closed_loop}),
         _node(folder, "planner", root, shared | planner),
@@ -127,6 +130,18 @@ def _nodes(folder: Path, names: list[str], options: Options, planned: bool) -> l
     return nodes
 
 
+def _planner_params(folder: Path, options: Options, has_plan: bool) -> dict[str, object]:
+    prefix = options.algorithm.replace("-", "_")
+    checked_params = find_algorithm(options.algorithm).settle(options.params)
+    return {
+        "scenario": str(folder / SCENARIO_NAME),
+        "plan": str(folder / FIRST_PLAN_NAME) if has_plan else "",
+        "algorithm": options.algorithm,
+        **asdict(options.planner),
+        **{f"{prefix}.{key}": checked_params[key] for key in options.params},
+    }
+
+
 def _node(folder: Path, executable: str, namespace: str, params: Mapping[str, object], label: str = "") -> NodeSpec:
     """Write one node's parameters to a file named after `label`, or else after its executable."""
     path = folder / "params" / f"{label or executable}.yaml"
@@ -135,15 +150,15 @@ def _node(folder: Path, executable: str, namespace: str, params: Mapping[str, ob
 
 
 def slowness(scenario: Scenario, options: Options) -> str:
-    """Return a warning if the mission will take long in Gazebo, going by a quick plan."""
+    """Return a warning if the mission will take long in Gazebo, going by a quick plan, or else an empty string."""
     if scenario.perpetual:
         mission_s = scenario.perpetual.duration_s or math.inf
     else:
-        quick = replace(options, time_limit_s=min(options.time_limit_s, 0.5))
+        quick = replace(options, time_limit_s=min(options.time_limit_s, _QUICK_PLAN_S))
         plan = options.plan or first_plan(scenario, quick)
         mission_s = _TURNING_FACTOR * replay(scenario, plan).metrics.makespan_s
     wall_s = mission_s / (options.speed or _USUAL_TOP_SPEED)
-    if wall_s <= _LONG_S:
+    if wall_s <= _LONG_WAIT_S:
         return ""
     length = f"take about {wall_s / 60:,.0f} minutes" if math.isfinite(wall_s) else "never end"
     return f"this mission will {length} in Gazebo; backend:=builtin runs it in seconds, or try speed:=5"
@@ -155,13 +170,18 @@ def claim_domain(wanted: int | None, claims: ExitStack) -> int:
     Unless it is asked for, that is never the shell's own, where a real robot may be listening to cmd_vel. The claim
     is an abstract socket's name, which the kernel frees however the process ends.
     """
-    own = os.environ.get("ROS_DOMAIN_ID", "0")
-    free = [domain for domain in _DOMAINS if str(domain) != own]
+    if wanted is None:
+        own = os.environ.get("ROS_DOMAIN_ID", "0")
+        candidates = [domain for domain in _DOMAINS if str(domain) != own]
+    else:
+        candidates = [whole("domain", wanted, least=0, most=_HIGHEST_DOMAIN)]
     lock = claims.enter_context(socket.socket(socket.AF_UNIX))
-    for domain in free if wanted is None else [whole("domain", wanted, least=0, most=232)]:
+    for domain in candidates:
         try:
             lock.bind(f"\0wrsn_planner/domain/{domain}")
         except OSError:
             continue
         return domain
-    raise InputError("domain: " + ("none is free" if wanted is None else f"another simulation is using {wanted}"))
+    if wanted is None:
+        raise InputError("domain: none is free; wait for another simulation to end")
+    raise InputError(f"domain: another simulation is using {wanted}; choose another, or leave it out")

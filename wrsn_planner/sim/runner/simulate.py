@@ -20,14 +20,28 @@ from .offline import OfflineMission
 from .preparation import Options, muster, open_folder
 
 _PACED_STEP_S = 0.1
+"""The longest step, in real time, of a mission that runs at a set speed."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class MissionResult:
     """How a simulated mission went, by the simulator's ground truth.
 
-    `outcome` is "complete" or "failed", with the `reason`. `not_charged` gives a reason for each sensor left short.
-    `utility` is what was reached, and `planned_utility` what the first plan promised.
+    Attributes:
+        outcome: "complete" or "failed".
+        reason: Why the mission failed. It is empty if there is nothing to say.
+        sensors: The number of sensors at the end, with those that arrived during the mission.
+        charged: The number of sensors that truly got their demand. In perpetual operation, those that never ran dry.
+        not_charged: The reason for each sensor that was left short, by the sensor's id.
+        utility: The utility that was reached.
+        replans: The number of plans after the first.
+        planned_energy_j: The joules that the robots were to spend by the first plan. In perpetual operation, by the
+            plans of all rounds.
+        measured_energy_j: The joules that all robots together spent.
+        length_m: The metres that all robots together drove.
+        duration_s: How long the mission took, in simulated seconds.
+        folder: The folder with the mission's files, or None if `simulate` was given no `out`.
+        planned_utility: The utility that the first plan promised.
     """
 
     outcome: str
@@ -60,9 +74,27 @@ def simulate(
 ) -> MissionResult:
     """Run the planner, the executors and the monitor in the scenario's simulated world.
 
-    The search is as in `solve`, unless `plan` gives the first plan. With `out`, that folder gets the journal, the
-    summary and a picture. `policy` names one for a perpetual scenario. Raises InfeasibleError if there is no first
-    plan; a mission that fails later is a result.
+    This needs no ROS. A mission that fails after it has begun is a result, not an error.
+
+    Args:
+        scenario: The site. Its `simulation` block says how the world differs from the model.
+        algorithm: The name of the planning algorithm.
+        params: The algorithm's parameters, by name.
+        time_limit_s: The seconds that the search for the first plan may take, as in `solve`.
+        effort: A fixed amount of search in place of a time, so that a run can be repeated, as in `solve`.
+        seed: The seed of the search. The world has its own, in `scenario.simulation`.
+        plan: The first plan, in place of a search for one.
+        closed_loop: Whether the monitor goes by what the sensors report. If not, it trusts the charging model.
+        out: A folder for the journal, the summary and a picture of the path. By default nothing is written.
+        policy: The name of the charging policy for a perpetual scenario.
+
+    Returns:
+        How the mission went.
+
+    Raises:
+        InputError: If an argument does not fit the scenario, a perpetual scenario has no `duration_s`, or `out` cannot
+            be written.
+        InfeasibleError: If there is no first plan.
     """
     if scenario.perpetual and not scenario.perpetual.duration_s:
         raise InputError("perpetual.duration_s: is needed, or the simulation would never end")
@@ -95,24 +127,30 @@ def run_offline(
     """Run to the end at `options.speed`, and return the summary. An interrupted mission writes one too."""
     settings: dict[str, Any] = asdict(options.planner) | {"closed_loop": options.closed_loop, "folder": folder}
     mission = OfflineMission(scenario, options.algorithm, options.params, plan=plan, names=names, **settings)
-    world, monitor = mission.world, mission.monitor
     with HeldSignals() as signals:
         try:
-            while not world.finished:
+            while not mission.world.finished:
                 signals.deliver()
-                began, before_s = time.monotonic(), world.now_s
-                mission.step(options.speed * _PACED_STEP_S or math.inf)
-                while monitor.events:
-                    on_event(monitor.events.popleft())
-                if options.speed:
-                    time.sleep(max((world.now_s - before_s) / options.speed - (time.monotonic() - began), 0.0))
+                _step_at_speed(mission, options.speed, on_event)
         finally:
-            world.close()
-            monitor.write_summary(world.truth())
+            mission.close()
     if not mission.planner.current:
         raise InfeasibleError(mission.planner.error)
     if folder:
         from ...report.mission_plot import save_path_picture
 
         save_path_picture(folder)
-    return monitor.summary
+    return mission.monitor.summary
+
+
+def _step_at_speed(mission: OfflineMission, speed: float, on_event: Callable[[Event], None]) -> None:
+    """Take one step, and pass on its events. `speed` is the real-time factor, or 0 for as fast as possible."""
+    began_wall_s = time.monotonic()
+    began_s = mission.world.now_s
+    mission.step(speed * _PACED_STEP_S if speed else math.inf)
+    while mission.monitor.events:
+        on_event(mission.monitor.events.popleft())
+    if speed:
+        due_s = (mission.world.now_s - began_s) / speed
+        taken_s = time.monotonic() - began_wall_s
+        time.sleep(max(due_s - taken_s, 0.0))

@@ -13,7 +13,10 @@ from .session import NodeSpec, Session
 
 _MOST_RESTARTS = 50
 _GRACE_S = 5.0
+"""The time that the nodes have between SIGTERM and SIGKILL."""
+_POLL_S = 0.05
 _PR_SET_PDEATHSIG = 1
+"""The option of prctl(2) that has a process signalled when its parent dies."""
 _LOG_FORMAT = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", "RCUTILS_COLORIZED_OUTPUT": "0"}
 
 
@@ -35,7 +38,7 @@ def start_node(
 
 
 def stop_all(processes: Sequence["subprocess.Popen[bytes]"]) -> None:
-    """Ask each to end, and kill those that do not."""
+    """Ask each process to end, and kill those that do not."""
     for process in processes:
         process.terminate()
     deadline = time.monotonic() + _GRACE_S
@@ -48,7 +51,7 @@ def stop_all(processes: Sequence["subprocess.Popen[bytes]"]) -> None:
 
 
 class Supervisor:
-    """A context in which the session's nodes run. `processes` go with `session.nodes`."""
+    """A context in which the session's nodes run. `processes` are in the order of `session.nodes`."""
 
     def __init__(self, session: Session, log: IO[bytes] | None = None) -> None:
         self.session = session
@@ -70,21 +73,27 @@ class Supervisor:
         self.session.claims.close()
 
     def poll(self) -> int | None:
-        """The mission's exit status once it has ended. The simulator is the world, so it cannot be restarted."""
-        for k, (spec, process) in enumerate(zip(self.session.nodes, self.processes, strict=True)):
-            if (status := process.poll()) is None:
+        """Restart each node that was killed. Return the mission's exit status once it has ended, and None before."""
+        for index, spec in enumerate(self.session.nodes):
+            status = self.processes[index].poll()
+            if status is None:
                 continue
-            if status >= 0 or spec.executable == "simulator" or self._restarts >= _MOST_RESTARTS:
-                if spec.executable == "monitor" and status >= 0:
-                    return status
+            was_killed = status < 0
+            if spec.executable == "monitor" and not was_killed:
+                return status
+            if not (was_killed and self._may_restart(spec)):
                 print(f"wrsn: error: the {spec.executable} node ended with status {status}", file=sys.stderr)
                 return 1
             self._restarts += 1
-            self.processes[k] = start_node(spec, self.session.environment, self._log)
+            self.processes[index] = start_node(spec, self.session.environment, self._log)
         return None
 
     def wait(self) -> int:
-        """Run until the mission ends."""
+        """Run until the mission ends, and return its exit status."""
         while (status := self.poll()) is None:
-            time.sleep(0.05)
+            time.sleep(_POLL_S)
         return status
+
+    def _may_restart(self, spec: NodeSpec) -> bool:
+        # The simulator is the world, which would be lost.
+        return spec.executable != "simulator" and self._restarts < _MOST_RESTARTS
