@@ -18,28 +18,31 @@ COMPARISON_NAME = "comparison.json"
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each plan with the seconds that it took, the best first."""
+    """A scenario, and the plans that were made for it."""
 
     scenario: Scenario
     runs: list[tuple[Plan, float]]
+    """Each plan with the seconds that its search took, the best first."""
 
 
 def save_comparison(comparison: Comparison, path: PathLike) -> None:
-    """Write it as JSON."""
+    """Write a comparison as JSON."""
     runs = [{"seconds": seconds, "plan": plan_to_data(plan)} for plan, seconds in comparison.runs]
-    write_atomically(
-        path, json.dumps({"version": VERSION, "scenario": scenario_to_data(comparison.scenario), "runs": runs})
-    )
+    data = {"version": VERSION, "scenario": scenario_to_data(comparison.scenario), "runs": runs}
+    write_atomically(path, json.dumps(data))
 
 
 def comparison_from_data(data: object) -> Comparison:
-    """A comparison from the plain data of its file."""
-    top = keyed("", data, ("version", "scenario", "runs"), ("scenario", "runs"))
-    check_version(top, VERSION)
+    """Return the comparison in the plain data of its file."""
+    document = keyed("", data, known=("version", "scenario", "runs"), required=("scenario", "runs"))
+    check_version(document, VERSION)
     runs = []
-    for k, entry in enumerate(items("runs", top["runs"], least=1)):
-        run = keyed(f"runs[{k}]", entry, ("seconds", "plan"), ("seconds", "plan"))
-        with located(f"runs[{k}]: "):
-            runs.append((plan_from_data(run["plan"]), number("seconds", run["seconds"], least=0)))
+    for index, entry in enumerate(items("runs", document["runs"], least=1)):
+        where = f"runs[{index}]"
+        run = keyed(where, entry, known=("seconds", "plan"), required=("seconds", "plan"))
+        with located(f"{where}: "):
+            plan = plan_from_data(run["plan"])
+            seconds = number("seconds", run["seconds"], least=0)
+        runs.append((plan, seconds))
     with located("scenario: "):
-        return Comparison(scenario_from_data(top["scenario"]), runs)
+        return Comparison(scenario_from_data(document["scenario"]), runs)

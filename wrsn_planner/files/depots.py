@@ -10,8 +10,10 @@ from ..model.scenario import Origin
 from ..model.sensor import Sensor
 from .geo import to_metres
 from .records import build, keyed
+from .scenario_source import ScenarioSource
+from .sensor_tables import SensorTable
 
-_LIKELY_IDS = {
+_LIKELY_DEPOT_IDS = {
     "depot",
     "sink",
     "base",
@@ -23,23 +25,38 @@ _LIKELY_IDS = {
     "gateway",
     "home",
 }
+_TOO_MANY_IDS_TO_LIST = 30
+_REMOTE_M = 1000
+_REMOTE_FIELD_WIDTHS = 10
+"""(0, 0) is no place for the depot if every sensor is further from it than both of these."""
 
 
-def named_row(data: object, sensors: Sequence[Sensor]) -> Sensor | None:
-    """The sensor that is really the depot, if `data` names an id."""
-    if isinstance(data, Mapping) and "id" in data:
-        data = keyed("depot", data, ["id"], ["id"])["id"]
-    if not isinstance(data, str | int):
-        return None
-    name = label("depot", data)
-    if row := next((sensor for sensor in sensors if sensor.id == name), None):
-        return row
-    hint = suggestion(name, [sensor.id for sensor in sensors[:2000]]) if len(sensors) < 30 else "give an id, or X,Y"
-    raise InputError(f"depot: no row has the id {name!r}; {hint}")
+def read_depot(data: object, table: SensorTable, source: ScenarioSource) -> tuple[Point, tuple[Sensor, ...]]:
+    """Return the depot's position, and the sensors without any row that is the depot.
+
+    `data` is the scenario's `depot` key: a position, the id of a row, or None.
+    """
+    sensors = table.sensors
+    if table.depot:
+        position = _position_text(table.depot)
+        if data is None:
+            source.assumptions.append(f"the short first row is the depot, at {position}")
+            return table.depot, sensors
+        source.warnings.append(f"the short first row, {position}, is left out as a depot, since another is given")
+    if data is None:
+        return _assume_depot(sensors, source.assumptions), sensors
+
+    row = _named_row(data, sensors)
+    if row is None:
+        return read_position("depot", data, table.origin), sensors
+    if len(sensors) == 1:
+        raise InputError(f"depot: {row.id!r} is the only row, which leaves no sensor")
+    source.assumptions.append(f"the row {row.id!r} is the depot, and no sensor")
+    return (row.x, row.y), tuple(sensor for sensor in sensors if sensor is not row)
 
 
-def given_position(where: str, data: object, origin: Origin | None) -> Point:
-    """From metres or degrees."""
+def read_position(where: str, data: object, origin: Origin | None) -> Point:
+    """Return a position in metres, from `[x, y]`, `{x, y}` or `{latitude, longitude}`. Errors start with `where`."""
     if isinstance(data, list | tuple):
         return point(where, data)
     if isinstance(data, Mapping) and ("latitude" in data or "longitude" in data):
@@ -48,16 +65,43 @@ def given_position(where: str, data: object, origin: Origin | None) -> Point:
             raise InputError(f"{where}: latitude and longitude need sensors in degrees, or an origin")
         x, y = to_metres(origin, np.array([place.latitude]), np.array([place.longitude]))[0].tolist()
         return x, y
-    given = keyed(where, data, ("x", "y"), ("x", "y"))
+    given = keyed(where, data, known=("x", "y"), required=("x", "y"))
     return coordinate(f"{where}.x", given["x"]), coordinate(f"{where}.y", given["y"])
 
 
-def assumed_depot(sensors: Sequence[Sensor], assumptions: list[str]) -> Point:
-    """(0, 0), unless map coordinates such as UTM put that a continent away."""
+def _named_row(data: object, sensors: Sequence[Sensor]) -> Sensor | None:
+    """Return the sensor that is really the depot, or None if `data` is not an id."""
+    if isinstance(data, Mapping) and "id" in data:
+        data = keyed("depot", data, known=["id"], required=["id"])["id"]
+    if not isinstance(data, str | int):
+        return None
+    name = label("depot", data)
+    for sensor in sensors:
+        if sensor.id == name:
+            return sensor
+    hint = "give an id, or X,Y"
+    if len(sensors) < _TOO_MANY_IDS_TO_LIST:
+        hint = suggestion(name, [sensor.id for sensor in sensors])
+    raise InputError(f"depot: no row has the id {name!r}; {hint}")
+
+
+def _assume_depot(sensors: Sequence[Sensor], assumptions: list[str]) -> Point:
+    """Return (0, 0), or the field's lower left corner if coordinates such as UTM put (0, 0) a continent away."""
     xy = np.array([(sensor.x, sensor.y) for sensor in sensors])
-    remote = np.hypot(*xy.T).min() > max(10 * np.ptp(xy, axis=0).max(), 1000)
-    x, y = xy.min(axis=0).tolist() if remote else (0.0, 0.0)
-    assumptions.append(f"the depot is at ({x:.10g}, {y:.10g}) (see --depot)")
-    if likely := next((sensor.id for sensor in sensors if sensor.id.lower() in _LIKELY_IDS), None):
-        assumptions.append(f"{likely!r} is a sensor; --depot {likely!r} would make it the depot")
-    return x, y
+    nearest_m = np.hypot(*xy.T).min()
+    field_width_m = np.ptp(xy, axis=0).max()
+    depot = (0.0, 0.0)
+    if nearest_m > max(_REMOTE_FIELD_WIDTHS * field_width_m, _REMOTE_M):
+        left, bottom = xy.min(axis=0).tolist()
+        depot = (left, bottom)
+    assumptions.append(f"the depot is at {_position_text(depot)} (see --depot)")
+    for sensor in sensors:
+        if sensor.id.lower() in _LIKELY_DEPOT_IDS:
+            assumptions.append(f"{sensor.id!r} is a sensor; --depot {sensor.id!r} would make it the depot")
+            break
+    return depot
+
+
+def _position_text(position: Point) -> str:
+    x, y = position
+    return f"({x:.10g}, {y:.10g})"

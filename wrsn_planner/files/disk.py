@@ -13,7 +13,7 @@ MAX_FILE_BYTES = 64 * 2**20
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The whole file. Errors do not name it, since the caller puts its name before every error."""
+    """Return the whole file, if it has at most `limit` bytes. Errors do not name it, since the caller does."""
     try:
         with open(path, "rb") as file:
             data = file.read(limit + 1)
@@ -90,5 +90,8 @@ def _replace(target: Path, data: bytes, durable: bool) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or a pipe cannot be replaced, and /dev/fd/3 must not be, though it may lead to a plain file."""
+    """Return whether `path` must be written in place.
+
+    A device or a pipe cannot be replaced, and /dev/fd/3 must not be, though it may lead to a plain file.
+    """
     return path.parent in (Path("/dev"), Path("/dev/fd")) or (path.exists() and not path.is_file())

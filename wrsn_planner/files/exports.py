@@ -1,4 +1,4 @@
-"""A plan for other programs: a spreadsheet, a map, or a waypoint follower."""
+"""Write a plan for other programs: a spreadsheet, a map, or a waypoint follower."""
 
 import csv
 import io
@@ -7,6 +7,7 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ import yaml
 
 from ..model.checks import Floats
 from ..model.errors import InputError
-from ..model.plan import Plan
+from ..model.plan import Plan, Route
 from ..model.reception import stop_powers
 from ..model.replay import replay
 from ..model.scenario import Scenario
@@ -27,79 +28,92 @@ from .tables.geojson import LOCAL_CRS
 
 _LISTED_SHARE = 0.05
 """A stop lists the sensors that get at least this share of their demand from it."""
+_ARRIVAL_SLACK_S = 1e-6
+"""A transfer that is rounded to just before an arrival still belongs to that stop."""
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def exporter(path: PathLike) -> Callable[[Scenario, Plan], None]:
-    """What writes the format that the file's ending names. Call it early, to fail before a long search."""
-    formats = {".csv": _csv, ".geojson": _geojson, ".yaml": _waypoints, ".yml": _waypoints}
-    if (render := formats.get(Path(path).suffix.lower())) is None:
+    """Return a function that writes a plan to `path`, in the format that its ending names.
+
+    Call this early, so that a wrong ending fails before a long search.
+    """
+    renderers = {".csv": _stops_csv, ".geojson": _geojson, ".yaml": _waypoints_yaml, ".yml": _waypoints_yaml}
+    render = renderers.get(Path(path).suffix.lower())
+    if render is None:
         raise InputError(f"{path}: an export's name must end in .csv, .geojson or .yaml")
     return lambda scenario, plan: write_atomically(path, render(scenario, plan))
 
 
 def csv_text(rows: list[dict[str, Any]]) -> str:
-    """Rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    out = io.StringIO()
-    writer = csv.DictWriter(out, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
+    """Return rows as CSV, with a column for every key. Text that a spreadsheet would run gets a leading apostrophe."""
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
     for row in rows:
-        writer.writerow(
-            {k: f"'{v}" if isinstance(v, str) and v.lstrip()[:1] in tuple("=+-@") else v for k, v in row.items()}
-        )
-    return out.getvalue()
+        writer.writerow({key: _escape_formula(value) for key, value in row.items()})
+    return text.getvalue()
 
 
-def _csv(scenario: Scenario, plan: Plan) -> str:
+def _escape_formula(value: object) -> object:
+    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value
+
+
+def _stops_csv(scenario: Scenario, plan: Plan) -> str:
+    """Return a row for each route's start, for each of its stops, and for its return to the depot."""
     rows = []
     for route in plan.routes:
-        line = Timeline.of(scenario, route)
-        served, yaws = _served(scenario, plan, line), [None, *(stop.yaw for stop in route.stops), None]
-        for k, ((x, y), (longitude, latitude)) in enumerate(
-            zip(line.xy.tolist(), _placed(scenario, line.xy), strict=True)
-        ):
-            rows.append(
-                {"charger": route.charger, "stop": k, "x_m": x, "y_m": y}
-                | ({"latitude": latitude, "longitude": longitude} if scenario.origin else {})
-                | {
-                    "yaw_rad": yaws[k],
-                    "arrive_s": line.arrive_s[k],
-                    "dwell_s": line.dwell_s[k],
-                    "leave_s": line.leave_s[k],
-                }
-                | {"sensors": " | ".join(served[k])}
+        timeline = Timeline.of(scenario, route)
+        charged_ids = _charged_ids(scenario, plan, timeline)
+        yaws = [None, *(stop.yaw for stop in route.stops), None]
+        coordinates = _map_coordinates(scenario, timeline.xy)
+        for index, (x, y) in enumerate(timeline.xy.tolist()):
+            row = {"charger": route.charger, "stop": index, "x_m": x, "y_m": y}
+            if scenario.origin:
+                longitude, latitude = coordinates[index]
+                row.update(latitude=latitude, longitude=longitude)
+            row.update(
+                yaw_rad=yaws[index],
+                arrive_s=timeline.arrive_s[index],
+                dwell_s=timeline.dwell_s[index],
+                leave_s=timeline.leave_s[index],
+                sensors=" | ".join(charged_ids[index]),
             )
+            rows.append(row)
     return csv_text(rows)
 
 
-def _geojson(scenario: Scenario, plan: Plan) -> str:
-    def feature(kind: str, shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
-        geometry = {"type": shape, "coordinates": coordinates}
-        return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind} | properties}
+def _charged_ids(scenario: Scenario, plan: Plan, timeline: Timeline) -> dict[int, list[str]]:
+    """Return the ids of the sensors that each row of the timeline charges."""
+    ids: dict[int, list[str]] = defaultdict(list)
+    if scenario.by_contact:
+        for transfer in plan.transfers:
+            if transfer.giver == timeline.route.charger and transfer.taker in scenario.index:
+                row = int(np.searchsorted(timeline.arrive_s, transfer.at_s + _ARRIVAL_SLACK_S)) - 1
+                ids[row].append(transfer.taker)
+        return ids
+    for row, (reached, power_w) in enumerate(stop_powers(scenario, timeline.route.stops), start=1):
+        received_j = power_w * timeline.dwell_s[row]
+        listed = reached[received_j > _LISTED_SHARE * scenario.demand_j[reached]]
+        ids[row] = [scenario.sensors[index].id for index in np.sort(listed)]
+    return ids
 
+
+def _geojson(scenario: Scenario, plan: Plan) -> str:
+    """Return the depot, the sensors, the routes and the stops that have a dwell, as a collection of features."""
     result = replay(scenario, plan)
-    features = [feature("depot", "Point", _placed(scenario, np.array([scenario.depot]))[0])]
-    for sensor, place, got in zip(
-        scenario.sensors, _placed(scenario, scenario.xy), result.received_j.tolist(), strict=True
-    ):
-        facts = {key: value for key, value in plain(sensor).items() if key not in ("x", "y")}
-        features.append(feature("sensor", "Point", place, **facts, received_j=got))
-    for name, line in result.timelines.items():
-        path = _placed(scenario, line.xy)
-        features.append(feature("route", "LineString", path, charger=name, length_m=float(line.length_m[-1])))
-        features += [
-            feature(
-                "stop",
-                "Point",
-                path[k],
-                charger=name,
-                stop=k,
-                arrive_s=line.arrive_s[k],
-                dwell_s=stop.dwell_s,
-                yaw_rad=stop.yaw,
-            )
-            for k, stop in enumerate(line.route.stops, start=1)
-            if stop.dwell_s
-        ]
+    depot = _map_coordinates(scenario, np.array([scenario.depot]))[0]
+    features = [_feature("depot", "Point", depot)]
+    positions = _map_coordinates(scenario, scenario.xy)
+    for sensor, position, received_j in zip(scenario.sensors, positions, result.received_j.tolist(), strict=True):
+        properties = {key: value for key, value in plain(sensor).items() if key not in ("x", "y")}
+        features.append(_feature("sensor", "Point", position, **properties, received_j=received_j))
+    for charger, timeline in result.timelines.items():
+        features += _route_features(scenario, charger, timeline)
+
     collection: dict[str, Any] = {"type": "FeatureCollection", "features": features}
     if scenario.origin is None:
         warnings.warn(
@@ -109,37 +123,47 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
     return json.dumps(collection) + "\n"
 
 
-def _waypoints(scenario: Scenario, plan: Plan) -> str:
-    """A pose faces along its beam, or else the way that the robot came. The depot ends each list."""
-    routes = []
-    for route in plan.routes:
-        corners, poses, yaw = route.corners(scenario.depot), [], 0.0
-        for before, (x, y), stop in zip(corners, corners[1:], [*route.stops, None], strict=False):
-            yaw = math.atan2(y - before[1], x - before[0]) if before != (x, y) else yaw
-            yaw = yaw if stop is None or stop.yaw is None else stop.yaw
-            orientation = {"x": 0.0, "y": 0.0, "z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
-            pose = {"position": {"x": x, "y": y, "z": 0.0}, "orientation": orientation}
-            spins = bool(stop and stop.dwell_s and stop.yaw is None and scenario.radio.beam_deg < 360)
-            poses.append({"pose": pose, "dwell_s": stop.dwell_s if stop else 0.0} | ({"spin": True} if spins else {}))
-        routes.append({"charger": route.charger, "waypoints": poses})
+def _route_features(scenario: Scenario, charger: str, timeline: Timeline) -> list[dict[str, Any]]:
+    path = _map_coordinates(scenario, timeline.xy)
+    features = [_feature("route", "LineString", path, charger=charger, length_m=float(timeline.length_m[-1]))]
+    for row, stop in enumerate(timeline.route.stops, start=1):
+        if stop.dwell_s:
+            visit = {"arrive_s": timeline.arrive_s[row], "dwell_s": stop.dwell_s, "yaw_rad": stop.yaw}
+            features.append(_feature("stop", "Point", path[row], charger=charger, stop=row, **visit))
+    return features
+
+
+def _feature(kind: str, geometry_type: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+    geometry = {"type": geometry_type, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind} | properties}
+
+
+def _map_coordinates(scenario: Scenario, xy: Floats) -> list[list[float]]:
+    """Return positions as [longitude, latitude], or still in metres if the scenario has no origin."""
+    if scenario.origin:
+        xy = to_degrees(scenario.origin, xy)
+    return list(xy.tolist())
+
+
+def _waypoints_yaml(scenario: Scenario, plan: Plan) -> str:
+    routes = [{"charger": route.charger, "waypoints": _waypoints(scenario, route)} for route in plan.routes]
     return yaml.safe_dump({"version": 1, "frame_id": "map", "routes": routes}, sort_keys=False, default_flow_style=None)
 
 
-def _placed(scenario: Scenario, xy: Floats) -> list[list[float]]:
-    return list((to_degrees(scenario.origin, xy) if scenario.origin else xy).tolist())
-
-
-def _served(scenario: Scenario, plan: Plan, line: Timeline) -> dict[int, list[str]]:
-    """The ids of the sensors that each row of the timeline charges."""
-    served: dict[int, list[str]] = defaultdict(list)
-    if scenario.by_contact:
-        for move in plan.transfers:
-            if move.giver == line.route.charger and move.taker in scenario.index:
-                served[int(np.searchsorted(line.arrive_s, move.at_s + 1e-6)) - 1].append(move.taker)
-        return served
-    for k, (lit, watts) in enumerate(stop_powers(scenario, line.route.stops), start=1):
-        served[k] = [
-            scenario.sensors[i].id
-            for i in np.sort(lit[watts * line.dwell_s[k] > _LISTED_SHARE * scenario.demand_j[lit]])
-        ]
-    return served
+def _waypoints(scenario: Scenario, route: Route) -> list[dict[str, Any]]:
+    """Return a pose for each stop, and then the depot. It faces along its beam, or else the way that the robot came."""
+    legs = pairwise(route.corners(scenario.depot))
+    waypoints = []
+    yaw = 0.0
+    for ((from_x, from_y), (x, y)), stop in zip(legs, [*route.stops, None], strict=False):
+        if stop and stop.yaw is not None:
+            yaw = stop.yaw
+        elif (from_x, from_y) != (x, y):
+            yaw = math.atan2(y - from_y, x - from_x)
+        orientation = {"x": 0.0, "y": 0.0, "z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
+        pose = {"position": {"x": x, "y": y, "z": 0.0}, "orientation": orientation}
+        waypoint: dict[str, Any] = {"pose": pose, "dwell_s": stop.dwell_s if stop else 0.0}
+        if stop and stop.dwell_s and stop.yaw is None and scenario.radio.beam_deg < 360:
+            waypoint["spin"] = True  # a beam that is not aimed has to sweep all round
+        waypoints.append(waypoint)
+    return waypoints

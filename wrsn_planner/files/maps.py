@@ -2,66 +2,97 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 import shapely.affinity
 from numpy.typing import NDArray
 
-from ..model.checks import Point, choice, items, number
+from ..model.checks import choice, items, number
 from ..model.errors import InputError, located
+from ..model.replay import name_sensors
+from ..model.sensor import Sensor
 from .disk import read_bytes
 from .documents import read_document
-from .obstacles import simple_polygons
+from .obstacles import Outline, simple_polygons
 
 MAX_PIXELS = 64_000_000
+_REQUIRED_KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _MOST_RUNS = 200_000
-_SAVER_UNKNOWN = 205
-_COARSE_M, _FEW_CORNERS = 0.1, 1000
+_WHITE = 255
+_OPAQUE = 255
+_UNEXPLORED_GREY = 205
+"""What Nav2's map saver writes for a cell that was never seen."""
+_LEVELS_OF_16_BITS_PER_GREY = 257
+_COARSE_PIXEL_M = 0.1
+_FEW_CORNERS = 1000
+_SMOOTHING_PIXELS = 0.75
+_REGROWTH_PIXELS = 0.76
+"""A little more than smoothing can take away, so that no blocked cell is uncovered."""
 
 
-def read_map(path: Path) -> tuple[list[tuple[Point, ...]], list[str]]:
-    """Polygons over every cell that is not free, with a frame round the map, and any warnings.
+class MapObstacles(NamedTuple):
+    """A map's obstacles, in metres, and warnings about the map."""
+
+    polygons: list[Outline]
+    warnings: list[str]
+
+
+def read_map(path: Path) -> MapObstacles:
+    """Return polygons over every cell that is not free, with a frame round the map. `path` is the map's YAML file.
 
     Staircases of pixels are smoothed outward, by at most one pixel, which leaves far fewer corners to plan round.
     A small map of coarse pixels is kept as it is, since that would close its doors.
     """
-    top = read_document(path)
-    if not isinstance(top, dict):
-        raise InputError("expected a Nav2 map, with keys such as image and resolution")
-    for key in ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"):
-        if top.get(key) is None:
-            raise InputError(f"{key}: is missing")
-    resolution = number("resolution", top["resolution"], above=0, most=1e3)
-    origin = [number("origin", value, least=-1e8, most=1e8) for value in items("origin", top["origin"], least=3)]
-    with located(f"image: {top['image']}: "):
-        grey, opaque = _pixels(path.parent / str(top["image"]))
-    free = _free(top, grey) & opaque
+    settings = _read_settings(path)
+    resolution = number("resolution", settings["resolution"], above=0, most=1e3)
+    origin = items("origin", settings["origin"], least=3)
+    origin_x, origin_y, yaw, *_ = [number("origin", value, least=-1e8, most=1e8) for value in origin]
+    with located(f"image: {settings['image']}: "):
+        grey, opaque = _read_pixels(path.parent / str(settings["image"]))
+    free = _free_cells(settings, grey) & opaque
+
     notes = []
-    if origin[2]:
+    if yaw:
         notes.append("the map is turned by its origin's yaw, which Nav2's costmap ignores; the two may then disagree")
-    if (free & (grey == _SAVER_UNKNOWN)).any():
+    if (free & (grey == _UNEXPLORED_GREY)).any():
         notes.append("the map's free_thresh makes its grey, unexplored cells free, as in Nav2; 0.196 would block them")
 
-    blocked = np.pad(~free[::-1], 1, constant_values=True)  # the image's first row is the top
-    steps = np.diff(np.pad(blocked, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-    (row, left), (_, right) = np.nonzero(steps == 1), np.nonzero(steps == -1)
-    if len(row) > _MOST_RUNS:
-        raise InputError(
-            f"image: has more than {_MOST_RUNS:,} runs of blocked pixels; clean it or lower its resolution"
-        )
-    shape = shapely.union_all(shapely.box(left - 1, row - 1, right - 1, row))
-    if resolution <= _COARSE_M or shapely.get_num_coordinates(shape.simplify(0)) > _FEW_CORNERS:
-        shape = shapely.make_valid(shape.simplify(0.75).buffer(0.76, join_style="mitre", mitre_limit=1.5))
-    shape = shapely.affinity.rotate(
-        shapely.affinity.scale(shape, resolution, resolution, origin=(0, 0)), origin[2], (0, 0), True
-    )
-    return simple_polygons(shapely.affinity.translate(shape, origin[0], origin[1])), notes
+    shape = _blocked_shape(free)
+    if resolution <= _COARSE_PIXEL_M or shapely.get_num_coordinates(shape.simplify(0)) > _FEW_CORNERS:
+        smoothed = shape.simplify(_SMOOTHING_PIXELS).buffer(_REGROWTH_PIXELS, join_style="mitre", mitre_limit=1.5)
+        shape = shapely.make_valid(smoothed)
+    shape = shapely.affinity.scale(shape, resolution, resolution, origin=(0, 0))
+    shape = shapely.affinity.rotate(shape, yaw, origin=(0, 0), use_radians=True)
+    shape = shapely.affinity.translate(shape, origin_x, origin_y)
+    return MapObstacles(simple_polygons(shape), notes)
 
 
-def _pixels(path: Path) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+def off_map_warnings(polygons: Sequence[Outline], sensors: Sequence[Sensor]) -> list[str]:
+    """Return a warning if any sensors lie outside the frame of the map that has these polygons."""
+    extent = shapely.MultiPoint(np.vstack(polygons)).convex_hull
+    outside_m = shapely.distance(extent, shapely.points([(sensor.x, sensor.y) for sensor in sensors]))
+    if not outside_m.any():
+        return []
+    names = name_sensors([sensors[index].id for index in np.flatnonzero(outside_m).tolist()])
+    return [f"{names}: up to {outside_m.max():.1f} m off the map; check the units and the map's origin"]
+
+
+def _read_settings(path: Path) -> dict[str, Any]:
+    settings = read_document(path)
+    if not isinstance(settings, dict):
+        raise InputError("expected a Nav2 map, with keys such as image and resolution")
+    for key in _REQUIRED_KEYS:
+        if settings.get(key) is None:
+            raise InputError(f"{key}: is missing")
+    return settings
+
+
+def _read_pixels(path: Path) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+    """Return each pixel's grey, from 0 to 255, and whether it is opaque."""
     from PIL import Image
 
     data = read_bytes(path)
@@ -72,19 +103,37 @@ def _pixels(path: Path) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
         if image.width * image.height > MAX_PIXELS:
             raise InputError(f"has more than the limit of {MAX_PIXELS:,} pixels")
         if image.mode.startswith("I"):  # 16 bits a pixel
-            return (np.asarray(image) / 257).astype(np.float32), np.ones((image.height, image.width), dtype=bool)
-        channels = np.asarray(image.convert("RGBA"))
+            grey = (np.asarray(image) / _LEVELS_OF_16_BITS_PER_GREY).astype(np.float32)
+            return grey, np.ones((image.height, image.width), dtype=bool)
+        rgba = np.asarray(image.convert("RGBA"))
     except InputError:
         raise
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"is not a readable image: {error}") from None
-    return channels[..., :3].mean(axis=2, dtype=np.float32), channels[..., 3] == 255
+    return rgba[..., :3].mean(axis=2, dtype=np.float32), rgba[..., 3] == _OPAQUE
 
 
-def _free(top: dict[str, Any], grey: NDArray[np.float32]) -> NDArray[np.bool_]:
-    if top["negate"] not in (0, 1):
-        raise InputError(f"negate: expected 0 or 1, got {top['negate']!r}")
-    threshold = number("free_thresh", top["free_thresh"], least=0, most=1)
-    if choice("mode", str(top.get("mode", "trinary")).lower(), ["trinary", "scale", "raw"]) == "raw":
+def _free_cells(settings: dict[str, Any], grey: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """Return which cells Nav2's map server would load as free."""
+    if settings["negate"] not in (0, 1):
+        raise InputError(f"negate: expected 0 or 1, got {settings['negate']!r}")
+    threshold = number("free_thresh", settings["free_thresh"], least=0, most=1)
+    mode = choice("mode", str(settings.get("mode", "trinary")).lower(), ["trinary", "scale", "raw"])
+    if mode == "raw":  # the grey is the occupancy in percent
         return np.asarray(grey <= 100 * threshold)
-    return np.asarray((grey / 255 if top["negate"] else 1 - grey / 255) <= threshold)
+    occupancy = grey / _WHITE if settings["negate"] else 1 - grey / _WHITE
+    return np.asarray(occupancy <= threshold)
+
+
+def _blocked_shape(free: NDArray[np.bool_]) -> Any:
+    """Return the cells that are not free, and a frame one cell wide, as one shape in pixels with y upward."""
+    blocked = np.pad(~free[::-1], 1, constant_values=True)  # the image's first row is the top
+    # Each run of blocked cells in a row becomes one box. It begins at a step up and ends at a step down.
+    steps = np.diff(np.pad(blocked, ((0, 0), (1, 1))).astype(np.int8), axis=1)
+    rows, starts = np.nonzero(steps == 1)
+    _, ends = np.nonzero(steps == -1)
+    if len(rows) > _MOST_RUNS:
+        raise InputError(
+            f"image: has more than {_MOST_RUNS:,} runs of blocked pixels; clean it or lower its resolution"
+        )
+    return shapely.union_all(shapely.box(starts - 1, rows - 1, ends - 1, rows))  # less 1 for the frame

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.checks import Floats, number
 from ..model.errors import located
 from .disk import PathLike, read_bytes
+from .sensor_columns import columns_flag
 from .tables.headers import LENGTH, POWER, Quantity, spelled, unit_in
 from .tables.heading import Guess, Layout
-from .tables.reader import read_table
+from .tables.reader import Table, Values, read_table
 from .tables.remedies import DoubtError, with_remedies
 from .tables.shape import Shape
 from .tables.sheet import Cell, Row, TableOptions
@@ -22,37 +24,69 @@ _QUANTITIES = {
         POWER | {"dbm": 1.0},
     ),
 }
+_LEAST_DBM = -200
+_MOST_DBM = 100
+_MOST_W = 1e9
 
 
-def load_measurements(path: PathLike, options: TableOptions) -> tuple[Floats, Floats, list[str]]:
-    """Metres, watts, and what was assumed."""
+class Measurements(NamedTuple):
+    """The power at each distance, and notes on what was assumed or passed over in reading them."""
+
+    distance_m: Floats
+    power_w: Floats
+    notes: list[str]
+
+
+def load_measurements(path: PathLike, options: TableOptions) -> Measurements:
+    """Read a table of measurements, whose power may be in watts or dBm. Errors name the file and the line."""
     with located(f"{path}: "):
         return with_remedies(partial(_read, read_bytes(path)), options)
 
 
-def _read(data: bytes, options: TableOptions) -> tuple[Floats, Floats, list[str]]:
-    layout = Layout(_QUANTITIES, [set(_QUANTITIES)], _guess)
-    table = read_table(data, layout, options, lambda row: number("distance", row["distance"], least=0))
-    unit = table.columns["power"].unit
+def _read(data: bytes, options: TableOptions) -> Measurements:
+    layout = Layout(_QUANTITIES, [set(_QUANTITIES)], _guess_columns)
+    table = read_table(data, layout, options, _check_distance)
     distance_m, power = np.array([(row["distance"], row["power"]) for _, row in table.rows], dtype=float).T
-    if not unit and (power < 0).any():
-        in_dbm = spelled(table.columns.values(), table.width).replace("power", "power_dBm")
-        problem = f"{table.rows[int((power < 0).argmax())][0]}: power: is below 0, and its column names no unit"
-        raise DoubtError(problem, "if it is in dBm, say so", [{"columns": in_dbm}])
+    notes = [*table.assumptions, *table.warnings]
+    unit = table.columns["power"].unit
+    if not unit:
+        _refuse_unmarked_dbm(table, power)
+        notes.append("the power column names no unit, so it is in watts")
+    if unit == "dbm":
+        _check_powers(table, power, least=_LEAST_DBM, most=_MOST_DBM)
+        power_w = 10 ** (power / 10 - 3)
+    else:
+        _check_powers(table, power, least=0, most=_MOST_W)
+        power_w = power
+    return Measurements(distance_m, power_w, list(dict.fromkeys(notes)))
+
+
+def _check_distance(values: Values) -> None:
+    number("distance", values["distance"], least=0)
+
+
+def _check_powers(table: Table, power: Floats, least: float, most: float) -> None:
     for (where, _), value in zip(table.rows, power.tolist(), strict=True):
         with located(f"{where}: "):
-            number("power", value, least=-200 if unit == "dbm" else 0, most=100 if unit == "dbm" else 1e9)
-    unitless = [] if unit else ["the power column names no unit, so it is in watts"]
-    notes = list(dict.fromkeys([*table.assumptions, *table.warnings, *unitless]))
-    return distance_m, 10 ** (power / 10 - 3) if unit == "dbm" else power, notes
+            number("power", value, least=least, most=most)
 
 
-def _guess(shape: Shape, rows: Sequence[Row], titles: Sequence[Cell]) -> Guess:
-    """In another language, the units still tell the columns apart."""
-    by_unit = {k: key for k, title in enumerate(titles) for key, kind in _QUANTITIES.items() if unit_in(title, kind)}
-    names = (
-        by_unit
-        if sorted(by_unit.values()) == sorted(_QUANTITIES)
-        else dict(zip(shape.numeric[-2:], _QUANTITIES, strict=False))
-    )
-    return Guess([",".join(names.get(k, "-") for k in range(len(shape.kinds)))], len(shape.kinds) == 2)
+def _refuse_unmarked_dbm(table: Table, power: Floats) -> None:
+    """Suggest dBm if a power with no unit is below zero."""
+    for (where, _), value in zip(table.rows, power.tolist(), strict=True):
+        if value < 0:
+            columns = spelled(table.columns.values(), table.width).replace("power", "power_dBm")
+            problem = f"{where}: power: is below 0, and its column names no unit"
+            raise DoubtError(problem, "if it is in dBm, say so", [{"columns": columns}])
+
+
+def _guess_columns(shape: Shape, rows: Sequence[Row], titles: Sequence[Cell]) -> Guess:
+    """Tell the columns apart by their units, which works in any language, or else take the last two with numbers."""
+    names = {}
+    for column, title in enumerate(titles):
+        for name, quantity in _QUANTITIES.items():
+            if unit_in(title, quantity):
+                names[column] = name
+    if sorted(names.values()) != sorted(_QUANTITIES):
+        names = dict(zip(shape.numeric[-2:], _QUANTITIES, strict=False))
+    return Guess([columns_flag(shape, names)], sure=len(shape.kinds) == 2)

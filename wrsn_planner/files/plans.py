@@ -13,7 +13,8 @@ from .records import build, check_version, keyed, plain
 
 VERSION = 1
 _KEYS = ("version", "algorithm", "routes", "transfers", "metrics", "bound", "details", "warnings")
-_TRANSFER_KEYS = ("at_s", "from", "to", "sent_j", "via")
+_REQUIRED_TRANSFER_KEYS = ("at_s", "from", "to", "sent_j")
+_TOO_MANY_ENTRIES_TO_INDENT = 20_000
 
 
 def load_plan(path: PathLike) -> Plan:
@@ -43,61 +44,76 @@ def save_plan(plan: Plan, path: PathLike) -> None:
     Raises:
         InputError: The file cannot be written.
     """
-    small = len(plan.transfers) + sum(len(route.stops) for route in plan.routes) < 20_000
-    write_atomically(path, json.dumps(plan_to_data(plan), indent=1 if small else None) + "\n")
+    entries = len(plan.transfers) + sum(len(route.stops) for route in plan.routes)
+    indent = 1 if entries < _TOO_MANY_ENTRIES_TO_INDENT else None
+    write_atomically(path, json.dumps(plan_to_data(plan), indent=indent) + "\n")
 
 
 def plan_from_data(data: object) -> Plan:
-    """A plan from the plain data of its file."""
+    """Return the plan in the plain data of its file."""
     if isinstance(data, dict):
         check_version(data, VERSION)
-    top = keyed("", data, _KEYS, ["routes"])
-    if not isinstance(top.get("details", {}), dict):
+    document = keyed("", data, _KEYS, required=["routes"])
+    details = document.get("details", {})
+    if not isinstance(details, dict):
         raise InputError("details: expected keys with values")
-    moves = items("transfers", top.get("transfers", ()))
+    transfers = items("transfers", document.get("transfers", ()))
+    routes = items("routes", document["routes"])
     return Plan(
-        algorithm=str(top.get("algorithm", "")),
-        routes=tuple(_route(f"routes[{k}]", route) for k, route in enumerate(items("routes", top["routes"]))),
-        transfers=tuple(_transfer(f"transfers[{k}]", move) for k, move in enumerate(moves)),
-        metrics=build(Metrics, "metrics", top["metrics"]) if top.get("metrics") else None,
-        bound=top.get("bound"),
-        details=top.get("details", {}),
-        warnings=tuple(map(str, items("warnings", top.get("warnings", ())))),
+        algorithm=str(document.get("algorithm", "")),
+        routes=tuple(_route_from_data(f"routes[{k}]", route) for k, route in enumerate(routes)),
+        transfers=tuple(_transfer_from_data(f"transfers[{k}]", transfer) for k, transfer in enumerate(transfers)),
+        metrics=build(Metrics, "metrics", document["metrics"]) if document.get("metrics") else None,
+        bound=document.get("bound"),
+        details=details,
+        warnings=tuple(map(str, items("warnings", document.get("warnings", ())))),
     )
 
 
 def plan_to_data(plan: Plan) -> dict[str, Any]:
-    """The plain data of a plan's file."""
-    routes = [
-        {"charger": route.charger}
-        | ({"start": plain(route.start)} if route.start else {})
-        | {"stops": [plain(stop) | {"dwell_s": stop.dwell_s} for stop in route.stops]}
-        for route in plan.routes
-    ]
-    transfers = [
-        {"at_s": move.at_s, "from": move.giver, "to": move.taker, "sent_j": move.sent_j}
-        | ({"via": move.via} if move.via else {})
-        for move in plan.transfers
-    ]
-    optional = {
-        "transfers": transfers or None,
-        "metrics": plan.metrics and asdict(plan.metrics),
-        "bound": plan.bound,
-        "details": dict(plan.details) or None,
-        "warnings": list(plan.warnings) or None,
+    """Return the plain data of a plan's file, without the parts that are empty."""
+    data: dict[str, Any] = {
+        "version": VERSION,
+        "algorithm": plan.algorithm,
+        "routes": [_route_to_data(route) for route in plan.routes],
     }
-    given = {key: value for key, value in optional.items() if value is not None}
-    return {"version": VERSION, "algorithm": plan.algorithm, "routes": routes} | given
+    if plan.transfers:
+        data["transfers"] = [_transfer_to_data(transfer) for transfer in plan.transfers]
+    if plan.metrics is not None:
+        data["metrics"] = asdict(plan.metrics)
+    if plan.bound is not None:
+        data["bound"] = plan.bound
+    if plan.details:
+        data["details"] = dict(plan.details)
+    if plan.warnings:
+        data["warnings"] = list(plan.warnings)
+    return data
 
 
-def _route(where: str, data: object) -> Route:
-    route = keyed(where, data, ("charger", "start", "stops"), ("charger", "stops"))
+def _route_from_data(where: str, data: object) -> Route:
+    given = keyed(where, data, known=("charger", "start", "stops"), required=("charger", "stops"))
     with located(f"{where}."):
-        stops = tuple(build(Stop, f"stops[{k}]", stop) for k, stop in enumerate(items("stops", route["stops"])))
-        return Route(route["charger"], stops, build(Start, "start", route["start"]) if "start" in route else None)
+        stops = tuple(build(Stop, f"stops[{k}]", stop) for k, stop in enumerate(items("stops", given["stops"])))
+        start = build(Start, "start", given["start"]) if "start" in given else None
+        return Route(given["charger"], stops, start)
 
 
-def _transfer(where: str, data: object) -> Transfer:
-    move = keyed(where, data, _TRANSFER_KEYS, _TRANSFER_KEYS[:-1])
+def _route_to_data(route: Route) -> dict[str, Any]:
+    data: dict[str, Any] = {"charger": route.charger}
+    if route.start:
+        data["start"] = plain(route.start)
+    data["stops"] = [plain(stop) | {"dwell_s": stop.dwell_s} for stop in route.stops]  # even a dwell of 0 is written
+    return data
+
+
+def _transfer_from_data(where: str, data: object) -> Transfer:
+    given = keyed(where, data, known=(*_REQUIRED_TRANSFER_KEYS, "via"), required=_REQUIRED_TRANSFER_KEYS)
     with located(f"{where}."):
-        return Transfer(move["at_s"], move["from"], move["to"], move["sent_j"], move.get("via"))
+        return Transfer(given["at_s"], given["from"], given["to"], given["sent_j"], given.get("via"))
+
+
+def _transfer_to_data(transfer: Transfer) -> dict[str, Any]:
+    data = {"at_s": transfer.at_s, "from": transfer.giver, "to": transfer.taker, "sent_j": transfer.sent_j}
+    if transfer.via:
+        data["via"] = transfer.via
+    return data

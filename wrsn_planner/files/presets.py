@@ -1,11 +1,14 @@
 """Hardware by name, for users who have only the sensors' positions."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..model.charging import Charging, Friis
+from ..model.checks import choice
 from ..model.paper_fields import SETTINGS
 from ..model.scenario import Fleet
 from ..model.vehicle import Vehicle
+from .records import plain
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,10 @@ class Preset:
 
 
 def _of_paper(setting: str, summary: str) -> Preset:
-    given = SETTINGS[setting]
-    return Preset(summary, given.objective, given.charging, given.vehicle, sum(given.demand_j) / 2, given.fleet)
+    """Return a paper's hardware as a preset, with the middle of its range of demands."""
+    paper = SETTINGS[setting]
+    mean_demand_j = sum(paper.demand_j) / 2
+    return Preset(summary, paper.objective, paper.charging, paper.vehicle, mean_demand_j, paper.fleet)
 
 
 DEFAULT_PRESET = "powercast"
@@ -34,7 +39,7 @@ PRESETS = {
         "energy",
         Friis(alpha=0.0046, beta=0.23, transmit_w=3, range_m=11.5, beam_deg=60),
         Vehicle(speed_m_s=0.3, move_j_per_m=5.59, radius_m=0.2, standoff_m=0.25),
-        0.04,
+        demand_j=0.04,
     ),
     # The same kit at a site. docs/indoors.md gives the source of each value.
     "powercast-indoor": Preset(
@@ -60,7 +65,7 @@ PRESETS = {
             turn_j_per_rad=0.6,
             settle_s=1.0,
         ),
-        0.04,
+        demand_j=0.04,
     ),
     "bundle": _of_paper("bundle", "the simulations of Bundle Charging"),
     "delay": _of_paper("delay", "the WISP reader of the minimum charging delay paper"),
@@ -68,3 +73,35 @@ PRESETS = {
     "deadline": _of_paper("deadline", "the simulations of the deadline-driven paper"),
     "collaborative": _of_paper("relay", "the chargers with battery packs of the collaborative paper"),
 }
+
+
+def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]:
+    """Return a scenario's document with its gaps filled from the preset that it names, and note what was filled in.
+
+    The preset's charging law is dropped whole if the document names another model.
+    """
+    if "preset" not in given:
+        return given
+    preset = PRESETS[choice("preset", given["preset"], PRESETS)]
+    assumptions.append(f"preset {given['preset']}: {preset.summary}")
+    document = {"objective": preset.objective, "demand_j": preset.demand_j} | given
+    preset_blocks = {
+        "charging": {"model": preset.charging.model} | plain(preset.charging),
+        "vehicle": plain(preset.vehicle),
+        "fleet": plain(preset.fleet),
+    }
+    for key, defaults in preset_blocks.items():
+        own = given.get(key, {})
+        if not isinstance(own, dict):  # it is refused later
+            continue
+        if "model" in own and own["model"] != defaults.get("model"):
+            continue
+        document[key] = defaults | own
+        filled_in = [_setting_text(name, value) for name, value in defaults.items() if name not in own]
+        if filled_in:
+            assumptions.append(f"{key}: {', '.join(filled_in)}")
+    return document
+
+
+def _setting_text(name: str, value: object) -> str:
+    return f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"

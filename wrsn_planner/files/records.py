@@ -1,8 +1,9 @@
-"""Between plain mappings and the model's dataclasses."""
+"""Convert between plain mappings and the model's dataclasses."""
 
 import dataclasses
 import reprlib
 from collections.abc import Iterable, Mapping
+from dataclasses import MISSING
 from typing import Any, TypeVar
 
 from ..model.checks import number
@@ -13,60 +14,81 @@ T = TypeVar("T")
 
 
 def keyed(where: str, value: object, known: Iterable[str], required: Iterable[str] = ()) -> dict[str, Any]:
-    """`value` as a mapping with only `known` keys and every `required` one. Keys set to null are dropped."""
-    prefix, names = f"{where}." if where else "", list(known)
+    """Return `value` as a mapping, having checked that it has only `known` keys and every `required` one.
+
+    Keys set to null are dropped. Errors start with `where`, which is empty for the top of a document.
+    """
     if not isinstance(value, Mapping):
-        raise InputError(f"{where + ': ' if where else ''}expected keys with values, got {reprlib.repr(value)}")
+        place = f"{where}: " if where else ""
+        raise InputError(f"{place}expected keys with values, got {reprlib.repr(value)}")
+    known_keys = list(known)
     for key in value:
-        if key not in names:
-            raise InputError(f"{prefix}{key}: unknown key; {suggestion(key, names)}")
+        if key not in known_keys:
+            raise InputError(f"{_key_prefix(where)}{key}: unknown key; {suggestion(key, known_keys)}")
     for key in required:
         if value.get(key) is None:
-            raise InputError(f"{prefix}{key}: is missing")
+            raise InputError(f"{_key_prefix(where)}{key}: is missing")
     return {key: entry for key, entry in value.items() if entry is not None}
 
 
+def without_key(mapping: Mapping[str, Any], unwanted: str) -> dict[str, Any]:
+    """Return a copy of a mapping that lacks one key."""
+    return {key: value for key, value in mapping.items() if key != unwanted}
+
+
 def build(kind: type[T], where: str, value: object) -> T:
-    """The dataclass `kind` from a mapping of its fields. Errors start with `where`."""
+    """Return an instance of the dataclass `kind`, from a mapping of its fields. Errors start with `where`."""
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    required = [f.name for f in fields if f.default is dataclasses.MISSING and f.default_factory is dataclasses.MISSING]
-    values = keyed(where, value, [f.name for f in fields], required)
-    with located(f"{where}." if where else ""):
+    known = [field.name for field in fields]
+    required = [field.name for field in fields if field.default is MISSING and field.default_factory is MISSING]
+    values = keyed(where, value, known, required)
+    with located(_key_prefix(where)):
         return kind(**values)
 
 
 def sensor_from(where: str, data: object, demand_j: object) -> Sensor:
-    """A sensor from a mapping. With no demand of its own it wants its store filled, or else `demand_j`."""
-    if isinstance(data, dict) and data.keys() & {"current_a", "voltage_v"}:
-        data = _with_drain(where, dict(data))
+    """Return a sensor from a mapping. With no demand of its own it wants its store filled, or else `demand_j`."""
+    if isinstance(data, dict) and ("current_a" in data or "voltage_v" in data):
+        data = _with_current_as_drain(where, data)
     if isinstance(data, dict) and data.get("demand_j") is None:
         if data.get("capacity_j") is not None:
-            stored = build(Sensor, where, data | {"demand_j": 0.0})
-            demand_j = (stored.capacity_j or 0.0) - stored.initial_level_j
+            sensor = build(Sensor, where, data | {"demand_j": 0.0})
+            demand_j = (sensor.capacity_j or 0.0) - sensor.initial_level_j
         data = data | {"demand_j": demand_j}
     return build(Sensor, where, data)
 
 
-def _with_drain(where: str, data: dict[str, Any]) -> dict[str, Any]:
-    """A current at a voltage adds to `drain_w`."""
-    current_a, voltage_v = data.pop("current_a", None), data.pop("voltage_v", None)
+def _with_current_as_drain(where: str, given: dict[str, Any]) -> dict[str, Any]:
+    """Return a sensor's mapping without `current_a` and `voltage_v`, and with their product added to `drain_w`."""
+    data = dict(given)
+    current_a = data.pop("current_a", None)
+    voltage_v = data.pop("voltage_v", None)
     if current_a is None:
         return data
-    with located(f"{where}." if where else ""):
+    with located(_key_prefix(where)):
         if voltage_v is None:
             raise InputError("voltage_v: is needed with current_a")
-        watts = number("current_a", current_a, least=0) * number("voltage_v", voltage_v, above=0)
-        return data | {"drain_w": number("drain_w", data.get("drain_w") or 0.0, least=0) + watts}
+        drawn_w = number("current_a", current_a, least=0) * number("voltage_v", voltage_v, above=0)
+        data["drain_w"] = number("drain_w", data.get("drain_w") or 0.0, least=0) + drawn_w
+    return data
+
+
+def _key_prefix(where: str) -> str:
+    return f"{where}." if where else ""
 
 
 def plain(record: Any) -> dict[str, Any]:
-    """A flat dataclass as a mapping, without the fields that are at their defaults."""
-    values = ((f, getattr(record, f.name)) for f in dataclasses.fields(record))
-    return {f.name: listed(value) for f, value in values if value != f.default and value != {}}
+    """Return a flat dataclass as a mapping, without the fields that are at their defaults."""
+    data = {}
+    for field in dataclasses.fields(record):
+        value = getattr(record, field.name)
+        if value != field.default and value != {}:
+            data[field.name] = listed(value)
+    return data
 
 
 def listed(value: Any) -> Any:
-    """`value` with lists for tuples, as YAML and JSON have them."""
+    """Return `value` with lists for tuples, as YAML and JSON have them."""
     return [listed(entry) for entry in value] if isinstance(value, tuple) else value
 
 

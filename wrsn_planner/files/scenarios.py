@@ -1,9 +1,9 @@
-"""The scenario format."""
+"""The scenario format: load and save a scenario, and put one together from the keys of its document."""
 
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,56 +11,49 @@ import numpy as np
 import yaml
 
 from ..model.charging import MODELS, Charging
-from ..model.checks import Point, choice, items, number, point
+from ..model.checks import Point, choice, number
 from ..model.errors import InputError, located
-from ..model.mishaps import MISHAPS, Mishap
 from ..model.replay import name_sensors
-from ..model.scenario import MAX_SENSORS, Fleet, Origin, Perpetual, Scenario
+from ..model.scenario import Fleet, Origin, Perpetual, Scenario
 from ..model.sensor import Sensor
-from ..model.simulation import Arrival, Simulation
 from ..model.traffic import Traffic
 from ..model.vehicle import Vehicle
-from .depots import assumed_depot, given_position, named_row
+from .depots import read_depot, read_position
 from .disk import PathLike, read_bytes, write_atomically
 from .documents import parse_document
-from .obstacles import read_obstacles
-from .presets import DEFAULT_PRESET, PRESETS
-from .records import build, check_version, keyed, listed, plain, sensor_from
-from .sensor_tables import SensorTable, read_sensors
+from .obstacles import Outline, read_obstacles
+from .presets import DEFAULT_PRESET, with_preset
+from .records import build, check_version, keyed, listed, plain, without_key
+from .scenario_sensors import read_sensors
+from .scenario_simulation import simulation_from_data, simulation_to_data
+from .scenario_source import ScenarioSource
 from .tables import geojson
-from .tables.pairs import groups_in
-from .tables.sheet import TableOptions
 from .text import decode
 
 VERSION = 1
 EXAMPLES = Path(__file__).parents[1] / "examples"
-_BLOCKS: dict[str, type] = {"vehicle": Vehicle, "fleet": Fleet, "origin": Origin, "perpetual": Perpetual}
+_FLAT_BLOCKS: dict[str, type] = {"vehicle": Vehicle, "fleet": Fleet, "origin": Origin, "perpetual": Perpetual}
+"""The keys that hold just the fields of one dataclass."""
 _KEYS = (
-    *("version", "preset", "objective", "depot", "charging", *_BLOCKS),
-    *("obstacles", "map", "sensors", "table", "demand_j", "capacity_j", "voltage_v", "simulation", "traffic"),
+    "version",
+    "preset",
+    "objective",
+    "depot",
+    "charging",
+    *_FLAT_BLOCKS,
+    "obstacles",
+    "map",
+    "sensors",
+    "table",
+    "demand_j",
+    "capacity_j",
+    "voltage_v",
+    "simulation",
+    "traffic",
 )
 _DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
-
-
-@dataclass
-class _Source:
-    """Where a scenario's other files are, and what reading it has turned up.
-
-    With no `folder`, it may name no file. `table` holds the sensors when the file that was opened is itself a table.
-    """
-
-    folder: Path | None = None
-    table: bytes | None = None
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def path(self, key: str, name: object) -> Path:
-        if self.folder is None or not isinstance(name, str):
-            raise InputError(
-                f"{key}: {'must be given inline here' if isinstance(name, str) else 'expected a file name'}"
-            )
-        exact = self.folder / name
-        return exact if "\\" not in name else self.folder / name.replace("\\", "/")
+_TELLTALE_KEY = re.compile(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', re.MULTILINE)
+"""What marks a file with any other ending as a scenario, and not a table."""
 
 
 def load_scenario(path: PathLike, **changes: Any) -> Scenario:
@@ -79,20 +72,17 @@ def load_scenario(path: PathLike, **changes: Any) -> Scenario:
         InputError: The file, or one that it names, cannot be read, is malformed, or comes from a newer release. The
             message names the file and the field.
     """
-    file, example = Path(path), EXAMPLES / f"{path}.yaml"
-    if file.name == str(path) and not _exists(file) and _exists(example):
-        file = example
+    file = _file_or_example(path)
     with located(f"{path}: "):
         data = read_bytes(file)
-        source, document = _Source(file.parent), _scenario_document(file, data)
+        source = ScenarioSource(file.parent)
+        document = _scenario_document(file, data)
         if document is None:
-            source.table, document = data, {"preset": DEFAULT_PRESET, "sensors": file.name}
+            source.table = data
+            document = {"preset": DEFAULT_PRESET, "sensors": file.name}
         if isinstance(document, dict):
-            merged = {
-                k: document[k] | v for k, v in changes.items() if k == "table" and isinstance(document.get(k), dict)
-            }
-            document = document | changes | merged
-        return _scenario(document, source)
+            document = _with_changes(document, changes)
+        return _build_scenario(document, source)
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
@@ -113,224 +103,158 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
 
 
 def scenario_from_data(data: object) -> Scenario:
-    """A scenario from the plain data of a file that names no other file."""
-    return _scenario(data, _Source())
+    """Return the scenario in the plain data of a file that names no other file."""
+    return _build_scenario(data, ScenarioSource())
 
 
 def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
-    """The plain data of a scenario's file. It names no other file."""
-    simulation = plain(scenario.simulation)
-    if scenario.simulation.arrivals:
-        simulation["arrivals"] = [{"at_s": late.at_s} | plain(late.sensor) for late in scenario.simulation.arrivals]
-    if scenario.simulation.events:
-        simulation["events"] = [
-            {"at_s": each.at_s, "do": each.kind} | plain(each) for each in scenario.simulation.events
-        ]
-    blocks = {key: plain(block) for key in _BLOCKS if (block := getattr(scenario, key)) not in (None, Fleet())}
-    optional = {"obstacles": listed(scenario.obstacles), "simulation": simulation}
-    if traffic := scenario.traffic:
-        optional["traffic"] = plain(traffic) | {"sink": dict(zip("xy", traffic.sink, strict=True))}
-    return {
+    """Return the plain data of a scenario's file, which names no other file and leaves out what is at its default."""
+    data: dict[str, Any] = {
         "version": VERSION,
         "objective": scenario.objective,
-        "depot": dict(zip("xy", scenario.depot, strict=True)),
+        "depot": _point_to_data(scenario.depot),
         "charging": {"model": scenario.charging.model} | plain(scenario.charging),
-        **blocks,
-        **{key: value for key, value in optional.items() if value},
-        "sensors": [plain(sensor) for sensor in scenario.sensors],
     }
+    for key in _FLAT_BLOCKS:
+        block = getattr(scenario, key)
+        if block is not None and block != Fleet():
+            data[key] = plain(block)
+    if scenario.obstacles:
+        data["obstacles"] = listed(scenario.obstacles)
+    simulation = simulation_to_data(scenario.simulation)
+    if simulation:
+        data["simulation"] = simulation
+    if scenario.traffic:
+        data["traffic"] = plain(scenario.traffic) | {"sink": _point_to_data(scenario.traffic.sink)}
+    data["sensors"] = [plain(sensor) for sensor in scenario.sensors]
+    return data
 
 
-def _exists(path: Path) -> bool:
+def _point_to_data(position: Point) -> dict[str, float]:
+    x, y = position
+    return {"x": x, "y": y}
+
+
+def _file_or_example(path: PathLike) -> Path:
+    """Return `path`, or the bundled example if it is a bare name that no file has."""
+    file = Path(path)
+    example = EXAMPLES / f"{path}.yaml"
+    if file.name == str(path) and not _is_file(file) and _is_file(example):
+        return example
+    return file
+
+
+def _is_file(path: Path) -> bool:
     try:
         return path.is_file()
-    except OSError:
+    except OSError:  # such as a name that is too long
         return False
 
 
 def _scenario_document(file: Path, data: bytes) -> Any:
-    """The file's data if it is a scenario, or None if it is a table."""
-    if file.suffix.lower() in _DOCUMENT_ENDINGS or (
-        b"\0" not in data[:200] and re.search(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', data, re.MULTILINE)
-    ):
-        document = parse_document(decode(data))
-        if isinstance(document, list) and document and not isinstance(document[0], dict):
-            return None if file.suffix.lower() == ".json" else {"preset": DEFAULT_PRESET, "sensors": document}
-        return None if geojson.is_table(document) and file.suffix.lower() == ".json" else document
-    return None
+    """Return the file's plain data if it is a scenario, or None if it is a table."""
+    ending = file.suffix.lower()
+    if ending not in _DOCUMENT_ENDINGS:
+        is_binary = b"\0" in data[:200]
+        if is_binary or not _TELLTALE_KEY.search(data):
+            return None
+    document = parse_document(decode(data))
+    is_list_of_positions = isinstance(document, list) and document and not isinstance(document[0], dict)
+    if ending == ".json" and (is_list_of_positions or geojson.is_table(document)):
+        return None
+    if is_list_of_positions:
+        return {"preset": DEFAULT_PRESET, "sensors": document}
+    return document
 
 
-def _scenario(data: object, source: _Source) -> Scenario:
+def _with_changes(document: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Return the document with keys replaced. Options for its table are merged, since each is a flag of its own."""
+    changed = document | changes
+    if "table" in changes and isinstance(document.get("table"), dict):
+        changed["table"] = document["table"] | changes["table"]
+    return changed
+
+
+def _build_scenario(data: object, source: ScenarioSource) -> Scenario:
+    """Check a document's keys, and make the scenario. `given` is what the user wrote; `document` adds the preset."""
     if isinstance(data, dict):
         check_version(data, VERSION)
     given = keyed("", data, _KEYS)
-    top = keyed("", _with_preset(given, source), _KEYS, ("charging", "vehicle", "sensors"))
-    if "demand_j" in top:
-        number("demand_j", top["demand_j"], least=0)
-    blocks: dict[str, Any] = {key: build(kind, key, top[key]) for key, kind in _BLOCKS.items() if key in top}
-    charging = _charging(top["charging"])
-    table = _sensors(top, blocks.get("origin"), source)
+    document = keyed("", with_preset(given, source.assumptions), _KEYS, required=("charging", "vehicle", "sensors"))
+    if "demand_j" in document:
+        number("demand_j", document["demand_j"], least=0)
+    blocks: dict[str, Any] = {
+        key: build(block_type, key, document[key]) for key, block_type in _FLAT_BLOCKS.items() if key in document
+    }
+    charging = _charging(document["charging"])
+
+    table = read_sensors(document, blocks.get("origin"), source)
     blocks["origin"] = table.origin
     source.assumptions += table.assumptions
     source.warnings += table.warnings
-    depot, sensors = _depot(top.get("depot"), table, source)
-    if defaulted := next((table.undemanding[s.id] for s in sensors if s.id in table.undemanding), None):
-        if "demand_j" not in top:
-            raise InputError(f"{defaulted}{'.' if defaulted[-1] == ']' else ': '}demand_j: is missing")
-        if "demand_j" not in given:
-            source.assumptions.append(f"a demand of {top['demand_j']:g} J where none is given (see --demand)")
+    depot, sensors = read_depot(document.get("depot"), table, source)
+    places_without_demand = [table.without_demand[sensor.id] for sensor in sensors if sensor.id in table.without_demand]
+    if places_without_demand and "demand_j" not in document:
+        raise InputError(f"{places_without_demand[0]}demand_j: is missing")
+    if places_without_demand and "demand_j" not in given:
+        source.assumptions.append(f"a demand of {document['demand_j']:g} J where none is given (see --demand)")
     if getattr(charging, "height_m", None) is None and any(sensor.z is not None for sensor in sensors):
         source.warnings.append("the sensors' heights are ignored, since the transmitter has no charging.height_m")
-    objective = top.get("objective", "energy")
-    if objective == "utility" and "objective" not in given and all(sensor.deadline_s is None for sensor in sensors):
-        objective = "energy"
+
+    obstacles = read_obstacles(document.get("obstacles", ()), source.assumptions)
+    if "map" in document:
+        obstacles += _map_obstacles(document["map"], sensors, source)
     scenario = Scenario(
-        objective=objective,
+        objective=_objective(given, document, sensors),
         depot=depot,
         charging=charging,
         sensors=sensors,
-        obstacles=(
-            *read_obstacles(top.get("obstacles", ()), source.assumptions),
-            *_map(top.get("map"), sensors, source),
-        ),
-        simulation=_simulation(top.get("simulation", {}), top.get("demand_j")),
-        traffic=_traffic(top.get("traffic"), blocks["origin"]),
+        obstacles=tuple(obstacles),
+        simulation=simulation_from_data(document.get("simulation", {}), document.get("demand_j")),
+        traffic=_traffic(document.get("traffic"), table.origin),
         **blocks,
     )
-    if scenario.traffic and (lost := np.flatnonzero(np.isinf(scenario.mesh.flow().hops)).tolist()):
-        source.warnings.append(f"{name_sensors([sensors[k].id for k in lost])}: no way to the sink, so nothing is sent")
+    if scenario.traffic:
+        _warn_of_cut_off_sensors(scenario, source)
     return replace(scenario, assumptions=tuple(source.assumptions), warnings=tuple(source.warnings))
 
 
-def _with_preset(given: dict[str, Any], source: _Source) -> dict[str, Any]:
-    """The preset's keys under the given ones. Its charging law is dropped whole if another model is named."""
-    if "preset" not in given:
-        return given
-    preset = PRESETS[choice("preset", given["preset"], PRESETS)]
-    source.assumptions.append(f"preset {given['preset']}: {preset.summary}")
-    top = {"objective": preset.objective, "demand_j": preset.demand_j} | given
-    defaults = {"charging": {"model": preset.charging.model} | plain(preset.charging), "vehicle": plain(preset.vehicle)}
-    for key, values in (defaults | {"fleet": plain(preset.fleet)}).items():
-        own = given.get(key, {})
-        if isinstance(own, dict) and own.get("model", values.get("model")) == values.get("model"):
-            top[key] = values | own
-            if taken := ", ".join(
-                f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items() if k not in own
-            ):
-                source.assumptions.append(f"{key}: {taken}")
-    return top
-
-
-def _sensors(top: dict[str, Any], origin: Origin | None, source: _Source) -> SensorTable:
-    given = top["sensors"]
-    # YAML takes [(1, 2), (3, 4)] for four pieces of text.
-    texts = [given] if isinstance(given, str) else given if isinstance(given, list) else []
-    if source.table is None and texts and isinstance(texts[0], str) and texts[0].lstrip()[:1] in ("(", "["):
-        given = groups_in(",".join(map(str, texts))) or given
-    if not isinstance(given, str):
-        return _listed_sensors(items("sensors", given, least=1), top, origin)
-    options = build(TableOptions, "table", top.get("table", {}))
-    options = replace(
-        options,
-        capacity_j=options.capacity_j or top.get("capacity_j"),
-        voltage_v=options.voltage_v or top.get("voltage_v"),
-    )
-    path = None if source.table is not None else source.path("sensors", given)
-    with located(f"sensors: {given}: " if path else ""):
-        return read_sensors(read_bytes(path) if path else source.table or b"", options, top.get("demand_j"), origin)
-
-
-def _listed_sensors(rows: Sequence[Any], top: dict[str, Any], origin: Origin | None) -> SensorTable:
-    if len(rows) > MAX_SENSORS:
-        raise InputError(f"sensors: {len(rows):,} are more than the limit of {MAX_SENSORS:,}")
-    sensors, undemanding, store = [], {}, {key: top[key] for key in ("capacity_j", "voltage_v") if key in top}
-    for k, row in enumerate(rows):
-        where = f"sensors[{k}]"
-        if isinstance(row, list | tuple | np.ndarray):
-            row = {"id": f"s{k + 1}"} | dict(zip("xy", point(where, row), strict=True))
-        sensors.append(sensor_from(where, store | row if isinstance(row, dict) else row, top.get("demand_j", 0.0)))
-        if row.get("demand_j") is None and sensors[-1].capacity_j is None:
-            undemanding[sensors[-1].id] = where
-    return SensorTable(tuple(sensors), origin, [], [], undemanding, None)
-
-
-def _depot(data: object, table: SensorTable, source: _Source) -> tuple[Point, tuple[Sensor, ...]]:
-    """The depot, and the sensors without any row that is the depot."""
-    sensors = table.sensors
-    if table.depot:
-        at = f"({table.depot[0]:.10g}, {table.depot[1]:.10g})"
-        if data is None:
-            source.assumptions.append(f"the short first row is the depot, at {at}")
-            return table.depot, sensors
-        source.warnings.append(f"the short first row, {at}, is left out as a depot, since another is given")
-    if row := named_row(data, sensors):
-        if len(sensors) == 1:
-            raise InputError(f"depot: {row.id!r} is the only row, which leaves no sensor")
-        source.assumptions.append(f"the row {row.id!r} is the depot, and no sensor")
-        return (row.x, row.y), tuple(sensor for sensor in sensors if sensor is not row)
-    return assumed_depot(sensors, source.assumptions) if data is None else given_position(
-        "depot", data, table.origin
-    ), sensors
-
-
-def _map(name: object, sensors: Sequence[Sensor], source: _Source) -> list[tuple[Point, ...]]:
-    if name is None:
-        return []
-    import shapely
-
-    from .maps import read_map
-
-    path = source.path("map", name)
-    with located(f"map: {name}: "):
-        polygons, warnings = read_map(path)
-    source.warnings += warnings
-    extent = shapely.MultiPoint(np.vstack(polygons)).convex_hull
-    if (off_m := shapely.distance(extent, shapely.points([(sensor.x, sensor.y) for sensor in sensors]))).any():
-        lost = name_sensors([sensors[k].id for k in np.flatnonzero(off_m).tolist()])
-        source.warnings.append(f"{lost}: up to {off_m.max():.1f} m off the map; check the units and the map's origin")
-    return polygons
-
-
-def _traffic(data: object, origin: Origin | None) -> Traffic | None:
-    if isinstance(data, dict) and data.get("sink") is not None:
-        data = data | {"sink": given_position("traffic.sink", data["sink"], origin)}
-    return None if data is None else build(Traffic, "traffic", data)
+def _objective(given: dict[str, Any], document: dict[str, Any], sensors: Sequence[Sensor]) -> Any:
+    """Return the objective. A preset's `utility` gives way to `energy` if no sensor has a deadline."""
+    objective = document.get("objective", "energy")
+    if objective == "utility" and "objective" not in given and all(sensor.deadline_s is None for sensor in sensors):
+        return "energy"
+    return objective
 
 
 def _charging(data: object) -> Charging:
     if not isinstance(data, dict) or "model" not in data:
         raise InputError(f"charging.model: is missing; expected one of {', '.join(MODELS)}")
-    law = MODELS[choice("charging.model", data["model"], MODELS)]
-    return build(law, "charging", {key: value for key, value in data.items() if key != "model"})
+    model_type = MODELS[choice("charging.model", data["model"], MODELS)]
+    return build(model_type, "charging", without_key(data, "model"))
 
 
-def _simulation(data: object, demand_j: object) -> Simulation:
-    if isinstance(data, dict) and data.get("arrivals") is not None:
-        rows = enumerate(items("simulation.arrivals", data["arrivals"]))
-        data = data | {"arrivals": [_arrival(f"simulation.arrivals[{k}]", row, demand_j) for k, row in rows]}
-    if isinstance(data, dict) and data.get("events") is not None:
-        rows = enumerate(items("simulation.events", data["events"]))
-        data = data | {"events": [_mishap(f"simulation.events[{k}]", row) for k, row in rows]}
-    return build(Simulation, "simulation", data)
+def _map_obstacles(name: object, sensors: Sequence[Sensor], source: ScenarioSource) -> list[Outline]:
+    from .maps import off_map_warnings, read_map  # it imports shapely, which most scenarios never need
+
+    path = source.path("map", name)
+    with located(f"map: {name}: "):
+        polygons, warnings = read_map(path)
+    source.warnings += warnings
+    source.warnings += off_map_warnings(polygons, sensors)
+    return polygons
 
 
-def _mishap(where: str, data: object) -> Mishap:
-    """Return the mishap that one entry of `simulation.events` describes."""
-    if not isinstance(data, dict):
-        raise InputError(f"{where}: expected keys with values, such as {{at_s: 40, do: stop_button, for_s: 20}}")
-    if data.get("do") is None:
-        raise InputError(f"{where}.do: is missing; expected one of {', '.join(MISHAPS)}")
-    mishap = MISHAPS[choice(f"{where}.do", data["do"], MISHAPS)]
-    known = [each.name for each in fields(mishap)]
-    values = {key: value for key, value in data.items() if key != "do"}
-    for key in values:
-        if key not in known:
-            raise InputError(f"{where}.{key}: does not apply to {mishap.kind}, which takes {', '.join(known)}")
-    return build(mishap, where, values)
+def _traffic(data: object, origin: Origin | None) -> Traffic | None:
+    if data is None:
+        return None
+    if isinstance(data, dict) and data.get("sink") is not None:
+        data = data | {"sink": read_position("traffic.sink", data["sink"], origin)}
+    return build(Traffic, "traffic", data)
 
 
-def _arrival(where: str, data: object, demand_j: object) -> Arrival:
-    if not isinstance(data, dict):
-        raise InputError(f"{where}: expected keys with values")
-    sensor = sensor_from(where, {key: value for key, value in data.items() if key != "at_s"}, demand_j)
-    return build(Arrival, where, {"at_s": data.get("at_s"), "sensor": sensor})
+def _warn_of_cut_off_sensors(scenario: Scenario, source: ScenarioSource) -> None:
+    cut_off = np.flatnonzero(np.isinf(scenario.mesh.flow().hops)).tolist()
+    if cut_off:
+        names = name_sensors([scenario.sensors[index].id for index in cut_off])
+        source.warnings.append(f"{names}: no way to the sink, so nothing is sent")

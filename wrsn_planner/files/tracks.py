@@ -73,7 +73,8 @@ class TrackFile:
                 data = _encode(self._waiting, with_header=not size)
                 try:
                     while data:
-                        data = data[file.write(data) :]
+                        written = file.write(data)
+                        data = data[written:]
                 except OSError:
                     file.truncate(size)
                     raise
