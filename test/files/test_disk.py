@@ -1,4 +1,4 @@
-"""What a durable write puts on the disk, and in which order."""
+"""Bounded reads, and what a write puts on the disk, in which order."""
 
 import errno
 import os
@@ -6,7 +6,8 @@ import stat
 
 import pytest
 
-from wrsn_planner.files.disk import sync_folder, write_atomically
+from wrsn_planner import InputError
+from wrsn_planner.files.disk import read_bytes, sync_folder, write_atomically
 
 
 @pytest.fixture
@@ -55,3 +56,19 @@ def test_a_file_system_that_cannot_sync_a_folder_still_saves(tmp_path, monkeypat
 def test_a_folder_that_cannot_be_opened_is_passed_over(tmp_path, syncs):
     sync_folder(tmp_path / "absent")
     assert syncs == []
+
+
+def test_a_failed_write_keeps_the_earlier_file(tmp_path, monkeypatch):
+    def fsync(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write_atomically(tmp_path / "plan.json", "earlier")
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(InputError, match="No space left"):
+        write_atomically(tmp_path / "plan.json", "later")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_an_endless_file_is_refused():
+    with pytest.raises(InputError, match="larger than the limit of 1 MiB"):
+        read_bytes("/dev/zero", 2**20)

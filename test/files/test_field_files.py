@@ -3,6 +3,7 @@
 import re
 import shlex
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 import yaml
@@ -12,13 +13,28 @@ from wrsn_planner import load_scenario
 INPUTS = Path(__file__).with_name("inputs")
 
 
+class Result(NamedTuple):
+    status: int
+    out: str
+    errors: str
+
+
 @pytest.fixture
 def plan(wrsn):
-    return lambda name, *flags: wrsn("plan", INPUTS / name, "--algorithm", "sc", *flags)
+    """A function that runs `wrsn plan` on one of the inputs."""
+    return lambda name, *flags: Result(*wrsn("plan", INPUTS / name, "--algorithm", "sc", *flags))
+
+
+@pytest.fixture
+def fit(wrsn):
+    """A function that runs `wrsn fit` on one of the inputs."""
+    return lambda name, *flags: Result(*wrsn("fit", INPUTS / name, *flags))
 
 
 def suggestions(errors):
-    return [shlex.split(flags) for flags in re.split(r" or (?=--)", errors.strip().rpartition(" with ")[2])]
+    """Return each set of flags in an error that ends "with --this or --that"."""
+    _, _, alternatives = errors.strip().rpartition(" with ")
+    return [shlex.split(flags) for flags in re.split(r" or (?=--)", alternatives)]
 
 
 @pytest.mark.parametrize(
@@ -37,17 +53,19 @@ def suggestions(errors):
     ],
 )
 def test_every_sensor_is_read(plan, name, flags, count):
-    status, out, errors = plan(name, *flags.split())
-    assert status == 0 and f"{count} of {count} sensors" in out, errors
+    result = plan(name, *flags.split())
+    assert result.status == 0, result.errors
+    assert f"{count} of {count} sensors" in result.out
 
 
 def test_a_short_first_row_is_the_depot(plan):
-    _, out, _ = plan("station-first.txt", "--columns", "x,y,-,-")
-    assert "3 of 3 sensors" in out and "the short first row is the depot, at (40, 40)" in out
+    out = plan("station-first.txt", "--columns", "x,y,-,-").out
+    assert "3 of 3 sensors" in out
+    assert "the short first row is the depot, at (40, 40)" in out
 
 
 def test_a_row_is_named_as_the_depot(plan):
-    assert "2 of 2 sensors" in plan("points.kml", "--depot", "n1")[1]
+    assert "2 of 2 sensors" in plan("points.kml", "--depot", "n1").out
     assert load_scenario(INPUTS / "ns2.tcl", depot={"id": 1}).depot == (21, 3.5)
 
 
@@ -60,55 +78,58 @@ def test_a_row_is_named_as_the_depot(plan):
     ],
 )
 def test_an_error_names_flags_that_work(plan, name, first, count):
-    status, _, errors = plan(name)
-    assert status == 2 and suggestions(errors)[0] == first.split()
-    for flags in suggestions(errors):
-        assert f"{count} of {count} sensors" in plan(name, *flags)[1]
+    result = plan(name)
+    assert result.status == 2
+    assert suggestions(result.errors)[0] == first.split()
+    for flags in suggestions(result.errors):
+        assert f"{count} of {count} sensors" in plan(name, *flags).out
 
 
 def test_a_skipped_row_is_counted_and_shown(plan):
-    assert "1 line(s) passed over" in (out := plan("unplaced-row.csv", "--skip-bad-rows")[1]) and "n2,None,None" in out
+    out = plan("unplaced-row.csv", "--skip-bad-rows").out
+    assert "1 line(s) passed over" in out
+    assert "n2,None,None" in out
 
 
-def test_an_average_in_any_language_is_not_fitted(wrsn):
-    _, out, errors = wrsn("fit", INPUTS / "average-row.csv", "--columns=-,power_mW,distance_m")
-    assert "Fitted to 4 " in out and "Promedio" in errors
-    assert yaml.safe_load(out)["charging"]["alpha"] == pytest.approx(0.00402, rel=0.003)
-    assert (
-        wrsn("fit", INPUTS / "average-row.csv", *suggestions(wrsn("fit", INPUTS / "average-row.csv")[2])[0])[1] == out
-    )
+def test_an_average_in_any_language_is_not_fitted(fit):
+    result = fit("average-row.csv", "--columns=-,power_mW,distance_m")
+    assert "Fitted to 4 " in result.out
+    assert "Promedio" in result.errors
+    assert yaml.safe_load(result.out)["charging"]["alpha"] == pytest.approx(0.00402, rel=0.003)
+    suggested_flags = suggestions(fit("average-row.csv").errors)[0]
+    assert fit("average-row.csv", *suggested_flags).out == result.out
 
 
-def test_signal_strengths_that_cannot_be_fitted_say_why(wrsn):
-    errors = wrsn("fit", INPUTS / "rssi-no-unit.csv", "--rssi")[2]
-    assert "dBm" in errors and wrsn("fit", INPUTS / "rssi-no-unit.csv", "--rssi", *suggestions(errors)[0])[0] == 0
-    assert "too weak to harvest" in wrsn("fit", INPUTS / "weak-rssi.csv", "--rssi")[2]
+def test_signal_strengths_with_no_unit_are_suggested_to_be_dbm(fit):
+    errors = fit("rssi-no-unit.csv", "--rssi").errors
+    assert "dBm" in errors
+    assert fit("rssi-no-unit.csv", "--rssi", *suggestions(errors)[0]).status == 0
 
 
-def test_trouble_with_a_map_is_named(plan, tmp_path):
-    assert re.search(r"sensor 'b': up to [67]\.\d m off the map", plan("off-the-map.yaml")[2])
-    errors = plan("default-depot.yaml")[2]
-    assert "inside an obstacle" in errors and "assumed that the depot is at (0, 0) (see --depot)" in errors
-    turned = yaml.safe_load((INPUTS / "room.yaml").read_text()) | {
-        "origin": [0, 0, 0.1],
-        "image": str(INPUTS / "room.pgm"),
-    }
-    (tmp_path / "turned.yaml").write_text(yaml.safe_dump(turned))
-    assert "yaw" in load_scenario(INPUTS / "default-depot.yaml", map=str(tmp_path / "turned.yaml")).warnings[0]
+def test_signal_strengths_that_are_too_weak_say_so(fit):
+    assert "too weak to harvest" in fit("weak-rssi.csv", "--rssi").errors
+
+
+def test_a_sensor_off_the_map_is_named(plan):
+    assert re.search(r"sensor 'b': up to [67]\.\d m off the map", plan("off-the-map.yaml").errors)
+
+
+def test_an_assumed_depot_inside_a_wall_is_said_to_be_assumed(plan):
+    errors = plan("default-depot.yaml").errors
+    assert "inside an obstacle" in errors
+    assert "assumed that the depot is at (0, 0) (see --depot)" in errors
+
+
+def test_a_turned_map_earns_a_warning(tmp_path):
+    settings = yaml.safe_load((INPUTS / "room.yaml").read_text())
+    settings.update(origin=[0, 0, 0.1], image=str(INPUTS / "room.pgm"))
+    turned = tmp_path / "turned.yaml"
+    turned.write_text(yaml.safe_dump(settings))
+    assert "yaw" in load_scenario(INPUTS / "default-depot.yaml", map=str(turned)).warnings[0]
 
 
 def test_a_courtyard_is_an_outline_with_a_hole(plan):
-    status, _, errors = plan("courtyard.yaml")
-    assert status == 1 and "'s0' cannot be reached" in errors and "s1" not in errors
-
-
-def test_wide_brackets_a_broken_pair_an_unread_demand_and_a_declared_code_page(tmp_path):
-    def read(data):
-        (tmp_path / "table").write_bytes(data)
-        return load_scenario(tmp_path / "table")
-
-    assert len(read("\uff084,7\uff09\n(15,2)\n(9,18)\n".encode()).sensors) == 3
-    assert "(4,7" in read(b"(4,7\n(15,2)\n(9,18)\n").warnings[0]
-    assert "Demand per visit" in read(b"x,y,Demand per visit\n1,2,3\n").warnings[0]
-    gpx = '<?xml version="1.0" encoding="GBK"?><gpx><wpt lat="1" lon="2"><name>\u5317</name></wpt></gpx>'
-    assert read(gpx.encode("gbk")).sensors[0].id == "\u5317"
+    result = plan("courtyard.yaml")
+    assert result.status == 1
+    assert "'s0' cannot be reached" in result.errors
+    assert "s1" not in result.errors

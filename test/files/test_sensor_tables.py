@@ -1,3 +1,5 @@
+"""Tables of sensors, as people and spreadsheets write them."""
+
 import io
 import json
 import math
@@ -13,25 +15,18 @@ CLEAN = "id,x,y,demand_j,deadline_s\n007,1.5,2,0.004,90\nCafé,1200.25,-3,0.01,\
 EXPECTED = (Sensor("007", 1.5, 2, 0.004, 90), Sensor("Café", 1200.25, -3, 0.01))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="sensors.csv", **changes):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_scenario(tmp_path / name, **changes)
-
-    return read
-
-
 def workbook(*sheets):
-    book, out = Workbook(), io.BytesIO()
-    for k, rows in enumerate(sheets):
-        sheet = book.create_sheet(f"Page {k + 1}")
+    """Return an xlsx file with these sheets of rows. A 7 in cell A3 is formatted to show as 007."""
+    book = Workbook()
+    for number, rows in enumerate(sheets, start=1):
+        sheet = book.create_sheet(f"Page {number}")
         for row in rows:
             sheet.append(row)
         if sheet["A3"].value == 7:
             sheet["A3"].number_format = "000"
-    book.save(out)
-    return out.getvalue()
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -89,7 +84,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(read, content):
         ("index,sensor_id,x,y\n0,71,1.5,2\n1,72,3,4\n", ["71", "72"]),
     ],
 )
-def test_positions_alone(read, content, ids):
+def test_a_table_may_hold_only_positions(read, content, ids):
     scenario = read(content, "sensors.txt", demand_j=3)
     assert scenario.sensors == (Sensor(ids[0], 1.5, 2, 3), Sensor(ids[1], 3, 4, 3))
 
@@ -147,37 +142,48 @@ def test_a_bad_file_names_the_place_and_the_cause(read, content, cause):
 
 def test_what_was_guessed_or_ignored_is_said(read):
     scenario = read("id,x,y,z,owner\nété,1,2,3,me\n".encode("cp1252"))
-    assert ["--encoding" in scenario.warnings[0], "heights are ignored" in scenario.warnings[1]] == [True, True]
-    assert {"ignored column(s): owner", "a demand of 0.04 J where none is given (see --demand)"} < set(
-        scenario.assumptions
-    )
-    assert read("id,x,y\nЮж,1,2\n".encode("cp1251"), table={"encoding": "cp1251"}).sensors[0].id == "Юж"
+    assert "--encoding" in scenario.warnings[0]
+    assert "heights are ignored" in scenario.warnings[1]
+    assert "ignored column(s): owner" in scenario.assumptions
+    assert "a demand of 0.04 J where none is given (see --demand)" in scenario.assumptions
+    assert scenario.assumptions[0].startswith("preset powercast")
+
+
+def test_a_code_page_can_be_named(read):
+    scenario = read("id,x,y\nЮж,1,2\n".encode("cp1251"), table={"encoding": "cp1251"})
+    assert scenario.sensors[0].id == "Юж"
+
+
+def test_utm_coordinates_put_the_depot_at_the_field_s_corner(read):
     assert read("x,y\n500010,4000020\n500030,4000000\n").depot == (500010, 4000000)
 
 
+def test_one_capacity_serves_all(read):
+    sensors = read("x,y,level\n1,2,30\n3,4,\n", capacity_j=100).sensors
+    assert [sensor.demand_j for sensor in sensors] == [70, 0]
+
+
 def test_degrees_become_metres_even_across_the_date_line(read):
-    a, b = read("id,Latitude,Longitude\na,0,179.9995\nb,0,-179.9995\n").sensors
-    assert (b.x - a.x, b.y - a.y) == pytest.approx((111.319, 0), abs=1e-2)
-    points = [
-        {
-            "type": "Feature",
-            "id": k,
-            "geometry": {"type": "Point", "coordinates": [8, 60 + k / 1000]},
-            "properties": None,
-        }
-        for k in (0, 1)
-    ]
-    a, b = read(json.dumps({"type": "FeatureCollection", "features": points}), "sensors.geojson").sensors
-    assert (a.id, math.dist((a.x, a.y), (b.x, b.y))) == ("0", pytest.approx(111.41, abs=1e-2))
+    west, east = read("id,Latitude,Longitude\na,0,179.9995\nb,0,-179.9995\n").sensors
+    assert east.x - west.x == pytest.approx(111.319, abs=1e-2)
+    assert east.y - west.y == pytest.approx(0, abs=1e-2)
+
+
+def test_geojson_points_become_metres(read):
+    features = []
+    for index in (0, 1):
+        geometry = {"type": "Point", "coordinates": [8, 60 + index / 1000]}
+        features.append({"type": "Feature", "id": index, "geometry": geometry, "properties": None})
+    south, north = read(json.dumps({"type": "FeatureCollection", "features": features}), "sensors.geojson").sensors
+    assert south.id == "0"
+    assert math.dist((south.x, south.y), (north.x, north.y)) == pytest.approx(111.41, abs=1e-2)
+
+
+PIECES_OF_TABLES = [*'xy,;\t \n\n"#.-1290e{}[]:', "id", "lat", "lon", "x,y\n", "é", "1,2\n", '{"type":"Point"']
 
 
 @settings(max_examples=200)
-@given(
-    st.lists(
-        st.sampled_from([*'xy,;\t \n\n"#.-1290e{}[]:', "id", "lat", "lon", "x,y\n", "é", "1,2\n", '{"type":"Point"']),
-        max_size=25,
-    )
-)
+@given(st.lists(st.sampled_from(PIECES_OF_TABLES), max_size=25))
 def test_any_text_gives_sensors_or_one_clear_line(tmp_path_factory, pieces):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text("".join(pieces), encoding="utf-8")

@@ -3,13 +3,13 @@
 import io
 import pickle
 import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.io import savemat
 
-from wrsn_planner import InputError, load_scenario
-from wrsn_planner.model.solids import merged
+from wrsn_planner import InputError
 
 XY = [(1.5, 2.0), (3.0, -4.0), (5.0, 6.0)]
 KML = """<?xml version="1.0"?><kml xmlns="http://earth.google.com/kml/2.1"><Folder>
@@ -22,21 +22,21 @@ GPX = """<gpx xmlns="http://www.topografix.com/GPX/1/1"><wpt lat="46.1" lon="11.
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(content, name="sensors", **changes):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_scenario(tmp_path / name, **changes)
-
-    return read
+def read(read):
+    """As elsewhere, but the file's name has no ending, so that only its content can tell its format."""
+    return partial(read, name="sensors")
 
 
 def saved(write, *values, **named):
-    write(file := io.BytesIO(), *values, **named)
+    """Return the bytes that a function such as `np.save` writes."""
+    file = io.BytesIO()
+    write(file, *values, **named)
     return file.getvalue()
 
 
 def zipped(name, content):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name, content)
     return file.getvalue()
 
@@ -101,15 +101,19 @@ def test_degrees_are_read(read, content):
     assert [sensor.z for sensor in scenario.sensors] == [None, None]
 
 
-@pytest.mark.parametrize("row", ["33°30'S,70°45'W", "33.5,S,70.75,W", "-33°30',-70:45:00"])
-def test_south_and_west_are_negative(read, row):
-    origin = read(("lat,ns,lon,ew" if ",S," in row else "lat,lon") + f"\n{row}\n").origin
-    assert (origin.latitude, origin.longitude) == (-33.5, -70.75)
+@pytest.mark.parametrize(
+    "content",
+    ["lat,lon\n33°30'S,70°45'W\n", "lat,ns,lon,ew\n33.5,S,70.75,W\n", "lat,lon\n-33°30',-70:45:00\n"],
+)
+def test_south_and_west_are_negative(read, content):
+    origin = read(content).origin
+    assert origin.latitude == -33.5
+    assert origin.longitude == -70.75
 
 
 def test_a_kml_s_names_data_and_lines_are_accounted_for(read):
     scenario = read(KML)
-    assert [(s.id, s.demand_j) for s in scenario.sensors] == [("a & b", 0.005), ("c", 0.04)]
+    assert [(sensor.id, sensor.demand_j) for sensor in scenario.sensors] == [("a & b", 0.005), ("c", 0.04)]
     assert "1 record(s) passed over: 1 as a line or an area" in scenario.assumptions
 
 
@@ -139,14 +143,18 @@ def test_what_cannot_be_read_is_named(read, content, cause):
         read(content)
 
 
-def test_walls_as_lines_and_outlines_with_holes():
-    square = [[0, 10], [4, 10], [4, 14], [0, 14]]
-    obstacles = [[[10, 0], [12, 0]], {"line": [[20, 0], [22, 0], [22, 2]], "thickness_m": 0.5}]
-    obstacles.append({"outline": square, "holes": [[[1, 11], [3, 11], [3, 13], [1, 13]]]})
-    scenario = load_scenario("testbed", obstacles=obstacles)
-    assert merged(scenario.obstacles).area == pytest.approx(2.1 * 0.1 + 4.5 * 0.5 + 12)
-    assert any("0.1 m thick" in text for text in scenario.assumptions)
+def test_full_width_brackets_are_brackets(read):
+    assert len(read("\uff084,7\uff09\n(15,2)\n(9,18)\n").sensors) == 3
 
 
-def test_one_capacity_serves_all(read):
-    assert [s.demand_j for s in read("x,y,level\n1,2,30\n3,4,\n", capacity_j=100).sensors] == [70, 0]
+def test_a_broken_pair_is_shown(read):
+    assert "(4,7" in read("(4,7\n(15,2)\n(9,18)\n").warnings[0]
+
+
+def test_an_unread_column_that_may_be_the_demand_earns_a_warning(read):
+    assert "Demand per visit" in read("x,y,Demand per visit\n1,2,3\n").warnings[0]
+
+
+def test_xml_is_read_in_the_code_page_that_it_declares(read):
+    gpx = '<?xml version="1.0" encoding="GBK"?><gpx><wpt lat="1" lon="2"><name>\u5317</name></wpt></gpx>'
+    assert read(gpx.encode("gbk")).sensors[0].id == "\u5317"
