@@ -11,3 +11,14 @@ def test_a_press_outlives_a_restart_and_an_old_release(tmp_path):
     assert latch.pressed
     latch.on_button(False, 60 * 10**9, live=True)
     assert not latch.pressed
+
+
+def test_between_nodes_whose_news_is_equally_late_a_press_wins():
+    latch = StopLatch(None)
+    latch.on_peer(False, 5)
+    latch.on_peer(True, 5)
+    assert latch.pressed
+    latch.on_peer(False, 5)
+    assert latch.pressed
+    latch.on_peer(False, 6)
+    assert not latch.pressed

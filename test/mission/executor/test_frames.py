@@ -35,3 +35,11 @@ def test_a_missing_or_stale_transform_is_named():
     assert frames.locate("map", "base_link", odometry, 20.0, 0.4, 10) == (1, 2, 0)
     with pytest.raises(NoTransformError, match="fresh transform from map to odom"):
         frames.locate("map", "base_link", odometry, 20.0, 0.4, 3)
+
+
+def test_a_map_that_hangs_below_a_common_frame_is_reached_upward():
+    frames = Frames()
+    frames.add("map", link("world", Pose(1, 0, math.pi / 2)))
+    frames.add("base_link", link("world", Pose(1, 2, math.pi / 2)))
+    found = frames.locate("map", "base_link", link("odom", Pose(9, 9, 0), 0.0), 0.1, 0.4, 10)
+    assert found == pytest.approx((2, 0, 0))
