@@ -11,7 +11,8 @@ from pathlib import Path
 
 from ..report.page.server import DEFAULT_PORT, LiveServer
 
-_LAST_LOOK_S = 1.5
+_LAST_FETCH_S = 1.5
+_SHUTDOWN_POLL_S = 0.1
 
 
 def add_server_options(parser: argparse.ArgumentParser) -> None:
@@ -21,27 +22,34 @@ def add_server_options(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def listening(args: argparse.Namespace) -> Iterator[LiveServer]:
-    """A server that answers in the background."""
+def live_server(args: argparse.Namespace) -> Iterator[LiveServer]:
+    """Yield a server at --host and --port, which answers in the background until the block ends."""
     with LiveServer(args.host, args.port) as server:
-        threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=(_SHUTDOWN_POLL_S,), daemon=True).start()
         try:
             yield server
         finally:
             server.shutdown()
 
 
-def show(server: LiveServer, folder: Path) -> None:
-    """Serve this mission, and open a browser for a person at a terminal."""
+def serve_mission(server: LiveServer, folder: Path) -> None:
+    """Serve the mission in this folder, and open a browser for a person at a terminal."""
     server.follow(folder)
     print(f"Watch it at {server.url}", flush=True)
     if sys.stdout.isatty():
-        with suppress(webbrowser.Error):
-            if type(browser := webbrowser.get()) is not webbrowser.GenericBrowser:  # which would take the terminal
-                threading.Thread(target=browser.open, args=(server.url,), daemon=True).start()
+        _open_browser(server.url)
 
 
-def linger() -> None:
-    """After a mission, let the page fetch its end. It then needs no server."""
+def wait_for_last_fetch() -> None:
+    """Give the page time to fetch the end of a mission. After that it needs no server."""
     with suppress(KeyboardInterrupt):
-        time.sleep(_LAST_LOOK_S)
+        time.sleep(_LAST_FETCH_S)
+
+
+def _open_browser(url: str) -> None:
+    try:
+        browser = webbrowser.get()
+    except webbrowser.Error:
+        return
+    if type(browser) is not webbrowser.GenericBrowser:  # a text browser would take the terminal
+        threading.Thread(target=browser.open, args=(url,), daemon=True).start()

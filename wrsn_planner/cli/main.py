@@ -14,8 +14,15 @@ from ..model.errors import InfeasibleError, InputError
 from . import commands
 from .interrupts import INTERRUPTED, exit_on_ctrl_c
 
+_INFEASIBLE = 1
+_BAD_INPUT = 2
+_BROKEN_PIPE = 141
+_FLAGS_WITH_LISTS = ("--columns", "--depot")
+
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises InputError, where argparse would print its usage and exit."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -26,9 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     Without `argv` it is the process's own program: it reads the command line, and handles Ctrl-C until the exit.
     """
     if argv is not None:
-        return _run(_joined(argv))
+        return _run(_attach_dashed_values(argv))
     with exit_on_ctrl_c():
-        return _run(_joined(sys.argv[1:]))
+        return _run(_attach_dashed_values(sys.argv[1:]))
 
 
 def _run(arguments: list[str]) -> int:
@@ -37,21 +44,24 @@ def _run(arguments: list[str]) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # an id need not fit the terminal's encoding
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: _print_problem(f"warning: {message}")
             args = _parser(arguments).parse_args(arguments or ["--help"])
             return int(args.run(args))
-    except (InputError, InfeasibleError) as error:
-        _say(f"error: {error}")
-        return 2 if isinstance(error, InputError) else 1
+    except InputError as error:
+        _print_problem(f"error: {error}")
+        return _BAD_INPUT
+    except InfeasibleError as error:
+        _print_problem(f"error: {error}")
+        return _INFEASIBLE
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE
 
 
 def _parser(arguments: list[str]) -> argparse.ArgumentParser:
-    """The parser, with only the chosen command's module imported, which keeps start-up short."""
+    """Return the parser, with only the chosen command's module imported, which keeps start-up short."""
     parser = _Parser(
         prog="wrsn",
         description="Plan and simulate robots that recharge wireless sensor networks.",
@@ -69,16 +79,17 @@ def _parser(arguments: list[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _joined(arguments: Sequence[str]) -> list[str]:
-    """argparse would take a value such as -,x,y or -3,4 for a flag."""
+def _attach_dashed_values(arguments: Sequence[str]) -> list[str]:
+    """Turn `--depot -3,4` into `--depot=-3,4`, since argparse would take a value such as -3,4 or -,x,y for a flag."""
     words: list[str] = []
     for word in arguments:
-        if words and words[-1] in ("--columns", "--depot") and word.startswith("-") and "," in word:
+        is_dashed_list = word.startswith("-") and "," in word
+        if is_dashed_list and words and words[-1] in _FLAGS_WITH_LISTS:
             words[-1] += f"={word}"
         else:
             words.append(word)
     return words
 
 
-def _say(text: str) -> None:
+def _print_problem(text: str) -> None:
     print("wrsn:", " ".join(text.splitlines()), file=sys.stderr)

@@ -21,13 +21,11 @@ _TABLE_FLAGS = {
 
 def add_scenario_options(parser: argparse.ArgumentParser, default: str | None = None) -> None:
     """Add SCENARIO, which is optional when it has a `default`, and the flags that overrule it."""
+    description = "a scenario file, a table of sensors, or a bundled example"
+    if default:
+        description += f" (default: {default})"
     parser.add_argument(
-        "scenario",
-        metavar="SCENARIO",
-        nargs="?" if default else None,
-        default=default,
-        help="a scenario file, a table of sensors, or a bundled example"
-        + (f" (default: {default})" if default else ""),
+        "scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=description
     )
     group = parser.add_argument_group("in place of the scenario's own")
     group.add_argument("--preset", help=f"hardware: {', '.join(PRESETS)} (default for a table: {DEFAULT_PRESET})")
@@ -52,35 +50,44 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 
 
 def table_options_from(args: argparse.Namespace) -> dict[str, Any]:
-    """The table flags that were given."""
-    return {name: getattr(args, name) for name in (*_TABLE_FLAGS, "skip_bad_rows") if getattr(args, name) is not None}
+    """Return the table flags that were given, by name."""
+    return _without_none({name: getattr(args, name) for name in (*_TABLE_FLAGS, "skip_bad_rows")})
 
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
-    """The scenario that the arguments name. Its warnings are shown."""
+    """Load the scenario that the arguments name, and show its warnings."""
     changes = {
         "preset": args.preset,
         "objective": args.objective,
         "demand_j": args.demand,
         "capacity_j": args.capacity,
         "voltage_v": args.voltage,
-        "depot": args.depot and _depot(args.depot),
+        "depot": _parse_depot(args.depot) if args.depot else args.depot,
         "table": table_options_from(args) or None,
     }
-    scenario = load_scenario(args.scenario, **{key: value for key, value in changes.items() if value is not None})
+    scenario = load_scenario(args.scenario, **_without_none(changes))
     for warning in scenario.warnings:
         warnings.warn(f"{args.scenario}: {warning}", stacklevel=1)
     return scenario
 
 
-def _depot(text: str) -> dict[str, Any]:
+def _without_none(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _parse_depot(text: str) -> dict[str, Any]:
+    """Return the value of --depot as a scenario file would give it: by id, in degrees or in metres."""
     if "," not in text:
         return {"id": text}
     try:
         first, second = (part.strip().upper() for part in text.split(","))
-        if first[-1:] in ("N", "S") and second[-1:] in ("E", "W"):
-            north, east = (float(part[:-1]) * (-1 if part[-1] in "SW" else 1) for part in (first, second))
-            return {"latitude": north, "longitude": east}
+        if first.endswith(("N", "S")) and second.endswith(("E", "W")):
+            return {"latitude": _signed_degrees(first), "longitude": _signed_degrees(second)}
         return {"x": float(first), "y": float(second)}
     except ValueError:
         raise InputError(f"--depot {text}: expected X,Y in metres, or degrees as in 34.1N,118.3W") from None
+
+
+def _signed_degrees(text: str) -> float:
+    degrees = float(text[:-1])
+    return -degrees if text.endswith(("S", "W")) else degrees

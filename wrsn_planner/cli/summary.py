@@ -1,67 +1,63 @@
 """A plan in a few lines of text."""
 
-import argparse
-
 from ..model.economics import Prices, coverage, effectiveness, unit_cost
-from ..model.errors import located
 from ..model.plan import Plan
 from ..model.replay import Replay, short_of_demand
 from ..model.scenario import Scenario, telling_gap
+from .formatting import format_number, format_value
+
+_Row = tuple[str, str]
+"""A label and its text."""
 
 
-def add_price_options(parser: argparse.ArgumentParser) -> None:
-    """Add the prices behind the unit cost of a contact plan."""
-    group = parser.add_argument_group("prices, for the unit cost of contact charging")
-    group.add_argument("--charger-price", type=float, metavar="PRICE", help="default: 100, or 150 with packs")
-    group.add_argument("--kwh-price", type=float, default=Prices.kwh, metavar="PRICE", help="default: %(default)g")
-    group.add_argument("--cycles", type=float, default=Prices.cycles, help="the network's life (default: %(default)g)")
+def describe_plan(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> str:
+    """Return the figures of the plan's replay, its bound if that is close, and what was assumed, one a line."""
+    rows = _main_rows(scenario, plan, result)
+    if scenario.by_contact:
+        rows += _economics_rows(scenario, plan, result, prices)
+    gap = telling_gap(scenario, result.metrics, plan.bound)
+    if plan.bound is not None and gap is not None:
+        rows.append(("bound", f"{format_number(plan.bound)}, which no plan can beat (gap {gap:.2%})"))
+    rows += [(name, format_value(value)) for name, value in plan.details.items()]
+    rows += [("assumed", text) for text in scenario.assumptions]
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
 
 
-def prices_from(args: argparse.Namespace) -> Prices:
-    """The prices that the arguments give."""
-    with located("prices: "):
-        return Prices(charger=args.charger_price, kwh=args.kwh_price, cycles=args.cycles)
-
-
-def describe(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> str:
-    """The replay's figures, the bound if it is close, and what was assumed."""
-    metrics, count = result.metrics, len(scenario.sensors)
-    parts = {"driving": result.travel_j, "charging": result.transmit_j, "lost between chargers": result.lost_j}
-    split = ", ".join(f"{name} {figure(joules)} J" for name, joules in parts.items() if joules)
-    rows = [
+def _main_rows(scenario: Scenario, plan: Plan, result: Replay) -> list[_Row]:
+    metrics = result.metrics
+    sensors = len(scenario.sensors)
+    charged = sensors - len(short_of_demand(scenario, result.received_j))
+    return [
         ("algorithm", plan.algorithm or "unknown"),
         ("objective", scenario.objective),
-        ("charged", f"{count - len(short_of_demand(scenario, result.received_j))} of {count} sensors"),
+        ("charged", f"{charged} of {sensors} sensors"),
         ("chargers", str(metrics.chargers)),
         ("transfers", f"{len(plan.transfers):,}") if scenario.by_contact else ("stops", f"{metrics.stops:,}"),
-        ("energy", f"{figure(metrics.energy_j)} J" + (f" ({split})" if split else "")),
-        ("length", f"{figure(metrics.length_m)} m"),
-        ("charge time", f"{figure(metrics.charge_time_s)} s"),
-        ("makespan", f"{figure(metrics.makespan_s)} s"),
-        ("utility", f"{metrics.utility:.2f} of {count}"),
+        ("energy", _energy_text(result)),
+        ("length", f"{format_number(metrics.length_m)} m"),
+        ("charge time", f"{format_number(metrics.charge_time_s)} s"),
+        ("makespan", f"{format_number(metrics.makespan_s)} s"),
+        ("utility", f"{metrics.utility:.2f} of {sensors}"),
     ]
-    if scenario.by_contact and (served := coverage(scenario, plan)):
-        rows += [
-            ("effectiveness", f"{effectiveness(scenario, result):.2%} of the energy reaches the sensors"),
-            ("unit cost", f"{unit_cost(scenario, plan, result, prices):.4g} a sensor a cycle"),
-            ("coverage", f"{sum(served) / len(served):.1f} sensors a charger ({min(served):.1f} to {max(served):.1f})"),
-        ]
-    if plan.bound is not None and (gap := telling_gap(scenario, metrics, plan.bound)) is not None:
-        rows.append(("bound", f"{figure(plan.bound)}, which no plan can beat (gap {gap:.2%})"))
-    rows += [(key, figure(v) if isinstance(v, float) else str(v)) for key, v in plan.details.items()]
-    rows += [("assumed", text) for text in scenario.assumptions]
-    width = max(len(name) for name, _ in rows)
-    return "\n".join(f"{name:<{width}}  {text}" for name, text in rows)
 
 
-def figure(value: float) -> str:
-    """A number, to as many digits as are worth reading."""
-    return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
+def _energy_text(result: Replay) -> str:
+    total = f"{format_number(result.metrics.energy_j)} J"
+    uses = {"driving": result.travel_j, "charging": result.transmit_j, "lost between chargers": result.lost_j}
+    parts = [f"{use} {format_number(joules)} J" for use, joules in uses.items() if joules]
+    if not parts:
+        return total
+    return f"{total} ({', '.join(parts)})"
 
 
-def aligned(rows: list[list[str]]) -> str:
-    """A table in plain text, with the first column to the left and the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
-    )
+def _economics_rows(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> list[_Row]:
+    served = coverage(scenario, plan)
+    if not served:
+        return []
+    mean_served = sum(served) / len(served)
+    return [
+        ("effectiveness", f"{effectiveness(scenario, result):.2%} of the energy reaches the sensors"),
+        ("unit cost", f"{unit_cost(scenario, plan, result, prices):.4g} a sensor a cycle"),
+        ("coverage", f"{mean_served:.1f} sensors a charger ({min(served):.1f} to {max(served):.1f})"),
+    ]

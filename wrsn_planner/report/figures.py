@@ -12,16 +12,19 @@ from ..model.errors import InputError
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-CHARGED, SHORT = "#009e73", "#d55e00"
+CHARGED_COLOUR = "#009e73"
+SHORT_COLOUR = "#d55e00"
+MOST_NAMED_CHARGERS = 8
+"""A legend names no more chargers than this."""
 
 
 def colour(index: int) -> str:
-    """The colour of the index-th charger or series."""
+    """Return the colour of the index-th charger or series."""
     return _COLOURS[index % len(_COLOURS)]
 
 
-def literal(text: str) -> str:
-    """`text` in a form that Matplotlib will not read as mathematics."""
+def escape_math(text: str) -> str:
+    """Return `text` in a form that Matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -31,7 +34,7 @@ def legend_below(axes: Axes) -> None:
 
 
 def picture_format(path: PathLike) -> str:
-    """The format that the file's ending names. Call it early, to fail before a long search."""
+    """Return the format that the file's ending names. Call it early, to fail before a long search."""
     ending = Path(path).suffix.lower().lstrip(".")
     if ending not in FigureCanvasBase.get_supported_filetypes() or ending == "pgf":
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")

@@ -5,20 +5,24 @@ from collections.abc import Mapping
 from matplotlib.figure import Figure
 
 from ..model.checks import Floats
-from .figures import colour, literal
+from .figures import colour, escape_math
 
 _DAY_S = 86_400
 
 
 def levels_figure(levels: Mapping[str, Floats], threshold: float) -> Figure:
-    """Each entry has rows of the time, the lowest level, the mean level and the share that is covered."""
+    """Plot each policy's lowest level, mean level and covered share over time, in three panels.
+
+    `levels` has, for each policy, rows of the time in seconds and those three shares. `threshold` is a share too.
+    """
     figure = Figure(figsize=(8, 7), layout="constrained")
     panels = figure.subplots(3, sharex=True)
-    for k, (name, rows) in enumerate(levels.items()):
-        for axes, column in zip(panels, rows.T[1:], strict=True):
-            axes.plot(
-                rows[:, 0] / _DAY_S, 100 * column, color=colour(k), linewidth=1.2, label=literal(name), zorder=9 - k
-            )
+    for index, (policy, rows) in enumerate(levels.items()):
+        times_s, *columns = rows.T
+        days = times_s / _DAY_S
+        zorder = 9 - index  # the first policy is drawn over the others
+        for axes, shares in zip(panels, columns, strict=True):
+            axes.plot(days, 100 * shares, color=colour(index), linewidth=1.2, label=escape_math(policy), zorder=zorder)
     panels[0].axhline(100 * threshold, color="0.3", linestyle="--", linewidth=1, label="threshold")
     for axes, label in zip(panels, ("lowest level (%)", "mean level (%)", "covered (%)"), strict=True):
         axes.set(ylabel=label, ylim=(-3, 103))

@@ -10,37 +10,60 @@ from ..model.plan import Plan
 from ..model.receivers import Receivers
 from ..model.scenario import Scenario
 
-DECADES = (-2.0, 1.0)
-"""The shading runs between these powers of ten of a typical demand."""
-_MOST_CELLS, _LEAST_CELLS = 60_000, 900
+LOWEST_DECADE = -2.0
+HIGHEST_DECADE = 1.0
+"""The shading runs between these two powers of ten of a typical demand."""
+_LEAST_CELLS = 900
+_MOST_CELLS = 60_000
+
+
+class Box(NamedTuple):
+    """The edges of a rectangle on the floor, in metres."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
 
 
 class Shading(NamedTuple):
-    """`joules` has a row for each y, from the bottom. `box` is left, right, bottom, top."""
+    """The energy in each cell of a grid. `joules` has a row for each y, from the bottom. `demand_j` is the median."""
 
     joules: Floats
-    box: tuple[float, float, float, float]
+    box: Box
     demand_j: float
 
     @property
     def levels(self) -> Floats:
-        """From 0 to 1 over `DECADES`."""
+        """Each cell's energy on a logarithmic scale, from 0 at `LOWEST_DECADE` to 1 at `HIGHEST_DECADE`."""
         decades = np.log10(np.maximum(self.joules / self.demand_j, 1e-9))
-        return np.asarray(np.clip((decades - DECADES[0]) / (DECADES[1] - DECADES[0]), 0, 1))
+        return np.asarray(np.clip((decades - LOWEST_DECADE) / (HIGHEST_DECADE - LOWEST_DECADE), 0, 1))
 
 
 def shade(scenario: Scenario, plan: Plan, most_pairs: float = 4e6) -> Shading:
-    """What a sensor at the transmitter's height would gather at each point. More stops get a coarser grid."""
+    """Return the joules that a sensor at the transmitter's height would gather at each point of the field.
+
+    More stops get a coarser grid, to keep the pairs of a cell and a stop near `most_pairs` at most.
+    """
     stops = [stop for route in plan.routes for stop in route.stops if stop.dwell_s]
     points = np.vstack([scenario.xy, scenario.depot, *scenario.obstacles, *(stop.position for stop in stops)])
-    margin = 0.03 * float(np.ptp(points, axis=0).max()) + 0.1
-    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    cell_m = math.sqrt((high - low).prod() / np.clip(most_pairs / max(len(stops), 1), _LEAST_CELLS, _MOST_CELLS))
+    margin_m = 0.03 * float(np.ptp(points, axis=0).max()) + 0.1
+    low = points.min(axis=0) - margin_m
+    high = points.max(axis=0) + margin_m
+
+    cells = np.clip(most_pairs / max(len(stops), 1), _LEAST_CELLS, _MOST_CELLS)
+    cell_m = math.sqrt((high - low).prod() / cells)
     columns, rows = np.ceil((high - low) / cell_m).astype(int)
-    grid = low + cell_m * (np.indices((rows, columns))[::-1].reshape(2, -1).T + 0.5)
-    floor, joules = Receivers(scenario.radio, grid, np.zeros(len(grid)), scenario.obstacles), np.zeros(len(grid))
+    row, column = np.indices((rows, columns)).reshape(2, -1)
+    centres = low + cell_m * (np.column_stack([column, row]) + 0.5)
+
+    floor = Receivers(scenario.radio, centres, np.zeros(len(centres)), scenario.obstacles)
+    joules = np.zeros(len(centres))
     for stop in stops:
         joules += stop.dwell_s * floor.watts_at(stop.position, stop.yaw)
-    box = (float(low[0]), float(low[0] + columns * cell_m), float(low[1]), float(low[1] + rows * cell_m))
-    wanted = scenario.demand_j[scenario.demand_j > 0]
-    return Shading(joules.reshape(rows, columns), box, float(np.median(wanted)) if len(wanted) else 1.0)
+
+    left, bottom = low.tolist()
+    box = Box(left, float(left + columns * cell_m), bottom, float(bottom + rows * cell_m))
+    demands_j = scenario.demand_j[scenario.demand_j > 0]
+    typical_j = float(np.median(demands_j)) if len(demands_j) else 1.0
+    return Shading(joules.reshape(rows, columns), box, typical_j)

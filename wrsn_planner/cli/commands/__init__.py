@@ -1,4 +1,8 @@
-"""A module for each command, with `add_arguments` and `run`."""
+"""A module for each command. Its docstring is the description in the command's --help.
+
+Each has `add_arguments(parser)`, and `run(args)`, which returns the exit status. A command imports Matplotlib and ROS
+only where it comes to need them, since they are slow to load.
+"""
 
 COMMANDS = {
     "plan": "Compute stops, dwell times and tours for a scenario or a table of sensors",
@@ -18,4 +22,4 @@ COMMANDS = {
     "reproduce": "Run a paper's experiments",
     "compile": "Compile the search, if the install could not",
 }
-"""In the order in which a newcomer needs them. They stand here so that `wrsn --help` imports none."""
+"""Each command's summary, in the order in which a newcomer needs them. With these, `wrsn --help` imports no command."""

@@ -4,23 +4,30 @@ import argparse
 
 from ...files.plans import load_plan
 from ...model.replay import replay
+from ..price_options import add_price_options, prices_from
 from ..scenario_options import add_scenario_options, scenario_from
-from ..summary import add_price_options, describe, prices_from
+from ..summary import describe_plan
 
 _SHOWN_FAULTS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn check`."""
     add_scenario_options(parser)
     parser.add_argument("plan", metavar="PLAN.json", help="the plan to check")
     add_price_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario, plan = scenario_from(args), load_plan(args.plan)
+    """Print the plan's figures and faults. Return 0 if it is feasible, and 1 if not."""
+    scenario = scenario_from(args)
+    plan = load_plan(args.plan)
     result = replay(scenario, plan)
-    print(describe(scenario, plan, result, prices_from(args)))
+    print(describe_plan(scenario, plan, result, prices_from(args)))
+    if result.feasible:
+        print("The plan is feasible.")
+        return 0
     for fault in result.faults[:_SHOWN_FAULTS]:
         print(f"fault: {fault}")
-    print("The plan is feasible." if result.feasible else f"The plan is not feasible: {len(result.faults)} fault(s).")
-    return 0 if result.feasible else 1
+    print(f"The plan is not feasible: {len(result.faults)} fault(s).")
+    return 1

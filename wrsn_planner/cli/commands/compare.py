@@ -5,6 +5,7 @@ import time
 import warnings
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 from tqdm import tqdm
 
@@ -17,14 +18,22 @@ from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
 from ...model.replay import replay
 from ...model.scenario import Scenario
+from ...planners.algorithm import Algorithm
 from ...planners.registry import algorithms, find_algorithm
 from ...planners.solve import solve, time_limit_for
+from ..formatting import format_table, format_value
+from ..price_options import add_price_options, prices_from
 from ..scenario_options import add_scenario_options, scenario_from
 from ..solver_options import add_search_options
-from ..summary import add_price_options, aligned, figure, prices_from
+
+
+class _TimedPlan(NamedTuple):
+    plan: Plan
+    solve_s: float
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn compare`."""
     add_scenario_options(parser)
     parser.add_argument("--algorithms", metavar="A,B,...", help="only these (default: all that fit)")
     add_search_options(parser)
@@ -33,55 +42,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the algorithms, print their figures with the best first, and save the table, the plans and a plot."""
     from ...report.figures import save_figure
     from ...report.plan_plot import plans_figure
 
-    scenario, prices, folder = scenario_from(args), prices_from(args), Path(args.out)
-    limits = {
-        "time_limit_s": time_limit_for(args.time_limit, args.effort),
-        "effort": args.effort,
-        "seed": whole("seed", args.seed, least=0),
-    }
-    if args.algorithms:
-        chosen = [find_algorithm(name.strip()) for name in args.algorithms.split(",")]
-    else:
-        chosen = [algorithm for algorithm in algorithms().values() if not algorithm.lacks(scenario)]
-    runs, failures = [], []
-    for algorithm in tqdm(chosen, unit="algorithm", leave=False, disable=None):  # one at a time, for fair timings
-        try:
-            algorithm.load()
-            began = time.monotonic()
-            runs.append((solve(scenario, algorithm, **limits), time.monotonic() - began))
-        except Exception as error:  # one algorithm, perhaps a plug-in, must not cost the others' results
-            failures.append(
-                f"{algorithm.name}: {error if isinstance(error, InputError | InfeasibleError) else repr(error)}"
-            )
-    for text in [*failures, *(f"{plan.algorithm}: {warning}" for plan, _ in runs for warning in plan.warnings)]:
-        warnings.warn(text, stacklevel=1)
+    scenario = scenario_from(args)
+    prices = prices_from(args)
+    runs = _solve_each(scenario, args)
     if not runs:
         raise InfeasibleError("no algorithm gave a plan")
+    runs.sort(key=lambda timed: scenario.rank(timed.plan.metrics))
 
-    runs.sort(key=lambda entry: scenario.rank(entry[0].metrics))
-    rows = [_row(scenario, plan, seconds, prices) for plan, seconds in runs]
-    print(
-        aligned(
-            [list(rows[0]), *([figure(v) if isinstance(v, float) else str(v) for v in row.values()] for row in rows)]
-        )
-    )
+    rows = [_table_row(scenario, timed, prices) for timed in runs]
+    table = [list(rows[0])]
+    for row in rows:
+        table.append([format_value(value) for value in row.values()])
+    print(format_table(table))
+
+    folder = Path(args.out)
     write_atomically(folder / "comparison.csv", csv_text(rows))
-    save_comparison(Comparison(scenario, runs), folder / COMPARISON_NAME)
-    save_figure(plans_figure(scenario, [plan for plan, _ in runs]), folder / "comparison.png")
+    save_comparison(Comparison(scenario, list(runs)), folder / COMPARISON_NAME)
+    save_figure(plans_figure(scenario, [timed.plan for timed in runs]), folder / "comparison.png")
     print(f"Best first by {scenario.objective}. The table, the plans and a plot are in {folder}")
     return 0
 
 
-def _row(scenario: Scenario, plan: Plan, seconds: float, prices: Prices) -> dict[str, object]:
-    result = replay(scenario, plan)
-    row = {"algorithm": plan.algorithm} | asdict(result.metrics)
+def _solve_each(scenario: Scenario, args: argparse.Namespace) -> list[_TimedPlan]:
+    """Run the chosen algorithms one at a time, for fair timings. One that fails gives a warning and no plan."""
+    time_limit_s = time_limit_for(args.time_limit, args.effort)
+    seed = whole("seed", args.seed, least=0)
+    chosen = _chosen_algorithms(scenario, args.algorithms)
+    runs = []
+    notes = []
+    for algorithm in tqdm(chosen, unit="algorithm", leave=False, disable=None):
+        try:
+            algorithm.load()
+            began_s = time.monotonic()
+            plan = solve(scenario, algorithm, time_limit_s=time_limit_s, effort=args.effort, seed=seed)
+            runs.append(_TimedPlan(plan, time.monotonic() - began_s))
+        except (InputError, InfeasibleError) as error:
+            notes.append(f"{algorithm.name}: {error}")
+        except Exception as error:  # one algorithm, perhaps a plug-in, must not cost the others' results
+            notes.append(f"{algorithm.name}: {error!r}")
+    for plan, _ in runs:
+        notes += [f"{plan.algorithm}: {warning}" for warning in plan.warnings]
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
+    return runs
+
+
+def _chosen_algorithms(scenario: Scenario, names: str | None) -> list[Algorithm]:
+    if names:
+        return [find_algorithm(name.strip()) for name in names.split(",")]
+    return [algorithm for algorithm in algorithms().values() if not algorithm.lacks(scenario)]
+
+
+def _table_row(scenario: Scenario, timed: _TimedPlan, prices: Prices) -> dict[str, object]:
+    result = replay(scenario, timed.plan)
+    row: dict[str, object] = {"algorithm": timed.plan.algorithm, **asdict(result.metrics)}
     if scenario.by_contact:
-        del row["stops"], row["charge_time_s"]
-        row |= {
-            "effectiveness": effectiveness(scenario, result),
-            "unit_cost": unit_cost(scenario, plan, result, prices),
-        }
-    return row | {"seconds": round(seconds, 2)}
+        del row["stops"]
+        del row["charge_time_s"]
+        row["effectiveness"] = effectiveness(scenario, result)
+        row["unit_cost"] = unit_cost(scenario, timed.plan, result, prices)
+    row["seconds"] = round(timed.solve_s, 2)
+    return row

@@ -9,13 +9,15 @@ from ...kernels.language import COMPILED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It takes none."""
+    """Add nothing: `wrsn compile` takes no arguments."""
 
 
 def run(args: argparse.Namespace) -> int:
+    """Compile the search if need be. A failure is only a warning, since the search also runs as plain Python."""
     if not COMPILED:
         print("compiling, which takes about half a minute", flush=True)
-        if failure := build.try_to_build(Path(build.__file__).parent):
+        failure = build.try_to_build(Path(build.__file__).parent)
+        if failure:
             warnings.warn(failure, stacklevel=1)
             return 0
     print("the search is compiled")

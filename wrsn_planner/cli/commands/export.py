@@ -8,6 +8,7 @@ from ..scenario_options import add_scenario_options, scenario_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn export`."""
     add_scenario_options(parser)
     parser.add_argument("plan", metavar="PLAN.json", help="the plan to export")
     parser.add_argument(
@@ -16,5 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    exporter(args.out)(scenario_from(args), load_plan(args.plan))
+    """Write the plan in the format that the ending of --out names."""
+    write = exporter(args.out)
+    write(scenario_from(args), load_plan(args.plan))
     return 0

@@ -3,6 +3,7 @@
 import argparse
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import yaml
@@ -15,15 +16,26 @@ from ...files.tables.sheet import TableOptions
 from ...hardware.harvester import P2110B, EfficiencyCurve
 from ...model.calibration import calibrate
 from ...model.charging import Radio
-from ...model.checks import number
+from ...model.checks import Floats, number
 from ...model.errors import InputError, located
 from ...model.fitting import FIT_MODELS, fit_law, relative_errors
 from ..scenario_options import add_table_options, table_options_from
 
 _POOR_FIT = 0.3
+"""A law gets a warning if its typical relative error is larger."""
+_LEAST_DISTANCES = 3
+"""A law cannot be fitted to power at fewer distances."""
+
+
+class _Fitted(NamedTuple):
+    """A charging law, and a sentence that says how well it fits."""
+
+    law: Radio
+    quality: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn fit`."""
     parser.add_argument(
         "table",
         metavar="MEASUREMENTS",
@@ -45,41 +57,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Fit the law, and write it as YAML under a comment that says how well it fits."""
     source = Path(args.table)
-    comment, law = (_from_mission if source.is_dir() or source.suffix == ".jsonl" else _from_table)(args)
-    block = yaml.safe_dump({"charging": {"model": law.model} | plain(law)}, sort_keys=False, default_flow_style=None)
-    write_atomically(args.out, f"# {comment}\n{block}")
+    is_mission = source.is_dir() or source.suffix == ".jsonl"
+    fitted = _fit_to_mission(args) if is_mission else _fit_to_table(args)
+    charging = {"model": fitted.law.model} | plain(fitted.law)
+    block = yaml.safe_dump({"charging": charging}, sort_keys=False, default_flow_style=None)
+    write_atomically(args.out, f"# {fitted.quality}\n{block}")
     return 0
 
 
-def _from_mission(args: argparse.Namespace) -> tuple[str, Radio]:
+def _fit_to_mission(args: argparse.Namespace) -> _Fitted:
     history = load_history(args.table)
     with located(f"{args.table}: "):
         fit = calibrate(history)
     if history.scenario.obstacles and not fit.knows_walls:
         warnings.warn("no reading came through a wall, so wall_db_per_m is as it was", stacklevel=1)
-    if (typical := np.median(fit.errors)) > _POOR_FIT:
+    median_error = np.median(fit.errors)
+    if median_error > _POOR_FIT:
         warnings.warn("the law fits poorly; check the sensors' positions, the beam and the map", stacklevel=1)
     if args.plot:
         from ...report.figures import save_figure
         from ...report.fit_plot import calibration_figure
 
         save_figure(calibration_figure(fit), args.plot)
-    spread = f"{typical:.1%} off at the median, and {np.quantile(fit.errors, 0.9):.1%} at the 90th percentile"
-    return f"Fitted to {len(fit.errors)} readings: {spread}.", fit.law
+    spread = f"{median_error:.1%} off at the median, and {np.quantile(fit.errors, 0.9):.1%} at the 90th percentile"
+    return _Fitted(fit.law, f"Fitted to {len(fit.errors)} readings: {spread}.")
 
 
-def _from_table(args: argparse.Namespace) -> tuple[str, Radio]:
+def _fit_to_table(args: argparse.Namespace) -> _Fitted:
     distance_m, watts, notes = load_measurements(args.table, TableOptions(**table_options_from(args)))
     if args.rssi or args.efficiency_curve:
-        curve = EfficiencyCurve.read(args.efficiency_curve) if args.efficiency_curve else P2110B
-        strongest_w, watts = watts.max(), np.array([curve.harvested_w(received) for received in watts])
-        if len(np.unique(distance_m[watts > 0])) < 3 <= len(np.unique(distance_m)):
-            strongest = f"{10 * np.log10(max(strongest_w, 1e-30) * 1000):.0f} dBm"
-            raise InputError(
-                f"{args.table}: these readings are too weak to harvest: the strongest is {strongest}, and the "
-                f"harvester needs over {curve.dbm[0]:g} dBm at three distances; measure nearer"
-            )
+        watts = _harvested_watts(args, distance_m, watts)
     transmit_w = number("--transmit", args.transmit, above=0)
     with located(f"{args.table}: "):
         law = fit_law(distance_m, watts, args.model, transmit_w)
@@ -93,7 +102,21 @@ def _from_table(args: argparse.Namespace) -> tuple[str, Radio]:
         from ...report.fit_plot import fit_figure
 
         save_figure(fit_figure(law, distance_m, watts), args.plot)
-    return (
-        f"Fitted to {len(errors)} measurements: {errors.mean():.0%} off on average, {errors.max():.0%} at worst.",
-        law,
-    )
+    spread = f"{errors.mean():.0%} off on average, {errors.max():.0%} at worst"
+    return _Fitted(law, f"Fitted to {len(errors)} measurements: {spread}.")
+
+
+def _harvested_watts(args: argparse.Namespace, distance_m: Floats, rf_w: Floats) -> Floats:
+    """Return what the harvester makes of each reading of RF power. Raise InputError if too few give anything."""
+    curve = EfficiencyCurve.read(args.efficiency_curve) if args.efficiency_curve else P2110B
+    harvested_w = np.array([curve.harvested_w(watts) for watts in rf_w])
+    measured_distances = len(np.unique(distance_m))
+    useful_distances = len(np.unique(distance_m[harvested_w > 0]))
+    if useful_distances < _LEAST_DISTANCES <= measured_distances:
+        strongest_mw = max(rf_w.max(), 1e-30) * 1000
+        strongest_dbm = 10 * np.log10(strongest_mw)
+        raise InputError(
+            f"{args.table}: these readings are too weak to harvest: the strongest is {strongest_dbm:.0f} dBm, and the "
+            f"harvester needs over {curve.dbm[0]:g} dBm at three distances; measure nearer"
+        )
+    return harvested_w

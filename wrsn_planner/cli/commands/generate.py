@@ -7,6 +7,7 @@ from ...model.paper_fields import SETTINGS, generate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn generate`."""
     parser.add_argument("setting", nargs="?", default="bundle", help=f"{', '.join(SETTINGS)} (default: %(default)s)")
     parser.add_argument("--sensors", type=int, metavar="N", help="how many (default: the paper's)")
     parser.add_argument("--side", type=float, metavar="METRES", help="side of the field (default: the paper's)")
@@ -15,5 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    save_scenario(generate(args.setting, args.sensors, args.seed, args.side), args.out)
+    """Generate the scenario and write it."""
+    scenario = generate(args.setting, args.sensors, args.seed, args.side)
+    save_scenario(scenario, args.out)
     return 0

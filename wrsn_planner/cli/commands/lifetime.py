@@ -4,10 +4,11 @@ import argparse
 import json
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -25,23 +26,56 @@ from ...policies.stations import Load, stations_for
 from ...studies.event_simulation import require_drain
 from ...studies.lifetime import LifetimeResult, lifetime
 from ...studies.papers.runner import half_width, in_workers
+from ..formatting import format_table
 from ..scenario_options import add_scenario_options, scenario_from
-from ..summary import aligned
 
-_DAY_S, _USUAL_DAYS = 86_400, 30
-_FIGURES = [f.name for f in fields(LifetimeResult) if f.name not in ("policy", "seed", "notes", "plan", "levels")]
-_SHOWN = {
-    "first death (d)": ("first_death_s", 1 / _DAY_S),
-    "dead (sensor-d)": ("dead_s", 1 / _DAY_S),
-    "covered (%)": ("covered", 100),
-    "lowest level (%)": ("lowest_level", 100),
-    "energy (kJ)": ("energy_j", 1e-3),
-    "latency (h)": ("mean_latency_s", 1 / 3600),
-}
-Case = tuple[Scenario, str, Mapping[str, object], int]
+_DAY_S = 86_400
+_USUAL_DAYS = 30
+_NOT_FIGURES = ("policy", "seed", "notes", "plan", "levels")
+_FIGURES = [field.name for field in fields(LifetimeResult) if field.name not in _NOT_FIGURES]
+_BOUND_WORTH_TELLING = 0.995
+"""The lower bound on the load is told only if it is under this share of the load that was found."""
+
+_ResultsByPolicy = Mapping[str, Sequence[LifetimeResult]]
+
+
+class _Column(NamedTuple):
+    """A column of the printed table. It shows a field of LifetimeResult, multiplied by `scale`."""
+
+    title: str
+    figure: str
+    scale: float
+
+
+_COLUMNS = (
+    _Column("first death (d)", "first_death_s", 1 / _DAY_S),
+    _Column("dead (sensor-d)", "dead_s", 1 / _DAY_S),
+    _Column("covered (%)", "covered", 100),
+    _Column("lowest level (%)", "lowest_level", 100),
+    _Column("energy (kJ)", "energy_j", 1e-3),
+    _Column("latency (h)", "mean_latency_s", 1 / 3600),
+)
+
+
+class _Case(NamedTuple):
+    """One run of the study."""
+
+    scenario: Scenario
+    policy: str
+    params: Mapping[str, object]
+    seed: int
+
+
+class _Mean(NamedTuple):
+    """A figure's mean over the `runs` that have it, with half the width of its 95% interval."""
+
+    mean: float | None
+    half_width: float
+    runs: int
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn lifetime`."""
     add_scenario_options(parser)
     parser.add_argument(
         "--policy",
@@ -61,123 +95,164 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run each policy from each seed, print the means, and save the figures, a plot and the first run's plan."""
     from ...report.figures import save_figure
     from ...report.levels_plot import levels_figure
 
-    scenario, folder = _scenario(args), Path(args.out)
-    cases, stations = _cases(args, scenario), stations_for(scenario)
-    if lost := [scenario.sensors[k].id for k in np.flatnonzero(stations.posts.watts <= 0).tolist()]:
-        warnings.warn(f"no stop can charge {name_sensors(lost)}", stacklevel=1)
-    print(_verdict(stations.load, scenario.fleet.chargers or 1), flush=True)
-    runs: dict[str, list[LifetimeResult]] = {}
-    for (_, name, _, _), result in zip(cases, _results(cases), strict=True):
-        runs.setdefault(name, []).append(result)
-    means = {
-        name: {key: _mean([getattr(r, key) for r in results]) for key in _FIGURES} for name, results in runs.items()
-    }
-    print(
-        aligned(
-            [
-                ["policy", *_SHOWN],
-                *(
-                    [name, *(_cell(means[name][key], unit, len(runs[name])) for key, unit in _SHOWN.values())]
-                    for name in runs
-                ),
-            ]
-        )
-    )
-    notes = {f"{name}: {note}": None for name, results in runs.items() for result in results for note in result.notes}
-    for note in notes:
+    scenario = _perpetual_scenario(args)
+    assert scenario.perpetual is not None
+    cases = _cases(args, scenario)
+    stations = stations_for(scenario)
+    unreachable = [scenario.sensors[index].id for index in np.flatnonzero(stations.posts.watts <= 0).tolist()]
+    if unreachable:
+        warnings.warn(f"no stop can charge {name_sensors(unreachable)}", stacklevel=1)
+    print(_describe_load(stations.load, scenario.fleet.chargers or 1), flush=True)
+
+    by_policy: dict[str, list[LifetimeResult]] = {}
+    for case, result in zip(cases, _run_cases(cases), strict=True):
+        by_policy.setdefault(case.policy, []).append(result)
+    print(_table(by_policy))
+    for note in _distinct_notes(by_policy):
         warnings.warn(note, stacklevel=1)
 
-    first = next(iter(runs.values()))[0]
-    summary: dict[str, Any] = {
-        "version": 1,
-        "load": stations.load.found,
-        "least_load": stations.load.least,
-        "robots_needed": stations.load.robots,
-    }
-    summary |= _row(first) | {"notes": list(notes), "policies": means}
+    folder = Path(args.out)
+    results = list(chain.from_iterable(by_policy.values()))
+    first = results[0]
     save_plan(first.plan, folder / "plan.json")
-    write_atomically(folder / "summary.json", json.dumps(summary, indent=1) + "\n")
-    write_atomically(folder / "runs.csv", csv_text([_row(result) for results in runs.values() for result in results]))
-    assert scenario.perpetual is not None
-    save_figure(
-        levels_figure({name: results[0].levels for name, results in runs.items()}, scenario.perpetual.threshold),
-        folder / "levels.png",
-    )
+    write_atomically(folder / "summary.json", json.dumps(_summary(stations.load, first, by_policy), indent=1) + "\n")
+    write_atomically(folder / "runs.csv", csv_text([_figures_of(result) for result in results]))
+    levels = {policy: runs[0].levels for policy, runs in by_policy.items()}
+    save_figure(levels_figure(levels, scenario.perpetual.threshold), folder / "levels.png")
     print(f"The summary, every run's figures, a plot and the plan of {first.policy} are in {folder}")
     return 0
 
 
-def _scenario(args: argparse.Namespace) -> Scenario:
+def _perpetual_scenario(args: argparse.Namespace) -> Scenario:
+    """Load the scenario, and give it the study's duration and fleet."""
     scenario = scenario_from(args)
     require_drain(scenario)
-    block, fleet = scenario.perpetual or Perpetual(), scenario.fleet
-    if args.days is not None or not block.duration_s:
-        days = _USUAL_DAYS if args.days is None else number("--days", args.days, above=0, most=1e5)
-        block = replace(block, duration_s=days * _DAY_S)
+    perpetual = scenario.perpetual or Perpetual()
+    if args.days is not None:
+        days = number("--days", args.days, above=0, most=1e5)
+        perpetual = replace(perpetual, duration_s=days * _DAY_S)
+    elif not perpetual.duration_s:
+        perpetual = replace(perpetual, duration_s=_USUAL_DAYS * _DAY_S)
+    fleet = scenario.fleet
     if args.chargers is not None:
         fleet = replace(fleet, chargers=whole("--chargers", args.chargers, least=1, most=1000))
-    return replace(scenario, perpetual=block, fleet=fleet)
+    return replace(scenario, perpetual=perpetual, fleet=fleet)
 
 
-def _cases(args: argparse.Namespace, scenario: Scenario) -> list[Case]:
-    names = [name.strip() for given in args.policy or [DEFAULT_POLICY] for name in given.split(",")]
-    chosen = {name: find_policy(name) for name in (policies() if names == ["all"] else names)}
+def _cases(args: argparse.Namespace, scenario: Scenario) -> list[_Case]:
+    """Return a case for each policy with each seed."""
+    params = _params_by_policy(args)
+    seeds = [0]
+    if args.seeds is not None:
+        count = whole("--seeds", args.seeds, least=1, most=10_000)
+        seeds = list(range(1, count + 1))
+    return [_Case(scenario, policy, params[policy], seed) for policy in params for seed in seeds]
+
+
+def _params_by_policy(args: argparse.Namespace) -> dict[str, dict[str, object]]:
+    """Return, for each chosen policy, those of the --param values that it has. Bad ones fail here, before any run."""
+    listed = ",".join(args.policy or [DEFAULT_POLICY])
+    names = [name.strip() for name in listed.split(",")]
+    if names == ["all"]:
+        names = list(policies())
+    chosen = {name: find_policy(name) for name in names}
     given = split_params(args.param)
-    params = {
-        name: {p.name: given[p.name] for p in policy.params if p.name in given} for name, policy in chosen.items()
-    }
-    if unused := given.keys() - {key for values in params.values() for key in values}:
+    params: dict[str, dict[str, object]] = {}
+    for name, policy in chosen.items():
+        params[name] = {param.name: given[param.name] for param in policy.params if param.name in given}
+    unused = set(given).difference(*params.values())
+    if unused:
         raise InputError(f"--param {unused.pop()}: none of {', '.join(chosen)} has such a parameter")
     for name, policy in chosen.items():
         policy.settle(params[name])
-    seeds = [0] if args.seeds is None else range(1, whole("--seeds", args.seeds, least=1, most=10_000) + 1)
-    return [(scenario, name, params[name], seed) for name in chosen for seed in seeds]
+    return params
 
 
-def _results(cases: Sequence[Case]) -> Iterator[LifetimeResult]:
-    with tqdm(
-        total=len(cases), bar_format="|{bar}| {percentage:.0f}%, {remaining} left", leave=False, disable=None
-    ) as bar:
+def _run_cases(cases: Sequence[_Case]) -> Iterator[LifetimeResult]:
+    """Yield the results in order, under a progress bar. Several cases run in worker processes."""
+    layout = "|{bar}| {percentage:.0f}%, {remaining} left"
+    with tqdm(total=len(cases), bar_format=layout, leave=False, disable=None) as bar:
         if len(cases) == 1:
-            scenario, name, params, seed = cases[0]
-            yield lifetime(
-                scenario, name, params=params, seed=seed, on_progress=lambda share: bar.update(share - bar.n)
-            )
+            yield _run_case(cases[0], on_progress=lambda share: bar.update(share - bar.n))
             return
-        for result in in_workers(_run_case, cases, min(os.cpu_count() or 1, len(cases)), ordered=True):
+        workers = min(os.cpu_count() or 1, len(cases))
+        for result in in_workers(_run_case, cases, workers, ordered=True):
             bar.update()
             yield result
 
 
-def _run_case(case: Case) -> LifetimeResult:
-    return lifetime(case[0], case[1], params=case[2], seed=case[3])
+def _run_case(case: _Case, on_progress: Callable[[float], None] | None = None) -> LifetimeResult:
+    return lifetime(case.scenario, case.policy, params=case.params, seed=case.seed, on_progress=on_progress)
 
 
-def _verdict(load: Load, robots: int) -> str:
-    proven = f"; no choice of stops needs under {load.least:.1%}" if load.least < 0.995 * load.found else ""
-    enough = "" if load.least <= robots else f" The fleet has {robots}, which cannot sustain it for good."
-    return (
-        f"To keep up with the drain, one charger would transmit {load.found:.1%} of the time{proven}. "
-        f"That takes at least {load.robots} robot(s).{enough}"
-    )
+def _describe_load(load: Load, robots: int) -> str:
+    """Return a few sentences on whether so many robots can keep up with the drain."""
+    text = f"To keep up with the drain, one charger would transmit {load.found:.1%} of the time"
+    if load.least < _BOUND_WORTH_TELLING * load.found:
+        text += f"; no choice of stops needs under {load.least:.1%}"
+    text += f". That takes at least {load.robots} robot(s)."
+    if load.least > robots:
+        text += f" The fleet has {robots}, which cannot sustain it for good."
+    return text
 
 
-def _row(result: LifetimeResult) -> dict[str, Any]:
-    return {key: getattr(result, key) for key in ("policy", "seed", *_FIGURES)}
+def _distinct_notes(by_policy: _ResultsByPolicy) -> list[str]:
+    notes = []
+    for policy, results in by_policy.items():
+        for result in results:
+            notes += [f"{policy}: {note}" for note in result.notes]
+    return list(dict.fromkeys(notes))
 
 
-def _mean(values: Sequence[float | None]) -> dict[str, Any]:
-    """Over the runs that have the figure, with half the width of its 95% interval."""
-    given = [value for value in values if value is not None]
-    return {"mean": float(np.mean(given)) if given else None, "half_width": half_width(given), "runs": len(given)}
+def _summary(load: Load, first: LifetimeResult, by_policy: _ResultsByPolicy) -> dict[str, Any]:
+    """Return what summary.json holds: the load, the first run's figures, and each policy's means."""
+    means = {}
+    for policy, results in by_policy.items():
+        means[policy] = {figure: _mean_of(results, figure)._asdict() for figure in _FIGURES}
+    return {
+        "version": 1,
+        "load": load.found,
+        "least_load": load.least,
+        "robots_needed": load.robots,
+        **_figures_of(first),
+        "notes": _distinct_notes(by_policy),
+        "policies": means,
+    }
 
 
-def _cell(mean: Mapping[str, Any], unit: float, runs: int) -> str:
-    if not mean["runs"]:
+def _figures_of(result: LifetimeResult) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in ("policy", "seed", *_FIGURES)}
+
+
+def _mean_of(results: Sequence[LifetimeResult], figure: str) -> _Mean:
+    values = [getattr(result, figure) for result in results]
+    known = [value for value in values if value is not None]
+    mean = float(np.mean(known)) if known else None
+    return _Mean(mean, half_width(known), len(known))
+
+
+def _table(by_policy: _ResultsByPolicy) -> str:
+    rows = [["policy", *(column.title for column in _COLUMNS)]]
+    for policy, results in by_policy.items():
+        cells = [_table_cell(results, column) for column in _COLUMNS]
+        rows.append([policy, *cells])
+    return format_table(rows)
+
+
+def _table_cell(results: Sequence[LifetimeResult], column: _Column) -> str:
+    """Return a mean with its interval, as in "2.5 +-0.3". It ends "in 4" if only four of the runs have the figure."""
+    estimate = _mean_of(results, column.figure)
+    if estimate.mean is None:
         return "none"
-    digits = 0 if mean["mean"] * unit >= 1000 else 1
-    interval = f" +-{mean['half_width'] * unit:,.{digits}f}" if mean["runs"] > 1 else ""
-    return f"{mean['mean'] * unit:,.{digits}f}{interval}" + (f" in {mean['runs']}" if mean["runs"] < runs else "")
+    shown = estimate.mean * column.scale
+    digits = 0 if shown >= 1000 else 1
+    text = f"{shown:,.{digits}f}"
+    if estimate.runs > 1:
+        text += f" +-{estimate.half_width * column.scale:,.{digits}f}"
+    if estimate.runs < len(results):
+        text += f" in {estimate.runs}"
+    return text

@@ -11,6 +11,7 @@ from ..scenario_options import add_scenario_options, scenario_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `wrsn world`."""
     add_scenario_options(parser)
     parser.add_argument("--out", required=True, metavar="WORLD.sdf", help="write the world here")
     parser.add_argument("--bridge", metavar="BRIDGE.yaml", help="also write the configuration for ros_gz_bridge")
@@ -18,9 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the world, and the bridge's configuration if it is asked for."""
     scenario = scenario_from(args)
     names = scenario.charger_names(scenario.fleet.chargers or 1)
-    write_atomically(args.out, world_sdf(scenario, names, number("--speed", args.speed, least=0)))
+    speed = number("--speed", args.speed, least=0)
+    write_atomically(args.out, world_sdf(scenario, names, speed))
     if args.bridge:
         write_atomically(args.bridge, yaml.safe_dump(bridge_config(names), sort_keys=False))
     return 0

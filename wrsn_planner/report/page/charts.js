@@ -1,65 +1,74 @@
-// Text, tables and the two energy charts. Whatever a user wrote goes in as text, never as markup.
-
-function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
-
-function readable(value) {
-  if (typeof value !== "number") return value ?? "";
-  return value.toLocaleString("en", Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
-}
-
-function duration(seconds) {
-  const [unit, size] = [["d", 86400], ["h", 3600], ["min", 60]].find(([, length]) => seconds >= 3 * length) ?? ["s", 1];
-  return `${readable(seconds / size)} ${unit}`;
-}
+// Tables, and the two charts of energy.
 
 function fillTable(table, titles, rows) {
-  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
-  table.replaceChildren(element("thead", {}, line("th", titles)), element("tbody", {}, ...rows.map((row) => line("td", row))));
+  const tableRow = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const head = element("thead", {}, tableRow("th", titles));
+  const body = element("tbody", {}, ...rows.map((row) => tableRow("td", row)));
+  table.replaceChildren(head, body);
 }
 
-function drawEnergy(container, run) {
-  const sides = [["Planned", run.planned], ["Measured", run.measured]].filter(([, side]) => side);
-  const totals = sides.map(([, side]) => Object.values(side.energy).reduce((sum, joules) => sum + joules, 0));
-  container.replaceChildren(...sides.flatMap(([name, side], index) => {
-    const [bar, key] = [element("div", { className: "stack" }), element("p", { className: "key" })];
-    Object.entries(side.energy).forEach(([use, joules], k) => {
-      const [part, swatch] = [element("div"), element("i")];
-      part.style.width = `${(100 * joules) / (Math.max(...totals) || 1)}%`;
-      part.style.background = swatch.style.background = colour(k);
-      bar.append(part);
-      key.append(element("span", {}, swatch, `${use} ${readable(joules)} J`), " ");
-    });
-    return [element("div", {}, `${name}: ${readable(totals[index])} J`), bar, key];
-  }));
+// Show where the energy went, as a stacked bar for the plan and, in a mission, one for the measurements.
+function drawEnergyBars(container, run) {
+  const bars = [{ title: "Planned", uses: run.planned.energy }];
+  if (run.measured) bars.push({ title: "Measured", uses: run.measured.energy });
+  const fullWidthJoules = Math.max(...bars.map((bar) => totalJoules(bar.uses))) || 1;
+  container.replaceChildren(...bars.flatMap((bar) => energyBar(bar.title, bar.uses, fullWidthJoules)));
 }
 
-function drawCurve(canvas, run, time) {
-  const [context, width, height] = freshContext(canvas);
-  const curves = [["planned", run.planned, "#8c959f"], ["measured", run.measured, colour(0)]].filter(([, side]) => side);
-  const [last, most] = [0, 1].map((axis) => Math.max(1e-9, ...curves.map(([, side]) => side.curve.at(-1)[axis])));
-  const pixel = ([seconds, joules]) => [4 + ((width - 8) * seconds) / last, height - 20 - ((height - 40) * joules) / most];
-  Object.assign(context, { strokeStyle: "#dde1e6", fillStyle: "#57606a" });
-  for (const joules of [0, most]) {
-    trace(context, [pixel([0, joules]), pixel([last, joules])]);
-    context.stroke();
-  }
-  context.fillText(`${readable(most)} J`, 4, 14);
-  context.fillText("0", 4, height - 4);
-  context.fillText(duration(last), width - 4 - context.measureText(duration(last)).width, height - 4);
-  for (const event of run.events.filter(({ kind }) => kind !== "note")) {
-    context.fillStyle = colour(event.kind === "fault" ? 1 : 0);
-    context.fillRect(pixel([event.at, 0])[0] - 1, height - 26, 2, 10);
-  }
-  curves.forEach(([name, side, shade], k) => {
-    Object.assign(context, { strokeStyle: shade, fillStyle: shade, lineWidth: 2 });
-    trace(context, side.curve.map(pixel));
-    context.stroke();
-    context.fillText(name, 10, 38 + 15 * k);
+function totalJoules(uses) {
+  return Object.values(uses).reduce((sum, joules) => sum + joules, 0);
+}
+
+// Return the elements of one bar: its heading, the bar itself, and its key.
+function energyBar(title, uses, fullWidthJoules) {
+  const heading = element("div", {}, `${title}: ${formatValue(totalJoules(uses))} J`);
+  const bar = element("div", { className: "stack" });
+  const key = element("p", { className: "key" });
+  Object.entries(uses).forEach(([use, joules], index) => {
+    const part = element("div");
+    part.style.width = `${(100 * joules) / fullWidthJoules}%`;
+    part.style.background = seriesColour(index);
+    bar.append(part);
+    const swatch = element("i");
+    swatch.style.background = seriesColour(index);
+    key.append(element("span", {}, swatch, `${use} ${formatValue(joules)} J`), " ");
   });
-  context.fillStyle = "#1c2128";
-  context.fillRect(pixel([time, 0])[0], 20, 1, height - 40);
+  return [heading, bar, key];
+}
+
+// Draw the energy spent over time, with a tick for each fault or replan, and a line at `time`.
+function drawEnergyCurves(canvas, run, time) {
+  const { context, width, height } = clearCanvas(canvas);
+  const curves = [{ name: "planned", points: run.planned.curve, colour: "#8c959f" }];
+  if (run.measured) curves.push({ name: "measured", points: run.measured.curve, colour: seriesColour(0) });
+  const ends = curves.map((curve) => curve.points.at(-1));
+  const lastSeconds = Math.max(1e-9, ...ends.map(([seconds]) => seconds));
+  const mostJoules = Math.max(1e-9, ...ends.map(([, joules]) => joules));
+  const xOf = (seconds) => 4 + ((width - 8) * seconds) / lastSeconds;
+  const yOf = (joules) => height - 20 - ((height - 40) * joules) / mostJoules;
+
+  context.strokeStyle = "#dde1e6";
+  for (const y of [yOf(0), yOf(mostJoules)]) {
+    tracePath(context, [[xOf(0), y], [xOf(lastSeconds), y]]);
+    context.stroke();
+  }
+  const endLabel = formatDuration(lastSeconds);
+  context.fillStyle = QUIET_INK;
+  context.fillText(`${formatValue(mostJoules)} J`, 4, 14);
+  context.fillText("0", 4, height - 4);
+  context.fillText(endLabel, width - 4 - context.measureText(endLabel).width, height - 4);
+
+  for (const event of run.events) {
+    if (event.kind === "note") continue;
+    context.fillStyle = seriesColour(event.kind === "fault" ? 1 : 0);
+    context.fillRect(xOf(event.at) - 1, height - 26, 2, 10);
+  }
+  curves.forEach((curve, index) => {
+    Object.assign(context, { strokeStyle: curve.colour, fillStyle: curve.colour, lineWidth: 2 });
+    tracePath(context, curve.points.map(([seconds, joules]) => [xOf(seconds), yOf(joules)]));
+    context.stroke();
+    context.fillText(curve.name, 10, 38 + 15 * index);
+  });
+  context.fillStyle = INK;
+  context.fillRect(xOf(time), 20, 1, height - 40);
 }

@@ -1,4 +1,18 @@
-"""What the page's script is given. A plan and a mission become the same kind of run."""
+"""What the page's script is given: the field, and a run for each plan or mission.
+
+Lengths are in metres, times in seconds and energies in joules. A run has these keys:
+
+    name, duration
+    figures     the numbers at the top of the page, by title; those that are None are not shown
+    tracks      each charger's name, and its rows of time, x, y, 1 while transmitting, and yaw
+    fills       each sensor's share of its demand over time
+    planned     the energy that the plan gives each sensor, its uses, and its total over time
+    measured    the same as it was measured, or None for a plan
+    plans       the paths of each of a mission's plans, and when it was issued
+    shading     the energy that reaches the floor, or None
+    events      the replans, notes and faults
+    alerts      the lines of the live page's banner, for a mission
+"""
 
 import base64
 from typing import Any, NamedTuple
@@ -9,27 +23,26 @@ from numpy.typing import ArrayLike
 from ...model.checks import Floats
 from ...model.history import EventKind, History, Sample
 from ...model.plan import Plan
-from ...model.reception import stop_powers
 from ...model.replay import Replay, replay, short_of_demand
 from ...model.scenario import Scenario, telling_gap
-from ...model.transfers import received_share
+from ...model.timeline import Timeline
 from ..shading import shade
+from .fills import fill_shares, planned_fills
 
 Run = dict[str, Any]
-_FILL_STEP = 0.02
-"""A sensor's series keeps a point only when it has filled this much further."""
 _MOST_POINTS = 20_000
 _MOST_EVENTS = 500
-_MOST_SHADED = 2000
+_MOST_SHADED_STOPS = 2000
+_ENOUGH_PLANS = 200
+"""Of a mission with many more plans, only every second, third or later one is shown."""
+_WEAKEST_DRAWN_SHARE = 0.02
+"""A beam is drawn as far as it has this share of its full power."""
+_LONGEST_BEAM_M = 1e9
+"""JSON has no infinity."""
 
 
 def field_data(scenario: Scenario) -> dict[str, Any]:
-    """The ground and the sensors."""
-    reach_m = 0.0
-    if not scenario.by_contact:
-        reach_m = min(
-            scenario.radio.reach_m, scenario.radio.distance_at(0.02 * float(scenario.radio.most_watts(0.0))), 1e9
-        )
+    """Return the ground and the sensors, which all the runs share."""
     return {
         "objective": scenario.objective,
         "depot": scenario.depot,
@@ -38,55 +51,33 @@ def field_data(scenario: Scenario) -> dict[str, Any]:
         "xy": _rounded(scenario.xy),
         "demand": scenario.demand_j.tolist(),
         "deadline": [sensor.deadline_s for sensor in scenario.sensors],
-        "reach": reach_m,
+        "reach": _beam_length_m(scenario),
         "beam": 360 if scenario.by_contact else scenario.radio.beam_deg,
         "assumptions": [*scenario.assumptions, *scenario.warnings],
     }
 
 
-def plan_run(scenario: Scenario, plan: Plan, seconds: float | None = None) -> Run:
-    """A plan, as the replay says that it would go."""
+def plan_run(scenario: Scenario, plan: Plan, solve_s: float | None = None) -> Run:
+    """Return a plan's run, as the replay says that it would go. `solve_s` is the time that planning took."""
     result = replay(scenario, plan)
-    metrics, tracks = result.metrics, []
-    for name, line in result.timelines.items():
-        yaws = [None, *(stop.yaw for stop in line.route.stops), None]
-        rows = []
-        for (x, y), arrive, dwell, leave, yaw in zip(
-            _rounded(line.xy), line.arrive_s, line.dwell_s, line.leave_s, yaws, strict=True
-        ):
-            rows.append([arrive, x, y, int(dwell > 0), yaw])
-            rows += [[time, x, y, 0, None] for time in sorted({arrive + dwell, leave} - {arrive})]
-        tracks.append({"name": name, "rows": rows})
-    received = result.in_time_j if scenario.objective == "utility" else result.received_j
-    figures = {
-        "Charged": f"{len(scenario.sensors) - len(short_of_demand(scenario, received))} of {len(scenario.sensors)}",
-        "Energy (J)": metrics.energy_j,
-        "Length (m)": metrics.length_m,
-        "Charging (s)": metrics.charge_time_s,
-        "Makespan (s)": metrics.makespan_s,
-        "Utility": metrics.utility,
-        "Stops": metrics.stops,
-        "Chargers": metrics.chargers,
-        "Bound": None if telling_gap(scenario, metrics, plan.bound) is None else plan.bound,
-        "Solve (s)": seconds,
-    }
-    notes = [*(("fault", text) for text in result.faults[:_MOST_EVENTS]), *(("note", text) for text in plan.warnings)]
+    events = [_event(0.0, EventKind.FAULT, text) for text in result.faults[:_MOST_EVENTS]]
+    events += [_event(0.0, EventKind.NOTE, text) for text in plan.warnings]
     return {
         "name": plan.algorithm or "plan",
-        "duration": metrics.makespan_s,
-        "figures": figures,
-        "tracks": tracks,
-        "fills": _thinned(scenario, _planned_fills(scenario, plan, result)),
-        "planned": _planned(scenario, plan, result),
+        "duration": result.metrics.makespan_s,
+        "figures": _plan_figures(scenario, plan, result, solve_s),
+        "tracks": [{"name": name, "rows": _timeline_rows(timeline)} for name, timeline in result.timelines.items()],
+        "fills": fill_shares(scenario, planned_fills(scenario, plan, result)),
+        "planned": _planned_energy(scenario, result),
         "measured": None,
         "plans": [],
         "shading": _shading(scenario, plan),
-        "events": [{"at": 0.0, "kind": kind, "text": text} for kind, text in notes],
+        "events": events,
     }
 
 
 def mission_run(history: History, shaded: bool = True) -> Run:
-    """A mission as it went, beside its first plan."""
+    """Return a mission's run as it went, beside its first plan. Unless `shaded`, the costly shading is left out."""
     scenario = history.scenario
     first = history.revisions[0].plan if history.revisions else Plan(routes=())
     spending = _spending(history)
@@ -98,14 +89,13 @@ def mission_run(history: History, shaded: bool = True) -> Run:
         energy = {"Driving": travel_j, "Sent, and lost on the way": max(total_j - travel_j, 0.0)}
     fills = [history.harvest.get(sensor.id, []) for sensor in scenario.sensors]
     received = np.array([series[-1][1] if series else 0.0 for series in fills])
-    step = max(1, len(history.revisions) // 200)
     return {
         "name": first.algorithm or "mission",
         "duration": max([spending.times_s[-1], *(series[-1][0] for series in fills if series)]),
         "figures": _mission_figures(history, first, received, total_j, spending.times_s[-1]),
         "tracks": [{"name": name, "rows": _track_rows(track)} for name, track in sorted(history.tracks.items())],
-        "fills": _thinned(scenario, fills),
-        "planned": _planned(scenario, first, replay(scenario, first)),
+        "fills": fill_shares(scenario, fills),
+        "planned": _planned_energy(scenario, replay(scenario, first)),
         "shading": _shading(scenario, first) if shaded else None,
         "measured": {
             "received": received.tolist(),
@@ -113,13 +103,49 @@ def mission_run(history: History, shaded: bool = True) -> Run:
             "curve": np.column_stack([spending.times_s, spending.travel_j + spending.transmit_j]).tolist(),
             "estimated": history.estimated,
         },
-        "plans": [
-            {"at": r.at_s, "paths": [_rounded(route.corners(scenario.depot)) for route in r.plan.routes]}
-            for r in history.revisions[::step]
-        ],
+        "plans": _plan_paths(history),
         "events": _mission_events(history),
         "alerts": _alerts(history),
     }
+
+
+def _beam_length_m(scenario: Scenario) -> float:
+    if scenario.by_contact:
+        return 0.0
+    radio = scenario.radio
+    weak_m = radio.distance_at(_WEAKEST_DRAWN_SHARE * float(radio.most_watts(0.0)))
+    return min(radio.reach_m, weak_m, _LONGEST_BEAM_M)
+
+
+def _plan_figures(scenario: Scenario, plan: Plan, result: Replay, solve_s: float | None) -> dict[str, object]:
+    metrics = result.metrics
+    received_j = result.in_time_j if scenario.objective == "utility" else result.received_j
+    charged = len(scenario.sensors) - len(short_of_demand(scenario, received_j))
+    return {
+        "Charged": f"{charged} of {len(scenario.sensors)}",
+        "Energy (J)": metrics.energy_j,
+        "Length (m)": metrics.length_m,
+        "Charging (s)": metrics.charge_time_s,
+        "Makespan (s)": metrics.makespan_s,
+        "Utility": metrics.utility,
+        "Stops": metrics.stops,
+        "Chargers": metrics.chargers,
+        "Bound": None if telling_gap(scenario, metrics, plan.bound) is None else plan.bound,
+        "Solve (s)": solve_s,
+    }
+
+
+def _timeline_rows(timeline: Timeline) -> list[list[float | None]]:
+    """Return rows of time, x, y, 1 while transmitting, and yaw: for each arrival, switching off and departure."""
+    yaws = [None, *(stop.yaw for stop in timeline.route.stops), None]
+    rows = []
+    for (x, y), arrive_s, dwell_s, leave_s, yaw in zip(
+        _rounded(timeline.xy), timeline.arrive_s, timeline.dwell_s, timeline.leave_s, yaws, strict=True
+    ):
+        rows.append([arrive_s, x, y, int(dwell_s > 0), yaw])
+        later_s = {arrive_s + dwell_s, leave_s} - {arrive_s}
+        rows += [[at_s, x, y, 0, None] for at_s in sorted(later_s)]
+    return rows
 
 
 class _Spending(NamedTuple):
@@ -132,11 +158,11 @@ class _Spending(NamedTuple):
 
 def _spending(history: History) -> _Spending:
     times_s = np.unique([0.0, *(sample.at_s for track in history.tracks.values() for sample in track)])
-    times_s = times_s[_sparse(len(times_s))]
+    times_s = times_s[_spread_indices(len(times_s))]
     travel_j = np.zeros(len(times_s))
     transmit_j = np.zeros(len(times_s))
     for track in history.tracks.values():
-        kept = [track[index] for index in _sparse(len(track))]
+        kept = [track[index] for index in _spread_indices(len(track))]
         sampled_s = [sample.at_s for sample in kept]
         travel_j += np.interp(times_s, sampled_s, [sample.travel_j for sample in kept])
         transmit_j += np.interp(times_s, sampled_s, [sample.transmit_j for sample in kept])
@@ -146,7 +172,7 @@ def _spending(history: History) -> _Spending:
 def _track_rows(track: list[Sample]) -> list[list[float | None]]:
     """Return rows of time, x, y, 1 while transmitting, and yaw."""
     rows = []
-    for index in _sparse(len(track)):
+    for index in _spread_indices(len(track)):
         sample = track[index]
         yaw = None if sample.yaw is None else round(sample.yaw, 3)
         rows.append([sample.at_s, round(sample.x, 3), round(sample.y, 3), int(sample.transmitting), yaw])
@@ -176,13 +202,26 @@ def _mission_figures(
     }
 
 
+def _plan_paths(history: History) -> list[dict[str, Any]]:
+    step = max(1, len(history.revisions) // _ENOUGH_PLANS)
+    plans = []
+    for revision in history.revisions[::step]:
+        paths = [_rounded(route.corners(history.scenario.depot)) for route in revision.plan.routes]
+        plans.append({"at": revision.at_s, "paths": paths})
+    return plans
+
+
+def _event(at_s: float, kind: str, text: str) -> dict[str, Any]:
+    return {"at": at_s, "kind": kind, "text": text}
+
+
 def _mission_events(history: History) -> list[dict[str, Any]]:
     """Return the replans and the log in order of time. If they are too many, notes go first, then the oldest."""
     events: list[dict[str, Any]] = []
     for revision in history.revisions[1:]:
-        events.append({"at": revision.at_s, "kind": "replan", "text": revision.reason})
+        events.append(_event(revision.at_s, "replan", revision.reason))
     for event in history.events:
-        events.append({"at": event.at_s, "kind": event.kind, "text": event.text})
+        events.append(_event(event.at_s, event.kind, event.text))
     events.sort(key=lambda event: event["at"])
     by_worth = sorted(range(len(events)), key=lambda index: events[index]["kind"] != EventKind.NOTE)
     return [events[index] for index in sorted(by_worth[-_MOST_EVENTS:])]
@@ -199,92 +238,52 @@ def _alerts(history: History) -> list[str]:
 
 
 def _shading(scenario: Scenario, plan: Plan) -> dict[str, Any] | None:
-    """A byte a cell, by rows from the top."""
-    if (
-        scenario.by_contact
-        or not 0 < sum(bool(s.dwell_s) for route in plan.routes for s in route.stops) <= _MOST_SHADED
-    ):
+    """Return the energy on the floor as a byte a cell, by rows from the top. None for no dwells, or too many."""
+    dwells = [stop for route in plan.routes for stop in route.stops if stop.dwell_s]
+    if scenario.by_contact or not 0 < len(dwells) <= _MOST_SHADED_STOPS:
         return None
-    shading = shade(scenario, plan, 1.5e6)
+    shading = shade(scenario, plan, most_pairs=1.5e6)
     cells = (255 * shading.levels[::-1]).astype(np.uint8)
     return {"box": shading.box, "columns": cells.shape[1], "cells": base64.b64encode(cells.tobytes()).decode()}
 
 
-def _planned(scenario: Scenario, plan: Plan, result: Replay) -> dict[str, Any]:
-    """What the plan gives each sensor, where its energy goes, and how that adds up over time."""
-    lines = list(result.timelines.values())
-    watts = 0.0 if scenario.by_contact else scenario.radio.transmit_w
-    times = np.unique(np.concatenate([[0.0], *(np.r_[line.arrive_s, line.arrive_s + line.dwell_s] for line in lines)]))
-    times = times[_sparse(len(times))]
-    spent = np.zeros(len(times))
-    for line in lines:
-        sent = watts * np.cumsum(line.dwell_s)
-        knots = np.column_stack([line.arrive_s, line.arrive_s + line.dwell_s, line.leave_s]).ravel()
-        spent += np.interp(
-            times, knots, (line.travel_j[:, None] + np.column_stack([sent - watts * line.dwell_s, sent, sent])).ravel()
-        )
-    useful_j = float(np.minimum(result.received_j, scenario.demand_j).sum())
-    energy = {"Driving": result.travel_j, "Transmitting": result.transmit_j, "Lost between chargers": result.lost_j}
+def _planned_energy(scenario: Scenario, result: Replay) -> dict[str, Any]:
+    """Return what a plan gives each sensor, where its energy goes, and how that adds up over time."""
+    uses = {"Driving": result.travel_j, "Transmitting": result.transmit_j, "Lost between chargers": result.lost_j}
+    transmit_w = 0.0 if scenario.by_contact else scenario.radio.transmit_w
     return {
         "received": result.received_j.tolist(),
-        "energy": {name: joules for name, joules in energy.items() if joules},
-        "useful": useful_j,
-        "curve": np.column_stack([times, spent]).tolist(),
+        "energy": {use: joules for use, joules in uses.items() if joules},
+        "useful": float(np.minimum(result.received_j, scenario.demand_j).sum()),
+        "curve": _planned_curve(list(result.timelines.values()), transmit_w).tolist(),
         "curveIsDriving": scenario.by_contact,
     }
 
 
-def _planned_fills(scenario: Scenario, plan: Plan, result: Replay) -> list[list[tuple[float, float]]]:
-    """For each sensor, (time, joules so far)."""
-    fills: list[list[tuple[float, float]]] = [[] for _ in scenario.sensors]
-    totals, shown = np.zeros(len(fills)), np.zeros(len(fills))
-    for move in sorted(plan.transfers, key=lambda move: move.at_s):
-        if move.taker in scenario.index and move.taker not in result.timelines:
-            k = scenario.index[move.taker]
-            totals[k] += move.sent_j * received_share(scenario, move, False)
-            fills[k].append((move.at_s, totals[k]))
-    dwells = [
-        (line.arrive_s[k + 1], stop)
-        for line in result.timelines.values()
-        for k, stop in enumerate(line.route.stops)
-        if stop.dwell_s
-    ]
-    dwells.sort(key=lambda entry: entry[0])
-    powers = [] if scenario.by_contact else stop_powers(scenario, [stop for _, stop in dwells])
-    for (arrive_s, stop), (lit, watts) in zip(dwells, powers, strict=False):
-        before = totals[lit]
-        totals[lit] += watts * stop.dwell_s
-        demand = scenario.demand_j[lit]
-        fills_up = totals[lit] >= demand * (1 - 1e-6)
-        for j in np.flatnonzero(
-            (shown[lit] < demand * (1 - 1e-6)) & (fills_up | (totals[lit] - shown[lit] > _FILL_STEP * demand))
-        ):
-            k, series = lit[j], fills[lit[j]]
-            start_s = max(arrive_s, series[-1][0] if series else 0.0)
-            end_s = max(start_s, arrive_s + min(stop.dwell_s, (demand[j] - before[j]) / watts[j]))
-            parts = np.linspace(0, 1, 2 + int(8 * min(1.0, (totals[k] - before[j]) / demand[j])))[1:]
-            shown[k] = min(totals[k], demand[j])
-            series += [(start_s + p * (end_s - start_s), before[j] + p * (shown[k] - before[j])) for p in parts]
-    return fills
+def _planned_curve(timelines: list[Timeline], transmit_w: float) -> Floats:
+    """Return rows of a time and the joules that all the chargers would have spent by then."""
+    moments_s = [np.zeros(1)]
+    for timeline in timelines:
+        moments_s += [timeline.arrive_s, timeline.arrive_s + timeline.dwell_s]
+    times_s = np.unique(np.concatenate(moments_s))
+    times_s = times_s[_spread_indices(len(times_s))]
+    spent_j = np.zeros(len(times_s))
+    for timeline in timelines:
+        sent_after_j = transmit_w * np.cumsum(timeline.dwell_s)
+        sent_before_j = sent_after_j - transmit_w * timeline.dwell_s
+        # Each stop has three knots: the arrival, the end of the dwell, and the departure.
+        knots_s = np.column_stack([timeline.arrive_s, timeline.arrive_s + timeline.dwell_s, timeline.leave_s])
+        knots_j = timeline.travel_j[:, None] + np.column_stack([sent_before_j, sent_after_j, sent_after_j])
+        spent_j += np.interp(times_s, knots_s.ravel(), knots_j.ravel())
+    return np.column_stack([times_s, spent_j])
 
 
-def _thinned(scenario: Scenario, fills: list[list[tuple[float, float]]]) -> list[list[float]]:
-    """Each sensor's series as a flat list: time, share of its demand, time, share and so on."""
-    thinned = []
-    for series, demand in zip(fills, scenario.demand_j.tolist(), strict=True):
-        flat = [] if demand else [0.0, 1.0]
-        for k, (at_s, joules) in enumerate(series if demand else ()):
-            share, last = min(joules / demand * (1 + 2e-6), 1.0), flat[-1] if flat else 0.0
-            if share - last >= _FILL_STEP or (share > last and (share == 1 or k == len(series) - 1)):
-                flat += [float(at_s), int(share * 1000) / 1000]
-        thinned.append(flat)
-    return thinned
+def _spread_indices(count: int) -> list[int]:
+    """Return about `_MOST_POINTS` indices below `count` at most, evenly spread, and with the last."""
+    step = count // _MOST_POINTS + 1
+    return sorted({*range(0, count, step), count - 1})
 
 
-def _sparse(count: int) -> list[int]:
-    """At most `_MOST_POINTS` indices, evenly spread, with the last."""
-    return sorted({*range(0, count, count // _MOST_POINTS + 1), count - 1})
-
-
-def _rounded(values: ArrayLike) -> Any:
-    return np.round(np.asarray(values, dtype=float), 3).tolist()
+def _rounded(metres: ArrayLike) -> Any:
+    """Return coordinates as nested lists, to the millimetre."""
+    return np.round(np.asarray(metres, dtype=float), 3).tolist()

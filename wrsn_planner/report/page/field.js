@@ -1,188 +1,260 @@
 // The field at one moment, on a canvas, which stays quick with thousands of sensors.
 
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
+const CHARGED_COLOUR = "#009e73";
+const LATE_COLOUR = "#d55e00";
+const OBSTACLE_COLOUR = "#9aa3ad";
+const PLANNED_PATH_COLOUR = "#d5dae0";
+const SHADING_RGB = [235, 130, 30];
 const MOST_BEAMS = 100;
-const colour = (index) => COLOURS[index % COLOURS.length];
+const MOST_NAMED_ROBOTS = 12;
+const MOST_NAMED_SENSORS = 30;
+const SHORTEST_BEAM_PIXELS = 14;
+const HOVER_PIXELS = 12;
 
-// The last index below `count` whose time has come, or -1.
-function lastBefore(count, timeOf, time) {
-  let [low, high] = [-1, count];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (timeOf(middle) <= time) low = middle; else high = middle;
+// The columns of a track's rows.
+const ROW = { time: 0, x: 1, y: 2, transmitting: 3, yaw: 4 };
+
+function positionOf(row) {
+  return [row[ROW.x], row[ROW.y]];
+}
+
+// Return where a robot is at `time`, on its way from one row of its track to the next.
+function positionBetween(row, next, time) {
+  const span = next[ROW.time] - row[ROW.time];
+  const part = span > 0 ? Math.max(0, time - row[ROW.time]) / span : 0;
+  return [ROW.x, ROW.y].map((column) => row[column] + part * (next[column] - row[column]));
+}
+
+// Return the paths of the plan that is in force at `time`. A run with no list of plans is itself one.
+function plannedPaths(run, time) {
+  if (run.plans.length === 0) return run.tracks.map((track) => track.rows.map(positionOf));
+  const index = lastIndexAt(run.plans.length, (k) => run.plans[k].at, time);
+  return run.plans[Math.max(0, index)].paths;
+}
+
+// Return a canvas with a pixel for each cell of the shading.
+function shadingImage(shading) {
+  const cells = atob(shading.cells);
+  const pixels = new ImageData(shading.columns, cells.length / shading.columns);
+  for (let k = 0; k < cells.length; k++) {
+    const opacity = 0.85 * cells.charCodeAt(k);
+    pixels.data.set([...SHADING_RGB, opacity], 4 * k);
   }
-  return low;
+  const image = element("canvas", { width: pixels.width, height: pixels.height });
+  image.getContext("2d").putImageData(pixels, 0, 0);
+  return image;
 }
 
-function shareAt(fill, time) {
-  const index = lastBefore(fill.length / 2, (k) => fill[2 * k], time);
-  return index < 0 ? 0 : fill[2 * index + 1];
+function sensorOutlineColour(share, deadline, time) {
+  if (share >= 1) return CHARGED_COLOUR;
+  if (deadline !== null && time > deadline) return LATE_COLOUR;
+  return QUIET_INK;
 }
 
-// A context that draws in CSS pixels at the screen's resolution.
-function freshContext(canvas) {
-  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio || 1];
-  [canvas.width, canvas.height] = [width * ratio, height * ratio];
-  const context = canvas.getContext("2d");
-  context.scale(ratio, ratio);
-  context.font = "12px system-ui, sans-serif";
-  context.lineJoin = "round";
-  return [context, width, height];
-}
-
-function trace(context, points) {
-  context.beginPath();
-  for (const [x, y] of points) context.lineTo(x, y);
-}
-
+// The field from above, which the user can zoom and move. It calls `redraw` when they do.
 class FieldView {
   constructor(canvas, redraw) {
-    Object.assign(this, { canvas, zoom: 1, pan: [0, 0] });
-    canvas.addEventListener("wheel", (event) => {
+    this.canvas = canvas;
+    this.reset();
+    const onWheel = (event) => {
       event.preventDefault();
-      const factor = Math.max(Math.exp(-event.deltaY / 400), 1 / this.zoom);
-      const cursor = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
-      this.pan = this.pan.map((shift, axis) => cursor[axis] + (shift - cursor[axis]) * factor);
-      this.zoom *= factor;
+      this.zoomAtCursor(event);
       redraw();
-    }, { passive: false });
+    };
+    canvas.addEventListener("wheel", onWheel, { passive: false });
     canvas.addEventListener("pointermove", (event) => {
       if (!event.buttons) return;
       this.pan = [this.pan[0] + event.movementX, this.pan[1] + event.movementY];
       redraw();
     });
     canvas.addEventListener("dblclick", () => {
-      Object.assign(this, { zoom: 1, pan: [0, 0] });
+      this.reset();
       redraw();
     });
   }
 
-  // The view takes in all that is or will be on the field.
+  reset() {
+    this.zoom = 1;
+    this.pan = [0, 0];
+  }
+
+  // The point under the cursor stays in place, and the zoom never falls below 1.
+  zoomAtCursor(event) {
+    const factor = Math.max(Math.exp(-event.deltaY / 400), 1 / this.zoom);
+    const cursor = [event.offsetX - this.canvas.clientWidth / 2, event.offsetY - this.canvas.clientHeight / 2];
+    this.pan = this.pan.map((shift, axis) => cursor[axis] + (shift - cursor[axis]) * factor);
+    this.zoom *= factor;
+  }
+
+  // Take in all that is or will be on the field.
   fit(field, runs) {
-    const tracks = runs.flatMap((run) => run.tracks.flatMap((track) => track.rows.map((row) => row.slice(1, 3))));
-    const planned = runs.flatMap((run) => run.plans.flatMap((plan) => plan.paths.flat()));
-    const points = [field.depot].concat(field.xy, field.obstacles.flat(), tracks, planned);
+    const driven = runs.flatMap((run) => run.tracks).flatMap((track) => track.rows.map(positionOf));
+    const planned = runs.flatMap((run) => run.plans).flatMap((plan) => plan.paths.flat());
+    const points = [field.depot].concat(field.xy, field.obstacles.flat(), driven, planned);
     this.field = field;
     this.low = [0, 1].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), Infinity));
     this.high = [0, 1].map((axis) => points.reduce((most, point) => Math.max(most, point[axis]), -Infinity));
   }
 
-  pixel([x, y]) {
-    return [this.offset[0] + x * this.scale, this.offset[1] - y * this.scale];
-  }
-
-  // The index of the sensor under a pixel, or -1.
-  sensorAt(x, y) {
-    const gaps = this.field.xy.map((point) => this.pixel(point)).map((p) => Math.hypot(p[0] - x, p[1] - y));
-    const nearest = gaps.reduce((best, gap, k) => (gap < gaps[best] ? k : best), 0);
-    return gaps[nearest] < 12 ? nearest : -1;
-  }
-
-  draw(run, time, shares, shaded) {
-    const [context, width, height] = freshContext(this.canvas);
-    const span = [0, 1].map((axis) => Math.max(this.high[axis] - this.low[axis], 1e-3));
-    this.scale = this.zoom * Math.min((width - 130) / span[0], (height - 60) / span[1]);
-    this.offset = [
+  // Set `scale`, in pixels a metre, and `origin`, which is the pixel of the point (0, 0).
+  project(width, height) {
+    const [spanX, spanY] = [0, 1].map((axis) => Math.max(this.high[axis] - this.low[axis], 1e-3));
+    this.scale = this.zoom * Math.min((width - 130) / spanX, (height - 60) / spanY);
+    this.origin = [
       width / 2 + this.pan[0] - (this.scale * (this.low[0] + this.high[0])) / 2,
       height / 2 + this.pan[1] + (this.scale * (this.low[1] + this.high[1])) / 2,
     ];
-    this.shaded = Boolean(shaded && run.shading);
-    if (this.shaded) this.drawShading(context, run.shading);
-    context.fillStyle = context.strokeStyle = "#9aa3ad";
-    for (const polygon of this.field.obstacles) {
-      trace(context, polygon.map((point) => this.pixel(point)));
-      context.fill();
-      context.stroke();
-    }
-    const plan = run.plans[Math.max(0, lastBefore(run.plans.length, (k) => run.plans[k].at, time))];
-    Object.assign(context, { strokeStyle: "#d5dae0", lineWidth: 3 });
-    for (const path of plan ? plan.paths : run.tracks.map((track) => track.rows.map((row) => row.slice(1, 3)))) {
-      trace(context, path.map((point) => this.pixel(point)));
-      context.stroke();
-    }
-    const robots = run.tracks.map((track, k) => this.drawTrack(context, track.rows, time, colour(k)));
-    this.drawSensors(context, shares, time, Math.min(width, height));
-    const [x, y] = this.pixel(this.field.depot);
-    context.fillStyle = "#1c2128";
-    context.fillRect(x - 5, y - 5, 10, 10);
-    robots.forEach((position, k) => {
-      Object.assign(context, { fillStyle: colour(k), strokeStyle: "#fff", lineWidth: 2 });
-      context.beginPath();
-      context.arc(...position, 6, 0, 2 * Math.PI);
-      context.fill();
-      context.stroke();
-      if (robots.length > 1 && robots.length <= 12) context.fillText(run.tracks[k].name, position[0] + 8, position[1] + 16 + 12 * k);
+  }
+
+  pixel([x, y]) {
+    return [this.origin[0] + x * this.scale, this.origin[1] - y * this.scale];
+  }
+
+  pixels(points) {
+    return points.map((point) => this.pixel(point));
+  }
+
+  // Return the index of the sensor under a pixel, or -1.
+  sensorAt(x, y) {
+    let nearest = -1;
+    let leastGap = HOVER_PIXELS;
+    this.pixels(this.field.xy).forEach(([sensorX, sensorY], index) => {
+      const gap = Math.hypot(sensorX - x, sensorY - y);
+      if (gap < leastGap) {
+        nearest = index;
+        leastGap = gap;
+      }
     });
+    return nearest;
+  }
+
+  // Draw a run at `time`. `shares` says how full each sensor is then.
+  draw(run, time, shares, wantsShading) {
+    const { context, width, height } = clearCanvas(this.canvas);
+    this.project(width, height);
+    this.shaded = Boolean(wantsShading && run.shading);
+    if (this.shaded) this.drawShading(context, run.shading);
+    this.drawObstacles(context);
+    this.drawPlannedPaths(context, plannedPaths(run, time));
+    const robotPixels = run.tracks.map((track, k) => this.drawTrack(context, track.rows, time, seriesColour(k)));
+    this.drawSensors(context, shares, time, Math.min(width, height));
+    this.drawDepot(context);
+    this.drawRobots(context, run.tracks, robotPixels);
     this.drawRuler(context, height);
   }
 
   drawShading(context, shading) {
-    if (!shading.image) {
-      const cells = atob(shading.cells);
-      const pixels = new ImageData(shading.columns, cells.length / shading.columns);
-      for (let k = 0; k < cells.length; k++) pixels.data.set([235, 130, 30, 0.85 * cells.charCodeAt(k)], 4 * k);
-      shading.image = element("canvas", { width: pixels.width, height: pixels.height });
-      shading.image.getContext("2d").putImageData(pixels, 0, 0);
-    }
+    shading.image ??= shadingImage(shading);
     const [left, right, bottom, top] = shading.box;
-    context.drawImage(shading.image, ...this.pixel([left, top]), (right - left) * this.scale, (top - bottom) * this.scale);
+    const [x, y] = this.pixel([left, top]);
+    context.drawImage(shading.image, x, y, (right - left) * this.scale, (top - bottom) * this.scale);
   }
 
-  // Rows are [time, x, y, transmitting, yaw]. Returns the robot's pixel.
-  drawTrack(context, rows, time, shade) {
-    const index = Math.max(0, lastBefore(rows.length, (k) => rows[k][0], time));
-    const [row, next] = [rows[index], rows[Math.min(index + 1, rows.length - 1)]];
-    const part = next[0] > row[0] ? Math.max(0, time - row[0]) / (next[0] - row[0]) : 0;
-    const here = this.pixel([1, 2].map((axis) => row[axis] + part * (next[axis] - row[axis])));
-    Object.assign(context, { strokeStyle: shade, fillStyle: `${shade}30`, lineWidth: 1.5 });
-    trace(context, [...rows.slice(0, index + 1).map((past) => this.pixel(past.slice(1, 3))), here]);
+  drawObstacles(context) {
+    Object.assign(context, { fillStyle: OBSTACLE_COLOUR, strokeStyle: OBSTACLE_COLOUR });
+    for (const polygon of this.field.obstacles) {
+      tracePath(context, this.pixels(polygon));
+      context.fill();
+      context.stroke();
+    }
+  }
+
+  drawPlannedPaths(context, paths) {
+    Object.assign(context, { strokeStyle: PLANNED_PATH_COLOUR, lineWidth: 3 });
+    for (const path of paths) {
+      tracePath(context, this.pixels(path));
+      context.stroke();
+    }
+  }
+
+  // Draw a robot's path so far and its beams, and return the robot's pixel.
+  drawTrack(context, rows, time, colour) {
+    const index = Math.max(0, lastIndexAt(rows.length, (k) => rows[k][ROW.time], time));
+    const row = rows[index];
+    const next = rows[Math.min(index + 1, rows.length - 1)];
+    const here = this.pixel(positionBetween(row, next, time));
+    const passed = rows.slice(0, index + 1);
+    Object.assign(context, { strokeStyle: colour, fillStyle: `${colour}30`, lineWidth: 1.5 });
+    tracePath(context, [...this.pixels(passed.map(positionOf)), here]);
     context.stroke();
-    if (row[3]) {
+    if (row[ROW.transmitting]) {
       context.beginPath();
-      this.addBeam(context, here, row[4], 1);
+      this.addBeam(context, here, row[ROW.yaw], 1);
       context.fill();
     }
-    if (this.shaded) return here;
-    // One path, so that overlaps do not darken.
-    const earlier = rows.slice(0, index).filter((past, k) => past[3] && !rows[k + 1][3]).slice(-MOST_BEAMS);
-    context.beginPath();
-    for (const past of earlier) this.addBeam(context, this.pixel(past.slice(1, 3)), past[4], 0.5);
-    context.fillStyle = `${shade}14`;
-    context.fill();
+    if (!this.shaded) this.drawEarlierBeams(context, passed, colour);
     return here;
   }
 
-  addBeam(context, centre, yaw, share) {
-    const [middle, half] = yaw === null ? [0, Math.PI] : [-yaw, (this.field.beam * Math.PI) / 360];
+  // Draw a faint, short beam where each dwell ended. They are one path, so that overlaps do not darken.
+  drawEarlierBeams(context, rows, colour) {
+    const dwellEnds = rows.slice(0, -1).filter((row, k) => row[ROW.transmitting] && !rows[k + 1][ROW.transmitting]);
+    context.beginPath();
+    for (const row of dwellEnds.slice(-MOST_BEAMS)) {
+      this.addBeam(context, this.pixel(positionOf(row)), row[ROW.yaw], 0.5);
+    }
+    context.fillStyle = `${colour}14`;
+    context.fill();
+  }
+
+  // Add a wedge to the current path, or a whole circle if there is no yaw.
+  addBeam(context, centre, yaw, shareOfReach) {
+    const middle = yaw === null ? 0 : -yaw; // a canvas's y points down
+    const half = yaw === null ? Math.PI : (this.field.beam * Math.PI) / 360;
+    const radius = Math.max(shareOfReach * this.field.reach * this.scale, SHORTEST_BEAM_PIXELS);
     context.moveTo(...centre);
-    context.arc(...centre, Math.max(share * this.field.reach * this.scale, 14), middle - half, middle + half);
+    context.arc(...centre, radius, middle - half, middle + half);
     context.closePath();
   }
 
+  // Draw each sensor as a ring that fills like a pie. `side` is the canvas's shorter side.
   drawSensors(context, shares, time, side) {
     const { xy, ids, deadline } = this.field;
-    const radius = Math.min(8, Math.max(1.5, (this.zoom * side) / Math.sqrt(xy.length) / 6));
+    const spacing = (this.zoom * side) / Math.sqrt(xy.length);
+    const radius = Math.min(8, Math.max(1.5, spacing / 6));
+    const named = xy.length <= MOST_NAMED_SENSORS * this.zoom ** 2;
     context.lineWidth = Math.min(1.5, radius / 3);
-    xy.forEach((point, k) => {
-      const [x, y] = this.pixel(point);
-      const late = shares[k] < 1 && deadline[k] !== null && time > deadline[k];
-      Object.assign(context, { fillStyle: "#fff", strokeStyle: shares[k] >= 1 ? "#009e73" : late ? "#d55e00" : "#57606a" });
+    this.pixels(xy).forEach(([x, y], k) => {
+      context.fillStyle = "#fff";
+      context.strokeStyle = sensorOutlineColour(shares[k], deadline[k], time);
       context.beginPath();
       context.arc(x, y, radius, 0, 2 * Math.PI);
       context.fill();
       context.stroke();
-      context.fillStyle = "#009e73";
-      trace(context, [[x, y]]);
+
+      context.fillStyle = CHARGED_COLOUR;
+      tracePath(context, [[x, y]]);
       context.arc(x, y, radius, -Math.PI / 2, 2 * Math.PI * (shares[k] - 0.25));
       context.fill();
-      context.fillStyle = "#1c2128";
-      if (xy.length <= 30 * this.zoom ** 2) context.fillText(ids[k].slice(0, 24), x + radius + 2, y - radius);
+
+      context.fillStyle = INK;
+      if (named) context.fillText(ids[k].slice(0, 24), x + radius + 2, y - radius);
     });
   }
 
+  drawDepot(context) {
+    const [x, y] = this.pixel(this.field.depot);
+    context.fillStyle = INK;
+    context.fillRect(x - 5, y - 5, 10, 10);
+  }
+
+  drawRobots(context, tracks, robotPixels) {
+    const named = tracks.length > 1 && tracks.length <= MOST_NAMED_ROBOTS;
+    robotPixels.forEach(([x, y], k) => {
+      Object.assign(context, { fillStyle: seriesColour(k), strokeStyle: "#fff", lineWidth: 2 });
+      context.beginPath();
+      context.arc(x, y, 6, 0, 2 * Math.PI);
+      context.fill();
+      context.stroke();
+      // Each name has a line of its own, since robots may stand on one spot.
+      if (named) context.fillText(tracks[k].name, x + 8, y + 16 + 12 * k);
+    });
+  }
+
+  // Draw a bar whose length in metres is a power of ten.
   drawRuler(context, height) {
     const metres = 10 ** Math.floor(Math.log10(150 / this.scale));
-    context.fillStyle = "#57606a";
+    context.fillStyle = QUIET_INK;
     context.fillRect(4, height - 6, metres * this.scale, 2);
     context.fillText(`${metres} m`, metres * this.scale + 9, height - 2);
   }

@@ -11,32 +11,38 @@ from ...model.scenario import Scenario
 from .data import Run, field_data
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("field.js", "charts.js", "page.js")
+_SCRIPTS = ("common.js", "field.js", "charts.js", "page.js")
 
 
 def render_page(title: str, scenario: Scenario, runs: list[Run]) -> str:
-    """The page. Users' text reaches it only as JSON, and the policy lets no other script run and nothing load."""
-    return _render(title, page_data(scenario, runs), _SCRIPTS, "'none'")
+    """Return the page. Users' text is in it only as JSON, and its policy lets no other script run and nothing load."""
+    return _render(title, page_data(scenario, runs), _SCRIPTS, connect_sources="'none'")
 
 
 def render_live_page(title: str) -> str:
-    """The same page with no data, which it fetches from where it came."""
-    return _render(title, "null", (*_SCRIPTS, "live.js"), "'self'")
+    """Return a page that holds no data, and fetches it again and again from its own server."""
+    return _render(title, "null", (*_SCRIPTS, "live.js"), connect_sources="'self'")
 
 
 def page_data(scenario: Scenario, runs: list[Run]) -> str:
-    """What the page shows, as JSON."""
+    """Return what the page shows, as JSON. It has no `<`, so that no text in it can close a script element."""
     data = json.dumps({"field": field_data(scenario), "runs": runs}, separators=(",", ":"), default=float)
     return data.replace("<", "\\u003c")
 
 
-def _render(title: str, data: str, scripts: tuple[str, ...], sources: str) -> str:
-    script = "\n".join(['"use strict";', *((_HERE / name).read_text(encoding="utf-8") for name in scripts)])
-    return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
+def _render(title: str, data: str, scripts: tuple[str, ...], connect_sources: str) -> str:
+    """Fill in page.html. `connect_sources` says, in the page's security policy, where it may fetch from."""
+    script = "\n".join(['"use strict";', *map(_read, scripts)])
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return Template(_read("page.html")).substitute(
         title=html.escape(title),
-        style=(_HERE / "page.css").read_text(encoding="utf-8"),
+        style=_read("page.css"),
         data=data,
-        sources=sources,
+        sources=connect_sources,
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=script_hash,
     )
+
+
+def _read(name: str) -> str:
+    return (_HERE / name).read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ import uuid
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from ...files.mission_folders import Follower
@@ -20,40 +20,71 @@ from .data import mission_run
 from .render import page_data, render_live_page
 
 DEFAULT_PORT = 8765
-_LEAST_REST_S, _REST_PER_WORK = 0.2, 4.0
-"""The data is made anew no sooner than this, which leaves most of a small computer to the mission."""
+_ANY_FREE_PORT = 0
+_LEAST_REST_S = 0.2
+"""The data is made anew no more often than this."""
+_REST_PER_WORK = 4.0
+"""The server rests so many times as long as it has worked, to leave most of a small computer to the mission."""
+
+
+class Snapshot(NamedTuple):
+    """The page's data as JSON, with an HTTP entity tag that changes whenever the data does."""
+
+    tag: str
+    body: bytes
 
 
 class LiveServer(socketserver.ThreadingTCPServer):
-    """With no `port`, it takes the default one, or a free one if that is in use."""
+    """An HTTP server for the live page of one mission."""
 
-    daemon_threads = allow_reuse_address = True
+    daemon_threads = True
+    allow_reuse_address = True
 
     def __init__(self, host: str, port: int | None) -> None:
+        """With no `port`, take the default one, or a free one if that is in use. Raise InputError if none will do."""
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.title = "Mission"
         self._follower: Follower | None = None
-        self._lock, self._due_s, self._data = threading.Lock(), 0.0, ('"none"', b"null")
-        for tried in (DEFAULT_PORT, 0) if port is None else (whole("--port", port, least=0, most=65535),):
+        self._lock = threading.Lock()
+        self._refresh_due_s = 0.0
+        self._snapshot = Snapshot('"none"', b"null")
+        ports = [DEFAULT_PORT, _ANY_FREE_PORT] if port is None else [whole("--port", port, least=0, most=65535)]
+        for tried in ports:
             try:
                 super().__init__((host, tried), _Handler)
                 return
             except (OSError, UnicodeError, TypeError) as error:
                 problem = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot listen on {host}{'' if port is None else f' port {port}'}: {problem}")
+        where = host if port is None else f"{host} port {port}"
+        raise InputError(f"cannot listen on {where}: {problem}")
 
     @property
     def url(self) -> str:
-        address = ipaddress.ip_address(str(self.server_address[0]))
-        host = "localhost" if address.is_unspecified else f"[{address}]" if address.version == 6 else address
+        """The page's address, for a browser on this computer."""
+        address = self._bound_address
+        if address.is_unspecified:
+            host = "localhost"
+        elif address.version == 6:
+            host = f"[{address}]"
+        else:
+            host = str(address)
         return f"http://{host}:{self.server_address[1]}/"
 
+    @property
+    def _bound_address(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+        return ipaddress.ip_address(str(self.server_address[0]))
+
     def follow(self, folder: Path) -> None:
-        self._follower, self.title = Follower(folder), f"Mission: {folder.absolute().name}"
+        """Serve the mission in this folder from now on. It need not have begun."""
+        self._follower = Follower(folder)
+        self.title = f"Mission: {folder.absolute().name}"
 
     def answers_to(self, host: str) -> bool:
-        """On loopback, another site's name that has been pointed here is refused."""
-        if not ipaddress.ip_address(str(self.server_address[0])).is_loopback:
+        """Return whether to serve a request with this Host header.
+
+        On loopback, another site's name that has been pointed here (DNS rebinding) is refused.
+        """
+        if not self._bound_address.is_loopback:
             return True
         try:
             name = urlsplit(f"//{host}").hostname or "localhost"
@@ -61,28 +92,39 @@ class LiveServer(socketserver.ThreadingTCPServer):
         except ValueError:
             return False
 
-    def data(self) -> tuple[str, bytes]:
-        """A tag that changes with the data, and the data as JSON, which is null until the mission has begun."""
+    def snapshot(self) -> Snapshot:
+        """Return the page's data, made anew if that is due. It is null until the mission has begun."""
         with self._lock:
-            began_s, follower = time.monotonic(), self._follower
-            if follower and began_s >= self._due_s and follower.catch_up() and (history := follower.history):
-                self._data = (
-                    f'"{uuid.uuid4().hex}"',
-                    page_data(history.scenario, [mission_run(history, shaded=False)]).encode(),
-                )
-                self._due_s = began_s + max(_LEAST_REST_S, (1 + _REST_PER_WORK) * (time.monotonic() - began_s))
-            return self._data
+            if time.monotonic() >= self._refresh_due_s:
+                self._refresh()
+            return self._snapshot
+
+    def _refresh(self) -> None:
+        began_s = time.monotonic()
+        follower = self._follower
+        if not follower or not follower.catch_up():
+            return
+        history = follower.history
+        if not history:
+            return
+        data = page_data(history.scenario, [mission_run(history, shaded=False)])
+        self._snapshot = Snapshot(f'"{uuid.uuid4().hex}"', data.encode())
+        work_s = time.monotonic() - began_s
+        self._refresh_due_s = began_s + max(_LEAST_REST_S, (1 + _REST_PER_WORK) * work_s)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser that goes away is no news."""
+        """Print the error, unless it only says that a browser has gone away."""
         if not isinstance(sys.exc_info()[1], OSError):
             super().handle_error(request, client_address)
 
 
 class _Handler(BaseHTTPRequestHandler):
+    """Answers with the page or its data, and with nothing else."""
+
     server: LiveServer
     timeout = 10.0
-    server_version, sys_version = "wrsn", ""
+    server_version = "wrsn"
+    sys_version = ""
 
     def do_GET(self) -> None:
         path = self.path.partition("?")[0]
@@ -91,23 +133,28 @@ class _Handler(BaseHTTPRequestHandler):
         elif path == "/":
             self._send(HTTPStatus.OK, render_live_page(self.server.title).encode(), "text/html")
         elif path == "/data.json":
-            tag, body = self.server.data()
-            known = self.headers.get("If-None-Match") == tag
-            self._send(
-                HTTPStatus.NOT_MODIFIED if known else HTTPStatus.OK, b"" if known else body, "application/json", tag
-            )
+            self._send_data()
         else:
             self._send(HTTPStatus.NOT_FOUND)
 
     def log_message(self, *_: Any) -> None:
-        """Requests are not logged."""
+        """Log nothing, since the page asks several times a second."""
 
-    def _send(self, status: HTTPStatus, body: bytes = b"", kind: str = "text/plain", tag: str = "") -> None:
+    def _send_data(self) -> None:
+        snapshot = self.server.snapshot()
+        if self.headers.get("If-None-Match") == snapshot.tag:
+            self._send(HTTPStatus.NOT_MODIFIED, b"", "application/json", snapshot.tag)
+        else:
+            self._send(HTTPStatus.OK, snapshot.body, "application/json", snapshot.tag)
+
+    def _send(self, status: HTTPStatus, body: bytes = b"", media_type: str = "text/plain", tag: str = "") -> None:
         self.send_response(status)
-        headers = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body)), "ETag": tag}
-        headers |= {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY"}
-        for name, value in headers.items():
-            if value:
-                self.send_header(name, value)
+        self.send_header("Content-Type", f"{media_type}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        if tag:
+            self.send_header("ETag", tag)
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.send_header("X-Frame-Options", "DENY")
         self.end_headers()
         self.wfile.write(body)

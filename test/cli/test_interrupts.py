@@ -43,13 +43,15 @@ def run(tmp_path):
 @pytest.mark.parametrize("press", ["press", "press_in_exec", "press_in_compiled_import"])
 def test_ctrl_c_while_a_command_loads_exits_with_130(run, way, press):
     done = run(way, f"on_import('wrsn_planner.cli.commands.sim', {press})", MISSION)
-    assert (done.returncode, done.stderr) == (130, "")
+    assert done.returncode == 130
+    assert done.stderr == ""
 
 
 @pytest.mark.parametrize("way", ["module", "colcon"])
 def test_ctrl_c_before_main_has_loaded_exits_with_130(run, way):
     done = run(way, "on_import('wrsn_planner.cli.main', press_in_exec)", MISSION)
-    assert (done.returncode, done.stderr) == (130, "")
+    assert done.returncode == 130
+    assert done.stderr == ""
 
 
 @pytest.mark.parametrize("way", ["module", "pip", "colcon"])
@@ -70,7 +72,8 @@ def test_a_second_ctrl_c_at_shutdown_does_not_kill(run, way):
 )
 def test_ctrl_c_in_a_mission_exits_with_130_and_a_summary(run, tmp_path, presses):
     done = run("module", presses, MISSION)
-    assert (done.returncode, done.stderr) == (130, "")
+    assert done.returncode == 130
+    assert done.stderr == ""
     assert json.loads((tmp_path / "run/summary.json").read_text())["outcome"] == "interrupted"
 
 
