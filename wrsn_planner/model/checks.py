@@ -1,10 +1,11 @@
 """Value checks shared by the model's constructors. Each message starts with the field's name."""
 
 import math
+import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +22,15 @@ TOLERANCE = 1e-6
 MAX_COORDINATE_M = 1e9
 _MAX_MAGNITUDE = 1e18
 _MAX_NAME_LENGTH = 256
+_CONTROL_OR_SURROGATE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_Entry = TypeVar("_Entry")
 
 
 def number(
     name: str, value: object, *, above: float | None = None, least: float | None = None, most: float = _MAX_MAGNITUDE
 ) -> float:
-    """`value` as a finite float within the given limits."""
+    """Return `value` as a finite float, or raise InputError if it is none or is outside the limits."""
+    # Plain floats are let through first, because the test for `Real` is slow.
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{name}: expected a number, got {reprlib.repr(value)}")
     try:
@@ -45,7 +49,7 @@ def number(
 
 
 def whole(name: str, value: object, *, least: float | None = None, most: float = _MAX_MAGNITUDE) -> int:
-    """`value` as an int within the given limits."""
+    """Return `value` as an int, or raise InputError if it is none or is outside the limits."""
     result = number(name, value, least=least, most=most)
     if not result.is_integer():
         raise InputError(f"{name}: expected a whole number, got {result:g}")
@@ -53,21 +57,30 @@ def whole(name: str, value: object, *, least: float | None = None, most: float =
 
 
 def coordinate(name: str, value: object) -> float:
-    """`value` as a position along one axis, in metres."""
+    """Return `value` as a position along one axis, in metres, or raise InputError."""
     return number(name, value, least=-MAX_COORDINATE_M, most=MAX_COORDINATE_M)
 
 
 def items(name: str, value: Any, *, least: int = 0) -> tuple[Any, ...]:
-    """`value` as a tuple of at least `least` entries."""
+    """Return the list `value` as a tuple, or raise InputError if it is no list or has fewer than `least` entries."""
     if not isinstance(value, list | tuple | np.ndarray):
         raise InputError(f"{name}: expected a list, got {reprlib.repr(value)}")
     if len(value) < least:
-        raise InputError(f"{name}: needs at least {least} {'entry' if least == 1 else 'entries'}, got {len(value)}")
+        noun = "entry" if least == 1 else "entries"
+        raise InputError(f"{name}: needs at least {least} {noun}, got {len(value)}")
     return tuple(value)
 
 
+def checked_items(
+    name: str, value: object, check: Callable[[str, Any], _Entry], *, least: int = 0
+) -> tuple[_Entry, ...]:
+    """Return the list `value` as a tuple, with each entry passed through `check` under the name ``name[index]``."""
+    entries = items(name, value, least=least)
+    return tuple(check(f"{name}[{index}]", entry) for index, entry in enumerate(entries))
+
+
 def point(name: str, value: object) -> Point:
-    """`value` as an (x, y) pair."""
+    """Return `value` as an (x, y) pair, or raise InputError."""
     pair = items(name, value)
     if len(pair) != 2:
         raise InputError(f"{name}: expected two numbers, got {len(pair)}")
@@ -75,20 +88,20 @@ def point(name: str, value: object) -> Point:
 
 
 def label(name: str, value: object) -> str:
-    """`value` as the id of a sensor or charger: printable text, or a whole number taken as text."""
+    """Return `value` as the id of a sensor or charger: printable text, or a whole number taken as text."""
     if not isinstance(value, str) and isinstance(value, Integral) and not isinstance(value, bool):
         value = str(value)
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name}: expected some text, got {reprlib.repr(value)}")
     if len(value) > _MAX_NAME_LENGTH:
         raise InputError(f"{name}: is longer than {_MAX_NAME_LENGTH} characters")
-    if not value.isprintable() and any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in value):
+    if _CONTROL_OR_SURROGATE.search(value):
         raise InputError(f"{name}: holds a control character: {value!r}")
     return value
 
 
 def choice(name: str, value: object, known: Iterable[str]) -> str:
-    """`value` as one of the `known` words."""
+    """Return `value` if it is one of the `known` words, or raise InputError with a suggestion."""
     names = list(known)
     if not isinstance(value, str) or value not in names:
         raise InputError(f"{name}: unknown value {reprlib.repr(value)}; {suggestion(value, names)}")

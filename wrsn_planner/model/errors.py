@@ -6,13 +6,16 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """The input is wrong. The message is one line that names the cause. Exit status 2."""
+    """The input is wrong. The message is one line that names the cause. The command line exits with status 2."""
 
 
 class InfeasibleError(RuntimeError):
-    """The input is sound, but no plan was found that meets it. Exit status 1.
+    """The input is sound, but no plan was found that meets it. The command line exits with status 1.
 
-    `sensors` holds the ids of the sensors that cannot be served, where those are the cause.
+    Args:
+        message: One line that names the cause.
+        sensors: The ids of the sensors that cannot be served, where those are the cause. They are kept as a tuple in
+            the attribute `sensors`.
     """
 
     def __init__(self, message: str, sensors: Iterable[str] = ()) -> None:
@@ -30,9 +33,11 @@ def located(prefix: str) -> Iterator[None]:
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown `word`: the nearest known one, or else all of them."""
+    """Return the end of a message about an unknown `word`: the nearest known one, or else all of them."""
     names = list(known)
-    near = difflib.get_close_matches(str(word).lower(), names, n=1)
-    if near:
-        return f"did you mean {near[0]!r}?"
-    return f"expected one of {', '.join(names)}" if names else "none is expected"
+    if not names:
+        return "none is expected"
+    nearest = difflib.get_close_matches(str(word).lower(), names, n=1)
+    if nearest:
+        return f"did you mean {nearest[0]!r}?"
+    return f"expected one of {', '.join(names)}"

@@ -15,7 +15,16 @@ _MOST_TURN_RAD = 100.0
 
 @dataclass(frozen=True, kw_only=True)
 class Mishap:
-    """Something that happens `at_s` after the first robot sets off. `kind` is its `do` in a scenario file."""
+    """The base class of all that can befall a simulated mission.
+
+    A subclass's `kind` is its `do` in a scenario file.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     kind: ClassVar[str]
     at_s: float
@@ -26,7 +35,15 @@ class Mishap:
 
 @dataclass(frozen=True, kw_only=True)
 class RobotMishap(Mishap):
-    """A mishap that befalls `charger`, or every robot if it names none."""
+    """The base class of the mishaps that can befall a single robot.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+        charger: The name of the robot that it befalls, or None for every robot.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     charger: str | None = None
 
@@ -38,7 +55,15 @@ class RobotMishap(Mishap):
 
 @dataclass(frozen=True, kw_only=True)
 class StopButton(Mishap):
-    """The emergency stop of all robots is held down for `for_s`. Then an operator lets them go on."""
+    """The emergency stop of all robots is held down. Then an operator lets them go on.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+        for_s: The seconds for which it is held down.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     kind = "stop_button"
     for_s: float
@@ -50,7 +75,18 @@ class StopButton(Mishap):
 
 @dataclass(frozen=True, kw_only=True)
 class Shove(RobotMishap):
-    """A robot is moved by hand, by `x_m` and `y_m` on the map, and turned left by `turn_rad`. Odometry shows it."""
+    """A robot is moved by hand. Its odometry shows the move.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+        charger: The name of the robot that it befalls, or None for every robot.
+        x_m: How far it is moved along the map's x axis, in metres.
+        y_m: How far it is moved along the map's y axis, in metres.
+        turn_rad: How far it is turned to the left, in radians.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     kind = "shove"
     x_m: float = 0.0
@@ -68,6 +104,14 @@ class PowerCut(RobotMishap):
     """A robot's nodes die, and are launched again half-way through `for_s` with odometry at zero.
 
     At the end an operator gives the robot its true pose and lets it go on.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+        charger: The name of the robot that it befalls, or None for every robot.
+        for_s: The seconds from the cut until the operator lets the robot go on.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
     """
 
     kind = "power_cut"
@@ -80,7 +124,16 @@ class PowerCut(RobotMishap):
 
 @dataclass(frozen=True, kw_only=True)
 class Breakdown(RobotMishap):
-    """A robot stands where it is, silent. Its nodes are respawned after `for_s`; without that, it is for good."""
+    """A robot stands where it is, and falls silent.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+        charger: The name of the robot that it befalls, or None for every robot.
+        for_s: The seconds after which its nodes are respawned, or None if it has broken down for good.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     kind = "breakdown"
     for_s: float | None = None
@@ -92,7 +145,16 @@ class Breakdown(RobotMishap):
 
 @dataclass(frozen=True, kw_only=True)
 class ClockJump(RobotMishap):
-    """A robot's wall clock is set ahead by `by_s`. With no `charger`, so is that of every node and every sensor."""
+    """A wall clock is set to another time.
+
+    Args:
+        at_s: When it happens, in seconds after the first robot sets off.
+        charger: The name of the robot whose clock is set, or None for the clock of every node and every sensor.
+        by_s: The seconds by which the clock is set ahead. A negative value sets it back.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     kind = "clock_jump"
     by_s: float

@@ -12,16 +12,26 @@ from .reception import receptions
 from .scenario import Scenario
 from .solids import grown
 from .timeline import Timeline
-from .transfers import replay_transfers, starting_battery_j
+from .transfers import Delivery, replay_transfers, starting_battery_j
 
 _CLEARANCE_SLACK_M = 1e-3
+"""A leg may come so much nearer to an obstacle than the vehicle's radius."""
+_MOST_SENSORS_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """A plan's figures and faults. The arrays have an entry for each sensor.
+    """A plan's figures, and the rules that it breaks.
 
-    `metrics.energy_j` is the sum of `travel_j`, `transmit_j` (sent toward sensors) and `lost_j` (between chargers).
+    Attributes:
+        metrics: The plan's figures. Their `energy_j` is the sum of `travel_j`, `transmit_j` and `lost_j`.
+        faults: A line of text for each broken rule.
+        received_j: The joules that each sensor receives, in the order of the scenario's sensors.
+        in_time_j: The joules that each sensor receives by its deadline.
+        timelines: By a charger's name, when it reaches each of its stops and what it has spent by then.
+        travel_j: The joules spent on driving and turning.
+        transmit_j: The joules sent toward sensors.
+        lost_j: The joules lost in transfers between chargers.
     """
 
     metrics: Metrics
@@ -40,105 +50,145 @@ class Replay:
 
 
 def replay(scenario: Scenario, plan: Plan) -> Replay:
-    """Drive `plan` through `scenario`."""
-    timelines = {route.charger: Timeline.of(scenario, route) for route in plan.routes}
-    lines = list(timelines.values())
-    charge_time = sum(float(line.dwell_s.sum()) for line in lines)
+    """Score a plan, and find the rules that it breaks.
+
+    Args:
+        scenario: The sensors, chargers and site to which the plan is applied.
+        plan: The routes and transfers. Its own `metrics` are not read.
+
+    Returns:
+        The plan's figures and faults. A plan that breaks a rule is scored all the same, and raises nothing.
+    """
+    timelines_by_charger = {route.charger: Timeline.of(scenario, route) for route in plan.routes}
+    timelines = list(timelines_by_charger.values())
     if scenario.by_contact:
-        moved = replay_transfers(scenario, plan, timelines)
-        received, in_time, faults = moved.received_j, moved.in_time_j, moved.faults
-        transmit, lost = moved.sent_j, moved.lost_j
+        delivery = replay_transfers(scenario, plan, timelines_by_charger)
     else:
-        received, in_time = _harvest(scenario, lines)
-        faults = [fault for line in lines for fault in battery_faults(scenario, line)]
-        if plan.transfers:
-            faults.append("transfers need the contact charging model")
-        transmit, lost = charge_time * scenario.radio.transmit_w, 0.0
-    faults += _standoff_faults(scenario, lines)
-    faults += _obstacle_faults(scenario, lines)
-    if len(lines) > scenario.max_chargers:
-        faults.append(f"the plan uses {len(lines)} chargers, and the fleet has {scenario.max_chargers}")
-    if scenario.objective != "utility" and (short := short_of_demand(scenario, received)):
-        faults.append(f"less than the demand reaches {name_sensors(short)}")
+        delivery = _replay_dwells(scenario, plan, timelines)
 
-    travel = sum(float(line.travel_j[-1]) for line in lines)
+    faults = delivery.faults + _standoff_faults(scenario, timelines) + _obstacle_faults(scenario, timelines)
+    if len(timelines) > scenario.max_chargers:
+        faults.append(f"the plan uses {len(timelines)} chargers, and the fleet has {scenario.max_chargers}")
+    if scenario.objective != "utility":
+        short_ids = short_of_demand(scenario, delivery.received_j)
+        if short_ids:
+            faults.append(f"less than the demand reaches {name_sensors(short_ids)}")
+
+    travel_j = sum(float(timeline.travel_j[-1]) for timeline in timelines)
     metrics = Metrics(
-        energy_j=travel + transmit + lost,
-        length_m=sum(float(line.length_m[-1]) for line in lines),
-        charge_time_s=charge_time,
-        makespan_s=max((float(line.arrive_s[-1]) for line in lines), default=0.0),
-        utility=_utility(scenario, in_time),
-        stops=sum(int(np.count_nonzero(line.dwell_s)) for line in lines),
-        chargers=len(lines),
+        energy_j=travel_j + delivery.sent_j + delivery.lost_j,
+        length_m=sum(float(timeline.length_m[-1]) for timeline in timelines),
+        charge_time_s=_charge_time_s(timelines),
+        makespan_s=max((float(timeline.arrive_s[-1]) for timeline in timelines), default=0.0),
+        utility=_utility(scenario, delivery.in_time_j),
+        stops=sum(int(np.count_nonzero(timeline.dwell_s)) for timeline in timelines),
+        chargers=len(timelines),
     )
-    return Replay(metrics, tuple(faults), received, in_time, timelines, travel, transmit, lost)
+    return Replay(
+        metrics=metrics,
+        faults=tuple(faults),
+        received_j=delivery.received_j,
+        in_time_j=delivery.in_time_j,
+        timelines=timelines_by_charger,
+        travel_j=travel_j,
+        transmit_j=delivery.sent_j,
+        lost_j=delivery.lost_j,
+    )
 
 
-def harvested_utility(scenario: Scenario, lines: list[Timeline]) -> float:
-    """The utility of radio chargers' routes, without the checks of a whole replay."""
-    return _utility(scenario, _harvest(scenario, lines)[1])
+def _replay_dwells(scenario: Scenario, plan: Plan, timelines: list[Timeline]) -> Delivery:
+    """Return what radio chargers deliver, with the faults of their batteries."""
+    delivery = _harvest(scenario, timelines)
+    delivery.sent_j = _charge_time_s(timelines) * scenario.radio.transmit_w
+    for timeline in timelines:
+        delivery.faults += battery_faults(scenario, timeline)
+    if plan.transfers:
+        delivery.faults.append("transfers need the contact charging model")
+    return delivery
+
+
+def _charge_time_s(timelines: list[Timeline]) -> float:
+    return sum(float(timeline.dwell_s.sum()) for timeline in timelines)
+
+
+def harvested_utility(scenario: Scenario, timelines: list[Timeline]) -> float:
+    """Return the utility of radio chargers' routes, without the checks of a whole replay."""
+    return _utility(scenario, _harvest(scenario, timelines).in_time_j)
 
 
 def _utility(scenario: Scenario, in_time_j: Floats) -> float:
+    """Return the sum of the shares of their demands that the sensors get in time. No demand counts as met."""
     shares = np.divide(in_time_j, scenario.demand_j, out=np.ones_like(in_time_j), where=scenario.demand_j > 0)
     return float(np.minimum(shares, 1.0).sum())
 
 
 def short_of_demand(scenario: Scenario, received_j: Floats) -> list[str]:
-    """The ids of the sensors for which `received_j` is not enough."""
-    return [scenario.sensors[k].id for k in np.flatnonzero(received_j < scenario.demand_j * (1 - TOLERANCE))]
+    """Return the ids of the sensors for which `received_j` is not enough."""
+    is_short = received_j < scenario.demand_j * (1 - TOLERANCE)
+    return [scenario.sensors[index].id for index in np.flatnonzero(is_short)]
 
 
 def name_sensors(ids: Sequence[str]) -> str:
-    """Sensors for a message: "sensor 'a'", or a count and the first few."""
+    """Return words for some sensors in a message: "sensor 'a'", or a count and the first few."""
     if len(ids) == 1:
         return f"sensor {ids[0]!r}"
-    return f"{len(ids)} sensors ({', '.join(map(repr, ids[:5]))}{', ...' if len(ids) > 5 else ''})"
+    listed = ", ".join(map(repr, ids[:_MOST_SENSORS_NAMED]))
+    if len(ids) > _MOST_SENSORS_NAMED:
+        listed += ", ..."
+    return f"{len(ids)} sensors ({listed})"
 
 
-def _harvest(scenario: Scenario, lines: list[Timeline]) -> tuple[Floats, Floats]:
+def _harvest(scenario: Scenario, timelines: list[Timeline]) -> Delivery:
+    """Return the joules that each sensor harvests from all dwells, in all and by its deadline."""
     count = len(scenario.sensors)
-    received, in_time = np.zeros(count), np.zeros(count)
-    stops = [stop for line in lines for stop in line.route.stops if stop.dwell_s]
-    arrive_s = np.concatenate([[], *(line.arrive_s[line.dwell_s > 0] for line in lines)])
+    delivery = Delivery(received_j=np.zeros(count), in_time_j=np.zeros(count))
+    stops = [stop for timeline in timelines for stop in timeline.route.stops if stop.dwell_s]
+    arrivals_by_route = [timeline.arrive_s[timeline.dwell_s > 0] for timeline in timelines]
+    arrive_s = np.concatenate([[], *arrivals_by_route])
     dwell_s = np.array([stop.dwell_s for stop in stops])
-    for _, _, stop, sensor, watts in receptions(scenario, stops):
-        useful_s = np.clip(scenario.deadline_s[sensor] - arrive_s[stop], 0.0, dwell_s[stop])
-        received += np.bincount(sensor, watts * dwell_s[stop], count)
-        in_time += np.bincount(sensor, watts * useful_s, count)
-    return received, in_time
+    for block in receptions(scenario, stops):
+        until_deadline_s = scenario.deadline_s[block.sensor] - arrive_s[block.stop]
+        in_time_s = np.clip(until_deadline_s, 0.0, dwell_s[block.stop])
+        delivery.received_j += np.bincount(block.sensor, block.watts * dwell_s[block.stop], count)
+        delivery.in_time_j += np.bincount(block.sensor, block.watts * in_time_s, count)
+    return delivery
 
 
-def battery_faults(scenario: Scenario, line: Timeline) -> list[str]:
-    """Where a radio charger's battery runs out, if it does."""
-    capacity = scenario.vehicle.capacity_j
-    if math.isinf(capacity):
+def battery_faults(scenario: Scenario, timeline: Timeline) -> list[str]:
+    """Return a fault for the first place where a radio charger's battery runs out, if any. The depot refills it."""
+    capacity_j = scenario.vehicle.capacity_j
+    if math.isinf(capacity_j):
         return []
-    level = starting_battery_j(scenario, line)
-    costs = np.diff(line.travel_j) + line.dwell_s[1:] * scenario.radio.transmit_w
-    for (x, y), cost in zip(line.xy[1:], costs, strict=True):
-        level -= cost
-        if level < -capacity * TOLERANCE:
-            return [f"{line.route.charger}: battery empty at ({x:.2f}, {y:.2f})"]
+    level_j = starting_battery_j(scenario, timeline)
+    costs_j = np.diff(timeline.travel_j) + timeline.dwell_s[1:] * scenario.radio.transmit_w
+    for (x, y), cost_j in zip(timeline.xy[1:], costs_j, strict=True):
+        level_j -= cost_j
+        if level_j < -capacity_j * TOLERANCE:
+            return [f"{timeline.route.charger}: battery empty at ({x:.2f}, {y:.2f})"]
         if math.dist((x, y), scenario.depot) <= TOLERANCE:
-            level = capacity
+            level_j = capacity_j
     return []
 
 
-def _standoff_faults(scenario: Scenario, lines: list[Timeline]) -> list[str]:
+def _standoff_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]:
+    """Return a fault for each dwell that is too near a sensor or a bystander."""
     if not scenario.vehicle.standoff_m or not len(scenario.standoff_xy):
         return []
     from scipy.spatial import cKDTree
 
-    tree, faults = cKDTree(np.column_stack([scenario.standoff_xy, scenario.standoff_dz])), []
-    for line in lines:
-        spots = line.xy[line.dwell_s > 0]
-        near = spots[tree.query(np.pad(spots, ((0, 0), (0, 1))))[0] < scenario.vehicle.standoff_m - TOLERANCE]
-        faults += [f"{line.route.charger}: charges inside the stand-off at ({x:.2f}, {y:.2f})" for x, y in near]
+    protected = cKDTree(np.column_stack([scenario.standoff_xy, scenario.standoff_dz]))
+    faults = []
+    for timeline in timelines:
+        dwells_xy = timeline.xy[timeline.dwell_s > 0]
+        dwells_xyz = np.column_stack([dwells_xy, np.zeros(len(dwells_xy))])
+        nearest_m, _ = protected.query(dwells_xyz)
+        for x, y in dwells_xy[nearest_m < scenario.vehicle.standoff_m - TOLERANCE]:
+            faults.append(f"{timeline.route.charger}: charges inside the stand-off at ({x:.2f}, {y:.2f})")
     return faults
 
 
-def _obstacle_faults(scenario: Scenario, lines: list[Timeline]) -> list[str]:
+def _obstacle_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]:
+    """Return a fault for each leg that comes within the vehicle's radius of an obstacle."""
     if not scenario.obstacles:
         return []
     import shapely
@@ -146,9 +196,11 @@ def _obstacle_faults(scenario: Scenario, lines: list[Timeline]) -> list[str]:
     keep_out = grown(scenario.obstacles, scenario.vehicle.radius_m - _CLEARANCE_SLACK_M)
     shapely.prepare(keep_out)
     faults = []
-    for line in lines:
-        legs = np.stack([line.xy[:-1], line.xy[1:]], axis=1)[np.diff(line.length_m) > 0]
-        for (x0, y0), (x1, y1) in legs[shapely.intersects(keep_out, shapely.linestrings(legs))]:
+    for timeline in timelines:
+        has_length = np.diff(timeline.length_m) > 0
+        legs = np.stack([timeline.xy[:-1], timeline.xy[1:]], axis=1)[has_length]
+        collides = shapely.intersects(keep_out, shapely.linestrings(legs))
+        for (x0, y0), (x1, y1) in legs[collides]:
             leg = f"({x0:.2f}, {y0:.2f}) to ({x1:.2f}, {y1:.2f})"
-            faults.append(f"{line.route.charger}: the leg from {leg} meets an obstacle")
+            faults.append(f"{timeline.route.charger}: the leg from {leg} meets an obstacle")
     return faults

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .charging import Charging, Contact, Radio
-from .checks import Floats, Point, choice, items, point, store, store_numbers, whole
+from .checks import Floats, Point, checked_items, choice, items, point, store, store_numbers, whole
 from .errors import InputError
 from .plan import Metrics
 from .receivers import DIRECTIONS, Receivers
@@ -28,11 +28,22 @@ OBJECTIVES = {
 """Each objective and the metric that measures it. Utility is maximised, the others are minimised."""
 
 MAX_SENSORS = 100_000
+_MAX_CHARGERS = 10_000
+_MAX_TELLING_GAP = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fleet:
-    """At most `chargers` robots, which pass energy with `charger_efficiency` or as packs of `pack_j`."""
+    """How many chargers there are, and how they pass energy to each other.
+
+    Args:
+        chargers: The most robots that a plan may use. None means 1, or no limit under contact charging.
+        charger_efficiency: The share of the energy sent from one charger to another that arrives, up to 1.
+        pack_j: The joules in one detachable battery pack, or None if chargers cannot exchange packs.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     chargers: int | None = None
     charger_efficiency: float = 1.0
@@ -40,14 +51,22 @@ class Fleet:
 
     def __post_init__(self) -> None:
         if self.chargers is not None:
-            store(self, chargers=whole("chargers", self.chargers, least=1, most=10_000))
+            store(self, chargers=whole("chargers", self.chargers, least=1, most=_MAX_CHARGERS))
         store_numbers(self, "charger_efficiency", above=0, most=1)
         store_numbers(self, "pack_j", optional=True, above=0)
 
 
 @dataclass(frozen=True)
 class Origin:
-    """The place on Earth, in WGS 84 degrees, of the point (0, 0). There, x runs east and y north."""
+    """The place on Earth of the map's point (0, 0). There, x runs east and y north.
+
+    Args:
+        latitude: Degrees north, in WGS 84.
+        longitude: Degrees east, in WGS 84.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     latitude: float
     longitude: float
@@ -59,7 +78,15 @@ class Origin:
 
 @dataclass(frozen=True, kw_only=True)
 class Perpetual:
-    """Keep every sensor above `threshold` of its capacity, for `duration_s` or without end."""
+    """The task of keeping every sensor's store from running low.
+
+    Args:
+        threshold: The share of its capacity above which each sensor is to be kept, from 0 to 0.9.
+        duration_s: The seconds for which to go on, or None for no end.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range.
+    """
 
     threshold: float = 0.2
     duration_s: float | None = None
@@ -71,7 +98,14 @@ class Perpetual:
 
 @dataclass(frozen=True, kw_only=True)
 class Outlook:
-    """How a planner sees the site: `wary` of the vehicle's errors, and with the `gains` of `Receivers` by sensor id."""
+    """The caution with which a planner estimates the power that reaches the sensors.
+
+    Args:
+        wary: Whether to count only on the power that arrives despite the vehicle's `parking_m` and `heading_rad`.
+            `Scenario.with_pose_error` sets it.
+        gains: By a sensor's id, the share of the modelled power that it has been seen to get from each of eight
+            directions, anticlockwise from east. A sensor that is not listed gets all of it.
+    """
 
     wary: bool = False
     gains: Mapping[str, Sequence[float]] = field(default_factory=dict, hash=False)
@@ -81,8 +115,28 @@ class Outlook:
 class Scenario:
     """Everything that a planner is told.
 
-    `bystanders` are sensors that want nothing but still need the stand-off, as (x, y) or (x, y, z); see `pending`.
-    `assumptions` and `warnings` say what the reader of a file filled in or passed over.
+    Args:
+        sensors: The sensors, each with an id of its own.
+        charging: How energy reaches a sensor: `Friis`, `Polynomial`, `Table` or `Contact`.
+        vehicle: The mobile base that every charger has.
+        depot: The (x, y), in metres, where chargers start, refill and end.
+        objective: What to optimise: "energy", "charge_time", "makespan", "utility" or "chargers". Utility is
+            maximised, and the others are minimised.
+        fleet: How many chargers there are, and how they pass energy to each other.
+        obstacles: Polygons to drive around, each as three or more (x, y) corners in metres.
+        origin: The place on Earth of the point (0, 0), if it is known.
+        perpetual: The task of keeping the sensors' stores up, or None for a single round of charging.
+        traffic: The data that the sensors send, which adds to their drain, or None.
+        simulation: The ways in which the simulated world differs from this model.
+        bystanders: Sensors that want nothing but still need the stand-off, as (x, y) or (x, y, z) in metres. See
+            `pending`.
+        outlook: The caution with which the received power is estimated.
+        assumptions: Lines that say what the reader of a file filled in.
+        warnings: Lines that say what the reader of a file passed over.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range, two sensors have the same id, or `perpetual` is
+            given for sensors with no store or no drain.
     """
 
     sensors: tuple[Sensor, ...]
@@ -107,29 +161,45 @@ class Scenario:
             sensors=items("sensors", self.sensors),
             depot=point("depot", self.depot),
             objective=choice("objective", self.objective, OBJECTIVES),
-            obstacles=tuple(_polygon(f"obstacles[{k}]", p) for k, p in enumerate(items("obstacles", self.obstacles))),
+            obstacles=checked_items("obstacles", self.obstacles, _polygon),
         )
         if len(self.sensors) > MAX_SENSORS:
             raise InputError(f"sensors: {len(self.sensors):,} are more than the limit of {MAX_SENSORS:,}")
-        if len(self.index) < len(self.sensors):
-            twin = next(sensor.id for k, sensor in enumerate(self.sensors) if self.index[sensor.id] != k)
-            raise InputError(f"sensors[{self.index[twin]}].id: duplicate id {twin!r}")
-        if self.perpetual and not (self.traffic or any(sensor.drain_w for sensor in self.sensors)):
+        self._check_ids_are_unique()
+        if self.perpetual:
+            self._check_sensors_drain()
+
+    def _check_ids_are_unique(self) -> None:
+        if len(self.index) == len(self.sensors):
+            return
+        for place, sensor in enumerate(self.sensors):
+            last_place = self.index[sensor.id]
+            if last_place != place:
+                raise InputError(f"sensors[{last_place}].id: duplicate id {sensor.id!r}")
+
+    def _check_sensors_drain(self) -> None:
+        if self.traffic:
+            for sensor in self.sensors:
+                if not sensor.capacity_j:
+                    raise InputError(
+                        f"traffic: sensor {sensor.id!r} needs a capacity_j; one at the top level serves all"
+                    )
+        elif not any(sensor.drain_w for sensor in self.sensors):
             raise InputError("perpetual: needs sensors with capacity_j, and a drain_w or traffic")
-        if self.perpetual and self.traffic and (bare := next((s for s in self.sensors if not s.capacity_j), None)):
-            raise InputError(f"traffic: sensor {bare.id!r} needs a capacity_j; one at the top level serves all")
 
     @cached_property
     def mesh(self) -> Mesh:
-        """The links that the traffic can take."""
+        """The radio links that the sensors' data can take. Only a scenario with `traffic` has them."""
         assert self.traffic is not None
         return Mesh(self.traffic, self.xy)
 
     @cached_property
     def drain_w(self) -> Floats:
-        """Each sensor's own drain, plus that of its traffic while all are alive."""
-        own = np.array([sensor.drain_w for sensor in self.sensors])
-        return _read_only(own + self.mesh.flow().drain_w if self.traffic else own)
+        """The watts that each sensor draws: its own drain, plus that of its traffic while all are alive."""
+        drain_w = np.array([sensor.drain_w for sensor in self.sensors])
+        if self.traffic:
+            drain_w = drain_w + self.mesh.flow().drain_w
+        return _read_only(drain_w)
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -138,53 +208,87 @@ class Scenario:
 
     @cached_property
     def xy(self) -> Floats:
-        """Sensor positions, of shape (n, 2)."""
+        """The sensors' positions in metres, of shape (n, 2)."""
         return _read_only([(sensor.x, sensor.y) for sensor in self.sensors]).reshape(-1, 2)
 
     @cached_property
     def demand_j(self) -> Floats:
-        """Each sensor's demand."""
+        """Each sensor's demand, in joules."""
         return _read_only([sensor.demand_j for sensor in self.sensors])
 
     @cached_property
     def capacity_j(self) -> Floats:
-        """Each sensor's capacity, which is 0 where it has no store."""
+        """Each sensor's capacity in joules, which is 0 where it has no store."""
         return _read_only([sensor.capacity_j or 0.0 for sensor in self.sensors])
 
     @cached_property
     def deadline_s(self) -> Floats:
-        """Each sensor's deadline, infinite where it has none."""
+        """Each sensor's deadline in seconds, which is infinite where it has none."""
         return _read_only([math.inf if sensor.deadline_s is None else sensor.deadline_s for sensor in self.sensors])
 
     @cached_property
     def standoff_xy(self) -> Floats:
-        """Every position that the stand-off protects: the sensors, then the bystanders."""
-        return _read_only(np.vstack([self.xy, np.reshape([spot[:2] for spot in self.bystanders], (-1, 2))]))
+        """Every position that the stand-off protects, in metres: the sensors, then the bystanders."""
+        bystanders_xy = np.reshape([spot[:2] for spot in self.bystanders], (-1, 2))
+        return _read_only(np.vstack([self.xy, bystanders_xy]))
 
     @cached_property
     def standoff_dz(self) -> Floats:
-        """How far each of those is above the transmitter."""
-        heights = [*(sensor.z for sensor in self.sensors), *(spot[2] if spot[2:] else None for spot in self.bystanders)]
+        """The metres by which each position in `standoff_xy` lies above the transmitter."""
+        heights = [sensor.z for sensor in self.sensors]
+        heights += [spot[2] if len(spot) > 2 else None for spot in self.bystanders]
         return _read_only(self.above_transmitter(heights))
 
     def above_transmitter(self, heights: Sequence[float | None]) -> Floats:
-        """Heights over the transmitter's. A missing one, on either side, means level."""
-        level = None if self.by_contact else self.radio.height_m
-        return np.array([0.0 if z is None or level is None else z - level for z in heights], dtype=float)
+        """Return how far some heights lie above the transmitter.
+
+        Args:
+            heights: Heights in metres, with None for an unknown one.
+
+        Returns:
+            The metres above the transmitter for each. It is 0 where the height or the transmitter's is unknown.
+        """
+        transmitter_z = None if self.by_contact else self.radio.height_m
+        if transmitter_z is None:
+            return np.zeros(len(heights))
+        return np.array([0.0 if z is None else z - transmitter_z for z in heights], dtype=float)
 
     @cached_property
     def receivers(self) -> Receivers:
-        """The sensors, as the site's physics has them."""
-        outlook, vehicle, gains = self.outlook, self.vehicle, None
-        if outlook.gains:
-            gains = np.array([outlook.gains.get(sensor.id) or (1.0,) * DIRECTIONS for sensor in self.sensors])
-        errors = (vehicle.parking_m, vehicle.heading_rad) if outlook.wary else ()
-        return Receivers(self.radio, self.xy, self.standoff_dz[: len(self.xy)], self.obstacles, gains, *errors)
+        """The model of what each sensor harvests at this site, under `outlook`. It needs charging by radio."""
+        gains = None
+        if self.outlook.gains:
+            as_modelled = (1.0,) * DIRECTIONS
+            gains = np.array([self.outlook.gains.get(sensor.id) or as_modelled for sensor in self.sensors])
+        return Receivers(
+            radio=self.radio,
+            xy=self.xy,
+            dz=self.standoff_dz[: len(self.xy)],
+            obstacles=self.obstacles,
+            gains=gains,
+            parking_m=self.vehicle.parking_m if self.outlook.wary else 0.0,
+            heading_rad=self.vehicle.heading_rad if self.outlook.wary else 0.0,
+        )
+
+    def with_pose_error(self) -> "Scenario":
+        """Allow for the vehicle's errors in parking and heading.
+
+        Returns:
+            A scenario whose `receivers` give only the power that can be counted on despite those errors. It is this
+            scenario itself if the vehicle has none, or charges by contact.
+        """
+        has_pose_error = self.vehicle.parking_m or self.vehicle.heading_rad
+        if self.by_contact or not has_pose_error:
+            return self
+        return replace(self, outlook=replace(self.outlook, wary=True))
 
     def wary(self) -> "Scenario":
-        """This scenario with the power that can be counted on, given the vehicle's errors."""
-        exact = self.by_contact or not (self.vehicle.parking_m or self.vehicle.heading_rad)
-        return self if exact else replace(self, outlook=replace(self.outlook, wary=True))
+        """Call `with_pose_error`, of which this is an alias.
+
+        Returns:
+            What `with_pose_error` returns.
+        """
+        return self.with_pose_error()
 
     @property
     def by_contact(self) -> bool:
@@ -193,41 +297,70 @@ class Scenario:
 
     @property
     def radio(self) -> Radio:
-        """`charging`, for code that needs a transmitter."""
+        """The transmitter, which is `charging`. Under contact charging, asking for it raises InputError."""
         if isinstance(self.charging, Contact):
             raise InputError("charging.model: this needs friis, polynomial or table, not contact")
         return self.charging
 
     @property
     def max_chargers(self) -> float:
-        """The upper limit on routes: 1 by default, infinite for contact charging."""
-        return self.fleet.chargers or (math.inf if self.by_contact else 1)
+        """The most routes that a plan may have: `fleet.chargers`, or else 1, or infinity under contact charging."""
+        if self.fleet.chargers:
+            return self.fleet.chargers
+        return math.inf if self.by_contact else 1
 
     def rank(self, metrics: Metrics | None) -> tuple[float, float]:
-        """A key that sorts plans from best to worst: by the objective, then by energy."""
+        """Return a key that sorts plans from best to worst.
+
+        Args:
+            metrics: A plan's figures. None sorts last.
+
+        Returns:
+            The objective's value, negated if it is maximised, and then the energy in joules, which breaks ties.
+        """
         if metrics is None:
             return math.inf, math.inf
         value = getattr(metrics, OBJECTIVES[self.objective])
-        return -value if self.objective == "utility" else value, metrics.energy_j
+        if self.objective == "utility":
+            value = -value
+        return value, metrics.energy_j
 
     def charger_names(self, count: int) -> list[str]:
-        """c1, c2 and so on, with a longer prefix where a transfer could take a sensor's id for a charger."""
+        """Return names for the chargers of a plan.
+
+        Args:
+            count: How many names are needed.
+
+        Returns:
+            "c1", "c2" and so on. The prefix is longer where a transfer could take a sensor's id for a charger.
+        """
         prefix = "c"
         while self.by_contact and any(f"{prefix}{k + 1}" in self.index for k in range(count)):
             prefix += "c"
         return [f"{prefix}{k + 1}" for k in range(count)]
 
     def pending(self) -> "Scenario":
-        """This scenario with only the sensors that want energy; the others become bystanders."""
-        idle = tuple((s.x, s.y) if s.z is None else (s.x, s.y, s.z) for s in self.sensors if not s.demand_j)
-        if not idle:
+        """Leave out the sensors that want no energy.
+
+        Returns:
+            A scenario in which those have become `bystanders`, and which has no `perpetual`. It is this scenario
+            itself if every sensor has a demand.
+        """
+        bystanders = tuple(_as_bystander(sensor) for sensor in self.sensors if not sensor.demand_j)
+        if not bystanders:
             return self
         wanting = tuple(sensor for sensor in self.sensors if sensor.demand_j)
-        return replace(self, sensors=wanting, bystanders=self.bystanders + idle, perpetual=None)
+        return replace(self, sensors=wanting, bystanders=self.bystanders + bystanders, perpetual=None)
+
+
+def _as_bystander(sensor: Sensor) -> tuple[float, ...]:
+    if sensor.z is None:
+        return sensor.x, sensor.y
+    return sensor.x, sensor.y, sensor.z
 
 
 def _polygon(name: str, corners: object) -> tuple[Point, ...]:
-    return tuple(point(f"{name}[{k}]", corner) for k, corner in enumerate(items(name, corners, least=3)))
+    return checked_items(name, corners, point, least=3)
 
 
 def _read_only(values: ArrayLike) -> Floats:
@@ -237,9 +370,12 @@ def _read_only(values: ArrayLike) -> Floats:
 
 
 def telling_gap(scenario: Scenario, metrics: Metrics, bound: float | None) -> float | None:
-    """The share by which a plan may fall short of the best, or None if that mostly shows a loose bound."""
+    """Return the share by which a plan may fall short of the best, as its `bound` proves.
+
+    Return None if there is no bound, or the gap is so wide that it mostly shows that the bound is loose.
+    """
     if bound is None:
         return None
     value = getattr(metrics, OBJECTIVES[scenario.objective])
     gap = abs(value - bound) / (max(value, bound) or 1.0)
-    return gap if gap <= 0.05 else None
+    return gap if gap <= _MAX_TELLING_GAP else None

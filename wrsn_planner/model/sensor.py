@@ -5,13 +5,29 @@ from dataclasses import dataclass
 from .checks import MAX_COORDINATE_M, label, store, store_numbers, store_position
 from .errors import InputError
 
+_LOWEST_Z_M = -999
+
 
 @dataclass(frozen=True)
 class Sensor:
-    """A sensor at (x, y) metres that wants `demand_j`, by `deadline_s` if one is given.
+    """A sensor, and the energy that it asks for.
 
-    `capacity_j`, `level_j` (full if not given) and `drain_w` describe its store, for perpetual operation.
-    Its height `z` counts only if the transmitter has one.
+    `capacity_j`, `level_j` and `drain_w` describe its energy store, for perpetual operation.
+
+    Args:
+        id: Its name, unique in the scenario. A whole number is taken as text.
+        x: Its position along the map's x axis, in metres.
+        y: Its position along the map's y axis, in metres.
+        demand_j: The joules that it should receive.
+        deadline_s: The seconds from the start by which it wants them, or None for no deadline.
+        capacity_j: The joules that its store holds when full, or None if the store is not modelled.
+        level_j: The joules in its store at time 0, or None for a full store.
+        drain_w: The watts that it draws from its store, not counting the scenario's `traffic`.
+        z: Its height in metres, which counts only if the transmitter has a `height_m`.
+
+    Raises:
+        InputError: If a value is of the wrong type or out of range, or `level_j` or `drain_w` is given without
+            `capacity_j`.
     """
 
     id: str
@@ -27,7 +43,7 @@ class Sensor:
     def __post_init__(self) -> None:
         store(self, id=label("id", self.id))
         store_position(self)
-        store_numbers(self, "z", optional=True, least=-999, most=MAX_COORDINATE_M)
+        store_numbers(self, "z", optional=True, least=_LOWEST_Z_M, most=MAX_COORDINATE_M)
         store_numbers(self, "capacity_j", optional=True, above=0)
         store_numbers(self, "deadline_s", "level_j", optional=True, least=0)
         if self.capacity_j is None and (self.level_j is not None or self.drain_w):
@@ -38,5 +54,7 @@ class Sensor:
 
     @property
     def initial_level_j(self) -> float:
-        """What the store holds at time 0."""
-        return (self.capacity_j or 0.0) if self.level_j is None else self.level_j
+        """The joules in the store at time 0, which are 0 if there is no store."""
+        if self.level_j is not None:
+            return self.level_j
+        return self.capacity_j or 0.0

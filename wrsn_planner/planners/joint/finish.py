@@ -126,7 +126,7 @@ def centre_beams(scenario: Scenario, plan: Plan) -> Plan:
     if (
         scenario.radio.beam_deg == 360
         or scenario.radio.is_smooth
-        or scenario.receivers.is_wary
+        or scenario.receivers.allows_for_pose_error
         or scenario.vehicle.turns
     ):
         return plan
