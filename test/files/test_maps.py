@@ -95,3 +95,12 @@ def test_a_small_map_of_coarse_pixels_keeps_its_doors(tmp_path):
     (tmp_path / "map.pgm").write_text("P2 3 3 1  1 0 1  1 1 1  1 0 1\n")
     walls = walls_of(write_settings(tmp_path, resolution=0.5, free_thresh=0.25))
     assert walls.distance(shapely.Point(0.75, 0.75)) == pytest.approx(0.25)
+
+
+def test_a_transparent_pixel_is_not_free(tmp_path):
+    image = Image.new("RGBA", (3, 3), "white")
+    image.putpixel((1, 1), (255, 255, 255, 0))
+    image.save(tmp_path / "map.png")
+    walls = walls_of(write_settings(tmp_path, image="map.png", resolution=1))
+    assert walls.contains(shapely.Point(1.5, 1.5))
+    assert not walls.contains(shapely.Point(0.5, 0.5))

@@ -71,3 +71,9 @@ def test_a_scenario_survives_saving(tmp_path, ending):
     path = tmp_path / f"saved.{ending}"
     save_scenario(scenario, path)
     assert load_scenario(path) == scenario
+
+
+def test_table_options_are_merged_with_those_of_the_file(read, motes):
+    text = HARDWARE + "sensors: motes.txt\ntable: {columns: 'id,y,x,demand'}"
+    scenario = read(text, "field.yaml", table={"encoding": "utf-8"})
+    assert scenario.sensors[0] == Sensor("a", 2, 1, 5)
