@@ -77,3 +77,9 @@ def test_table_options_are_merged_with_those_of_the_file(read, motes):
     text = HARDWARE + "sensors: motes.txt\ntable: {columns: 'id,y,x,demand'}"
     scenario = read(text, "field.yaml", table={"encoding": "utf-8"})
     assert scenario.sensors[0] == Sensor("a", 2, 1, 5)
+
+
+def test_table_options_that_are_no_mapping_are_refused(read, motes):
+    text = HARDWARE + "sensors: motes.txt\ntable: {columns: 'id,y,x,demand'}"
+    with pytest.raises(InputError, match="table: expected keys with values"):
+        read(text, "field.yaml", table="id,x,y")

@@ -170,7 +170,7 @@ def _scenario_document(file: Path, data: bytes) -> Any:
 def _with_changes(document: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """Return the document with keys replaced. Options for its table are merged, since each is a flag of its own."""
     changed = document | changes
-    if "table" in changes and isinstance(document.get("table"), dict):
+    if isinstance(changes.get("table"), dict) and isinstance(document.get("table"), dict):
         changed["table"] = document["table"] | changes["table"]
     return changed
 
