@@ -1,8 +1,7 @@
 """A charging law and the walls' loss, fitted to what a mission's sensors reported."""
 
 import math
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +10,40 @@ from .charging import Friis, Radio
 from .checks import Floats, Indices
 from .errors import InputError
 from .history import History
+from .readings import Exposures, exposures_of
 
 _LEAST_READINGS = 3
-_LOSSES = np.r_[0.0, np.geomspace(2, 600, 40)]
-_FITTED = ("alpha", "beta", "wall_db_per_m")
-_BLUR = 0.01
-"""Of a typical reading: less than this is as good as nothing."""
-_MOST_DWELLS = 2000
+_TRIAL_LOSSES_DB_PER_M = np.r_[0.0, np.geomspace(2, 600, 40)]
+_FITTED_FIELDS = ("alpha", "beta", "wall_db_per_m")
+
+_NOISE_FLOOR_SHARE = 0.01
+"""Less than this share of a typical reading is as good as nothing."""
+_SILENCE_WEIGHT = 0.2
+"""A reading of nothing counts for less than others, since it may also mean that reports were lost."""
+_TYPICAL_ERROR = 0.1
+"""The relative error beyond which a reading begins to count as an outlier."""
+_BETA_PENALTY = 0.5
+"""The weight of the pull that keeps beta near the declared one."""
+_LEAST_GAIN_FROM_WALLS = 1
+"""The declared loss of the walls is kept unless another lowers the misfit by so much."""
+_LEAST_SPREAD_FROM_WALLS = 2
+"""The readings tell about the walls if the trial losses change the misfit by more than this."""
+
+_MAX_LOG_SCALE = 20
+_MAX_LOG_BETA = 9
+_MAX_LOSS_DB_PER_M = 1e4
 
 
 class Calibration(NamedTuple):
-    """The law, and for each reading: the joules reported and fitted, and the distance and wall of its main dwell.
+    """A fitted law, and how well it explains each reading.
 
-    `knows_walls` says whether any reading told about the walls. If none did, their loss is as it was.
+    Attributes:
+        law: The fitted law.
+        reported_j: For each reading, the joules that the sensor reported.
+        fitted_j: For each reading, the joules that the law predicts.
+        distance_m: For each reading, the distance of the dwell that gave the most.
+        wall_m: For each reading, the metres of obstacle in the way of that dwell.
+        knows_walls: Whether any reading told about the walls. If none did, their loss is as it was.
     """
 
     law: Radio
@@ -35,114 +55,118 @@ class Calibration(NamedTuple):
 
     @property
     def errors(self) -> Floats:
-        """How far off the fit is at each reading that had any energy."""
+        """How far off the fit is, as a share of the reported energy, at each reading that had any."""
         heard = self.reported_j > 0
         return np.asarray(np.abs(self.fitted_j[heard] / self.reported_j[heard] - 1))
 
 
-@dataclass(frozen=True)
-class _Exposures:
-    """Each is one sensor during one dwell, and goes toward one of the `reported_j`."""
+class _Guess(NamedTuple):
+    """A point of the search: the logarithms of the factors on the declared power and beta, and the walls' loss."""
 
-    reading: Indices
-    seconds: Floats
-    dx: Floats
-    dy: Floats
-    yaw: Floats
-    distance_m: Floats
-    wall_m: Floats
-    reported_j: Floats
-
-    def joules(self, law: Radio) -> Floats:
-        power = law.watts(self.distance_m) * 10 ** (-law.wall_db_per_m * self.wall_m / 10)
-        return np.asarray(law._harvest(power, self.dx, self.dy, self.yaw) * self.seconds)
-
-    def readings(self, law: Radio) -> Floats:
-        return np.bincount(self.reading, self.joules(law), len(self.reported_j)).astype(float)
+    log_scale: float
+    log_beta: float
+    wall_db_per_m: float
 
 
 def calibrate(history: History) -> Calibration:
-    """The beam, the range and `least_w` stay as the scenario has them. A law other than Friis keeps its shape."""
-    from scipy.optimize import minimize
+    """Fit the strength of the scenario's law, and the walls' loss, to a mission's readings.
 
-    radio, seen = history.scenario.radio, _exposures(history)
-    heard = seen.reported_j > 0
-    if heard.sum() < _LEAST_READINGS:
-        raise InputError(f"a fit needs {_LEAST_READINGS} readings from dwells, and the journal has {heard.sum()}")
-    blur_j = _BLUR * float(np.quantile(seen.reported_j[heard], 0.9))
-    weights = np.where(heard, 1.0, 0.2)  # silence may also mean that reports were lost
+    The beam, the range and `least_w` stay as the scenario has them. A law other than Friis keeps its shape.
+    """
+    declared = history.scenario.radio
+    exposures = exposures_of(history)
+    heard_count = np.count_nonzero(exposures.reported_j > 0)
+    if heard_count < _LEAST_READINGS:
+        raise InputError(f"a fit needs {_LEAST_READINGS} readings from dwells, and the journal has {heard_count}")
 
-    def law_of(log_scale: float, log_beta: float, loss: float) -> Radio:
-        law = replace(radio.scaled(math.exp(min(max(log_scale, -20), 20))), wall_db_per_m=min(abs(loss), 1e4))
-        return replace(law, beta=law.beta * math.exp(min(max(log_beta, -9), 9))) if isinstance(law, Friis) else law
+    fit = _Fit(declared, exposures)
+    trial_losses = [declared.wall_db_per_m]
+    if exposures.wall_m.any():
+        trial_losses.extend(_TRIAL_LOSSES_DB_PER_M)
+    start = min(map(fit.first_guess, trial_losses), key=fit.misfit)
+    best = fit.refine(start)
 
-    def misfit(values: Floats) -> float:
-        errors = np.log((seen.readings(law_of(*values)) + blur_j) / (seen.reported_j + blur_j))
-        return float(weights @ np.log1p((errors / 0.1) ** 2)) + 0.5 * float(values[1]) ** 2
+    misfit_by_loss = [fit.misfit(best._replace(wall_db_per_m=loss)) for loss in trial_losses]
+    with_declared_walls = best._replace(wall_db_per_m=declared.wall_db_per_m)
+    if fit.misfit(with_declared_walls) < fit.misfit(best) + _LEAST_GAIN_FROM_WALLS:
+        best = with_declared_walls
 
-    def start_at(loss: float) -> Floats:
-        ratios = seen.reported_j[heard] / (seen.readings(replace(law_of(0, 0, loss), least_w=0.0))[heard] + 1e-100)
-        return np.array([math.log(np.median(ratios)), 0.0, loss])
-
-    losses = [radio.wall_db_per_m, *_LOSSES] if seen.wall_m.any() else [radio.wall_db_per_m]
-    start = min(map(start_at, losses), key=misfit)
-    simplex = start + np.vstack([np.zeros(3), np.diag([0.1, 0.2, 0.1 * start[2] + 1])])
-    best = minimize(misfit, start, method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1e-3}).x
-    as_declared = np.r_[best[:2], radio.wall_db_per_m]
-    others = [misfit(np.r_[best[:2], loss]) for loss in losses]
-    law = law_of(*(as_declared if misfit(as_declared) < misfit(best) + 1 else best))
-    rounded: dict[str, Any] = {key: float(f"{getattr(law, key):.4g}") for key in _FITTED if hasattr(law, key)}
-    law = replace(law, **rounded)
-    main = np.zeros(len(heard), dtype=np.intp)
-    order = np.argsort(seen.joules(replace(law, least_w=0.0)))
-    main[seen.reading[order]] = order
+    law = _rounded(fit.law(best))
+    strongest = _strongest_exposures(exposures, law)
     return Calibration(
-        law, seen.reported_j, seen.readings(law), seen.distance_m[main], seen.wall_m[main], bool(np.ptp(others) > 2)
+        law=law,
+        reported_j=exposures.reported_j,
+        fitted_j=exposures.predicted_j(law),
+        distance_m=exposures.distance_m[strongest],
+        wall_m=exposures.wall_m[strongest],
+        knows_walls=bool(np.ptp(misfit_by_loss) > _LEAST_SPREAD_FROM_WALLS),
     )
 
 
-def _dwells(history: History) -> Floats:
-    """Rows of the start, the end, x, y and yaw, in the order of their ends."""
-    rows: list[list[float]] = []
-    aimed = [
-        stop for revision in history.revisions for route in revision.plan.routes for stop in route.stops if stop.dwell_s
-    ]
-    for track in history.tracks.values():
-        has_headings = any(sample.yaw is not None for sample in track)
-        for sample, after in pairwise(track):
-            if sample.transmitting:
-                yaw = sample.yaw
-                if not has_headings and aimed:  # release 0.1.0 kept none, so take the planned one
-                    yaw = min(aimed, key=lambda stop: math.dist(stop.position, (sample.x, sample.y))).yaw
-                pose = [sample.x, sample.y, math.nan if yaw is None else yaw]
-                if rows and rows[-1][1] == sample.at_s and np.allclose(rows[-1][2:], pose, 0, 0.01, equal_nan=True):
-                    rows[-1][1] = after.at_s
-                else:
-                    rows.append([sample.at_s, after.at_s, *pose])
-    return np.reshape(sorted(rows, key=lambda row: row[1])[:_MOST_DWELLS], (-1, 5))
+class _Fit:
+    """The search for the change to a declared law that explains the readings best."""
+
+    def __init__(self, declared: Radio, exposures: Exposures) -> None:
+        self._declared = declared
+        self._exposures = exposures
+        self._heard = exposures.reported_j > 0
+        typical_j = float(np.quantile(exposures.reported_j[self._heard], 0.9))
+        self._noise_floor_j = _NOISE_FLOOR_SHARE * typical_j
+        self._weights = np.where(self._heard, 1.0, _SILENCE_WEIGHT)
+
+    def law(self, guess: _Guess) -> Radio:
+        """Return the law that a guess stands for, within limits that keep it valid."""
+        law = self._declared.scaled(_limited_exp(guess.log_scale, _MAX_LOG_SCALE))
+        law = replace(law, wall_db_per_m=min(abs(guess.wall_db_per_m), _MAX_LOSS_DB_PER_M))
+        if isinstance(law, Friis):
+            return replace(law, beta=law.beta * _limited_exp(guess.log_beta, _MAX_LOG_BETA))
+        return law
+
+    def misfit(self, guess: _Guess) -> float:
+        """Return how badly a guess explains the readings, by a Cauchy loss, which outliers sway little."""
+        predicted_j = self._exposures.predicted_j(self.law(guess))
+        log_errors = np.log((predicted_j + self._noise_floor_j) / (self._exposures.reported_j + self._noise_floor_j))
+        losses = np.log1p((log_errors / _TYPICAL_ERROR) ** 2)
+        return float(self._weights @ losses) + _BETA_PENALTY * float(guess.log_beta) ** 2
+
+    def first_guess(self, wall_db_per_m: float) -> _Guess:
+        """Return the guess with this loss in walls whose scale gets the median reading right."""
+        unscaled = replace(self.law(_Guess(0.0, 0.0, wall_db_per_m)), least_w=0.0)
+        predicted_j = self._exposures.predicted_j(unscaled)[self._heard]
+        ratios = self._exposures.reported_j[self._heard] / (predicted_j + 1e-100)
+        return _Guess(math.log(np.median(ratios)), 0.0, wall_db_per_m)
+
+    def refine(self, start: _Guess) -> _Guess:
+        """Return the best guess that a local search finds from `start`."""
+        from scipy.optimize import minimize
+
+        first_steps = _Guess(log_scale=0.1, log_beta=0.2, wall_db_per_m=0.1 * start.wall_db_per_m + 1)
+        simplex = np.array(start) + np.vstack([np.zeros(len(start)), np.diag(first_steps)])
+        result = minimize(
+            lambda values: self.misfit(_Guess(*values)),
+            np.array(start),
+            method="Nelder-Mead",
+            options={"initial_simplex": simplex, "xatol": 1e-3},
+        )
+        return _Guess(*result.x)
 
 
-def _exposures(history: History) -> _Exposures:
-    """A sensor's reports are totals, so a reading runs from its last report of one dwell to its last of the next."""
-    scenario, dwells = history.scenario, _dwells(history)
-    receivers, reported, parts = scenario.receivers, list[float](), [np.zeros((0, 4))]
-    (start, end), open_air = dwells.T[:2], receivers.with_radio(replace(scenario.radio, wall_db_per_m=0.0, least_w=0.0))
-    for k, sensor in enumerate(scenario.sensors):
-        lit = np.flatnonzero(open_air.watts(np.array(k), *dwells.T[2:]) > 0.05 * scenario.radio.least_w)
-        at_s, total_j = np.reshape(history.harvest.get(sensor.id, []), (-1, 2)).T
-        last = np.flatnonzero(np.diff(np.searchsorted(np.sort(start), at_s), append=len(start) + 1))
-        edges_s, gains_j = np.r_[-math.inf, at_s[last], math.inf], np.r_[np.diff(total_j[last], prepend=0.0), 0.0]
-        for since_s, until_s, joules in zip(edges_s, edges_s[1:], gains_j, strict=False):
-            seconds = np.minimum(end[lit], until_s) - np.maximum(start[lit], since_s)
-            during = (seconds > 0) & (joules > 0 or start[lit] > since_s)
-            if during.any():
-                parts.append(np.column_stack(np.broadcast_arrays(len(reported), k, lit[during], seconds[during])))
-                reported.append(joules)
-    table = np.vstack(parts)
-    reading, sensors, dwell = table.T[:3].astype(np.intp)
-    x, y, yaw = dwells[dwell].T[2:]
-    dx, dy = scenario.xy[sensors, 0] - x, scenario.xy[sensors, 1] - y
-    distance_m = np.hypot(np.hypot(dx, dy), receivers.dz[sensors])
-    return _Exposures(
-        reading, table[:, 3], dx, dy, yaw, distance_m, receivers.wall_m(sensors, x, y), np.array(reported)
-    )
+def _limited_exp(exponent: float, limit: float) -> float:
+    return math.exp(min(max(exponent, -limit), limit))
+
+
+def _rounded(law: Radio) -> Radio:
+    """Return `law` with its fitted numbers at four significant digits."""
+    rounded: dict[str, Any] = {
+        name: float(f"{getattr(law, name):.4g}") for name in _FITTED_FIELDS if hasattr(law, name)
+    }
+    return replace(law, **rounded)
+
+
+def _strongest_exposures(exposures: Exposures, law: Radio) -> Indices:
+    """Return, for each reading, the index of the exposure that adds the most to it."""
+    weakest_first = np.argsort(exposures.joules(replace(law, least_w=0.0)))
+    strongest = np.zeros(len(exposures.reported_j), dtype=np.intp)
+    # The last assignment to a reading is the one that stays.
+    strongest[exposures.reading[weakest_first]] = weakest_first
+    return strongest

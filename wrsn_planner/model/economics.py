@@ -11,12 +11,20 @@ from .replay import Replay
 from .scenario import Scenario
 from .transfers import received_share
 
-_JOULES_A_KWH = 3.6e6
+_JOULES_PER_KWH = 3.6e6
+_CHARGER_PRICE = 100.0
+_PACK_CHARGER_PRICE = 150.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
-    """The paper's prices. With no `charger` price, one costs 100, or 150 if the plan exchanges packs."""
+    """What a fleet costs. The defaults are the paper's.
+
+    Attributes:
+        charger: The price of one charger. With None it is 100, or 150 if the plan exchanges packs.
+        kwh: The price of a kilowatt-hour.
+        cycles: The number of charging cycles over which the chargers' price is spread.
+    """
 
     charger: float | None = None
     kwh: float = 0.1
@@ -28,23 +36,33 @@ class Prices:
 
 
 def effectiveness(scenario: Scenario, result: Replay) -> float:
-    """Eq. 19: the share of all the energy spent that the sensors needed and got."""
-    return float(np.minimum(result.received_j, scenario.demand_j).sum() / (result.metrics.energy_j or 1.0))
+    """Return the share of all the energy spent that the sensors needed and got (Eq. 19)."""
+    useful_j = np.minimum(result.received_j, scenario.demand_j).sum()
+    return float(useful_j / (result.metrics.energy_j or 1.0))
 
 
 def unit_cost(scenario: Scenario, plan: Plan, result: Replay, prices: Prices) -> float:
-    """Eq. 20: what it costs to charge one sensor once, over the network's life."""
-    charger = (
-        (150.0 if any(move.via for move in plan.transfers) else 100.0) if prices.charger is None else prices.charger
-    )
-    cycle = result.metrics.energy_j / _JOULES_A_KWH * prices.kwh + result.metrics.chargers * charger / prices.cycles
-    return cycle / max(len(scenario.sensors), 1)
+    """Return what it costs to charge one sensor once, over the network's life (Eq. 20)."""
+    energy_cost = result.metrics.energy_j / _JOULES_PER_KWH * prices.kwh
+    fleet_cost = result.metrics.chargers * _charger_price(plan, prices) / prices.cycles
+    return (energy_cost + fleet_cost) / max(len(scenario.sensors), 1)
+
+
+def _charger_price(plan: Plan, prices: Prices) -> float:
+    if prices.charger is not None:
+        return prices.charger
+    exchanges_packs = any(transfer.via for transfer in plan.transfers)
+    return _PACK_CHARGER_PRICE if exchanges_packs else _CHARGER_PRICE
 
 
 def coverage(scenario: Scenario, plan: Plan) -> list[float]:
-    """How many sensors each route charges. One that is shared counts in proportion."""
-    sensors: dict[str, float] = defaultdict(float)
-    for move in plan.transfers:
-        if move.taker in scenario.index and (demand := scenario.demand_j[scenario.index[move.taker]]):
-            sensors[move.giver] += move.sent_j * received_share(scenario, move, False) / demand
-    return [float(sensors[route.charger]) for route in plan.routes]
+    """Return how many sensors each route charges. A sensor that routes share counts in proportion."""
+    sensors_by_charger: dict[str, float] = defaultdict(float)
+    for transfer in plan.transfers:
+        if transfer.taker not in scenario.index:
+            continue
+        demand_j = scenario.demand_j[scenario.index[transfer.taker]]
+        if demand_j:
+            received_j = transfer.sent_j * received_share(scenario, transfer, to_charger=False)
+            sensors_by_charger[transfer.giver] += received_j / demand_j
+    return [float(sensors_by_charger[route.charger]) for route in plan.routes]

@@ -53,11 +53,17 @@ class Sample:
 class History:
     """A mission, whole or so far. Times are seconds from its start.
 
-    `scenario` holds the sensors as last known, late requests included. `revisions[0]` is the first plan and the rest
-    are replans. `harvest` gives, for each sensor id, (time, joules so far) pairs. `summary` is what summary.json
-    holds, or empty while the mission runs. `estimated` says that energies come from signal strength.
-    `alerts` has a line for each charger that is halted or silent at the end, and `emergency_stop` says whether that
-    is pressed then. `utility` gives, for each sensor id, the share of its demand that came by its deadline.
+    Attributes:
+        scenario: The scenario with the sensors as last known, late requests included.
+        revisions: The first plan, and then each replan.
+        tracks: By a charger's name, its samples in the order of time.
+        harvest: By a sensor's id, pairs of a time and the joules received so far.
+        events: The lines of the mission's log.
+        summary: What summary.json holds, or nothing while the mission runs.
+        estimated: Whether the energies were estimated from signal strength.
+        alerts: By a charger's name, a line of text if it is halted or silent at the end.
+        emergency_stop: Whether the emergency stop is pressed at the end.
+        utility: By a sensor's id, the share of its demand that came by its deadline.
     """
 
     scenario: Scenario

@@ -16,7 +16,17 @@ _DEADLINES_S = (300.0, 1800.0)
 
 @dataclass(frozen=True)
 class Setting:
-    """A paper's hardware, and a square field of `side_m` or, with none, sensors along a line."""
+    """A paper's hardware, and the kind of field in which it was simulated.
+
+    Attributes:
+        objective: What the paper optimises.
+        charging: Its charging law.
+        vehicle: Its vehicle.
+        side_m: The side of the square field, or None for sensors at even steps along a line.
+        demand_j: The least and the greatest demand of a sensor.
+        sensors: The number of sensors, unless another is asked for.
+        fleet: Its fleet.
+    """
 
     objective: str
     charging: Charging
@@ -36,34 +46,98 @@ _PACKS = Fleet(charger_efficiency=0.3, pack_j=2e5)
 _CELL_J = (10_800.0, 10_800.0)
 
 SETTINGS = {
-    "bundle": Setting("energy", Friis(alpha=0.54, beta=30, transmit_w=0.015), _CAR, 1000, (2, 2), 200),
-    "delay": Setting("charge_time", Friis(alpha=36, beta=30, transmit_w=3), _CAR, 100, (2, 2), 100),
-    "msr": Setting("energy", _RESONANT, _PIONEER, 25, (25, 50), 100),
-    "msr-large": Setting("energy", _RESONANT, _PIONEER, 100, (25, 50), 1000),
-    "deadline": Setting("utility", Friis(alpha=100, beta=10, range_m=6, transmit_w=3), _FAST_CAR, 50, (10, 100), 40),
-    "line": Setting("chargers", Contact(efficiency=1.0), _TRUCK, None, _CELL_J, 400),
-    "line-lossy": Setting("chargers", Contact(efficiency=0.015), _TRUCK, None, _CELL_J, 160, _PACKS),
-    "relay": Setting("chargers", Contact(efficiency=0.05), _TRUCK, 10_000, _CELL_J, 160, _PACKS),
+    "bundle": Setting(
+        objective="energy",
+        charging=Friis(alpha=0.54, beta=30, transmit_w=0.015),
+        vehicle=_CAR,
+        side_m=1000,
+        demand_j=(2, 2),
+        sensors=200,
+    ),
+    "delay": Setting(
+        objective="charge_time",
+        charging=Friis(alpha=36, beta=30, transmit_w=3),
+        vehicle=_CAR,
+        side_m=100,
+        demand_j=(2, 2),
+        sensors=100,
+    ),
+    "msr": Setting(
+        objective="energy",
+        charging=_RESONANT,
+        vehicle=_PIONEER,
+        side_m=25,
+        demand_j=(25, 50),
+        sensors=100,
+    ),
+    "msr-large": Setting(
+        objective="energy",
+        charging=_RESONANT,
+        vehicle=_PIONEER,
+        side_m=100,
+        demand_j=(25, 50),
+        sensors=1000,
+    ),
+    "deadline": Setting(
+        objective="utility",
+        charging=Friis(alpha=100, beta=10, range_m=6, transmit_w=3),
+        vehicle=_FAST_CAR,
+        side_m=50,
+        demand_j=(10, 100),
+        sensors=40,
+    ),
+    "line": Setting(
+        objective="chargers",
+        charging=Contact(efficiency=1.0),
+        vehicle=_TRUCK,
+        side_m=None,
+        demand_j=_CELL_J,
+        sensors=400,
+    ),
+    "line-lossy": Setting(
+        objective="chargers",
+        charging=Contact(efficiency=0.015),
+        vehicle=_TRUCK,
+        side_m=None,
+        demand_j=_CELL_J,
+        sensors=160,
+        fleet=_PACKS,
+    ),
+    "relay": Setting(
+        objective="chargers",
+        charging=Contact(efficiency=0.05),
+        vehicle=_TRUCK,
+        side_m=10_000,
+        demand_j=_CELL_J,
+        sensors=160,
+        fleet=_PACKS,
+    ),
 }
 
 
 def generate(setting: str, sensors: int | None = None, seed: int = 1, side_m: float | None = None) -> Scenario:
-    """A random scenario in a named setting. `side_m` resizes the field, or sets the length of a line."""
+    """Return a random scenario in one of the `SETTINGS`. `side_m` resizes the field, or sets the length of a line."""
     chosen = SETTINGS[choice("setting", setting, SETTINGS)]
     count = chosen.sensors if sensors is None else whole("sensors", sensors, least=1, most=MAX_SENSORS)
-    side = chosen.side_m if side_m is None else number("side", side_m, above=0)
+    if side_m is not None:
+        side_m = number("side", side_m, above=0)
     rng = np.random.default_rng(whole("seed", seed, least=0))
+
     if chosen.side_m is None:
-        xy = np.column_stack([(side / count if side else _LINE_SPACING_M) * np.arange(1, count + 1), np.zeros(count)])
+        spacing_m = side_m / count if side_m else _LINE_SPACING_M
+        xy = np.column_stack([spacing_m * np.arange(1, count + 1), np.zeros(count)])
     else:
-        xy = rng.uniform(0, side or chosen.side_m, (count, 2))
-    demands = rng.uniform(*chosen.demand_j, count).round(3).tolist()
-    deadlines = rng.uniform(*_DEADLINES_S, count).round(1).tolist() if chosen.objective == "utility" else [None] * count
-    rows = zip(xy.round(3).tolist(), demands, deadlines, strict=True)
+        xy = rng.uniform(0, side_m or chosen.side_m, (count, 2))
+    positions = xy.round(3).tolist()
+    demands_j = rng.uniform(*chosen.demand_j, count).round(3).tolist()
+    deadlines_s = [None] * count
+    if chosen.objective == "utility":
+        deadlines_s = rng.uniform(*_DEADLINES_S, count).round(1).tolist()
+
     return Scenario(
         objective=chosen.objective,
         charging=chosen.charging,
         vehicle=chosen.vehicle,
         fleet=chosen.fleet,
-        sensors=tuple(Sensor(f"s{k + 1}", x, y, demand, deadline) for k, ((x, y), demand, deadline) in enumerate(rows)),
+        sensors=tuple(Sensor(f"s{k + 1}", x, y, demands_j[k], deadlines_s[k]) for k, (x, y) in enumerate(positions)),
     )

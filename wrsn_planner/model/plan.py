@@ -145,7 +145,7 @@ class Metrics:
         length_m: The metres driven by all chargers.
         charge_time_s: The seconds of all dwells together.
         makespan_s: The seconds until the last charger is back at the depot.
-        utility: The sum, over the sensors, of the share of the demand that arrives by the deadline. Each adds 1 at most.
+        utility: The sum over the sensors of the share of the demand, up to 1, that arrives by the deadline.
         stops: The number of stops that have a dwell.
         chargers: The number of routes.
 

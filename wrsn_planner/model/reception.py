@@ -11,10 +11,22 @@ from .plan import Stop
 from .scenario import Scenario
 
 _PAIRS_AT_ONCE = 60_000
+"""A block holds about so many pairs of a stop and a sensor, which bounds the memory that is needed."""
+_MOST_PAIRS_WITHOUT_TREE = 5 * _PAIRS_AT_ONCE
+_SAMPLED_STOPS = 50
+"""About so many stops are looked at to judge how many sensors a stop reaches."""
 
 
 class Reception(NamedTuple):
-    """Pairs of a stop and a sensor that it reaches, in the order of the stops from `first` to before `last`."""
+    """The pairs of a stop and a sensor that it reaches, for a block of stops, in the order of the stops.
+
+    Attributes:
+        first: The index of the block's first stop.
+        last: The index after that of its last stop.
+        stop: For each pair, the stop's index among all stops.
+        sensor: For each pair, the sensor's index.
+        watts: For each pair, the power that the sensor harvests.
+    """
 
     first: int
     last: int
@@ -24,31 +36,52 @@ class Reception(NamedTuple):
 
 
 def receptions(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[Reception]:
-    """Blocks that cover all of `stops`."""
-    count, reach = len(scenario.xy), scenario.radio.reach_m + 2 * TOLERANCE
-    table = np.array([(s.x, s.y, math.nan if s.yaw is None else s.yaw) for s in stops]).reshape(-1, 3)
-    tree, step = None, max(_PAIRS_AT_ONCE // max(count, 1), 1)
-    if math.isfinite(reach) and count * len(stops) > 5 * _PAIRS_AT_ONCE:
-        from scipy.spatial import cKDTree
+    """Return blocks that together cover all of `stops`, in order. Each is worked out when it is asked for."""
+    poses = np.array([(stop.x, stop.y, math.nan if stop.yaw is None else stop.yaw) for stop in stops]).reshape(-1, 3)
+    reach_m = scenario.radio.reach_m + 2 * TOLERANCE
+    if math.isfinite(reach_m) and len(scenario.xy) * len(stops) > _MOST_PAIRS_WITHOUT_TREE:
+        return _from_nearby_pairs(scenario, poses, reach_m)
+    return _from_all_pairs(scenario, poses)
 
-        tree = cKDTree(scenario.xy)
-        typical = tree.query_ball_point(table[:: len(stops) // 50 + 1, :2], reach, return_length=True).mean()
-        step = max(int(_PAIRS_AT_ONCE / (typical + 1)), 1)
-    for first in range(0, len(stops), step):
-        some = table[first : first + step]
-        if tree is None:
-            watts = scenario.receivers.watts(np.arange(count), some[:, :1], some[:, 1:2], some[:, 2:]).ravel()
-            stop, sensor = np.repeat(np.arange(len(some)), count), np.tile(np.arange(count), len(some))
-        else:
-            pairs = cKDTree(some[:, :2]).sparse_distance_matrix(tree, reach, output_type="ndarray")
-            stop, sensor = np.divmod(np.sort(pairs["i"] * count + pairs["j"]), count)
-            watts = scenario.receivers.watts(sensor, *some[stop].T)
-        lit = watts > 0
-        yield Reception(first, first + len(some), first + stop[lit], sensor[lit], watts[lit])
+
+def _from_all_pairs(scenario: Scenario, poses: Floats) -> Iterator[Reception]:
+    """Yield the blocks by trying every sensor from every stop. `poses` has rows of x, y and yaw."""
+    sensor_count = len(scenario.xy)
+    sensors = np.arange(sensor_count)
+    block_size = max(_PAIRS_AT_ONCE // max(sensor_count, 1), 1)
+    for first in range(0, len(poses), block_size):
+        block = poses[first : first + block_size]
+        x, y, yaw = block.T[:, :, np.newaxis]
+        watts = scenario.receivers.watts(sensors, x, y, yaw).ravel()
+        stop = np.repeat(np.arange(len(block)), sensor_count)
+        sensor = np.tile(sensors, len(block))
+        reached = watts > 0
+        yield Reception(first, first + len(block), first + stop[reached], sensor[reached], watts[reached])
+
+
+def _from_nearby_pairs(scenario: Scenario, poses: Floats, reach_m: float) -> Iterator[Reception]:
+    """Yield the blocks by trying only the sensors within `reach_m` of a stop. `poses` has rows of x, y and yaw."""
+    from scipy.spatial import cKDTree
+
+    sensor_count = len(scenario.xy)
+    sensor_tree = cKDTree(scenario.xy)
+    sampled_xy = poses[:: len(poses) // _SAMPLED_STOPS + 1, :2]
+    sensors_per_stop = sensor_tree.query_ball_point(sampled_xy, reach_m, return_length=True).mean()
+    block_size = max(int(_PAIRS_AT_ONCE / (sensors_per_stop + 1)), 1)
+    for first in range(0, len(poses), block_size):
+        block = poses[first : first + block_size]
+        pairs = cKDTree(block[:, :2]).sparse_distance_matrix(sensor_tree, reach_m, output_type="ndarray")
+        # With one number for each pair, a plain sort orders them by stop and then by sensor.
+        pair_numbers = np.sort(pairs["i"] * sensor_count + pairs["j"])
+        stop, sensor = np.divmod(pair_numbers, sensor_count)
+        x, y, yaw = block[stop].T
+        watts = scenario.receivers.watts(sensor, x, y, yaw)
+        reached = watts > 0
+        yield Reception(first, first + len(block), first + stop[reached], sensor[reached], watts[reached])
 
 
 def stop_powers(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[tuple[Indices, Floats]]:
-    """For each stop, the sensors that it reaches and the watts that each receives."""
+    """Yield, for each stop, the indices of the sensors that it reaches and the watts that each harvests."""
     for block in receptions(scenario, stops):
         cuts = np.searchsorted(block.stop, np.arange(block.first + 1, block.last))
         yield from zip(np.split(block.sensor, cuts), np.split(block.watts, cuts), strict=True)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .checks import Floats, Point
 
@@ -16,7 +16,7 @@ _SHAPE_LOCK = threading.Lock()
 
 @lru_cache(maxsize=4)
 def merged(obstacles: Polygons) -> Any:
-    """The union of the polygons, as a shapely geometry."""
+    """Return the union of the polygons, as a shapely geometry."""
     import shapely
 
     return shapely.union_all(shapely.make_valid([shapely.Polygon(corners) for corners in obstacles]))
@@ -24,36 +24,46 @@ def merged(obstacles: Polygons) -> Any:
 
 @lru_cache(maxsize=4)
 def grown(obstacles: Polygons, margin_m: float) -> Any:
-    """All that lies within `margin_m` of an obstacle."""
+    """Return all that lies within `margin_m` of an obstacle, as a shapely geometry."""
     return merged(obstacles).buffer(margin_m)
 
 
 @lru_cache(maxsize=4)
 def faces(obstacles: Polygons) -> Any:
-    """The obstacles' edges, as the kernels' Walls."""
+    """Return the edges of the merged obstacles as a `kernels.walls.Walls`, with the outer rings running clockwise."""
     import shapely
 
     from ..kernels.walls import walls_of
 
-    parts = [part for part in shapely.get_parts(shapely.get_parts(merged(obstacles))) if part.area]
-    rings = shapely.get_rings([shapely.geometry.polygon.orient(part, -1) for part in parts]) if parts else []
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    joined = ring[:-1] == ring[1:]
-    return walls_of(points[:-1][joined], points[1:][joined])
+    # A collection may hold multi-polygons, so it is taken apart twice.
+    parts = shapely.get_parts(shapely.get_parts(merged(obstacles)))
+    polygons = [shapely.geometry.polygon.orient(part, sign=-1) for part in parts if part.area]
+    rings = shapely.get_rings(polygons) if polygons else []
+    corners, ring_of_corner = shapely.get_coordinates(rings, return_index=True)
+    is_edge = ring_of_corner[:-1] == ring_of_corner[1:]
+    return walls_of(corners[:-1][is_edge], corners[1:][is_edge])
 
 
 def metres_inside(obstacles: Polygons, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> Floats:
-    """How much of each straight line lies in the obstacles. The arrays broadcast."""
-    ends = np.broadcast_arrays(x0, y0, x1, y1)
-    ax, ay, bx, by = (np.array(values, dtype=float).ravel() for values in ends)
-    metres = np.zeros(len(ax))
-    if obstacles and len(ax):
-        import shapely
+    """Return the metres of each straight line from (x0, y0) to (x1, y1) that lie in obstacles. The arrays broadcast."""
+    coordinates = np.broadcast_arrays(x0, y0, x1, y1)
+    start_x, start_y, end_x, end_y = (np.array(values, dtype=float).ravel() for values in coordinates)
+    metres = np.zeros(len(start_x))
+    if obstacles and len(metres):
+        # The kernel counts as if each line began outside, so one that begins inside is short by its whole length.
+        faces(obstacles).fill_inside(start_x, start_y, end_x, end_y, metres)
+        starts_inside = _are_inside(obstacles, start_x, start_y)
+        metres += starts_inside * np.hypot(end_x - start_x, end_y - start_y)
+    return np.maximum(metres, 0.0).reshape(coordinates[0].shape)
 
-        faces(obstacles).fill_inside(ax, ay, bx, by, metres)
-        moves = np.r_[True, (ax[1:] != ax[:-1]) | (ay[1:] != ay[:-1])]
-        with _SHAPE_LOCK:
-            shapely.prepare(shape := merged(obstacles))
-            begins_inside = shapely.contains_xy(shape, ax[moves], ay[moves])[np.cumsum(moves) - 1]
-        metres += begins_inside * np.hypot(bx - ax, by - ay)
-    return np.maximum(metres, 0.0).reshape(ends[0].shape)
+
+def _are_inside(obstacles: Polygons, x: Floats, y: Floats) -> NDArray[np.bool_]:
+    """Return whether each point lies in an obstacle. A run of equal points, as from one stop, is tested once."""
+    import shapely
+
+    begins_run = np.r_[True, (x[1:] != x[:-1]) | (y[1:] != y[:-1])]
+    with _SHAPE_LOCK:
+        shape = merged(obstacles)
+        shapely.prepare(shape)
+        run_is_inside = shapely.contains_xy(shape, x[begins_run], y[begins_run])
+    return run_is_inside[np.cumsum(begins_run) - 1]
