@@ -1,3 +1,5 @@
+"""The charging laws: the power at each distance, and the checks of their fields."""
+
 import math
 
 import numpy as np
@@ -6,29 +8,35 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wrsn_planner import Friis, InputError, Polynomial, Table
-from wrsn_planner.model.fitting import fit_law, relative_errors
 
-LAWS = [
-    Friis(alpha=36, beta=30, transmit_w=3),
-    Friis(alpha=4, beta=1, transmit_w=3, range_m=2),
-    Polynomial(coefficients=(1, -0.0377, -0.0958), transmit_w=5),
-    Table(points=[(0.5, 0.1), (1, 0.5), (3, 0.2)], transmit_w=1),
-]
+ENDLESS_FRIIS = Friis(alpha=36, beta=30, transmit_w=3)
+SHORT_FRIIS = Friis(alpha=4, beta=1, transmit_w=3, range_m=2)
+QUADRATIC = Polynomial(coefficients=(1, -0.0377, -0.0958), transmit_w=5)
+PEAKED_TABLE = Table(points=[(0.5, 0.1), (1, 0.5), (3, 0.2)], transmit_w=1)
+LAWS = [ENDLESS_FRIIS, SHORT_FRIIS, QUADRATIC, PEAKED_TABLE]
 
 
-def test_each_law_by_hand():
-    assert LAWS[1].watts([0, 1, 2, 2.01]) == pytest.approx([4, 1, 4 / 9, 0])
-    assert LAWS[2].watts([0, 1, 4]) == pytest.approx([5, 4.3325, 0])
-    assert LAWS[3].watts([0, 0.75, 3, 3.01]) == pytest.approx([0.1, 0.3, 0.2, 0])
+def test_each_law_gives_the_power_worked_out_by_hand():
+    assert SHORT_FRIIS.watts([0, 1, 2, 2.01]) == pytest.approx([4, 1, 4 / 9, 0])
+    assert QUADRATIC.watts([0, 1, 4]) == pytest.approx([5, 4.3325, 0])
+    assert PEAKED_TABLE.watts([0, 0.75, 3, 3.01]) == pytest.approx([0.1, 0.3, 0.2, 0])
+
+
+def test_each_law_knows_its_reach_and_whether_it_only_falls():
     assert [law.reach_m for law in LAWS] == pytest.approx([math.inf, 2, 3.04, 3], abs=1e-2)
     assert [law.decreasing for law in LAWS] == [True, True, True, False]
 
 
 @given(st.sampled_from(LAWS), st.floats(0, 4))
-def test_most_watts_is_the_envelope(law, distance):
-    beyond = law.watts(np.r_[np.linspace(distance, 5, 2000), np.maximum([1.0], distance)]).max()
-    assert law.most_watts(distance) == pytest.approx(beyond)
-    assert law.scaled(0.6).watts(distance) == pytest.approx(0.6 * law.watts(distance))
+def test_most_watts_is_the_most_at_that_distance_or_beyond(law, distance_m):
+    table_peak_m = 1.0
+    beyond_m = np.r_[np.linspace(distance_m, 5, 2000), max(table_peak_m, distance_m)]
+    assert law.most_watts(distance_m) == pytest.approx(law.watts(beyond_m).max())
+
+
+@given(st.sampled_from(LAWS), st.floats(0, 4))
+def test_a_scaled_law_gives_that_share_of_the_power(law, distance_m):
+    assert law.scaled(0.6).watts(distance_m) == pytest.approx(0.6 * law.watts(distance_m))
 
 
 @pytest.mark.parametrize(
@@ -44,13 +52,3 @@ def test_most_watts_is_the_envelope(law, distance):
 def test_a_bad_law_names_its_field(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
-
-
-def test_a_fit_recovers_the_law_from_noisy_measurements():
-    distance = np.repeat([0.3, 0.5, 1, 2, 3, 5], 5).astype(float)
-    watts = 0.0046 / (distance + 0.23) ** 2 * np.random.default_rng(1).lognormal(0, 0.03, 30)
-    law = fit_law(distance, watts, "friis", 3)
-    assert (law.alpha, law.beta, law.range_m) == pytest.approx((0.0046, 0.23, 5), rel=0.08)
-    assert relative_errors(fit_law(distance, watts, "table", 3), distance, watts).max() < 0.1
-    with pytest.raises(InputError, match="3 or more different distances"):
-        fit_law(distance[:10], watts[:10], "friis", 3)
