@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from builders import RADIO, field
+from builders import CAR, RADIO, field
 from made_up import box
 from wrsn_planner import InfeasibleError, Sensor, solve
 
@@ -51,3 +51,11 @@ def test_a_sensor_out_of_reach_is_named_with_the_reason(changes, z, reason, algo
     scenario = field([], sensors=[Sensor("far", 5, 5, 1, z=z)], charging=radio, obstacles=[box(4, 4, 2, 2)])
     with pytest.raises(InfeasibleError, match=f"'far' cannot be reached: .*{reason}"):
         solve(scenario, algorithm, effort=0.05)
+
+
+def test_a_parking_error_lowers_the_power_only_near_the_end_of_the_range():
+    scenario = field([(1, 0), (3, 0)], charging=replace(RADIO, range_m=3), vehicle=replace(CAR, parking_m=0.1))
+    exact_w = scenario.receivers.watts_at((0, 0))
+    counted_on_w = scenario.with_pose_error().receivers.watts_at((0, 0))
+    # At the very end, the robot is in range half the time, and that chance counts twice.
+    assert counted_on_w / exact_w == pytest.approx([1, 0.25])

@@ -58,3 +58,11 @@ def test_the_economics_are_those_worked_out_by_hand():
 )
 def test_a_bad_transfer_is_named(transfer, fault):
     assert fault in replay(RELAY, relay_plan(transfer)).faults[0]
+
+
+@pytest.mark.parametrize(("deadline_s", "utility"), [(5.9, 0), (6.0, 1), (6.1, 1)])
+def test_a_transfer_counts_toward_utility_only_up_to_the_deadline(deadline_s, utility):
+    scenario = replace(RELAY, sensors=[replace(RELAY.sensors[0], deadline_s=deadline_s)])
+    result = replay(scenario, relay_plan(Transfer(2, "near", "far", 4)))
+    assert result.received_j == pytest.approx([1])
+    assert result.metrics.utility == utility
