@@ -2,14 +2,14 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
 import numpy as np
-from common import main, scratch, table
+from common import Row, main, scratch, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
@@ -22,62 +22,91 @@ from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.sim.runner.offline import OfflineMission
 
 EFFORT = 0.4
+SENSORS = 30
+SEEDS = range(1, 21)
+TRUE_WALL_DB_PER_M = 100.0
+
+
+class Calibration(NamedTuple):
+    """A mission that knows nothing of the walls' loss, and a second with the loss that is fitted to the first.
+
+    Extra energy is a share of what a mission spends that knows the true loss.
+    """
+
+    first_charged_all: bool
+    fitted_db_per_m: float
+    first_extra: float
+    second_extra: float
 
 
 def with_deadlines(scenario: Scenario) -> Scenario:
-    """About half of the demand can be met in time."""
+    """Return `scenario` with random deadlines, by which about half of the demand can be met."""
     deadlines = np.random.default_rng(1).uniform(60, 450, len(scenario.sensors))
-    sensors = tuple(replace(s, deadline_s=at_s) for s, at_s in zip(scenario.sensors, deadlines, strict=True))
-    return replace(scenario, sensors=sensors, objective="utility")
+    sensors = [replace(sensor, deadline_s=at_s) for sensor, at_s in zip(scenario.sensors, deadlines, strict=True)]
+    return replace(scenario, sensors=tuple(sensors), objective="utility")
 
 
 def as_planned(_: argparse.Namespace) -> None:
-    def rows() -> Iterator[list[object]]:
-        sites = {kind: made_up.indoors(getattr(made_up, kind)(30, 1)) for kind in ("aisles", "offices", "orchard")}
-        for seed in range(1, 6):
-            sites[f"offices with deadlines, {seed}"] = with_deadlines(made_up.indoors(made_up.offices(30, seed)))
-        for label, site in sites.items():
-            cells = []
-            for mission in (OfflineMission(site, time_limit_s=60, effort=0.2), PhysicsRig(site)):
-                planned, summary = mission.planner.current.plan.metrics, mission.run()
-                cells += [summary["duration_s"] / planned.makespan_s - 1, summary["utility"] / planned.utility - 1]
-            yield [label, *(f"{share:+.1%}" for share in cells)]
-
-    table(["30 sensors", "Time, built-in", "Utility", "Time, DART", "Utility"], rows())
+    """Print how far a mission's time and utility are from its first plan's, on the built-in base and on DART."""
+    sites = {}
+    for make_site in (made_up.aisles, made_up.offices, made_up.orchard):
+        sites[make_site.__name__] = made_up.indoors(make_site(SENSORS, 1))
+    for seed in range(1, 6):
+        sites[f"offices with deadlines, {seed}"] = with_deadlines(made_up.indoors(made_up.offices(SENSORS, seed)))
+    titles = [f"{SENSORS} sensors", "Time, built-in", "Utility", "Time, DART", "Utility"]
+    table(titles, (_as_planned_row(label, site) for label, site in sites.items()))
 
 
-def three_missions(indoors: bool, seed: int) -> tuple[bool, float, float, float]:
-    """Whether the first charged all, the loss that was fitted, and the extra energy of the first and of the second."""
-    told = made_up.offices(30, seed)
-    told = made_up.indoors(told) if indoors else told
-    truth = Simulation(seed=seed, wall_db_per_m=100.0)
-    told = replace(told, charging=replace(told.radio, wall_db_per_m=0.0), simulation=truth)
-    with scratch() as (folder, _):
-        first = simulate(told, effort=EFFORT, out=folder)
-        law = calibrate(load_history(folder)).law
-    second, knowing = (
-        simulate(replace(told, charging=charging), effort=EFFORT).measured_energy_j
-        for charging in (law, replace(told.radio, wall_db_per_m=100.0))
-    )
-    return first.charged == 30, law.wall_db_per_m, first.measured_energy_j / knowing - 1, second / knowing - 1
+def _as_planned_row(label: str, site: Scenario) -> Row:
+    row: Row = [label]
+    for mission in (OfflineMission(site, time_limit_s=60, effort=0.2), PhysicsRig(site)):
+        planned = mission.planner.current.plan.metrics
+        summary = mission.run()
+        row.append(f"{summary['duration_s'] / planned.makespan_s - 1:+.1%}")
+        row.append(f"{summary['utility'] / planned.utility - 1:+.1%}")
+    return row
 
 
 def hidden_walls(_: argparse.Namespace) -> None:
-    def rows() -> Iterator[list[object]]:
-        for label, indoors in (("`powercast`", False), ("`powercast-indoor`", True)):
-            with ProcessPoolExecutor() as pool:
-                charged, loss, first, second = zip(*pool.map(three_missions, [indoors] * 20, range(1, 21)), strict=True)
-            fitted = f"{min(loss):.0f} to {max(loss):.0f}"
-            yield [
-                label,
-                f"{sum(charged)} of 20",
-                f"{mean(first):+.0%}",
-                fitted,
-                f"{mean(second):+.1%}",
-                f"{max(second):+.1%}",
-            ]
+    """Print what walls of unknown loss cost, before and after a calibration."""
+    presets = {"`powercast`": False, "`powercast-indoor`": True}
+    titles = ["Offices", "All charged", "Extra energy", "Fitted dB/m", "Extra after the fit", "At worst"]
+    table(titles, (_hidden_walls_row(label, indoors) for label, indoors in presets.items()))
 
-    table(["Offices", "All charged", "Extra energy", "Fitted dB/m", "Extra after the fit", "At worst"], rows())
+
+def _hidden_walls_row(label: str, indoors: bool) -> Row:
+    with ProcessPoolExecutor() as pool:
+        results = list(pool.map(_calibrate_offices, [indoors] * len(SEEDS), SEEDS))
+    fitted = [result.fitted_db_per_m for result in results]
+    second_extra = [result.second_extra for result in results]
+    return [
+        label,
+        f"{sum(result.first_charged_all for result in results)} of {len(results)}",
+        f"{mean(result.first_extra for result in results):+.0%}",
+        f"{min(fitted):.0f} to {max(fitted):.0f}",
+        f"{mean(second_extra):+.1%}",
+        f"{max(second_extra):+.1%}",
+    ]
+
+
+def _calibrate_offices(indoors: bool, seed: int) -> Calibration:
+    site = made_up.offices(SENSORS, seed)
+    if indoors:
+        site = made_up.indoors(site)
+    truth = Simulation(seed=seed, wall_db_per_m=TRUE_WALL_DB_PER_M)
+    site = replace(site, charging=replace(site.radio, wall_db_per_m=0.0), simulation=truth)
+    with scratch() as (folder, _):
+        first = simulate(site, effort=EFFORT, out=folder)
+        fitted_law = calibrate(load_history(folder)).law
+    second = simulate(replace(site, charging=fitted_law), effort=EFFORT)
+    true_law = replace(site.radio, wall_db_per_m=TRUE_WALL_DB_PER_M)
+    informed = simulate(replace(site, charging=true_law), effort=EFFORT)
+    return Calibration(
+        first_charged_all=first.charged == SENSORS,
+        fitted_db_per_m=fitted_law.wall_db_per_m,
+        first_extra=first.measured_energy_j / informed.measured_energy_j - 1,
+        second_extra=second.measured_energy_j / informed.measured_energy_j - 1,
+    )
 
 
 if __name__ == "__main__":

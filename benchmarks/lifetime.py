@@ -6,10 +6,13 @@ import resource
 import sys
 import time
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
-from common import main, table
+from common import Row, main, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
@@ -19,67 +22,111 @@ from wrsn_planner.policies.registry import find_policy, policies
 from wrsn_planner.studies.event_simulation import Run
 from wrsn_planner.studies.papers.runner import in_workers
 
-FIELDS = (1, 2, 3)
-LOADS = [k / 20 for k in range(25)]
+SEEDS = (1, 2, 3)
+FLEETS = (1, 3)
+LOADS = [step / 20 for step in range(25)]
+"""The loads on each charger that are tried, from 0 to 120%."""
+USUAL_LOAD = 0.4
 REQUESTS = [{"request": share} for share in (0.2, 0.4, 0.7)]
 TUNINGS = {"fcfs": REQUESTS, "njnp": REQUESTS}
+"""The parameters to try for a policy, of which the best count."""
+
+
+class Case(NamedTuple):
+    """A policy on one random field."""
+
+    policy: str
+    chargers: int
+    seed: int
+
+
+class Rating(NamedTuple):
+    """How a policy does on one field.
+
+    `energy_ratio` is its energy at the usual load, over that of the least transmitting that would do. It is None if
+    the policy does not sustain that load.
+    """
+
+    highest_load: float
+    energy_ratio: float | None
 
 
 def sustains(field: Scenario, policy: str, params: dict[str, float]) -> bool:
-    """Whether no sensor ever falls under its threshold."""
-    run, chosen = Run(field), find_policy(policy)
+    """Return whether no sensor ever falls under its threshold."""
+    run = Run(field)
+    chosen = find_policy(policy)
     decide = chosen.start(field, chosen.settle(params), 0)
     while (situation := run.ask()) and not run.vitals.under_s:
         run.answer(situation, decide(situation))
     return not run.vitals.under_s
 
 
-def rate(case: tuple[str, int, int]) -> tuple[float, float | None]:
-    """The highest load by bisection, and the energy at 40% over that of the least transmitting, if it is sustained."""
-    policy, chargers, seed = case
-    full, tunings = network(100, 1.0, seed, chargers), TUNINGS.get(policy, [{}])
+def rate(case: Case) -> Rating:
+    """Find the highest load that a policy sustains, by bisection, and its energy at the usual load."""
+    fully_loaded = network(100, 1.0, case.seed, case.chargers)
+    traffic = fully_loaded.traffic
+    tunings = TUNINGS.get(case.policy, [{}])
 
-    def at(load: float) -> Scenario:
-        return replace(full, traffic=replace(full.traffic, bits_per_s=load * full.traffic.bits_per_s))
+    def at_load(load: float) -> Scenario:
+        return replace(fully_loaded, traffic=replace(traffic, bits_per_s=load * traffic.bits_per_s))
 
-    good, bad = 0, len(LOADS)
+    good = 0
+    bad = len(LOADS)
     while bad - good > 1:
         middle = (good + bad) // 2
-        holds = any(sustains(at(LOADS[middle]), policy, params) for params in reversed(tunings))
-        good, bad = (middle, bad) if holds else (good, middle)
-    runs = [lifetime(at(0.4), policy, params=params) for params in tunings]
-    least_j = 0.4 * chargers * full.perpetual.duration_s * full.radio.transmit_w
-    return LOADS[good], min((run.energy_j / least_j for run in runs if not run.under_threshold_s), default=None)
+        if any(sustains(at_load(LOADS[middle]), case.policy, params) for params in reversed(tunings)):
+            good = middle
+        else:
+            bad = middle
+
+    runs = [lifetime(at_load(USUAL_LOAD), case.policy, params=params) for params in tunings]
+    least_j = USUAL_LOAD * case.chargers * fully_loaded.perpetual.duration_s * fully_loaded.radio.transmit_w
+    ratios = [run.energy_j / least_j for run in runs if not run.under_threshold_s]
+    return Rating(LOADS[good], min(ratios, default=None))
 
 
 def loads(args: argparse.Namespace) -> None:
+    """Print each policy's highest load and its energy, for one charger and for three."""
     names = [args.policy] if args.policy else list(policies())
-    cases = [(policy, chargers, seed) for policy in names for chargers in (1, 3) for seed in FIELDS]
-    results = in_workers(rate, cases, os.cpu_count() or 1, ordered=True)
+    cases = [Case(*values) for values in product(names, FLEETS, SEEDS)]
+    ratings = in_workers(rate, cases, os.cpu_count() or 1, ordered=True)
 
-    def cells() -> list[str]:
-        highest, energies = zip(*(next(results) for _ in FIELDS), strict=True)
-        kept = [energy for energy in energies if energy]
-        note = f" ({len(kept)} of {len(FIELDS)})" * (len(kept) < len(FIELDS))
-        return [f"{mean(highest):.0%}", f"{mean(kept):.3f}{note}" if kept else "not sustained"]
+    def row(policy: str) -> Row:
+        cells: Row = [f"`{policy}`"]
+        for _ in FLEETS:
+            cells += _rating_cells([next(ratings) for _ in SEEDS])
+        return cells
 
     titles = ["Policy", "One charger: highest load", "Energy at 40%", "Three: highest load", "Energy at 40%"]
-    table(titles, ([f"`{policy}`", *cells(), *cells()] for policy in names))
+    table(titles, map(row, names))
 
 
-def measure(case: tuple[Scenario, str]) -> list[object]:
-    began, result = time.monotonic(), lifetime(*case)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    figures = f"{result.lowest_level:.1%}", result.stops, f"{time.monotonic() - began:.0f}", f"{megabytes:.0f}"
-    return [f"`{result.policy}`", *figures]
+def _rating_cells(ratings: list[Rating]) -> Row:
+    highest = f"{mean(rating.highest_load for rating in ratings):.0%}"
+    ratios = [rating.energy_ratio for rating in ratings if rating.energy_ratio]
+    if not ratios:
+        return [highest, "not sustained"]
+    energy = f"{mean(ratios):.3f}"
+    if len(ratios) < len(ratings):
+        energy += f" ({len(ratios)} of {len(ratings)})"
+    return [highest, energy]
 
 
 def large(_: argparse.Namespace) -> None:
-    field = network(1000, 0.4, chargers=3)
+    """Print the time and the memory that each policy needs for 1,000 sensors, each in a process of its own."""
+    field = network(1000, USUAL_LOAD, chargers=3)
     table(
         ["1,000 sensors, three chargers, 40%", "Lowest level", "Stops", "Seconds", "MB"],
-        (next(in_workers(measure, [(field, policy)], 1)) for policy in policies()),
+        (next(in_workers(partial(_large_row, field), [policy], 1)) for policy in policies()),
     )
+
+
+def _large_row(field: Scenario, policy: str) -> Row:
+    began = time.monotonic()
+    result = lifetime(field, policy)
+    wall_s = time.monotonic() - began
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return [f"`{result.policy}`", f"{result.lowest_level:.1%}", result.stops, f"{wall_s:.0f}", f"{peak_mb:.0f}"]
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from common import table
+from common import Row, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
@@ -53,7 +53,7 @@ def random_mishap(rng: random.Random, chargers: list[str], within_s: float) -> M
     )
 
 
-def fly(seed: int) -> Result:
+def run_mission(seed: int) -> Result:
     """Run the mission that `seed` stands for."""
     rng = random.Random(seed)
     kind = list(SITES)[seed % len(SITES)]
@@ -64,7 +64,8 @@ def fly(seed: int) -> Result:
         length_s = trial.planner.current.plan.metrics.makespan_s
         if perpetual:
             length_s = (perpetual.duration_s - trial.world.elapsed_s) / 2
-        mishaps = [random_mishap(rng, list(trial.executors), length_s) for _ in range(rng.randint(1, MOST_MISHAPS))]
+        count = rng.randint(1, MOST_MISHAPS)
+        mishaps = [random_mishap(rng, list(trial.executors), length_s) for _ in range(count)]
         lost_a_robot = any(isinstance(mishap, Breakdown) and mishap.for_s is None for mishap in mishaps)
         try:
             for mishap in mishaps:
@@ -80,7 +81,7 @@ def fly(seed: int) -> Result:
     return Result(kind, len(mishaps), lost_a_robot, summary["outcome"], None)
 
 
-def row(title: str, results: list[Result]) -> list[object]:
+def row(title: str, results: list[Result]) -> Row:
     """Return a line of the table."""
     failed = Counter(result.lost_a_robot for result in results if result.outcome == "failed")
     return [
@@ -95,11 +96,12 @@ def row(title: str, results: list[Result]) -> list[object]:
 
 
 def main() -> int:
+    """Run the missions, print the table, and return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--missions", type=int, default=1000, help="how many to run")
     parser.add_argument("--first-seed", type=int, default=0, help="the seed of the first; the others count up")
     args = parser.parse_args()
-    results = [fly(seed) for seed in range(args.first_seed, args.first_seed + args.missions)]
+    results = [run_mission(seed) for seed in range(args.first_seed, args.first_seed + args.missions)]
     rows = [row(kind, [result for result in results if result.kind == kind]) for kind in SITES]
     titles = ["Site", "Missions", "Mishaps", "Complete", "Failed: a robot lost", "Failed otherwise", "Rules broken"]
     table(titles, [*rows, row("all", results)])

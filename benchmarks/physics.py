@@ -16,15 +16,18 @@ from wrsn_planner.sim.gazebo.sdf import world_sdf
 
 
 def nav2_map(args: argparse.Namespace) -> None:
+    """Drive a mission on a Nav2 map, and print how large and how fast its world is."""
     if not args.map:
         print("\nmap: give --map FILE")
         return
     scenario = field_on(args.map)
-    shapes, rig = len(ET.fromstring(world_sdf(scenario, ["c1"])).findall(".//collision")), PhysicsRig(scenario)
+    world = ET.fromstring(world_sdf(scenario, ["c1"]))
+    shapes = len(world.findall(".//collision"))
+    rig = PhysicsRig(scenario)
     began = time.monotonic()
     summary = rig.run()
-    pace = summary["duration_s"] / (time.monotonic() - began)
-    figures = [shapes, f"{summary['charged']} of {summary['sensors']}", len(rig.touched), f"{pace:.1f}"]
+    real_time_factor = summary["duration_s"] / (time.monotonic() - began)
+    figures = [shapes, f"{summary['charged']} of {summary['sensors']}", len(rig.touched), f"{real_time_factor:.1f}"]
     table(["Collision shapes", "Charged", "Walls touched", "Times real time"], [figures])
 
 

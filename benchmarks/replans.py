@@ -12,19 +12,25 @@ import numpy as np
 
 from wrsn_planner import Scenario, Sensor, Start, load_scenario, solve
 
-REPLAN_TIME_S, REQUESTS = 0.04, 100
+REPLAN_TIME_S = 0.04
+REQUESTS = 100
 
 
 def replans(field: Scenario) -> str:
-    rng, plan, times, costs = np.random.default_rng(0), solve(field, time_limit_s=3), [], []
+    """Replan for one more sensor at each of many random spots, and return the times and the mean energy as text."""
+    rng = np.random.default_rng(0)
+    first_plan = solve(field, time_limit_s=3)
+    times_ms = []
+    energies_j = []
     for _ in range(REQUESTS):
         x, y = rng.uniform(field.xy.min(axis=0), field.xy.max(axis=0))
         changed = replace(field, sensors=(*field.sensors, Sensor("new", x, y, field.sensors[0].demand_j)))
         began = time.monotonic()
-        again = solve(changed, time_limit_s=REPLAN_TIME_S, starts=[Start(*field.depot)], warm_start=plan)
-        times.append(1000 * (time.monotonic() - began))
-        costs.append(again.metrics.energy_j)
-    return f"{np.median(times):.0f} ms, 95th percentile {np.percentile(times, 95):.0f} ms, {np.mean(costs):,.0f} J"
+        plan = solve(changed, time_limit_s=REPLAN_TIME_S, starts=[Start(*field.depot)], warm_start=first_plan)
+        times_ms.append(1000 * (time.monotonic() - began))
+        energies_j.append(plan.metrics.energy_j)
+    times = f"{np.median(times_ms):.0f} ms, 95th percentile {np.percentile(times_ms, 95):.0f} ms"
+    return f"{times}, {np.mean(energies_j):,.0f} J"
 
 
 if __name__ == "__main__":

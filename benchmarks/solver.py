@@ -9,13 +9,14 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
-from common import main, table
+from common import Row, main, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from made_up import aisles, offices, orchard
@@ -23,214 +24,265 @@ from wrsn_planner import Fleet, Plan, Polynomial, Scenario, Sensor, Vehicle, loa
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import OBJECTIVES
 
-# The setting, its sensors, the seeds, the time limit, and the papers' algorithms that fit it.
-SETTINGS = (
-    ("bundle", 200, 5, 5, ("bc-opt", "bc", "css", "mct", "sc")),
-    ("delay", 200, 5, 2, ("mct", "set-cover", "bc")),
-    ("msr", 100, 5, 5, ("bc-opt", "bc", "msr", "mct")),
-    ("msr-large", 1000, 3, 10, ("bc-opt", "msr")),
-    ("deadline", 40, 5, 5, ("more", "edf", "bc-opt", "random")),
-    ("relay", 160, 3, 5, ("isc", "c-dbp-psb")),
-)
 PATIENCE_S = 30
+"""A run is killed when it is so long over its time limit."""
+
+
+class Setting(NamedTuple):
+    """A paper's kind of field, how it is measured, and the papers' algorithms that fit it."""
+
+    name: str
+    sensors: int
+    seeds: int
+    time_limit_s: float
+    baselines: tuple[str, ...]
+
+
+SETTINGS = (
+    Setting("bundle", sensors=200, seeds=5, time_limit_s=5, baselines=("bc-opt", "bc", "css", "mct", "sc")),
+    Setting("delay", sensors=200, seeds=5, time_limit_s=2, baselines=("mct", "set-cover", "bc")),
+    Setting("msr", sensors=100, seeds=5, time_limit_s=5, baselines=("bc-opt", "bc", "msr", "mct")),
+    Setting("msr-large", sensors=1000, seeds=3, time_limit_s=10, baselines=("bc-opt", "msr")),
+    Setting("deadline", sensors=40, seeds=5, time_limit_s=5, baselines=("more", "edf", "bc-opt", "random")),
+    Setting("relay", sensors=160, seeds=3, time_limit_s=5, baselines=("isc", "c-dbp-psb")),
+)
+
+
+class Run(NamedTuple):
+    """The plan from one `wrsn plan`, with the wall time and the peak memory of its process."""
+
+    plan: Plan
+    wall_s: float
+    peak_mb: float
 
 
 def python_of(checkout: str | None) -> str:
-    """Another checkout runs in the environment that its ./run has made, if there is one."""
-    own = Path(checkout or "", ".run/standalone/venv/bin/python")
-    return str(own.absolute()) if checkout and own.exists() else sys.executable
+    """Return the interpreter for a checkout: that of the environment which its ./run has made, or else this one."""
+    if checkout:
+        own = Path(checkout, ".run/standalone/venv/bin/python")
+        if own.exists():
+            return str(own.absolute())
+    return sys.executable
 
 
-def run(
-    scenario: Scenario, algorithm: str, seconds: float, *more: str, checkout: str | None = None
-) -> tuple[Plan, float, float]:
-    """The plan, the wall time, and the peak memory in MB. `checkout` holds another version to run."""
+def run(scenario: Scenario, algorithm: str, time_limit_s: float, *flags: str, checkout: str | None = None) -> Run:
+    """Run `wrsn plan`, of the version in `checkout` if there is one. Raises RuntimeError if it gives no plan."""
     with tempfile.TemporaryDirectory() as folder:
-        source, out = Path(folder, "scenario.json"), Path(folder, "plan.json")
+        source = Path(folder, "scenario.json")
+        out = Path(folder, "plan.json")
         save_scenario(scenario, source)
-        options = ["--algorithm", algorithm, "--time-limit", str(seconds), "--out", str(out), *more]
+        options = ["--algorithm", algorithm, "--time-limit", str(time_limit_s), "--out", str(out), *flags]
         began = time.monotonic()
         command = [python_of(checkout), "-m", "wrsn_planner", "plan", str(source), *options]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=checkout)
-        (patience := threading.Timer(seconds + PATIENCE_S, process.kill)).start()
+        watchdog = threading.Timer(time_limit_s + PATIENCE_S, process.kill)
+        watchdog.start()
         _, status, usage = os.wait4(process.pid, 0)
-        patience.cancel()
+        watchdog.cancel()
         if status:
             raise RuntimeError(f"no plan after {time.monotonic() - began:.0f} s")
-        return load_plan(out), time.monotonic() - began, usage.ru_maxrss / 1024
-
-
-def papers(_: argparse.Namespace) -> None:
-    def rows() -> Iterator[list[object]]:
-        for setting, sensors, seeds, seconds, rivals in SETTINGS:
-            fields = [generate(setting, sensors, seed) for seed in range(1, seeds + 1)]
-            metric = OBJECTIVES[fields[0].objective]
-            runs = {name: [run(field, name, seconds) for field in fields] for name in ("joint", *rivals)}
-            for name, results in runs.items():
-                plans, times, sizes = zip(*results, strict=True)
-                pairs = zip(fields, runs["joint"], plans, strict=True)
-                wins = sum(field.rank(ours[0].metrics) <= field.rank(theirs.metrics) for field, ours, theirs in pairs)
-                note = (
-                    f"bound {mean(plan.bound for plan in plans):,.1f}"
-                    if name == "joint"
-                    else f"joint wins {wins} of {seeds}"
-                )
-                value, stops = (mean(getattr(plan.metrics, key) for plan in plans) for key in (metric, "stops"))
-                label = f"`{setting}`, {sensors}: {metric}" if name == "joint" else ""
-                yield [
-                    label,
-                    f"`{name}`",
-                    f"{value:,.1f}",
-                    f"{stops:.0f}",
-                    f"{mean(times):.1f}",
-                    f"{max(sizes):.0f}",
-                    note,
-                ]
-
-    table(["Setting, sensors: objective", "Algorithm", "Mean", "Stops", "Seconds", "MB", ""], rows())
+        return Run(load_plan(out), time.monotonic() - began, usage.ru_maxrss / 1024)
 
 
 def versions(args: argparse.Namespace) -> dict[str, str | None]:
-    return {"this version": None} | ({"the other": args.beside} if args.beside else {})
+    """Return the checkout of each version to measure, by the title of its column. None stands for this one."""
+    checkouts: dict[str, str | None] = {"this version": None}
+    if args.beside:
+        checkouts["the other"] = args.beside
+    return checkouts
+
+
+def papers(_: argparse.Namespace) -> None:
+    """Print `joint` beside the papers' algorithms, in each paper's own setting."""
+    rows = (row for setting in SETTINGS for row in _setting_rows(setting))
+    table(["Setting, sensors: objective", "Algorithm", "Mean", "Stops", "Seconds", "MB", ""], rows)
+
+
+def _setting_rows(setting: Setting) -> Iterator[Row]:
+    fields = [generate(setting.name, setting.sensors, seed) for seed in range(1, setting.seeds + 1)]
+    metric = OBJECTIVES[fields[0].objective]
+    joint_runs = [run(field, "joint", setting.time_limit_s) for field in fields]
+    bound = mean(each.plan.bound for each in joint_runs)
+    label = f"`{setting.name}`, {setting.sensors}: {metric}"
+    yield [label, "`joint`", *_run_cells(joint_runs, metric), f"bound {bound:,.1f}"]
+    for algorithm in setting.baselines:
+        runs = [run(field, algorithm, setting.time_limit_s) for field in fields]
+        wins = sum(
+            field.rank(joint.plan.metrics) <= field.rank(baseline.plan.metrics)
+            for field, joint, baseline in zip(fields, joint_runs, runs, strict=True)
+        )
+        yield ["", f"`{algorithm}`", *_run_cells(runs, metric), f"joint wins {wins} of {setting.seeds}"]
+
+
+def _run_cells(runs: Sequence[Run], metric: str) -> Row:
+    return [
+        f"{mean(getattr(each.plan.metrics, metric) for each in runs):,.1f}",
+        f"{mean(each.plan.metrics.stops for each in runs):.0f}",
+        f"{mean(each.wall_s for each in runs):.1f}",
+        f"{max(each.peak_mb for each in runs):.0f}",
+    ]
 
 
 def large(args: argparse.Namespace) -> None:
-    def cell(field: Scenario, seconds: float, checkout: str | None) -> str:
-        try:
-            plan, took, megabytes = run(field, "joint", seconds, checkout=checkout)
-        except RuntimeError as error:
-            return str(error)
-        return f"{plan.metrics.energy_j / len(field.sensors):.2f} J a sensor, {took:.1f} s, {megabytes:,.0f} MB"
+    """Print the energy, the time and the memory for very large fields and for a very rough map."""
 
     def open_field(count: int) -> Scenario:
         return generate("msr-large", count, side_m=math.sqrt(10 * count))
 
-    cases = [
-        ("10,000 sensors, open", open_field(10_000), 4),
-        ("100,000 sensors, open", open_field(100_000), 55),
-        ("1,000 sensors in aisles", aisles(1000), 9),
-        (
-            "20 sensors on a speckled map",
-            load_scenario(Path(__file__).parents[1] / "test/planners/inputs/speckle.yaml"),
-            2,
-        ),
-    ]
-    rows = (
-        [name, seconds, *(cell(field, seconds, at) for at in versions(args).values())] for name, field, seconds in cases
-    )
-    table(["Field", "Limit (s)", *versions(args)], rows)
+    def row(label: str, field: Scenario, time_limit_s: float) -> Row:
+        cells = [_large_cell(field, time_limit_s, checkout) for checkout in versions(args).values()]
+        return [label, time_limit_s, *cells]
+
+    def rows() -> Iterator[Row]:
+        yield row("10,000 sensors, open", open_field(10_000), time_limit_s=4)
+        yield row("100,000 sensors, open", open_field(100_000), time_limit_s=55)
+        yield row("1,000 sensors in aisles", aisles(1000), time_limit_s=9)
+        speckled = load_scenario(Path(__file__).parents[1] / "test/planners/inputs/speckle.yaml")
+        yield row("20 sensors on a speckled map", speckled, time_limit_s=2)
+
+    table(["Field", "Limit (s)", *versions(args)], rows())
+
+
+def _large_cell(field: Scenario, time_limit_s: float, checkout: str | None) -> str:
+    try:
+        result = run(field, "joint", time_limit_s, checkout=checkout)
+    except RuntimeError as error:
+        return str(error)
+    each_j = result.plan.metrics.energy_j / len(field.sensors)
+    return f"{each_j:.2f} J a sensor, {result.wall_s:.1f} s, {result.peak_mb:,.0f} MB"
 
 
 def sites(args: argparse.Namespace) -> None:
-    """The spread over seeds at sites with walls."""
+    """Print the spread of the objective over seeds, at sites with walls."""
 
-    def cell(field: Scenario, seconds: float, seeds: int, checkout: str | None) -> str:
-        values = []
-        for seed in range(seeds):
-            with suppress(RuntimeError):
-                metrics = run(field, "joint", seconds, "--seed", str(seed), checkout=checkout)[0].metrics
-                values.append(getattr(metrics, OBJECTIVES[field.objective]))
-        failed = f", {seeds - len(values)} with no plan" * (len(values) < seeds)
-        return f"{min(values, default=math.nan):,.0f} to {max(values, default=math.nan):,.0f}{failed}"
+    def row(label: str, field: Scenario, time_limit_s: float, seeds: int) -> Row:
+        cells = [_spread_cell(field, time_limit_s, seeds, checkout) for checkout in versions(args).values()]
+        return [label, OBJECTIVES[field.objective], time_limit_s, seeds, *cells]
 
-    cases = [("`warehouse`", load_scenario("warehouse"), 2, 10)]
-    cases += [(f"{make.__name__}, 150 sensors", make(150), 5, 3) for make in (aisles, offices, orchard)]
-    rows = (
-        [
-            name,
-            OBJECTIVES[field.objective],
-            seconds,
-            seeds,
-            *(cell(field, seconds, seeds, at) for at in versions(args).values()),
-        ]
-        for name, field, seconds, seeds in cases
-    )
-    table(["Site", "Objective", "Limit (s)", "Seeds", *versions(args)], rows)
+    def rows() -> Iterator[Row]:
+        yield row("`warehouse`", load_scenario("warehouse"), time_limit_s=2, seeds=10)
+        for make_site in (aisles, offices, orchard):
+            yield row(f"{make_site.__name__}, 150 sensors", make_site(150), time_limit_s=5, seeds=3)
+
+    table(["Site", "Objective", "Limit (s)", "Seeds", *versions(args)], rows())
+
+
+def _spread_cell(field: Scenario, time_limit_s: float, seeds: int, checkout: str | None) -> str:
+    values = []
+    for seed in range(seeds):
+        with suppress(RuntimeError):
+            plan = run(field, "joint", time_limit_s, "--seed", str(seed), checkout=checkout).plan
+            values.append(getattr(plan.metrics, OBJECTIVES[field.objective]))
+    cell = f"{min(values, default=math.nan):,.0f} to {max(values, default=math.nan):,.0f}"
+    if len(values) < seeds:
+        cell += f", {seeds - len(values)} with no plan"
+    return cell
 
 
 def replan(args: argparse.Namespace) -> None:
-    """`replans.py` in each version."""
-    script = Path(__file__).with_name("replans.py")
+    """Print how long a replan takes in each version, as `replans.py` measures it."""
     fields = {"msr": generate("msr", 200), "bundle": generate("bundle", 200), "aisles": aisles(200)}
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{name}.json") for name in fields]
         for field, path in zip(fields.values(), paths, strict=True):
             save_scenario(field, path)
-        results = [
-            subprocess.check_output(
-                [python_of(at), script, *paths], env=os.environ | ({"PYTHONPATH": at} if at else {}), text=True
-            )
-            for at in versions(args).values()
-        ]
-    lines = zip(*(text.splitlines() for text in results), strict=True)
-    table(
-        ["200 sensors", *versions(args)],
-        ([row[0].split(": ")[0], *(cell.split(": ")[1] for cell in row)] for row in lines),
-    )
+        columns = [_replan_cells(paths, checkout) for checkout in versions(args).values()]
+    table(["200 sensors", *versions(args)], zip(fields, *columns, strict=True))
+
+
+def _replan_cells(paths: Sequence[Path], checkout: str | None) -> list[str]:
+    """Return what `replans.py` says of each scenario file."""
+    environment = dict(os.environ)
+    if checkout:
+        environment["PYTHONPATH"] = checkout
+    script = Path(__file__).with_name("replans.py")
+    output = subprocess.check_output([python_of(checkout), script, *paths], env=environment, text=True)
+    return [line.partition(": ")[2] for line in output.splitlines()]
 
 
 def cetsp(args: argparse.Namespace) -> None:
+    """Print how far the tours are from the best known ones of close-enough TSP instances."""
     if not args.cetsp:
-        return print("\ncetsp: skipped, since --cetsp names no folder")
-    gaps, proven, sizes = {}, [], []
-    for row in csv.DictReader(Path(args.cetsp, "index.csv").read_text().splitlines()):
-        points = csv.DictReader(Path(args.cetsp, f"{row['name']}.csv").read_text().splitlines())
-        field = Scenario(
-            depot=(float(row["depot_x"]), float(row["depot_y"])),
-            charging=Polynomial(coefficients=(1.0,), range_m=float(row["radius_m"]), transmit_w=1.0),
-            vehicle=Vehicle(speed_m_s=1.0, move_j_per_m=1.0),
-            sensors=tuple(Sensor(point["id"], float(point["x"]), float(point["y"]), 1e-5) for point in points),
-        )
-        plan, _, megabytes = run(field, "joint", 10)
-        gaps[row["name"]] = 100 * (plan.metrics.length_m / float(row["best_known"]) - 1)
-        proven += [gaps[row["name"]]] * (row["proven_optimal"] == "true")
-        sizes.append(megabytes)
-    ends = [f"{gaps[name]:+.2f}% ({name})" for name in (max(gaps, key=gaps.get), min(gaps, key=gaps.get))]
-    figures = [len(gaps), f"{mean(gaps.values()):+.2f}%", *ends, f"{max(proven):+.3f}%", f"{max(sizes):.0f}"]
-    table(["Instances", "Mean gap", "Worst", "Best", f"Worst of {len(proven)} proven optima", "MB"], [figures])
+        print("\ncetsp: skipped, since --cetsp names no folder")
+        return
+    gaps_percent = {}
+    proven_gaps_percent = []
+    peaks_mb = []
+    for instance in _read_csv(Path(args.cetsp, "index.csv")):
+        result = run(_cetsp_field(args.cetsp, instance), "joint", 10)
+        gap_percent = 100 * (result.plan.metrics.length_m / float(instance["best_known"]) - 1)
+        gaps_percent[instance["name"]] = gap_percent
+        if instance["proven_optimal"] == "true":
+            proven_gaps_percent.append(gap_percent)
+        peaks_mb.append(result.peak_mb)
+    worst = max(gaps_percent, key=gaps_percent.get)
+    best = min(gaps_percent, key=gaps_percent.get)
+    cells = {
+        "Instances": len(gaps_percent),
+        "Mean gap": f"{mean(gaps_percent.values()):+.2f}%",
+        "Worst": f"{gaps_percent[worst]:+.2f}% ({worst})",
+        "Best": f"{gaps_percent[best]:+.2f}% ({best})",
+        f"Worst of {len(proven_gaps_percent)} proven optima": f"{max(proven_gaps_percent):+.3f}%",
+        "MB": f"{max(peaks_mb):.0f}",
+    }
+    table(cells.keys(), [cells.values()])
+
+
+def _cetsp_field(folder: str, instance: dict[str, str]) -> Scenario:
+    """Return a line of index.csv as a scenario in which charging costs next to nothing, so that only length counts."""
+    points = _read_csv(Path(folder, f"{instance['name']}.csv"))
+    return Scenario(
+        depot=(float(instance["depot_x"]), float(instance["depot_y"])),
+        charging=Polynomial(coefficients=(1.0,), range_m=float(instance["radius_m"]), transmit_w=1.0),
+        vehicle=Vehicle(speed_m_s=1.0, move_j_per_m=1.0),
+        sensors=tuple(Sensor(point["id"], float(point["x"]), float(point["y"]), 1e-5) for point in points),
+    )
+
+
+def _read_csv(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def limits(_: argparse.Namespace) -> None:
-    """What aiming, a cap on stops and a fleet are worth."""
+    """Print what aiming, a cap on stops and a fleet are worth."""
 
-    def rows() -> Iterator[list[object]]:
-        for label, fields in (
-            ("`warehouse`", [load_scenario("warehouse")]),
-            ("`msr`, 100 sensors", [generate("msr", 100, s) for s in (1, 2, 3)]),
-        ):
-            beamed = [replace(field, charging=replace(field.charging, beam_deg=60)) for field in fields]
-            aimed = mean(run(field, "joint", 5)[0].metrics.energy_j for field in beamed)
-            spun = mean(
-                run(replace(field, charging=field.charging.spinning()), "joint", 5)[0].metrics.energy_j
-                for field in beamed
-            )
-            yield [
-                f"{label}, 60 degree beam",
-                f"spinning: {spun:,.0f} J",
-                f"aimed: {aimed:,.0f} J",
-                f"{aimed / spun - 1:+.0%}",
-            ]
-        field = generate("delay", 200)
-        free = run(field, "joint", 5)[0].metrics
-        for cap in (20, 10):
-            capped_s = run(field, "joint", 5, "--param", f"max_stops={cap}")[0].metrics.charge_time_s
-            before = f"{free.stops} stops: {free.charge_time_s:.1f} s"
-            yield [
-                "`delay`, 200 sensors",
-                before,
-                f"`max_stops={cap}`: {capped_s:.1f} s",
-                f"{capped_s / free.charge_time_s - 1:+.1%}",
-            ]
-        field = replace(generate("msr", 100), objective="makespan")
-        one, three = (run(replace(field, fleet=Fleet(chargers=k)), "joint", 5)[0].metrics.makespan_s for k in (1, 3))
-        yield [
-            "`msr`, 100 sensors, makespan",
-            f"one robot: {one:.0f} s",
-            f"three: {three:.0f} s",
-            f"{three / one - 1:+.0%}",
-        ]
+    def rows() -> Iterator[Row]:
+        yield _aiming_row("`warehouse`", [load_scenario("warehouse")])
+        yield _aiming_row("`msr`, 100 sensors", [generate("msr", 100, seed) for seed in (1, 2, 3)])
+        yield from _capped_rows()
+        yield _fleet_row()
 
     table(["`joint` on", "Without", "With", "Change"], rows())
+
+
+def _aiming_row(label: str, fields: Sequence[Scenario]) -> Row:
+    aimed = [replace(field, charging=replace(field.charging, beam_deg=60)) for field in fields]
+    spinning = [replace(field, charging=field.charging.spinning()) for field in aimed]
+    aimed_j = mean(run(field, "joint", 5).plan.metrics.energy_j for field in aimed)
+    spinning_j = mean(run(field, "joint", 5).plan.metrics.energy_j for field in spinning)
+    change = aimed_j / spinning_j - 1
+    return [f"{label}, 60 degree beam", f"spinning: {spinning_j:,.0f} J", f"aimed: {aimed_j:,.0f} J", f"{change:+.0%}"]
+
+
+def _capped_rows() -> Iterator[Row]:
+    field = generate("delay", 200)
+    free = run(field, "joint", 5).plan.metrics
+    for cap in (20, 10):
+        capped = run(field, "joint", 5, "--param", f"max_stops={cap}").plan.metrics
+        yield [
+            "`delay`, 200 sensors",
+            f"{free.stops} stops: {free.charge_time_s:.1f} s",
+            f"`max_stops={cap}`: {capped.charge_time_s:.1f} s",
+            f"{capped.charge_time_s / free.charge_time_s - 1:+.1%}",
+        ]
+
+
+def _fleet_row() -> Row:
+    field = replace(generate("msr", 100), objective="makespan")
+    one_s = run(replace(field, fleet=Fleet(chargers=1)), "joint", 5).plan.metrics.makespan_s
+    three_s = run(replace(field, fleet=Fleet(chargers=3)), "joint", 5).plan.metrics.makespan_s
+    change = three_s / one_s - 1
+    return ["`msr`, 100 sensors, makespan", f"one robot: {one_s:.0f} s", f"three: {three_s:.0f} s", f"{change:+.0%}"]
 
 
 if __name__ == "__main__":

@@ -12,14 +12,15 @@ from wrsn_planner import msg
 
 if __name__ == "__main__":
     probe = Probe(os.environ["ROS_DOMAIN_ID"])
-    statuses, switch = (
-        probe.listen(msg.ChargerStatus, "charger_status"),
-        probe.listen(msg.TransmitterState, "transmitter/state"),
-    )
+    statuses = probe.listen(msg.ChargerStatus, "charger_status")
+    transmitter_states = probe.listen(msg.TransmitterState, "transmitter/state")
     while True:
-        probe.until(lambda: statuses and switch, "the robot")
-        status, on = statuses.pop(0), switch[-1].state == "on"
-        print(
-            json.dumps({"state": status.state, "detail": status.detail, "position": [status.x, status.y], "on": on}),
-            flush=True,
-        )
+        probe.until(lambda: statuses and transmitter_states, "the robot")
+        status = statuses.pop(0)
+        sample = {
+            "state": status.state,
+            "detail": status.detail,
+            "position": [status.x, status.y],
+            "on": transmitter_states[-1].state == "on",
+        }
+        print(json.dumps(sample), flush=True)

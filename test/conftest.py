@@ -1,3 +1,5 @@
+"""Settings and fixtures for all tests."""
+
 import importlib.util
 import os
 import shutil
@@ -25,12 +27,14 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture
 def program():
-    """Find a program that a test needs."""
+    """A function that returns the path of the first of some programs that is installed, or skips the test."""
 
     def find(*names, package):
-        return next(filter(None, map(shutil.which, names)), None) or skip_or_fail(
-            f"needs: sudo apt-get install {package}"
-        )
+        for name in names:
+            path = shutil.which(name)
+            if path:
+                return path
+        return skip_or_fail(f"needs: sudo apt-get install {package}")
 
     return find
 
@@ -50,7 +54,7 @@ def nav2(pytestconfig):
 
 @pytest.fixture
 def wrsn(capsys, tmp_path, monkeypatch):
-    """Run the command in an empty folder, and return its status, output and errors."""
+    """A function that runs `wrsn` in an empty folder, and returns its status, output and errors."""
     from wrsn_planner.cli.main import main
 
     monkeypatch.chdir(tmp_path)
@@ -68,5 +72,7 @@ def skip_or_fail_fixture():
 
 
 def skip_or_fail(reason):
-    """CI installs all that the tests need, so there a skip would hide a fault."""
-    (pytest.fail if os.environ.get("WRSN_NO_SKIPS") else pytest.skip)(reason)
+    """Skip the test, or fail it under WRSN_NO_SKIPS. CI installs all that tests need, so there a skip hides a fault."""
+    if os.environ.get("WRSN_NO_SKIPS"):
+        pytest.fail(reason)
+    pytest.skip(reason)

@@ -13,54 +13,78 @@ KIT = PRESETS["powercast"]
 
 
 def box(left, bottom, width, height):
+    """Return the corners of a rectangle."""
     return (left, bottom), (left + width, bottom), (left + width, bottom + height), (left, bottom + height)
 
 
 def _site(points, obstacles, rng, **changes):
+    """Return a scenario with the powercast kit, and sensors with random demands at `points`."""
     sensors = [Sensor(f"s{k + 1}", x, y, rng.uniform(0.02, 0.06)) for k, (x, y) in enumerate(points)]
     common = {"charging": KIT.charging, "vehicle": KIT.vehicle, "depot": (0.5, 0.5)}
     return Scenario(sensors=sensors, obstacles=obstacles, **common | changes)
 
 
 def _lattice(count, columns, across_m, along_m):
+    """Return `count` points in rows of `columns`, beginning at (2, 2)."""
     return 2 + np.array([(k % columns * across_m, k // columns * along_m) for k in range(count)])
 
 
 def aisles(count, seed=1):
-    """Shelves of 8 by 1 m with seven sensors on the faces of each, and a battery that calls for several trips."""
-    rng, shelves = np.random.default_rng(seed), math.ceil(count / 7)
-    origins = _lattice(shelves, max(round(math.sqrt(shelves / 3)), 1), 10.5, 3.4)
+    """Return shelves of 8 by 1 m with seven sensors on the faces of each, and a battery that needs several trips."""
+    rng = np.random.default_rng(seed)
+    shelves = math.ceil(count / 7)
+    columns = max(round(math.sqrt(shelves / 3)), 1)
+    origins = _lattice(shelves, columns, 10.5, 3.4)
     offsets = np.column_stack([rng.uniform(0.2, 7.8, count), rng.choice([0.05, 0.95], count)])
+    points = np.resize(origins, (count, 2)) + offsets
     vehicle = replace(KIT.vehicle, battery_j=200 + 45 * math.sqrt(count))
-    return _site(np.resize(origins, (count, 2)) + offsets, [box(x, y, 8, 1) for x, y in origins], rng, vehicle=vehicle)
+    return _site(points, [box(x, y, 8, 1) for x, y in origins], rng, vehicle=vehicle)
 
 
 def offices(count, seed=1):
-    """Rooms of 4 by 4 m with one door each, and three sensors inside on their walls."""
-    rng, rooms = np.random.default_rng(seed), math.ceil(count / 3)
-    origins, walls = _lattice(rooms, math.ceil(math.sqrt(1.5 * rooms)), 4, 6), []
-    for (x, y), door in zip(origins, rng.uniform(0.4, 2.6, rooms), strict=True):
-        walls += [box(x, y, door, 0.1), box(x + door + 1, y, 3 - door, 0.1), box(x, y + 3.9, 4, 0.1)]
-        walls += [box(x, y, 0.1, 4), box(x + 4, y, 0.1, 4)]
-    along = rng.uniform(0.4, 3.6, count)
-    offsets = [((0.15, a), (3.95, a), (a, 3.85))[rng.integers(3)] for a in along]
+    """Return rooms of 4 by 4 m with one door each, and three sensors inside on their walls."""
+    rng = np.random.default_rng(seed)
+    rooms = math.ceil(count / 3)
+    columns = math.ceil(math.sqrt(1.5 * rooms))
+    origins = _lattice(rooms, columns, 4, 6)
+    walls = []
+    for (x, y), door_m in zip(origins, rng.uniform(0.4, 2.6, rooms), strict=True):
+        walls += _room_walls(x, y, door_m)
+    offsets = []
+    for along_m in rng.uniform(0.4, 3.6, count):
+        on_each_wall = [(0.15, along_m), (3.95, along_m), (along_m, 3.85)]
+        offsets.append(on_each_wall[rng.integers(3)])
     return _site(np.resize(origins, (count, 2)) + offsets, walls, rng)
 
 
+def _room_walls(x, y, door_m):
+    """Return the walls of an office. Its door is 1 m wide, and begins `door_m` along the bottom wall."""
+    return [
+        box(x, y, door_m, 0.1),
+        box(x + door_m + 1, y, 3 - door_m, 0.1),
+        box(x, y + 3.9, 4, 0.1),
+        box(x, y, 0.1, 4),
+        box(x + 4, y, 0.1, 4),
+    ]
+
+
 def orchard(count, seed=1):
-    """A sensor on each trunk, and three robots that should finish soon."""
+    """Return six-sided trunks with a sensor on each, and three robots that should finish soon."""
     rng = np.random.default_rng(seed)
-    trunks = (_lattice(count, math.ceil(math.sqrt(count)), 3, 4) + rng.normal(1, 0.2, (count, 2))) @ (1, 1j)
-    bark = trunks[:, None] + 0.3 * np.exp(1j * math.tau * np.arange(6) / 6)
-    spots = trunks + 0.3 * np.exp(1j * rng.uniform(0, math.tau, count))
-    outlines = np.stack([bark.real, bark.imag], axis=-1).tolist()
+    radius_m = 0.3
+    centres = _lattice(count, math.ceil(math.sqrt(count)), 3, 4) + rng.normal(1, 0.2, (count, 2))
+    trunks = centres @ (1, 1j)  # as complex numbers
+    corners = trunks[:, None] + radius_m * np.exp(1j * math.tau * np.arange(6) / 6)
+    spots = trunks + radius_m * np.exp(1j * rng.uniform(0, math.tau, count))
+    outlines = np.stack([corners.real, corners.imag], axis=-1).tolist()
     points = np.column_stack([spots.real, spots.imag])
     return _site(points, outlines, rng, objective="makespan", fleet=Fleet(chargers=3))
 
 
 def indoors(scenario):
-    """With the site physics of the `powercast-indoor` preset, and sensors at three heights."""
-    kit, heights = PRESETS["powercast-indoor"], np.random.default_rng(0).choice([0.3, 0.6, 1.0], len(scenario.sensors))
+    """Return `scenario` with the site physics of the `powercast-indoor` preset, and sensors at three heights."""
+    kit = PRESETS["powercast-indoor"]
+    heights = np.random.default_rng(0).choice([0.3, 0.6, 1.0], len(scenario.sensors))
     losses = {key: getattr(kit.charging, key) for key in ("pattern", "wall_db_per_m", "height_m", "least_w")}
     turning = {key: getattr(kit.vehicle, key) for key in ("turn_rad_s", "turn_j_per_rad", "settle_s")}
     return replace(
@@ -72,13 +96,14 @@ def indoors(scenario):
 
 
 def mixture(seed):
-    """Any objective, law and limits on a small field. Each has a feasible plan."""
+    """Return a small field with a random objective, law and limits. Each has a feasible plan."""
     rng = np.random.default_rng(seed)
 
     def any_of(*options):
         return options[rng.integers(len(options))]
 
-    count, side_m = any_of(1, 2, 3, 8, 20, 45), any_of(3, 12, 30)
+    count = any_of(1, 2, 3, 8, 20, 45)
+    side_m = any_of(3, 12, 30)
     law, demand_j = any_of(
         (KIT.charging, 0.04),
         (Friis(alpha=36, beta=30, transmit_w=3), 0.5),
@@ -95,12 +120,11 @@ def mixture(seed):
         radius_m=any_of(0, 0.2),
         standoff_m=any_of(0, 0.25),
     )
-    points = any_of(
-        rng.uniform(0, side_m, (count, 2)),
-        rng.uniform(0, side_m, (2, 2))[rng.integers(2, size=count)] + rng.normal(0, 0.7, (count, 2)),
-        rng.integers(1, 4, (count, 2)) * side_m / 3,
-        np.linspace((1, 1), (side_m, 1), count),
-    )
+    scattered = rng.uniform(0, side_m, (count, 2))
+    two_clusters = rng.uniform(0, side_m, (2, 2))[rng.integers(2, size=count)] + rng.normal(0, 0.7, (count, 2))
+    on_a_lattice = rng.integers(1, 4, (count, 2)) * side_m / 3
+    in_a_line = np.linspace((1, 1), (side_m, 1), count)
+    points = any_of(scattered, two_clusters, on_a_lattice, in_a_line)
     objective = any_of("energy", "energy", "makespan", "makespan", "charge_time", "utility")
     deadlines = rng.uniform(1, 6, count) * side_m / vehicle.speed_m_s
     sensors = [
@@ -119,8 +143,9 @@ def mixture(seed):
 
 
 def network(count, load, seed=1, chargers=1, days=30):
-    """Sensors that relay to a sink, with the open simulators' constants. `load` is for each charger."""
-    rng, side_m = np.random.default_rng(seed), 45 * math.sqrt(count)
+    """Return sensors that relay to a sink, with the open simulators' constants. `load` is for each charger."""
+    rng = np.random.default_rng(seed)
+    side_m = 45 * math.sqrt(count)
     centre = (side_m / 2, side_m / 2)
     field = Scenario(
         sensors=(),
@@ -131,9 +156,11 @@ def network(count, load, seed=1, chargers=1, days=30):
         traffic=Traffic(sink=centre, range_m=80.0, bits_per_s=1.0),
         perpetual=Perpetual(threshold=0.05, duration_s=days * 86_400),
     )
-    xy, lost = np.zeros((count, 2)), np.ones(count, dtype=bool)
-    while lost.any():
-        xy[lost] = rng.uniform(0, side_m, (lost.sum(), 2)).round(1)
+    xy = np.zeros((count, 2))
+    cut_off = np.ones(count, dtype=bool)
+    while cut_off.any():  # a sensor with no route to the sink drains nothing, and is placed anew
+        xy[cut_off] = rng.uniform(0, side_m, (cut_off.sum(), 2)).round(1)
         sensors = [Sensor(f"s{k + 1}", x, y, 0.0, capacity_j=10_800.0) for k, (x, y) in enumerate(xy.tolist())]
-        lost = (field := replace(field, sensors=sensors)).drain_w == 0
+        field = replace(field, sensors=sensors)
+        cut_off = field.drain_w == 0
     return replace(field, traffic=replace(field.traffic, bits_per_s=chargers * load / stations_for(field).load.found))

@@ -9,7 +9,7 @@ from wrsn_planner.sim.runner.supervisor import Supervisor
 
 
 def wait_for(condition, what, seconds=60.0, pause=lambda: time.sleep(0.02)):
-    """The first true value of `condition()`. The time limit only keeps a broken test from hanging."""
+    """Return the first true value of `condition()`. The time limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
@@ -30,7 +30,8 @@ class Probe:
         self.node = rclpy.create_node("probe", context=self.context, namespace=namespace)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
-        self.heard, self._publishers = {}, {}
+        self.heard = {}
+        self._publishers = {}
 
     def close(self):
         self.executor.shutdown()
@@ -41,13 +42,16 @@ class Probe:
         self.executor.spin_once(timeout_sec=0.005)
 
     def until(self, condition, what, seconds=60.0):
+        """Take in messages until `condition()` is true, and return its value."""
         return wait_for(condition, what, seconds, self.spin)
 
     def idle(self, seconds):
+        """Take in messages for so long."""
         end = time.monotonic() + seconds
         self.until(lambda: time.monotonic() > end, "time to pass", seconds + 60)
 
     def listen(self, kind, topic, latched=False):
+        """Subscribe to `topic`, and return the list that its messages are appended to."""
         from wrsn_planner.nodes.qos import LATCHED, QUEUE
 
         self.heard[topic] = []
@@ -57,20 +61,22 @@ class Probe:
     def latest(self, topic, condition=lambda message: True, seconds=60.0):
         """Wait until the newest message on a topic meets `condition`, and return it."""
         heard = self.heard[topic]
-        return self.until(
-            lambda: heard and condition(heard[-1]) and heard[-1], f"a fitting message on {topic}", seconds
-        )
+        self.until(lambda: heard and condition(heard[-1]), f"a fitting message on {topic}", seconds)
+        return heard[-1]
 
     def send(self, topic, message, listeners=1):
+        """Publish `message`. The first on a topic waits until that has so many `listeners`."""
         from wrsn_planner.nodes.qos import BURST
 
         if topic not in self._publishers:
-            publisher = self._publishers[topic] = self.node.create_publisher(type(message), topic, BURST)
+            publisher = self.node.create_publisher(type(message), topic, BURST)
+            self._publishers[topic] = publisher
             self.until(lambda: publisher.get_subscription_count() >= listeners, f"a subscriber to {topic}")
             self.idle(0.3)  # the subscriber's side of the match may come a little later
         self._publishers[topic].publish(message)
 
     def call(self, kind, service, **fields):
+        """Call `service` with a request made of `fields`, and return the answer."""
         client = self.node.create_client(kind, service)
         assert client.wait_for_service(60.0), f"{service} did not appear"
         self.idle(0.2)
@@ -82,7 +88,7 @@ class Probe:
 
 @contextmanager
 def simulation(scenario, folder, log=None, **options):
-    """The simulation's nodes, running, and a probe on their domain."""
+    """Run a simulation's nodes, and give their supervisor and a probe on their domain."""
     session = prepare(scenario, Options(**{"out": str(folder), "time_limit_s": 0.5} | options))
     with Supervisor(session, log) as supervisor:
         probe = Probe(session.environment["ROS_DOMAIN_ID"], options.get("namespace", ""))
@@ -99,5 +105,6 @@ def finish(supervisor, seconds=180.0):
 
 
 def process_of(supervisor, executable, number=0):
+    """Return a node's process. `number` picks one of several executors."""
     nodes = zip(supervisor.session.nodes, supervisor.processes, strict=True)
     return [process for spec, process in nodes if spec.executable == executable][number]

@@ -32,23 +32,31 @@ ament_package()
 
 
 def interface_environment(workspace):
-    """Variables under which both packages import. Those that are not installed are built in `workspace`, once."""
+    """Return the environment variables under which both packages import.
+
+    Those that are not installed are built in `workspace`, once.
+    """
     missing = [name for name in DEFINITIONS if importlib.util.find_spec(name) is None]
     if missing and not (workspace / "built").exists():
         for name in missing:
-            (file, text), package = DEFINITIONS[name], workspace / "src" / name
-            (package / file).parent.mkdir(parents=True, exist_ok=True)
-            (package / file).write_text(text)
-            (package / "package.xml").write_text(MANIFEST.format(name=name))
-            (package / "CMakeLists.txt").write_text(CMAKE.format(name=name, file=file))
+            _write_package(workspace / "src" / name, name)
         options = ["--cmake-args", "-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={sys.executable}"]
         subprocess.run(["colcon", "build", "--merge-install", *options], cwd=workspace, check=True)
         (workspace / "built").touch()
-    paths = {
-        "PYTHONPATH": list((workspace / "install").glob("lib/python*/site-packages")),
-        "LD_LIBRARY_PATH": [workspace / "install/lib"],
-    }
     return {
-        name: os.pathsep.join([*map(str, folders), os.environ.get(name, "")]).strip(os.pathsep)
-        for name, folders in paths.items()
+        "PYTHONPATH": _prepended("PYTHONPATH", (workspace / "install").glob("lib/python*/site-packages")),
+        "LD_LIBRARY_PATH": _prepended("LD_LIBRARY_PATH", [workspace / "install/lib"]),
     }
+
+
+def _write_package(folder, name):
+    file, definition = DEFINITIONS[name]
+    (folder / file).parent.mkdir(parents=True, exist_ok=True)
+    (folder / file).write_text(definition)
+    (folder / "package.xml").write_text(MANIFEST.format(name=name))
+    (folder / "CMakeLists.txt").write_text(CMAKE.format(name=name, file=file))
+
+
+def _prepended(variable, folders):
+    """Return the search path in the environment's `variable`, with `folders` in front."""
+    return os.pathsep.join([*map(str, folders), os.environ.get(variable, "")]).strip(os.pathsep)

@@ -12,26 +12,35 @@ import dartpy as dart
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from stand_ins.awkward import clamp
 from stand_ins.rig import Rig
 from wrsn_planner.mission.messages import Pose
 from wrsn_planner.sim.gazebo.sdf import world_sdf
 from wrsn_planner.sim.runner.pace import GAZEBO_BASE, GAZEBO_RELAY_RESERVE
 
+_SETTLED_S = 1.0
+"""A car that has been at rest for so long stays so, and is no longer simulated."""
+
 
 def numbers(element, path, default="0 0 0 0 0 0"):
+    """Return the text of a child element as an array."""
     return np.array(element.findtext(path, default).split(), float)
 
 
 def placement(element):
-    pose, frame = numbers(element, "pose"), dart.math.Isometry3()
-    frame.set_translation(pose[:3])
-    frame.set_rotation(Rotation.from_euler("xyz", pose[3:]).as_matrix())
+    """Return the `pose` of an SDF element as a transform."""
+    x, y, z, *angles = numbers(element, "pose")
+    frame = dart.math.Isometry3()
+    frame.set_translation([x, y, z])
+    frame.set_rotation(Rotation.from_euler("xyz", angles).as_matrix())
     return frame
 
 
 def add_shapes(body, link):
+    """Give a DART body the collision shapes and the inertia of an SDF link."""
     for collision in link.findall("collision"):
-        geometry, frame = collision.find("geometry")[0], placement(collision)
+        geometry = collision.find("geometry")[0]
+        frame = placement(collision)
         if geometry.tag == "sphere":
             shape = dart.dynamics.SphereShape(float(geometry.findtext("radius")))
         elif geometry.tag == "box":
@@ -44,84 +53,119 @@ def add_shapes(body, link):
         node.setRelativeTransform(frame)
         node.createCollisionAspect()
         node.createDynamicsAspect().setFrictionCoeff(float(collision.findtext("surface/friction/ode/mu", "1")))
-    if (inertial := link.find("inertial")) is not None:
+    inertial = link.find("inertial")
+    if inertial is not None:
         moment = np.diag([float(inertial.findtext(f"inertia/{axis}")) for axis in ("ixx", "iyy", "izz")])
         body.setInertia(dart.dynamics.Inertia(float(inertial.findtext("mass")), np.zeros(3), moment))
 
 
+def static_world(sdf_world):
+    """Return a DART world with the floor and the walls of an SDF world."""
+    world = dart.simulation.World()
+    world.setTimeStep(float(sdf_world.findtext("physics/max_step_size")))
+    world.getConstraintSolver().setCollisionDetector(dart.collision.OdeCollisionDetector())
+    for model in sdf_world.findall("model[static]"):
+        if model.find("link/collision") is not None:
+            skeleton = dart.dynamics.Skeleton(model.get("name"))
+            joint, body = skeleton.createWeldJointAndBodyNodePair()
+            joint.setTransformFromParentBodyNode(placement(model))
+            add_shapes(body, model.find("link"))
+            skeleton.setMobile(False)
+            world.addSkeleton(skeleton)
+    return world
+
+
 class Car:
-    """`brakes` scales the deceleration that the world gives it. `touched` holds where it has met a wall."""
+    """The robot `name` of an SDF world, with the interface of `awkward.Base`.
+
+    `brakes` scales the deceleration that the world gives it. `touched` holds where it has met a wall.
+    """
 
     def __init__(self, sdf, name, brakes=1.0):
-        root = ET.fromstring(sdf).find("world")
-        self.world = dart.simulation.World()
-        self.world.setTimeStep(float(root.findtext("physics/max_step_size")))
-        self.world.getConstraintSolver().setCollisionDetector(dart.collision.OdeCollisionDetector())
-        for model in root.findall("model[static]"):
-            if model.find("link/collision") is not None:
-                skeleton = dart.dynamics.Skeleton(model.get("name"))
-                joint, body = skeleton.createWeldJointAndBodyNodePair()
-                joint.setTransformFromParentBodyNode(placement(model))
-                add_shapes(body, model.find("link"))
-                skeleton.setMobile(False)
-                self.world.addSkeleton(skeleton)
-        model = root.find(f"model[@name='{name}']")
+        sdf_world = ET.fromstring(sdf).find("world")
+        model = sdf_world.find(f"model[@name='{name}']")
+        self.world = static_world(sdf_world)
         self._build(model)
-        drive = {child.tag: child.text for child in model.find("plugin[@name='gz::sim::systems::DiffDrive']")}
-        self._track, self._radius = float(drive["wheel_separation"]), float(drive["wheel_radius"])
-        self._limits = float(drive["max_linear_acceleration"]), -brakes * float(drive["min_linear_acceleration"])
-        self._wheels = [self.skeleton.getJoint(drive[side]) for side in ("left_joint", "right_joint")]
-        self.velocity, self._ramped, self._owed_s, self._idle_s, self.touched = (0.0, 0.0), 0.0, 0.0, 0.0, set()
-        self.step(0.0)
 
-    def _build(self, model):
-        self.skeleton, links = (
-            dart.dynamics.Skeleton(model.get("name")),
-            {k.get("name"): k for k in model.findall("link")},
-        )
-        free, self.body = self.skeleton.createFreeJointAndBodyNodePair()
-        add_shapes(self.body, links["base_link"])
-        free.setPositions(free.convertToPositions(placement(model).multiply(placement(links["base_link"]))))
-        for element in model.findall("joint"):
-            link, (joint, body) = (
-                links[element.findtext("child")],
-                self.skeleton.createRevoluteJointAndBodyNodePair(self.body),
-            )
-            joint.setName(element.get("name"))
-            joint.setAxis(numbers(element, "axis/xyz"))
-            joint.setTransformFromParentBodyNode(placement(links["base_link"]).inverse().multiply(placement(link)))
-            joint.setActuatorType(dart.dynamics.ActuatorType.SERVO)
-            add_shapes(body, link)
-        self.world.addSkeleton(self.skeleton)
+        drive = model.find("plugin[@name='gz::sim::systems::DiffDrive']")
+        self._track_m = float(drive.findtext("wheel_separation"))
+        self._wheel_radius_m = float(drive.findtext("wheel_radius"))
+        self._accel_m_s2 = float(drive.findtext("max_linear_acceleration"))
+        self._brake_m_s2 = -brakes * float(drive.findtext("min_linear_acceleration"))
+        self._left_axle = self.skeleton.getJoint(drive.findtext("left_joint"))
+        self._right_axle = self.skeleton.getJoint(drive.findtext("right_joint"))
+
+        self.velocity = (0.0, 0.0)
+        self.touched = set()
+        self._ramped_m_s = 0.0
+        self._unsimulated_s = 0.0
+        self._idle_s = 0.0
+        self.step(0.0)
 
     def command(self, linear, angular):
         self.velocity = (linear, angular)
 
     def step(self, span_s):
-        step_s, (linear, angular) = self.world.getTimeStep(), self.velocity
-        self._idle_s = 0.0 if linear or angular or self._ramped else self._idle_s + span_s
-        self._owed_s += span_s * (self._idle_s < 1.0)  # a car that has long been at rest stays so
-        while self._owed_s > step_s / 2:
-            most = self._limits[abs(linear) < abs(self._ramped) or linear * self._ramped < 0] * step_s
-            self._ramped += max(-most, min(most, linear - self._ramped))
-            for wheel, side in zip(self._wheels, (-0.5, 0.5), strict=True):
-                wheel.setCommand(0, (self._ramped + side * angular * self._track) / self._radius)
+        """Let `span_s` pass, in the engine's own steps."""
+        step_s = self.world.getTimeStep()
+        if any(self.velocity) or self._ramped_m_s:
+            self._idle_s = 0.0
+        else:
+            self._idle_s += span_s
+        if self._idle_s < _SETTLED_S:
+            self._unsimulated_s += span_s
+        while self._unsimulated_s > step_s / 2:
+            self._drive_wheels(step_s)
             self.world.step()
-            self._owed_s -= step_s
+            self._unsimulated_s -= step_s
+        self._observe()
+
+    def _build(self, model):
+        links = {link.get("name"): link for link in model.findall("link")}
+        base_frame = placement(links["base_link"])
+        self.skeleton = dart.dynamics.Skeleton(model.get("name"))
+        free_joint, self.body = self.skeleton.createFreeJointAndBodyNodePair()
+        add_shapes(self.body, links["base_link"])
+        free_joint.setPositions(free_joint.convertToPositions(placement(model).multiply(base_frame)))
+        for element in model.findall("joint"):
+            link = links[element.findtext("child")]
+            axle, wheel = self.skeleton.createRevoluteJointAndBodyNodePair(self.body)
+            axle.setName(element.get("name"))
+            axle.setAxis(numbers(element, "axis/xyz"))
+            axle.setTransformFromParentBodyNode(base_frame.inverse().multiply(placement(link)))
+            axle.setActuatorType(dart.dynamics.ActuatorType.SERVO)
+            add_shapes(wheel, link)
+        self.world.addSkeleton(self.skeleton)
+
+    def _drive_wheels(self, step_s):
+        linear, angular = self.velocity
+        is_braking = abs(linear) < abs(self._ramped_m_s) or linear * self._ramped_m_s < 0
+        limit_m_s2 = self._brake_m_s2 if is_braking else self._accel_m_s2
+        self._ramped_m_s += clamp(linear - self._ramped_m_s, limit_m_s2 * step_s)
+        turning_m_s = 0.5 * angular * self._track_m
+        self._left_axle.setCommand(0, (self._ramped_m_s - turning_m_s) / self._wheel_radius_m)
+        self._right_axle.setCommand(0, (self._ramped_m_s + turning_m_s) / self._wheel_radius_m)
+
+    def _observe(self):
+        """Read the contacts, the pose and the speed from the engine."""
         for contact in self.world.getLastCollisionResult().getContacts():
-            if abs(contact.normal[2]) < 0.5:
+            is_wall = abs(contact.normal[2]) < 0.5
+            if is_wall:
                 self.touched.add(tuple(contact.point.round(1)))
         frame = self.body.getWorldTransform().matrix()
-        assert frame[2, 2] > 0.95, "the car has tipped"
-        self.pose = self.localised = Pose(frame[0, 3], frame[1, 3], math.atan2(frame[1, 0], frame[0, 0]))
-        self.reported_m_s = float(self.body.getLinearVelocity() @ frame[:3, 0])
+        forward, _, up, position = frame[:3].T
+        assert up[2] > 0.95, "the car has tipped"
+        self.pose = Pose(position[0], position[1], math.atan2(forward[1], forward[0]))
+        self.localised = self.pose
+        self.reported_m_s = float(self.body.getLinearVelocity() @ forward)
 
 
 class PhysicsRig(Rig):
-    """With the settings that the launch file uses under Gazebo, unless `settings` overrule them."""
+    """A mission on DART cars, with the launch file's settings for Gazebo unless `settings` overrule them."""
 
     def __init__(self, scenario, algorithm="joint", brakes=1.0, **settings):
-        self._brakes, planner = brakes, {"relay_reserve": GAZEBO_RELAY_RESERVE}
+        self._brakes = brakes
+        planner = {"relay_reserve": GAZEBO_RELAY_RESERVE}
         super().__init__(scenario, None, algorithm, planner=planner, **asdict(GAZEBO_BASE) | settings)
 
     def make_bases(self, scenario, habits):
@@ -130,4 +174,5 @@ class PhysicsRig(Rig):
 
     @property
     def touched(self):
+        """The points at which any car has met a wall."""
         return set().union(*(car.touched for car in self.bases.values()))

@@ -4,10 +4,12 @@ A "chip" is a text file whose first line is its label. Each change of a pin's vo
 the monotonic clock and the level. As on a Pi, a pin keeps its level when its process dies.
 """
 
+import errno
 import time
 
 LINE_REQ_DIR_OUT = 3
 LINE_REQ_FLAG_ACTIVE_LOW = 4
+_LINES = 58
 
 
 class Chip:
@@ -26,17 +28,19 @@ class Chip:
         return self._label
 
     def get_line(self, offset):
-        if not 0 <= offset < 58:
-            raise OSError(22, "Invalid argument")
+        if not 0 <= offset < _LINES:
+            raise OSError(errno.EINVAL, "Invalid argument")
         return Line(self._path)
 
 
 class Line:
     def __init__(self, path):
-        self._path, self._inverted = path, None
+        self._path = path
+        self._inverted = None
 
     def request(self, consumer, type, flags=0, default_val=0):
-        assert consumer and type == LINE_REQ_DIR_OUT
+        assert consumer
+        assert type == LINE_REQ_DIR_OUT
         self._inverted = bool(flags & LINE_REQ_FLAG_ACTIVE_LOW)
         self.set_value(default_val)
 
