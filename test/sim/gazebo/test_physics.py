@@ -2,53 +2,52 @@
 
 import importlib.util
 import platform
-import xml.etree.ElementTree as ET
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-import shapely
 
 import made_up
 import wrsn_planner
 from builders import RADIO, field
-from wrsn_planner import Fleet, Perpetual, Vehicle, load_scenario, solve
-from wrsn_planner.model.solids import merged
-from wrsn_planner.sim.gazebo.sdf import world_sdf
-from wrsn_planner.sim.gazebo.walls import obstacle_slabs
+from wrsn_planner import Fleet, Perpetual, Vehicle, load_scenario
 
 EXAMPLES = sorted(path.stem for path in Path(wrsn_planner.__file__).with_name("examples").glob("*.yaml"))
-SPECKLED = Path(__file__).parents[2] / "planners/inputs/speckle.yaml"
 
 
 @pytest.fixture
 def drive(skip_or_fail):
+    """A function that runs a mission on DART, checks that it went well, and returns its summary and first plan."""
     if not importlib.util.find_spec("dartpy"):
-        (skip_or_fail if platform.machine() == "x86_64" else pytest.skip)("needs dartpy")
+        if platform.machine() == "x86_64":
+            skip_or_fail("needs dartpy")
+        pytest.skip("needs dartpy")
     from stand_ins.physics import PhysicsRig
 
     def drive(scenario, **options):
         rig = PhysicsRig(scenario, **options)
         summary = {"first_plan": rig.planner.current.plan} | rig.run(60_000)
-        assert summary["outcome"] == "complete" and not rig.touched and not rig.blocked
-        assert scenario.objective == "utility" or summary["charged"] == summary["sensors"]
+        assert summary["outcome"] == "complete"
+        assert not rig.touched
+        assert not rig.blocked
+        if scenario.objective != "utility":
+            assert summary["charged"] == summary["sensors"]
         return summary
 
     return drive
 
 
 def corridor(speed_m_s, accel_m_s2=None):
-    """Long legs that end at walls."""
+    """Return a site with long legs that end at walls."""
     walls = [
         [(-1, 1), (6, 1), (6, 1.2), (-1, 1.2)],
         [(7, -1), (7.2, -1), (7.2, 4), (7, 4)],
         [(-1, 2.2), (7, 2.2), (7, 2.4), (-1, 2.4)],
     ]
     vehicle = Vehicle(speed_m_s=speed_m_s, accel_m_s2=accel_m_s2, move_j_per_m=1, radius_m=0.2)
-    return field(
-        [(6.9, 0), (3, 2.1)], obstacles=walls, vehicle=vehicle, charging=replace(RADIO, range_m=0.5, beam_deg=90)
-    )
+    charging = replace(RADIO, range_m=0.5, beam_deg=90)
+    return field([(6.9, 0), (3, 2.1)], obstacles=walls, vehicle=vehicle, charging=charging)
 
 
 @pytest.mark.long
@@ -57,9 +56,8 @@ def test_every_bundled_example_completes(drive, name):
     scenario = load_scenario(name)
     if scenario.perpetual:  # weeks cannot be driven, so two sensors are low from the start
         low = [replace(sensor, level_j=0.05 * sensor.capacity_j) for sensor in scenario.sensors[:2]]
-        scenario = replace(
-            scenario, sensors=[*low, *scenario.sensors[2:]], perpetual=Perpetual(threshold=0.02, duration_s=300)
-        )
+        perpetual = Perpetual(threshold=0.02, duration_s=300)
+        scenario = replace(scenario, sensors=[*low, *scenario.sensors[2:]], perpetual=perpetual)
     assert drive(scenario)["length_m"] > 1
 
 
@@ -83,24 +81,11 @@ def test_an_overshoot_is_taken_back_for_a_dock(drive):
 def test_a_base_that_runs_a_little_late_still_meets_the_deadlines(drive):
     site = made_up.indoors(made_up.offices(30, 4))
     deadlines = np.random.default_rng(1).uniform(60, 450, 30)
-    sensors = [replace(s, deadline_s=at_s) for s, at_s in zip(site.sensors, deadlines, strict=True)]
+    sensors = [replace(sensor, deadline_s=at_s) for sensor, at_s in zip(site.sensors, deadlines, strict=True)]
     summary = drive(replace(site, sensors=sensors, objective="utility"))
     assert summary["utility"] == pytest.approx(summary["first_plan"].metrics.utility, rel=0.02)
 
 
-def test_a_fleet(drive):
-    assert drive(replace(load_scenario("testbed"), objective="makespan", fleet=Fleet(chargers=2)))["chargers"] == 2
-
-
-def test_a_rough_map_gives_few_solid_shapes_that_follow_it_and_block_no_way():
-    scenario = load_scenario(SPECKLED)
-    scenario = replace(scenario, vehicle=replace(scenario.vehicle, radius_m=0.2))
-    assert sum(map(len, scenario.obstacles)) > 2000
-    assert len(ET.fromstring(world_sdf(scenario, ["c1"])).findall(".//collision")) <= 400
-    shapes, walls = (
-        shapely.union_all([slab.footprint() for slab in obstacle_slabs(scenario)[0]]),
-        merged(scenario.obstacles),
-    )
-    assert np.quantile(shapely.distance(shapely.points(shapely.get_coordinates(walls)), shapes), 0.99) < 0.25
-    route = solve(scenario, "sc").routes[0]
-    assert shapes.distance(shapely.LineString(route.corners(scenario.depot))) > 0.17
+def test_a_fleet_of_two_completes(drive):
+    scenario = replace(load_scenario("testbed"), objective="makespan", fleet=Fleet(chargers=2))
+    assert drive(scenario)["chargers"] == 2

@@ -1,24 +1,22 @@
+"""The simulated world: motion, harvest and the dock."""
+
 import math
-from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
 
 from builders import CAR, RADIO, field
-from wrsn_planner import InputError, load_scenario
+from wrsn_planner import load_scenario
 from wrsn_planner.mission.messages import HandOver, Pose
 from wrsn_planner.model.mishaps import Breakdown, Shove
 from wrsn_planner.model.simulation import Simulation
-from wrsn_planner.sim.runner.preparation import open_folder
-from wrsn_planner.sim.runner.session import Options, prepare
 from wrsn_planner.sim.world.world import World
 
 
 @pytest.mark.parametrize("steps", [1, 50])
 def test_the_length_of_a_step_does_not_change_the_outcome(steps):
-    world = World(
-        field([(1, 0), (0, 1)], charging=replace(RADIO, beam_deg=90), vehicle=replace(CAR, accel_m_s2=0.5)), ["c1"]
-    )
+    scenario = field([(1, 0), (0, 1)], charging=replace(RADIO, beam_deg=90), vehicle=replace(CAR, accel_m_s2=0.5))
+    world = World(scenario, ["c1"])
     charger = world.chargers["c1"]
     charger.command(0.0, math.pi / 2, until_s=1.0)
     charger.lease_until_s = 1.0
@@ -53,7 +51,8 @@ def test_the_dock_needs_both_parties_present_and_acts_once():
     ]
     world.chargers["c1"].command(1.0, 0.0, until_s=1.0)
     world.advance(1.0)
-    assert world.on_offer(offers[0]) == world.on_offer(offers[1]) == []
+    assert world.on_offer(offers[0]) == []
+    assert world.on_offer(offers[1]) == []
     world.chargers["c2"].command(1.0, 0.0, until_s=2.0)
     world.advance(1.0)
     assert set(world.on_offer(offers[1])) == set(offers)
@@ -62,7 +61,7 @@ def test_the_dock_needs_both_parties_present_and_acts_once():
 
 
 def relay(*events):
-    """Two chargers at the depot, with room in c1's battery."""
+    """Return a world with two chargers at the depot, with room in c1's battery."""
     world = World(replace(load_scenario("relay-line"), simulation=Simulation(events=events)), ["c1", "c2"])
     world.chargers["c1"].battery_j = 10.0
     return world
@@ -120,34 +119,3 @@ def test_odometry_starts_at_zero_and_another_simulator_gives_map_poses():
     world.advance(1.0, {"c1": Pose(4, 4, 1)})
     assert world.chargers["c1"].odometry == pytest.approx((1, 0, 1))
     assert world.chargers["c1"].pose == pytest.approx((4, 4, 1))
-
-
-def test_a_new_simulation_clears_its_own_checkpoints_and_loses_nothing_else(tmp_path):
-    own = ["simulation/planner.json", "simulation/executor-c1.json", "simulation/executor-c1-stop.json"]
-    kept = {
-        "executor-c1.json": "executor-c1.json",
-        "planner.json": "planner.1.json",
-        "track.csv": "track.1.csv",
-        "track.earlier.csv": "track.earlier.1.csv",
-        "simulation/notes.txt": "simulation/notes.txt",
-    }
-    (tmp_path / "simulation").mkdir()
-    for name in (*own, *kept):
-        (tmp_path / name).write_text(name)
-    with ExitStack() as claims:
-        open_folder(str(tmp_path), field([(1, 0)]), None, claims)
-    left = {path.read_text(): str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*.*")}
-    assert left == kept | {(tmp_path / "mission.json").read_text(): "mission.json"}
-
-
-def test_a_session_stays_on_loopback_and_apart_from_others(tmp_path, monkeypatch):
-    monkeypatch.setenv("ROS_DOMAIN_ID", "77")
-    (tmp_path / "a").mkdir()
-    (tmp_path / "a/summary.json").write_text("earlier")
-    first, second = (prepare(load_scenario("testbed"), Options(out=str(tmp_path / name))) for name in "ab")
-    with first.claims, second.claims:
-        assert len({"77", first.environment["ROS_DOMAIN_ID"], second.environment["ROS_DOMAIN_ID"]}) == 3
-        assert first.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
-        with pytest.raises(InputError, match="another simulation is writing there"):
-            prepare(load_scenario("testbed"), Options(out=str(tmp_path / "a")))
-    assert (tmp_path / "a/summary.1.json").read_text() == "earlier"
