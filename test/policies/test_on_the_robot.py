@@ -14,17 +14,19 @@ from wrsn_planner.policies.registry import policies
 from wrsn_planner.sim.runner.offline import OfflineMission
 
 
-def draining(drain_w=0.001, duration_s=86_400, **changes):
+def three_sensors(drain_w=0.001, duration_s=86_400, **changes):
+    """Return sensors that drain by one, two and three times `drain_w`, and are to be kept above 30%."""
     sensors = [Sensor(f"s{k}", 4 * k, 3, 0, capacity_j=50, drain_w=drain_w * k) for k in (1, 2, 3)]
     return field([], sensors=sensors, perpetual=Perpetual(threshold=0.3, duration_s=duration_s), **changes)
 
 
 def assert_alive(summary):
-    assert (summary["outcome"], summary["reason"]) == ("complete", "")
+    assert summary["outcome"] == "complete"
+    assert summary["reason"] == ""
     assert summary["lowest_level"] >= 0.3
 
 
-def until(mission, elapsed_s):
+def run_until(mission, elapsed_s):
     while mission.world.elapsed_s < elapsed_s:
         mission.step()
 
@@ -32,31 +34,34 @@ def until(mission, elapsed_s):
 @pytest.mark.parametrize("policy", policies())
 @pytest.mark.parametrize("chargers", [1, 2])
 def test_each_policy_keeps_every_sensor_above_its_threshold(policy, chargers):
-    summary = OfflineMission(draining(fleet=Fleet(chargers=chargers)), policy=policy).run()
+    summary = OfflineMission(three_sensors(fleet=Fleet(chargers=chargers)), policy=policy).run()
     assert_alive(summary)
-    assert (summary["algorithm"], summary["chargers"]) == (policy, chargers)
+    assert summary["algorithm"] == policy
+    assert summary["chargers"] == chargers
     assert summary["planned_energy_j"] == pytest.approx(summary["measured_energy_j"], rel=0.15)
 
 
 def test_ours_is_the_default_and_another_algorithm_makes_rounds():
-    summary = OfflineMission(draining()).run()
+    summary = OfflineMission(three_sensors()).run()
     assert summary["algorithm"] == "steady"
     assert summary["lowest_level"] < 0.4
-    assert OfflineMission(draining(), "sc").run()["algorithm"] == "rounds"
+    assert OfflineMission(three_sensors(), "sc").run()["algorithm"] == "rounds"
 
 
 def test_chargers_by_contact_make_rounds():
-    scenario = draining(charging=Contact(efficiency=1.0), vehicle=replace(CAR, battery_j=400), fleet=Fleet(chargers=1))
+    scenario = three_sensors(
+        charging=Contact(efficiency=1.0), vehicle=replace(CAR, battery_j=400), fleet=Fleet(chargers=1)
+    )
     assert_alive(OfflineMission(scenario).run())
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_wrong_model_among_walls_with_a_beam_and_a_small_battery(seed):
-    scenario = draining(
+@pytest.mark.parametrize(("seed", "chargers"), [(1, 1), (2, 2)])
+def test_a_wrong_model_among_walls_with_a_beam_and_a_small_battery(seed, chargers):
+    scenario = three_sensors(
         charging=replace(RADIO, beam_deg=90, range_m=2),
         vehicle=replace(CAR, battery_j=200, radius_m=0.2, standoff_m=0.2),
         obstacles=[box(6, -2, 0.3, 7)],
-        fleet=Fleet(chargers=seed),
+        fleet=Fleet(chargers=chargers),
         simulation=Simulation(seed=seed, power_scale=0.6, report_loss=0.3, parking_error_m=0.1),
     )
     summary = OfflineMission(scenario).run()
@@ -66,7 +71,7 @@ def test_a_wrong_model_among_walls_with_a_beam_and_a_small_battery(seed):
 
 @pytest.mark.parametrize("scale", [0.5, 2.0])
 def test_the_real_drain_is_learned_from_reported_levels(scale):
-    mission = OfflineMission(draining(simulation=Simulation(drain_scale=scale, report_loss=0.3)))
+    mission = OfflineMission(three_sensors(simulation=Simulation(drain_scale=scale, report_loss=0.3)))
     assert_alive(mission.run())
     learned_w = [account.drain_w for account in mission.monitor.store.ledger.accounts.values()]
     assert learned_w == pytest.approx([0.001 * k * scale for k in (1, 2, 3)], rel=0.05)
@@ -74,14 +79,15 @@ def test_the_real_drain_is_learned_from_reported_levels(scale):
 
 def test_a_network_with_traffic_lives_on_less_power_than_modelled():
     scenario = replace(load_scenario("network"), simulation=Simulation(power_scale=0.6, report_loss=0.3))
-    summary = OfflineMission(replace(scenario, perpetual=replace(scenario.perpetual, duration_s=4 * 86_400))).run()
+    four_days = replace(scenario.perpetual, duration_s=4 * 86_400)
+    summary = OfflineMission(replace(scenario, perpetual=four_days)).run()
     assert summary["outcome"] == "complete"
     assert summary["lowest_level"] >= 0.05
 
 
 def test_sensors_come_and_go_and_one_asks_once():
-    mission = OfflineMission(draining())
-    until(mission, 20_000)
+    mission = OfflineMission(three_sensors())
+    run_until(mission, 20_000)
     mission.monitor.on_request(Request(sensor_id="s3", action="remove"))
     mission.monitor.on_request(Request(sensor_id="new", x=2, y=9, capacity_j=20, drain_w=0.002))
     mission.monitor.on_request(Request(sensor_id="once", x=-9, demand_j=3))
@@ -91,14 +97,14 @@ def test_sensors_come_and_go_and_one_asks_once():
 
 
 def test_the_others_carry_on_when_a_robot_drops_out():
-    mission = OfflineMission(draining(fleet=Fleet(chargers=2)))
-    until(mission, 20_000)
+    mission = OfflineMission(three_sensors(fleet=Fleet(chargers=2)))
+    run_until(mission, 20_000)
     mission.executors["c1"].command(Trigger.CANCEL)
     assert mission.run()["lowest_level"] >= 0.3
 
 
 def test_a_sensor_that_never_answers_does_not_starve_the_others():
-    mission = OfflineMission(draining(simulation=Simulation(silent=["s3"])))
+    mission = OfflineMission(three_sensors(simulation=Simulation(silent=["s3"])))
     summary = mission.run()
     assert "never answered" in summary["not_charged"]["s3"]
     assert summary["outcome"] == "failed"
@@ -106,7 +112,7 @@ def test_a_sensor_that_never_answers_does_not_starve_the_others():
 
 
 def test_a_load_that_cannot_be_sustained_is_said_to_be():
-    summary = OfflineMission(draining(0.9, 300)).run()
+    summary = OfflineMission(three_sensors(drain_w=0.9, duration_s=300)).run()
     assert summary["outcome"] == "failed"
     assert "more than the fleet can sustain" in summary["reason"]
 
@@ -114,17 +120,23 @@ def test_a_load_that_cannot_be_sustained_is_said_to_be():
 def test_a_policy_that_fails_is_reported_and_asked_again(monkeypatch):
     def start(scenario, params, seed):
         decide = policies()["fcfs"].start(scenario, {"request": None}, seed)
-        failures = [1, 2]
-        return lambda now: failures.pop() / 0 if failures else decide(now)
+        failures = [ZeroDivisionError(), ZeroDivisionError()]
+
+        def fail_twice_then_decide(now):
+            if failures:
+                raise failures.pop()
+            return decide(now)
+
+        return fail_twice_then_decide
 
     monkeypatch.setattr("builders.FLAKY", Policy(name="flaky", summary="", start=start), raising=False)
-    mission = OfflineMission(draining(), policy="builders:FLAKY")
+    mission = OfflineMission(three_sensors(), policy="builders:FLAKY")
     assert_alive(mission.run())
     assert any("ZeroDivisionError" in event.text for event in mission.monitor.events)
 
 
 def test_a_wrong_policy_is_refused_at_once():
     with pytest.raises(InputError, match="steady"):
-        simulate(draining(), policy="stedy")
+        simulate(three_sensors(), policy="stedy")
     with pytest.raises(InputError, match="perpetual"):
         simulate(load_scenario("testbed"), policy="fcfs")

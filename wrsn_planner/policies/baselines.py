@@ -7,110 +7,142 @@ from typing import Any
 import numpy as np
 
 from ..geometry.tours import KICKS_A_POINT
-from ..model.checks import Floats
+from ..model.checks import Floats, Indices, Point
 from ..model.plan import Stop
 from ..model.scenario import Scenario
-from .policy import Situation
+from .constants import FOREVER_S, INSTANT_S, TINY
+from .policy import Situation, threshold_share
 from .stations import Posts
 
 _REQUEST_ABOVE_THRESHOLD = 0.35
+"""By default a sensor asks for a charge when it is down to this share of what it can hold above the threshold."""
 _PERIOD_SHARE = 0.8
-_HAIR_S = 1e-6
+"""By default a tour's period is this share of the time in which its hungriest sensor falls to the threshold."""
 
 
-def request_share(scenario: Scenario, given: float | None = None) -> float:
-    """The level at which a sensor asks to be charged, as a share of its capacity."""
-    threshold = scenario.perpetual.threshold if scenario.perpetual else 0.0
-    return threshold + _REQUEST_ABOVE_THRESHOLD * (1 - threshold) if given is None else given
+def default_request_share(scenario: Scenario) -> float:
+    """Return the level at which a sensor asks to be charged, as a share of its capacity."""
+    threshold = threshold_share(scenario)
+    return threshold + _REQUEST_ABOVE_THRESHOLD * (1 - threshold)
 
 
-def fill(posts: Posts, now: Situation, sensor: int) -> list[Stop]:
-    """Go to a sensor, and stay until it is full."""
-    if not posts.watts[sensor]:
-        return []
-    travel_s = float(posts.places.legs.measure(now.charger.position, posts.xy[sensor])[1][0])
-    drain_w, watts = now.drain_w[sensor], posts.watts[sensor]
-    room_j = now.capacity_j[sensor] - max(now.level_j[sensor] + now.promised_j[sensor] - drain_w * travel_s, 0.0)
-    return [posts.stop(sensor, max(room_j, 0.0) / max(watts - drain_w, 0.1 * watts))]
+def _fill(posts: Posts, now: Situation, sensor: int) -> list[Stop]:
+    level_j = now.level_j[sensor] + now.promised_j[sensor]
+    return [posts.filling_stop(sensor, now.charger.position, level_j, now.drain_w[sensor])]
 
 
 class _OnDemand:
+    """A policy under which a sensor asks for a charge when it falls to a set level."""
+
     def __init__(self, scenario: Scenario, params: Mapping[str, Any], seed: int) -> None:
-        self._posts, self._request = Posts(scenario), request_share(scenario, params["request"])
+        self._posts = Posts(scenario)
+        self._request_share = params["request"]
+        if self._request_share is None:
+            self._request_share = default_request_share(scenario)
 
     def _asks_in_s(self, now: Situation) -> Floats:
-        """Infinite for a sensor that another charger is serving, or that none can."""
-        seconds = now.seconds_until(self._request * now.capacity_j)
+        """Return how soon each sensor will ask, counting what it is promised. Infinite for one out of reach."""
+        seconds = now.seconds_until(self._request_share * now.capacity_j)
         return np.where(self._posts.watts > 0, seconds, math.inf)
 
 
 class FirstCome(_OnDemand):
-    """Serves the oldest request."""
+    """First come, first served: the oldest request is next."""
 
     def __init__(self, scenario: Scenario, params: Mapping[str, Any], seed: int) -> None:
         super().__init__(scenario, params, seed)
-        self._asked_s = np.full(len(scenario.sensors), math.inf)
+        self._asked_at_s = np.full(len(scenario.sensors), math.inf)
 
     def __call__(self, now: Situation) -> list[Stop]:
         asks_in_s = self._asks_in_s(now)
-        self._asked_s = np.where(asks_in_s <= _HAIR_S, np.minimum(self._asked_s, now.now_s + asks_in_s), math.inf)
-        if np.isinf(self._asked_s).all():
+        first_asked_s = np.minimum(self._asked_at_s, now.now_s + asks_in_s)
+        self._asked_at_s = np.where(asks_in_s <= INSTANT_S, first_asked_s, math.inf)
+        if np.isinf(self._asked_at_s).all():
             return now.wait(now.now_s + asks_in_s.min())
-        sensor = int(self._asked_s.argmin())
-        self._asked_s[sensor] = math.inf
-        return fill(self._posts, now, sensor)
+        sensor = int(self._asked_at_s.argmin())
+        self._asked_at_s[sensor] = math.inf
+        return _fill(self._posts, now, sensor)
 
 
 class NearestJob(_OnDemand):
-    """He, Gu, Pan and Zhu's: the nearest request is next, and one that comes on the way and is nearer pre-empts it."""
+    """Nearest job next, with pre-emption, by He, Gu, Pan and Zhu.
+
+    The nearest request is next. One that comes during the journey, and is nearer at that moment, pre-empts it.
+    """
 
     def __call__(self, now: Situation) -> list[Stop]:
-        asks_in_s, posts, here = self._asks_in_s(now), self._posts, now.charger.position
-        if not len(asking := np.flatnonzero(asks_in_s <= _HAIR_S)):
+        posts = self._posts
+        asks_in_s = self._asks_in_s(now)
+        asking = np.flatnonzero(asks_in_s <= INSTANT_S)
+        if not len(asking):
             return now.wait(now.now_s + asks_in_s.min())
-        metres, seconds = posts.places.legs.measure(here, posts.xy[asking])
-        sensor, length_m, travel_s = int(asking[metres.argmin()]), metres.min(), seconds[metres.argmin()]
-        space = posts.places.legs.space
-        path = np.array(
-            [here, *(space.detours(np.array([here]), posts.xy[[sensor]])[0] if space else ()), posts.xy[sensor]]
-        )
-        along_m = np.r_[0.0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
-        newcomers = np.flatnonzero((asks_in_s > _HAIR_S) & (asks_in_s < travel_s))
-        for rival in newcomers[np.argsort(asks_in_s[newcomers])]:
-            done_m = length_m * asks_in_s[rival] / travel_s
-            x, y = (float(np.interp(done_m, along_m, axis)) for axis in path.T)
-            if posts.places.legs.measure((x, y), posts.xy[rival])[0][0] < length_m - done_m:
-                return [Stop(x, y)]
-        return fill(posts, now, sensor)
+        lengths_m, travels_s = posts.places.legs.measure(now.charger.position, posts.xy[asking])
+        nearest = lengths_m.argmin()
+        sensor = int(asking[nearest])
+        path = self._path(now.charger.position, sensor)
+        turning_point = self._pre_emption(path, lengths_m[nearest], travels_s[nearest], asks_in_s)
+        if turning_point is not None:
+            return [Stop(*turning_point)]
+        return _fill(posts, now, sensor)
+
+    def _path(self, start: Point, sensor: int) -> Floats:
+        """Return the corners of the way to a sensor's post, with both its ends."""
+        space = self._posts.places.legs.space
+        goal = self._posts.xy[sensor]
+        corners = space.detours(np.array([start]), np.array([goal]))[0] if space else ()
+        return np.array([start, *corners, goal])
+
+    def _pre_emption(self, path: Floats, length_m: float, travel_s: float, asks_in_s: Floats) -> Point | None:
+        """Return where on `path` the charger is when a nearer sensor first asks, or None if none does."""
+        pieces_m = np.hypot(*np.diff(path, axis=0).T)
+        along_m = np.r_[0.0, np.cumsum(pieces_m)]
+        newcomers = np.flatnonzero((asks_in_s > INSTANT_S) & (asks_in_s < travel_s))
+        for newcomer in newcomers[np.argsort(asks_in_s[newcomers])]:
+            driven_m = length_m * asks_in_s[newcomer] / travel_s
+            x = float(np.interp(driven_m, along_m, path[:, 0]))
+            y = float(np.interp(driven_m, along_m, path[:, 1]))
+            to_newcomer_m, _ = self._posts.places.legs.measure((x, y), self._posts.xy[newcomer])
+            if to_newcomer_m[0] < length_m - driven_m:
+                return x, y
+        return None
 
 
 class PeriodicTour:
     """One short tour of all the sensors, begun anew each period. A fleet divides it by the work."""
 
     def __init__(self, scenario: Scenario, params: Mapping[str, Any], seed: int) -> None:
-        self._posts, self._period_s = Posts(scenario), params["period_s"]
-        served = np.flatnonzero((self._posts.watts > 0) & (scenario.capacity_j > 0))
-        self._tour = served[
-            self._posts.places.legs.order(self._posts.xy[served], scenario.depot, KICKS_A_POINT, lambda: False)
-        ]
-        self._left: dict[str, list[int]] = {}
-        self._due_s: dict[str, float] = {}
+        posts = Posts(scenario)
+        served = np.flatnonzero((posts.watts > 0) & (scenario.capacity_j > 0))
+        order = posts.places.legs.order(posts.xy[served], scenario.depot, KICKS_A_POINT, lambda: False)
+        self._posts = posts
+        self._tour = served[order]
+        self._given_period_s: float | None = params["period_s"]
+        self._still_to_visit: dict[str, list[int]] = {}
+        self._next_tour_s: dict[str, float] = {}
 
     def __call__(self, now: Situation) -> list[Stop]:
-        name, names = now.charger.name, sorted(charger.name for charger in (now.charger, *now.others))
-        if not self._left.get(name):
-            work = np.cumsum(now.scenario.drain_w[self._tour] / self._posts.watts[self._tour] + 1e-300)
-            own = self._tour[np.ceil(work / work[-1:] * len(names)) == names.index(name) + 1]
-            usable_j, drain_w = (now.capacity_j - now.threshold_j)[own], np.maximum(now.drain_w[own], 1e-300)
-            if now.now_s < self._due_s.get(name, 0.0) - _HAIR_S or not len(own):
-                return [
-                    Stop(
-                        *now.scenario.depot,
-                        leave_s=self._due_s.get(name, now.end_s if math.isfinite(now.end_s) else 1e15),
-                    )
-                ]
-            self._due_s[name] = now.now_s + min(
-                self._period_s or _PERIOD_SHARE * float((usable_j / drain_w).min()), 1e15
-            )
-            self._left[name] = own.tolist()
-        return fill(self._posts, now, self._left[name].pop(0))
+        name = now.charger.name
+        if not self._still_to_visit.get(name):
+            sensors = self._own_part(now)
+            too_early = now.now_s < self._next_tour_s.get(name, 0.0) - INSTANT_S
+            if too_early or not len(sensors):
+                end_s = now.end_s if math.isfinite(now.end_s) else FOREVER_S
+                return [Stop(*now.scenario.depot, leave_s=self._next_tour_s.get(name, end_s))]
+            self._next_tour_s[name] = now.now_s + min(self._period_s(now, sensors), FOREVER_S)
+            self._still_to_visit[name] = sensors.tolist()
+        return _fill(self._posts, now, self._still_to_visit[name].pop(0))
+
+    def _own_part(self, now: Situation) -> Indices:
+        """Return the free charger's stretch of the tour. All stretches need about the same time of transmitting."""
+        names = sorted(charger.name for charger in (now.charger, *now.others))
+        work_so_far = np.cumsum(now.scenario.drain_w[self._tour] / self._posts.watts[self._tour] + TINY)
+        all_work = work_so_far[-1:]  # A slice, since the tour may be empty.
+        owner = np.ceil(work_so_far / all_work * len(names)) - 1
+        return np.asarray(self._tour[owner == names.index(now.charger.name)])
+
+    def _period_s(self, now: Situation, sensors: Indices) -> float:
+        if self._given_period_s:
+            return self._given_period_s
+        usable_j = (now.capacity_j - now.threshold_j)[sensors]
+        lifetimes_s = usable_j / np.maximum(now.drain_w[sensors], TINY)
+        return _PERIOD_SHARE * float(lifetimes_s.min())

@@ -19,9 +19,12 @@ _REQUEST = Param(
 )
 
 
-def _policy(name: str, summary: str, home: str, *params: Param) -> Policy:
+def _policy(name: str, summary: str, class_path: str, *params: Param) -> Policy:
+    """Return a built-in policy. Its class, at `module:Class` in this package, is imported only when it starts."""
+
     def start(scenario: Scenario, values: Mapping[str, Any], seed: int) -> Decide:
-        decide: Decide = pkgutil.resolve_name(f"{__package__}.{home}")(scenario, values, seed)
+        policy_class = pkgutil.resolve_name(f"{__package__}.{class_path}")
+        decide: Decide = policy_class(scenario, values, seed)
         return decide
 
     return Policy(name=name, summary=summary, start=start, params=params)
@@ -30,7 +33,7 @@ def _policy(name: str, summary: str, home: str, *params: Param) -> Policy:
 _BUILT_IN = {
     policy.name: policy
     for policy in (
-        _policy("steady", "Ours: priced by the dwell LP, with part charges and shared stops", "steady:Steady"),
+        _policy("steady", "Ours: priced by the dwell LP, with part charges and shared stops", "steady.decision:Steady"),
         _policy("fcfs", "First come, first served", "baselines:FirstCome", _REQUEST),
         _policy("njnp", "Nearest job next, with pre-emption", "baselines:NearestJob", _REQUEST),
         _policy(
@@ -51,22 +54,29 @@ _BUILT_IN = {
 
 
 def policies() -> dict[str, Policy]:
-    """Every policy by name. A plug-in that does not load is left out with a warning."""
+    """Return every policy by name. A plug-in that does not load is left out with a warning."""
     return with_plug_ins(_BUILT_IN, ENTRY_POINT_GROUP, Policy)
 
 
 def find_policy(name: str) -> Policy:
-    """The policy called `name`, or the one at module:attribute, which may be in the working folder."""
+    """Return the policy called `name`, or the one at `module:attribute`, which may be in the working folder."""
     if ":" in name:
-        sys.path += {os.getcwd()} - set(sys.path)
-        try:
-            found = pkgutil.resolve_name(name)
-        except Exception as error:  # another package's code may raise anything
-            raise InputError(f"policy: {name} cannot be loaded: {error}") from None
-        if not isinstance(found, Policy):
-            raise InputError(f"policy: {name} is not a wrsn_planner.Policy")
-        return found
-    known = _BUILT_IN if name in _BUILT_IN else policies()
+        return _import_policy(name)
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]  # No plug-in need be loaded.
+    known = policies()
     if name not in known:
         raise InputError(f"policy: unknown name {name!r}; {suggestion(name, known)}")
     return known[name]
+
+
+def _import_policy(name: str) -> Policy:
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    try:
+        found = pkgutil.resolve_name(name)
+    except Exception as error:  # Another package's code may raise anything.
+        raise InputError(f"policy: {name} cannot be loaded: {error}") from None
+    if not isinstance(found, Policy):
+        raise InputError(f"policy: {name} is not a wrsn_planner.Policy")
+    return found

@@ -18,13 +18,20 @@ from ..policies.policy import ChargerState, Situation, drivable
 from ..sim.world.field import Field
 from .network_health import Vitals
 
-_LEAST_STEP = 1e-6
-"""Of the duration. An answer that takes no time is followed by a wait this long."""
+_FORCED_WAIT_SHARE = 1e-6
+"""A policy that lets no time pass is made to wait this share of the duration, for each such answer in a row."""
 _MOST_INSTANT_ANSWERS = 3
+"""So many such answers in a row are allowed first."""
+_LEAST_START_SHARE = 0.5
+"""A random first level is at least this share of the capacity."""
+_LAST_STOP = -2
+"""The row of a route's last stop in its Timeline, whose final row is the return to the depot."""
 
 
 @dataclass
 class _Dwell:
+    """When a transmitter goes on and off, and what each sensor receives in between."""
+
     on_s: float
     off_s: float
     watts: Floats
@@ -32,7 +39,11 @@ class _Dwell:
 
 @dataclass
 class _Charger:
-    """`position`, `heading` and `battery_j` are as they will be at `free_s`. It waits from `idle_s` until then."""
+    """A charger with all that it has been told to do.
+
+    `position`, `heading` and `battery_j` are as they will be at `free_s`. From `idle_s` until then it only waits.
+    `stops` is its whole route so far, and `dwells` are those that are not over yet.
+    """
 
     name: str
     position: Point
@@ -44,132 +55,206 @@ class _Charger:
     stops: list[Stop] = field(default_factory=list)
     dwells: deque[_Dwell] = field(default_factory=deque)
 
+    def state(self) -> ChargerState:
+        """Return what a policy is told of this charger."""
+        return ChargerState(self.name, *self.position, self.battery_j, self.free_s)
+
+    def record(self, corners: Sequence[Stop], stop: Stop) -> None:
+        """Add a stop and the way there to the route. A wait on the spot only lengthens the stop before it."""
+        if stop.dwell_s or not self.stops or self.stops[-1].position != stop.position:
+            self.stops += [*corners, stop]
+        elif stop.leave_s:
+            self.stops[-1] = replace(self.stops[-1], leave_s=stop.leave_s)
+
+    def cut_wait_short(self, now_s: float) -> None:
+        """Make the charger free as soon as it has nothing left to do but wait."""
+        earliest_s = max(self.idle_s, now_s)
+        if self.free_s > earliest_s and self.stops:
+            self.free_s = earliest_s
+            self.stops[-1] = replace(self.stops[-1], leave_s=earliest_s)
+
 
 class Run:
-    """Call `ask`, then `answer`, until `ask` returns None."""
+    """One run of a study. Call `ask`, then `answer`, until `ask` returns None."""
 
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
-        self.end_s = require_study(scenario)
-        self.scenario, self.now_s, self.notes = scenario, 0.0, list[str]()
+        self.scenario = scenario
+        self.now_s = 0.0
+        self.end_s = study_duration_s(scenario)
+        self.notes: list[str] = []
         self._rng = np.random.default_rng([scenario.simulation.seed, seed])
-        self._field, self._places = Field(scenario, self._rng), Places(scenario)
+        self._field = Field(scenario, self._rng)
+        self._places = Places(scenario)
         self.stores = self._field.stores
         self.vitals = Vitals(scenario, self.stores, self.end_s)
         names = scenario.charger_names(scenario.fleet.chargers or 1)
         self._chargers = [_Charger(name, scenario.depot, scenario.vehicle.capacity_j) for name in names]
 
     def ask(self) -> Situation | None:
-        """Let time pass until a charger is free."""
+        """Let time pass until a charger is free, and return its situation. Return None at the end of the study."""
         while self.now_s < self.end_s:
-            if free := next((charger for charger in self._chargers if charger.free_s <= self.now_s), None):
-                return self.situation(free.name)
-            self._advance()
+            for charger in self._chargers:
+                if charger.free_s <= self.now_s:
+                    return self.situation(charger.name)
+            self._advance_to_next_event()
         return None
 
     def situation(self, name: str) -> Situation:
-        states = {c.name: ChargerState(c.name, *c.position, c.battery_j, c.free_s) for c in self._chargers}
-        promised_j = np.zeros(len(self.stores.level_j))
-        for dwell in (dwell for charger in self._chargers for dwell in charger.dwells):
-            offered_j = dwell.watts * (dwell.off_s - max(dwell.on_s, self.now_s))
-            room_j = self.stores.capacity_j - self.stores.level_j + self.stores.drain_w * (dwell.off_s - self.now_s)
-            promised_j = np.maximum(promised_j, np.minimum(promised_j + offered_j, room_j))
+        """Return the present as the charger called `name` sees it."""
+        states = {charger.name: charger.state() for charger in self._chargers}
+        own_state = states.pop(name)
         return Situation(
             scenario=self.scenario,
             now_s=self.now_s,
             level_j=self.stores.level_j.copy(),
             drain_w=self.stores.awake_w,
-            promised_j=promised_j,
-            charger=states.pop(name),
+            promised_j=self._promised_j(),
+            charger=own_state,
             others=tuple(states.values()),
         )
 
     def answer(self, situation: Situation, stops: Sequence[Stop]) -> None:
         """Send the situation's charger on its way. What would come after the end is left out."""
         self.notes += [note for note in situation.notes if note not in self.notes]
-        charger = next(c for c in self._chargers if c.name == situation.charger.name)
+        charger = next(charger for charger in self._chargers if charger.name == situation.charger.name)
         for stop in drivable(situation, stops, self._places):
             if charger.free_s < self.end_s:
-                self._go(charger, stop)
-        charger.instant_answers = (
-            0 if charger.free_s > self.now_s + _LEAST_STEP * self.end_s / 100 else charger.instant_answers + 1
-        )
-        if charger.instant_answers > _MOST_INSTANT_ANSWERS:
-            self._go(
-                charger,
-                Stop(*charger.position, leave_s=self.now_s + _LEAST_STEP * self.end_s * charger.instant_answers),
-            )
+                self._send(charger, stop)
+        self._force_progress(charger)
 
     def plan(self) -> Plan:
-        """All that the chargers did, and their ways home."""
-        legs = self._places.legs
-        homeward = (legs.route(c.name, (), Start(*c.position)).stops for c in self._chargers)
-        return Plan(
-            routes=tuple(Route(c.name, (*c.stops, *way)) for c, way in zip(self._chargers, homeward, strict=True))
-        )
+        """Return all that the chargers did, with their ways home."""
+        routes = []
+        for charger in self._chargers:
+            way_home = self._places.legs.route(charger.name, (), Start(*charger.position))
+            routes.append(Route(charger.name, (*charger.stops, *way_home.stops)))
+        return Plan(routes=tuple(routes))
 
-    def _go(self, charger: _Charger, stop: Stop) -> None:
-        scenario, start = self.scenario, Start(*charger.position)
-        way = self._places.legs.route(charger.name, [stop], start).stops
-        corners = way[: next(k for k, other in enumerate(way) if other is stop)]
-        line = Timeline.of(
-            scenario, Route(charger.name, (*corners, replace(stop, leave_s=None)), start), charger.heading
-        )
-        on_s = charger.free_s + float(line.arrive_s[-2])
-        if stop.dwell_s and on_s >= self.end_s:
+    def _promised_j(self) -> Floats:
+        """Return what the dwells that are not over will still deliver, as far as each sensor will have room."""
+        stores = self.stores
+        promised_j = np.zeros(len(stores.level_j))
+        for charger in self._chargers:
+            for dwell in charger.dwells:
+                offered_j = dwell.watts * (dwell.off_s - max(dwell.on_s, self.now_s))
+                room_j = stores.capacity_j - stores.level_j + stores.drain_w * (dwell.off_s - self.now_s)
+                promised_j = np.maximum(promised_j, np.minimum(promised_j + offered_j, room_j))
+        return promised_j
+
+    def _force_progress(self, charger: _Charger) -> None:
+        """Make a charger wait if its answers keep taking no time, so that no policy can hang a study."""
+        wait_s = _FORCED_WAIT_SHARE * self.end_s
+        instant_s = wait_s / 100
+        if charger.free_s > self.now_s + instant_s:
+            charger.instant_answers = 0
+        else:
+            charger.instant_answers += 1
+        if charger.instant_answers > _MOST_INSTANT_ANSWERS:
+            self._send(charger, Stop(*charger.position, leave_s=self.now_s + wait_s * charger.instant_answers))
+
+    def _send(self, charger: _Charger, stop: Stop) -> None:
+        """Book the drive to a stop, its dwell and its wait, after all that the charger has to do already."""
+        scenario = self.scenario
+        start = Start(*charger.position)
+        corners = self._corners_before(stop, charger.name, start)
+        route = Route(charger.name, (*corners, replace(stop, leave_s=None)), start)
+        timeline = Timeline.of(scenario, route, charger.heading)
+        arrive_s = charger.free_s + float(timeline.arrive_s[_LAST_STOP])
+        if stop.dwell_s and arrive_s >= self.end_s:
             charger.free_s = self.end_s
             return
-        dwell_s = min(stop.dwell_s, max(self.end_s - on_s, 0.0))
+
+        dwell_s = min(stop.dwell_s, max(self.end_s - arrive_s, 0.0))
         if dwell_s:
-            charger.dwells.append(_Dwell(on_s, on_s + dwell_s, self._true_watts(stop)))
-        charger.position, charger.heading, charger.idle_s = stop.position, float(line.heading[-2]), on_s + dwell_s
+            charger.dwells.append(_Dwell(arrive_s, arrive_s + dwell_s, self._true_watts(stop)))
+        charger.position = stop.position
+        charger.heading = float(timeline.heading[_LAST_STOP])
+        charger.idle_s = arrive_s + dwell_s
         charger.free_s = max(charger.idle_s, min(stop.leave_s or 0.0, self.end_s))
-        charger.battery_j -= float(line.travel_j[-2]) + dwell_s * scenario.radio.transmit_w
+        charger.battery_j -= float(timeline.travel_j[_LAST_STOP]) + dwell_s * scenario.radio.transmit_w
         if math.dist(stop.position, scenario.depot) <= TOLERANCE:
             charger.battery_j = scenario.vehicle.capacity_j
-        done = replace(stop, dwell_s=dwell_s, leave_s=charger.free_s if charger.free_s > charger.idle_s else None)
-        if not dwell_s and charger.stops and charger.stops[-1].position == stop.position:
-            charger.stops[-1] = replace(charger.stops[-1], leave_s=done.leave_s or charger.stops[-1].leave_s)
-        else:
-            charger.stops += [*corners, done]
+        leave_s = charger.free_s if charger.free_s > charger.idle_s else None
+        charger.record(corners, replace(stop, dwell_s=dwell_s, leave_s=leave_s))
+
+    def _corners_before(self, stop: Stop, charger: str, start: Start) -> Sequence[Stop]:
+        """Return the corners of the way round obstacles from `start` to `stop`."""
+        there_and_home = self._places.legs.route(charger, [stop], start).stops
+        index = next(index for index, other in enumerate(there_and_home) if other is stop)
+        return there_and_home[:index]
 
     def _true_watts(self, stop: Stop) -> Floats:
-        off_m = self.scenario.simulation.parking_error_m * math.sqrt(self._rng.random())
+        """Return what each sensor really receives, from a charger that parks with a random error."""
+        error_m = self.scenario.simulation.parking_error_m * math.sqrt(self._rng.random())
         angle = math.tau * self._rng.random()
-        pose = Pose(stop.x + off_m * math.cos(angle), stop.y + off_m * math.sin(angle), stop.yaw or 0.0)
-        return self._field.exposure_j(pose, math.tau if stop.yaw is None else 0.0, 1.0)
+        pose = Pose(stop.x + error_m * math.cos(angle), stop.y + error_m * math.sin(angle), stop.yaw or 0.0)
+        swept_rad = math.tau if stop.yaw is None else 0.0
+        return self._field.exposure_j(pose, swept_rad, 1.0)  # The joules of one second.
 
-    def _advance(self) -> None:
-        stores, inflow_w, next_s = self.stores, np.zeros(len(self.stores.level_j)), self.end_s
-        for charger in self._chargers:
-            next_s = min(next_s, charger.free_s)
-            if charger.dwells and (dwell := charger.dwells[0]).on_s <= self.now_s:
-                inflow_w, next_s = inflow_w + dwell.watts, min(next_s, dwell.off_s)
-            elif charger.dwells:
-                next_s = min(next_s, charger.dwells[0].on_s)
-        span_s, reroutes = min(next_s - self.now_s, stores.until_change_s(inflow_w)), stores.reroutes
+    def _advance_to_next_event(self) -> None:
+        """Let time pass until a charger is free, a transmitter switches, or a sensor empties or revives."""
+        stores = self.stores
+        inflow_w = self._inflow_w()
+        event_s = self._next_charger_event_s()
+        until_event_s = event_s - self.now_s
+        span_s = min(until_event_s, stores.until_change_s(inflow_w))
+        reroutes_before = stores.reroutes
         self.vitals.note(self.now_s, span_s, inflow_w)
         stores.add(inflow_w * span_s, stores.drain_w * span_s)
-        self.now_s = next_s if span_s == next_s - self.now_s else self.now_s + span_s
+        # A sum could fall just short of the event, by rounding.
+        self.now_s = event_s if span_s == until_event_s else self.now_s + span_s
+
+        drains_changed = stores.reroutes > reroutes_before
         for charger in self._chargers:
             while charger.dwells and charger.dwells[0].off_s <= self.now_s:
                 charger.dwells.popleft()
-            if stores.reroutes > reroutes and charger.free_s > max(charger.idle_s, self.now_s) and charger.stops:
-                charger.free_s = max(charger.idle_s, self.now_s)  # the drains have changed, so the wait is over
-                charger.stops[-1] = replace(charger.stops[-1], leave_s=charger.free_s)
+            if drains_changed:
+                charger.cut_wait_short(self.now_s)
+
+    def _inflow_w(self) -> Floats:
+        inflow_w = np.zeros(len(self.stores.level_j))
+        for charger in self._chargers:
+            if charger.dwells and charger.dwells[0].on_s <= self.now_s:
+                inflow_w += charger.dwells[0].watts
+        return inflow_w
+
+    def _next_charger_event_s(self) -> float:
+        times_s = [self.end_s]
+        for charger in self._chargers:
+            times_s.append(charger.free_s)
+            if charger.dwells:
+                dwell = charger.dwells[0]
+                times_s.append(dwell.off_s if dwell.on_s <= self.now_s else dwell.on_s)
+        return min(times_s)
+
+
+def with_random_levels(scenario: Scenario, seed: int) -> Scenario:
+    """Start each sensor that gives no `level_j` at a random level from half full to full. Seed 0 changes nothing."""
+    if not seed:
+        return scenario
+    shares = np.random.default_rng(seed).uniform(_LEAST_START_SHARE, 1, len(scenario.sensors)).tolist()
+    sensors = []
+    for sensor, share in zip(scenario.sensors, shares, strict=True):
+        if sensor.level_j is None and sensor.capacity_j:
+            sensors.append(replace(sensor, level_j=share * sensor.capacity_j))
+        else:
+            sensors.append(sensor)
+    return replace(scenario, sensors=tuple(sensors))
 
 
 def require_drain(scenario: Scenario) -> None:
-    """Raises InputError for a network that cannot be studied."""
+    """Raise InputError unless the scenario has a radio, a store in every sensor, and something that drains."""
     if scenario.by_contact:
         raise InputError("charging.model: a lifetime study needs a radio; `wrsn sim` runs rounds by contact")
-    if bare := next((sensor for sensor in scenario.sensors if not sensor.capacity_j), None):
-        raise InputError(f"sensor {bare.id!r}: needs a capacity_j; --capacity gives one to all")
+    for sensor in scenario.sensors:
+        if not sensor.capacity_j:
+            raise InputError(f"sensor {sensor.id!r}: needs a capacity_j; --capacity gives one to all")
     if not scenario.drain_w.any():
         raise InputError("nothing drains: give the sensors a drain_w, or the scenario traffic that reaches its sink")
 
 
-def require_study(scenario: Scenario) -> float:
-    """The same, and returns the duration."""
+def study_duration_s(scenario: Scenario) -> float:
+    """Return how long a study of the scenario lasts. Raise InputError if it cannot be studied."""
     require_drain(scenario)
     if not (scenario.perpetual and scenario.perpetual.duration_s):
         raise InputError("perpetual.duration_s: is needed; --days gives one")

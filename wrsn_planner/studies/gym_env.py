@@ -6,41 +6,49 @@ import gymnasium
 import numpy as np
 
 from ..model.scenario import Scenario
-from ..policies.agent import Agent
-from .event_simulation import Run, require_study
-from .lifetime import with_random_levels
+from ..policies.agent import AgentCodec
+from ..policies.policy import agent_inputs
+from .event_simulation import Run, study_duration_s, with_random_levels
 
 
 class LifetimeEnv(gymnasium.Env):  # type: ignore[misc]
-    """A step is one decision for one charger, as `Agent` describes. Each episode starts from other levels.
-
-    The reward is the share of the duration that has passed, times the share of the network that was covered less the
-    share that was under its threshold. So an episode earns at most 1.
-    """
+    """A step is one decision for one charger. `make_env` describes the observations, actions and rewards."""
 
     def __init__(self, scenario: Scenario) -> None:
-        require_study(scenario)
-        self._scenario, self._agent = scenario, Agent(scenario)
-        self.action_space = gymnasium.spaces.Discrete(self._agent.count + 1)
-        self.observation_space = gymnasium.spaces.Box(0.0, 1.0, (3 * self._agent.count + 2,), np.float32)
+        self._duration_s = study_duration_s(scenario)
+        self._scenario = scenario
+        self._codec = AgentCodec(scenario)
+        self.action_space = gymnasium.spaces.Discrete(self._codec.action_count)
+        self.observation_space = gymnasium.spaces.Box(0.0, 1.0, (self._codec.observation_size,), np.float32)
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        """Start an episode from new random levels, and return the first observation and the info."""
         super().reset(seed=seed)
-        episode = int(self.np_random.integers(1, 2**31))
-        self._run, self._earned = Run(with_random_levels(self._scenario, episode), episode), 0.0
+        episode_seed = int(self.np_random.integers(1, 2**31))
+        self._run = Run(with_random_levels(self._scenario, episode_seed), episode_seed)
+        self._earned = 0.0
         self._situation = self._run.ask()
-        return self._observe()
+        return self._observation(), self._info()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        run, before = self._run, self._earned
+        """Carry out an action, and let time pass until a charger is free."""
         if self._situation:
-            run.answer(self._situation, self._agent.stops(self._situation, action))
-            self._situation = run.ask()
-        self._earned = (run.vitals.covered_s - run.vitals.under_s / self._agent.count) / run.end_s
-        observation, info = self._observe()
-        return observation, self._earned - before, self._situation is None, False, info
+            stops = self._codec.stops(agent_inputs(self._situation), action)
+            self._run.answer(self._situation, stops)
+            self._situation = self._run.ask()
+        vitals = self._run.vitals
+        earned = (vitals.covered_s - vitals.under_s / len(self._scenario.sensors)) / self._duration_s
+        reward = earned - self._earned
+        self._earned = earned
+        terminated = self._situation is None
+        truncated = False
+        return self._observation(), reward, terminated, truncated, self._info()
 
-    def _observe(self) -> tuple[Any, dict[str, Any]]:
-        run = self._run
-        info = {"now_s": run.now_s, "dead": int(np.count_nonzero(~run.stores.alive))}
-        return self._agent.observe(self._situation or run.situation(self._scenario.charger_names(1)[0])), info
+    def _observation(self) -> Any:
+        situation = self._situation
+        if situation is None:  # The episode is over, so no charger is free. Any will do.
+            situation = self._run.situation(self._scenario.charger_names(1)[0])
+        return self._codec.observation(agent_inputs(situation))
+
+    def _info(self) -> dict[str, Any]:
+        return {"now_s": self._run.now_s, "dead": int(np.count_nonzero(~self._run.stores.alive))}

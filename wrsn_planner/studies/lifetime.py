@@ -13,19 +13,34 @@ from ..model.replay import replay
 from ..model.scenario import Scenario
 from ..policies.policy import Policy
 from ..policies.registry import DEFAULT_POLICY, find_policy
-from .event_simulation import Run
-
-_LEAST_START = 0.5
+from .event_simulation import Run, with_random_levels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LifetimeResult:
-    """How one policy did.
+    """How well one policy kept a network alive, and at what cost.
 
-    Levels are shares of capacity. `dead` counts the sensors that ever ran dry. `dead_s` and `under_threshold_s` are
-    summed over sensors. `covered` is the mean share of the targets, or else of the sensors, whose data reached the
-    sink. A latency runs from a sensor's falling to the baselines' request level until it gains. `levels` has rows of
-    the time, the lowest level, the mean level and the share covered.
+    Attributes:
+        policy: The policy's name.
+        seed: The seed of the run.
+        first_death_s: When a sensor first ran dry, in seconds, or None if none did.
+        dead: How many sensors ever ran dry.
+        dead_s: The time spent empty, in seconds, summed over the sensors.
+        under_threshold_s: The time spent under the threshold, in seconds, summed over the sensors.
+        lowest_level: The lowest level that any sensor had, as a share of its capacity.
+        covered: The share of the targets, or else of the sensors, whose data reached the sink, as a mean over time.
+        least_covered: That share at its lowest.
+        energy_j: All that the chargers spent, in joules.
+        length_m: The distance that they drove, in metres.
+        charge_time_s: The time for which they transmitted, in seconds.
+        stops: How many times they stopped to transmit.
+        mean_latency_s: The mean time, in seconds, from a sensor's falling to the level at which it would ask under
+            the `fcfs` policy until it began to gain. None if no sensor was served after falling so low.
+        longest_latency_s: The longest such time, in seconds, or None.
+        notes: What the policy had to tell the user, such as that the load is too high.
+        plan: All that the chargers did, as one plan.
+        levels: Samples at even steps, one a row: the time in seconds, the lowest level since the sample before, the
+            mean level, and the share covered. Levels are shares of capacity.
     """
 
     policy: str
@@ -56,9 +71,23 @@ def lifetime(
     seed: int = 0,
     on_progress: Callable[[float], None] | None = None,
 ) -> LifetimeResult:
-    """Run a policy for the scenario's `perpetual.duration_s`. `on_progress` is called with the share that is done.
+    """Run a policy on a draining network, from event to event, for the scenario's `perpetual.duration_s`.
 
-    With a `seed` above 0, each sensor that gives no `level_j` starts at a random level from half full to full.
+    Args:
+        scenario: The network. It needs a radio, a duration, a capacity for every sensor, and something that drains.
+        policy: A Policy, the name of one, or `module:attribute`.
+        params: Values for the policy's parameters, by name.
+        seed: Seeds the policy and the simulation. With a seed above 0, each sensor that gives no `level_j` starts at
+            a random level from half full to full.
+        on_progress: Called after each decision with the share of the duration that has passed.
+
+    Returns:
+        How the sensors fared, and what the chargers did and spent.
+
+    Raises:
+        InputError: If the scenario cannot be studied; if the policy, a parameter or the seed is wrong; or if the
+            policy returns anything but a list of Stop.
+        InfeasibleError: If the policy asks for a stop that the battery does not allow.
     """
     chosen = find_policy(policy) if isinstance(policy, str) else policy
     run = Run(with_random_levels(scenario, whole("seed", seed, least=0)), seed)
@@ -67,13 +96,18 @@ def lifetime(
         run.answer(situation, decide(situation))
         if on_progress:
             on_progress(run.now_s / run.end_s)
-    plan, vitals, latencies_s = replace(run.plan(), algorithm=chosen.name), run.vitals, run.vitals.latencies_s
-    # The replay's harvest would only repeat the run's, which is slow for a long plan.
-    metrics = replace(
-        replay(replace(scenario, sensors=(), perpetual=None), plan).metrics, utility=float(len(scenario.xy))
-    )
+    return _result(run, chosen.name, seed)
+
+
+def _result(run: Run, policy: str, seed: int) -> LifetimeResult:
+    plan = replace(run.plan(), algorithm=policy)
+    # With sensors, the replay would work out their harvest again, which is slow for a long plan.
+    without_sensors = replace(run.scenario, sensors=(), perpetual=None)
+    metrics = replace(replay(without_sensors, plan).metrics, utility=float(len(run.scenario.sensors)))
+    vitals = run.vitals
+    latencies_s = vitals.latencies_s
     return LifetimeResult(
-        policy=chosen.name,
+        policy=policy,
         seed=seed,
         first_death_s=vitals.first_death_s,
         dead=int(np.count_nonzero(run.stores.lowest <= 0)),
@@ -94,20 +128,25 @@ def lifetime(
     )
 
 
-def with_random_levels(scenario: Scenario, seed: int) -> Scenario:
-    """As `lifetime` describes."""
-    if not seed:
-        return scenario
-    shares = np.random.default_rng(seed).uniform(_LEAST_START, 1, len(scenario.sensors)).tolist()
-    sensors = (
-        replace(s, level_j=share * s.capacity_j) if s.level_j is None and s.capacity_j else s
-        for s, share in zip(scenario.sensors, shares, strict=True)
-    )
-    return replace(scenario, sensors=tuple(sensors))
-
-
 def make_env(scenario: Scenario) -> Any:
-    """A Gymnasium environment of the same study, for training a policy. It needs the extra `wrsn_planner[gym]`."""
+    """Return a lifetime study as a Gymnasium environment, for training a policy.
+
+    A step is one decision for one charger, and each episode starts from other levels. With n sensors, an observation
+    is 3n + 2 numbers from 0 to 1: the sensors' levels, their drains, their distances, the charger's battery, and the
+    time. Action k fills sensor k, and action n waits at the depot for a while.
+
+    The reward is the share of the duration that has passed, times the share of the network that was covered less the
+    share that was under its threshold. So an episode earns at most 1.
+
+    Args:
+        scenario: The network, as for `lifetime`.
+
+    Returns:
+        A `gymnasium.Env`. `Policy.from_agent` makes a policy of an agent that was trained in it.
+
+    Raises:
+        InputError: If the scenario cannot be studied, or the extra `wrsn_planner[gym]` is not installed.
+    """
     try:
         from .gym_env import LifetimeEnv
     except ImportError as error:

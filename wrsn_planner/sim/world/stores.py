@@ -1,4 +1,4 @@
-"""The sensors' stores as they drain and fill, and the routes that change when one empties or revives."""
+"""The sensors' energy stores as they drain and fill, and the routes that change when one empties or revives."""
 
 import math
 
@@ -9,32 +9,55 @@ from ...model.traffic import Mesh
 
 REVIVAL_SHARE = 0.005
 """An empty sensor starts again once it holds this share of its capacity."""
-_HAIR = 1e-12
+_ROUNDING_SHARE = 1e-12
+"""A difference of less than this share of a capacity is put down to rounding."""
 
 
 class Stores:
-    """`drain_w` is what each spends now, and `awake_w` what it would spend if it were not empty."""
+    """The true levels and drains of the sensors that have a store.
+
+    Attributes:
+        capacity_j: What each can hold.
+        level_j: What each holds.
+        drain_w: What each spends now, which is 0 while it is empty.
+        alive: Which of them are running.
+        lowest: The lowest level that each has had, as a share of its capacity.
+        covered: The share of the targets, or else of the sensors, whose data reaches the sink.
+        reroutes: How often the drains have been worked out, which is anew whenever a sensor empties or revives.
+    """
+
+    drain_w: Floats
+    covered: float
 
     def __init__(self, capacity_j: Floats, level_j: Floats, own_w: Floats, mesh: Mesh | None, scale: float) -> None:
-        self.capacity_j, self.level_j, self._own_w, self._mesh, self._scale = capacity_j, level_j, own_w, mesh, scale
-        self.alive, self.lowest = level_j > 0, level_j / capacity_j
+        """Each sensor spends `own_w` and what its traffic in the `mesh` takes, both multiplied by `scale`."""
+        self.capacity_j = capacity_j
+        self.level_j = level_j
+        self.alive = level_j > 0
+        self.lowest = level_j / capacity_j
         self.reroutes = 0
-        self._all_alive_w = scale * (own_w + (mesh.flow().drain_w if mesh else 0.0))
+        self._own_w = own_w
+        self._mesh = mesh
+        self._scale = scale
+        traffic_w = mesh.flow().drain_w if mesh else 0.0
+        self._all_alive_w = scale * (own_w + traffic_w)
         self._reroute()
 
     @property
     def awake_w(self) -> Floats:
+        """Each sensor's drain, or for an empty one what it would spend if all were alive."""
         return np.where(self.alive, self.drain_w, self._all_alive_w)
 
     def until_change_s(self, inflow_w: Floats) -> float:
-        """How long until a sensor empties or revives."""
+        """Return how long it is until a sensor empties or revives, while each receives `inflow_w`."""
         net_w = inflow_w - self.drain_w
         gap_j = np.where(self.alive, -self.level_j, REVIVAL_SHARE * self.capacity_j - self.level_j)
-        moving = np.where(self.alive, net_w < 0, net_w > 0)
-        return max(float((gap_j[moving] / net_w[moving]).min(initial=math.inf)), 0.0)
+        is_closing = np.where(self.alive, net_w < 0, net_w > 0)
+        seconds = gap_j[is_closing] / net_w[is_closing]
+        return max(float(seconds.min(initial=math.inf)), 0.0)
 
     def live(self, inflow_w: Floats, span_s: float) -> Floats:
-        """Let time pass. Returns the joules that each had room for."""
+        """Let `span_s` pass while each sensor receives `inflow_w`, and return the joules that each had room for."""
         taken_j = np.zeros(len(inflow_w))
         while span_s > 0:
             step_s = min(span_s, self.until_change_s(inflow_w))
@@ -43,19 +66,26 @@ class Stores:
         return taken_j
 
     def add(self, joules: Floats, spent_j: Floats | float = 0.0) -> Floats:
-        """As `live`, for energy that comes at once."""
+        """Offer `joules` and take out `spent_j` in one step, and return the joules that each had room for."""
         taken_j = np.minimum(joules, self.capacity_j - self.level_j + spent_j)
         self.level_j = self.level_j + taken_j - spent_j
-        self.level_j[self.level_j < _HAIR * self.capacity_j] = 0.0
+        self.level_j[self.level_j < _ROUNDING_SHARE * self.capacity_j] = 0.0
         np.minimum(self.lowest, self.level_j / self.capacity_j, out=self.lowest)
-        alive = np.where(self.alive, self.level_j > 0, self.level_j >= (REVIVAL_SHARE - _HAIR) * self.capacity_j)
+        revival_j = (REVIVAL_SHARE - _ROUNDING_SHARE) * self.capacity_j
+        alive = np.where(self.alive, self.level_j > 0, self.level_j >= revival_j)
         if (alive != self.alive).any():
             self.alive = alive
             self._reroute()
         return np.asarray(taken_j)
 
     def _reroute(self) -> None:
-        flow = self._mesh.flow(self.alive) if self._mesh else None
-        self.drain_w: Floats = self._scale * (self._own_w * self.alive + (flow.drain_w if flow else 0.0))
-        self.covered = flow.covered if flow else float(self.alive.sum()) / max(len(self.alive), 1)
+        """Work out the drains and the coverage for the sensors that are alive."""
+        drain_w = self._own_w * self.alive
+        if self._mesh:
+            flow = self._mesh.flow(self.alive)
+            drain_w = drain_w + flow.drain_w
+            self.covered = flow.covered
+        else:
+            self.covered = float(self.alive.sum()) / max(len(self.alive), 1)
+        self.drain_w = self._scale * drain_w
         self.reroutes += 1

@@ -1,4 +1,4 @@
-"""Collaborative charging, Sections 4, 5 and 7."""
+"""The experiments of the paper on collaborative charging, Sections 4, 5 and 7."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,13 +12,14 @@ from ...model.sensor import Sensor
 from ...model.vehicle import Vehicle
 from .sweep import Figures, Sweep, figures
 
-_PLOTTED = ("chargers", "effectiveness", "unit_cost", "coverage")
-_LOSSLESS, _LOSSY = ("psb", "push-wait"), ("dbp-psb", "push-wait")
-_PLANE = ("c-dbp-psb", "h-dbp-psb", "h-cluster", "joint")
+_COSTS = ("chargers", "effectiveness", "unit_cost")
+_LOSSLESS_ALGORITHMS = ("psb", "push-wait")
+_LOSSY_ALGORITHMS = ("dbp-psb", "push-wait")
+_PLANE_ALGORITHMS = ("c-dbp-psb", "h-dbp-psb", "h-cluster", "joint")
 
 
 def worked_example(sensors: int, lossy: bool = False) -> Scenario:
-    """The example of Fig. 3 and 4: B = 80, b = 2, c = 3, with efficiencies of 0.25 and 0.5 if `lossy`."""
+    """Return the example of Fig. 3 and 4: B = 80, b = 2, c = 3, with efficiencies of 0.25 and 0.5 if `lossy`."""
     return Scenario(
         objective="chargers",
         sensors=tuple(Sensor(f"s{k}", k, 0, 2) for k in range(1, sensors + 1)),
@@ -28,57 +29,72 @@ def worked_example(sensors: int, lossy: bool = False) -> Scenario:
     )
 
 
-def _covered(chargers: float, seed: int) -> dict[str, Figures]:
-    found = {}
-    for name, algorithm, lossy in (("psb", "psb", False), ("psb, lossy", "psb", True), ("dbp-psb", "dbp-psb", True)):
-        sensors = 0
-        while figures(worked_example(sensors + 1, lossy), algorithm)["chargers"] <= chargers:
-            sensors += 1
-        found[name] = {"sensors": float(sensors)}
-    return found
+def _compare_coverage(chargers: float, seed: int) -> dict[str, Figures]:
+    return {
+        "psb": _most_covered(chargers, "psb", lossy=False),
+        "psb, lossy": _most_covered(chargers, "psb", lossy=True),
+        "dbp-psb": _most_covered(chargers, "dbp-psb", lossy=True),
+    }
 
 
-def _each(scenario: Scenario, names: Sequence[str], prices: Prices | None = None) -> dict[str, Figures]:
-    return {name: figures(scenario, name, prices=prices) for name in names}
+def _most_covered(chargers: float, algorithm: str, lossy: bool) -> Figures:
+    """Measure how many sensors of the worked example an algorithm can serve with so many chargers."""
+    sensors = 0
+    while figures(worked_example(sensors + 1, lossy), algorithm)["chargers"] <= chargers:
+        sensors += 1
+    return {"sensors": float(sensors)}
 
 
-def _changed(setting: str, block: str, **values: Any) -> Scenario:
-    scenario = generate(setting)
+def _compare(scenario: Scenario, algorithms: Sequence[str], prices: Prices | None = None) -> dict[str, Figures]:
+    return {name: figures(scenario, name, prices=prices) for name in algorithms}
+
+
+def _with_changes(scenario: Scenario, block: str, changes: dict[str, Any]) -> Scenario:
+    """Return the scenario with changes to the part called `block`. Changes to `sensors` apply to each of them."""
     if block == "sensors":
-        return replace(scenario, sensors=tuple(replace(sensor, **values) for sensor in scenario.sensors))
-    return replace(scenario, **{block: replace(getattr(scenario, block), **values)})
+        return replace(scenario, sensors=tuple(replace(sensor, **changes) for sensor in scenario.sensors))
+    changed = replace(getattr(scenario, block), **changes)
+    return replace(scenario, **{block: changed})
 
 
 def _varying(setting: str, figure: str, block: str, key: str, values: Sequence[float]) -> Sweep:
-    names = _LOSSLESS if setting == "line" else _LOSSY
+    """Return the sweep of the field `key` in `block`, which is "prices" or a part of the scenario for `setting`."""
+    algorithms = _LOSSLESS_ALGORITHMS if setting == "line" else _LOSSY_ALGORITHMS
 
     def measure(value: float, seed: int) -> dict[str, Figures]:
+        scenario = generate(setting)
         if block == "prices":
-            return _each(generate(setting), names, Prices(**{key: value}))
-        return _each(_changed(setting, block, **{key: value}), names)
+            return _compare(scenario, algorithms, Prices(**{key: value}))
+        return _compare(_with_changes(scenario, block, {key: value}), algorithms)
 
     return Sweep(
-        f"{setting}-{key.replace('_', '-')}", f"Fig. {figure}", key, values, _PLOTTED[:3], measure, random=False
+        name=f"{setting}-{key.replace('_', '-')}",
+        title=f"Fig. {figure}",
+        varied=key,
+        values=values,
+        plotted=_COSTS,
+        measure=measure,
+        random=False,
     )
 
 
 SWEEPS = (
     Sweep(
-        "example",
-        "Fig. 3 and 4: how many sensors so many chargers cover",
-        "chargers",
-        (1, 2, 3, 4),
-        ("sensors",),
-        _covered,
+        name="example",
+        title="Fig. 3 and 4: how many sensors so many chargers cover",
+        varied="chargers",
+        values=(1, 2, 3, 4),
+        plotted=("sensors",),
+        measure=_compare_coverage,
         random=False,
     ),
     Sweep(
-        "line",
-        "Fig. 8, 9a and 12a",
-        "sensors",
-        (100, 200, 300, 400),
-        _PLOTTED,
-        lambda n, seed: _each(generate("line", int(n)), _LOSSLESS),
+        name="line",
+        title="Fig. 8, 9a and 12a",
+        varied="sensors",
+        values=(100, 200, 300, 400),
+        plotted=(*_COSTS, "coverage"),
+        measure=lambda sensors, seed: _compare(generate("line", int(sensors)), _LOSSLESS_ALGORITHMS),
         random=False,
     ),
     _varying("line", "9b", "vehicle", "battery_j", (1.5e6, 2e6, 2.5e6, 3e6)),
@@ -87,23 +103,23 @@ SWEEPS = (
     _varying("line", "9e", "prices", "cycles", (50, 100, 200)),
     _varying("line", "9f", "prices", "charger", (50, 100, 200)),
     Sweep(
-        "line-lossy",
-        "Fig. 10, 11a and 12b",
-        "sensors",
-        (20, 40, 80, 120, 160),
-        _PLOTTED,
-        lambda n, seed: _each(generate("line-lossy", int(n)), (*_LOSSY, "psb")),
+        name="line-lossy",
+        title="Fig. 10, 11a and 12b",
+        varied="sensors",
+        values=(20, 40, 80, 120, 160),
+        plotted=(*_COSTS, "coverage"),
+        measure=lambda sensors, seed: _compare(generate("line-lossy", int(sensors)), (*_LOSSY_ALGORITHMS, "psb")),
         random=False,
     ),
     _varying("line-lossy", "11b", "charging", "efficiency", (0.015, 0.025, 0.05)),
     _varying("line-lossy", "11c", "fleet", "charger_efficiency", (0.3, 0.45, 0.6)),
     _varying("line-lossy", "11d", "fleet", "pack_j", (5e4, 1e5, 2e5, 2.5e5)),
     Sweep(
-        "plane",
-        "Fig. 13, 14a and 15",
-        "sensors",
-        (40, 80, 120, 160),
-        (*_PLOTTED[:3], "makespan_s"),
-        lambda n, seed: _each(generate("relay", int(n), seed), _PLANE),
+        name="plane",
+        title="Fig. 13, 14a and 15",
+        varied="sensors",
+        values=(40, 80, 120, 160),
+        plotted=(*_COSTS, "makespan_s"),
+        measure=lambda sensors, seed: _compare(generate("relay", int(sensors), seed), _PLANE_ALGORITHMS),
     ),
 )

@@ -1,4 +1,4 @@
-"""Deadline-driven charging, Sections VI and VII."""
+"""The experiments of the paper on deadline-driven charging, Sections VI and VII."""
 
 from ...files.scenarios import load_scenario
 from ...model.paper_fields import generate
@@ -8,33 +8,35 @@ from .sweep import Figures, Sweep, figures
 _PLOTTED = ("utility_without_travel", "utility", "stops")
 
 
-def _schemes(scenario: Scenario, seed: int, params: dict[str, float]) -> dict[str, Figures]:
-    return {name: figures(scenario, name, seed, None, **params) for name in ("more", "edf", "random")}
+def _compare_schemes(scenario: Scenario, seed: int, params: dict[str, float]) -> dict[str, Figures]:
+    return {name: figures(scenario, name, params, seed=seed) for name in ("more", "edf", "random")}
 
 
 SWEEPS = (
     Sweep(
-        "lambda",
-        "Fig. 7 and 9",
-        "lambda",
-        (0.1, 0.15, 0.25, 0.35, 0.45),
-        _PLOTTED,
-        lambda v, seed: _schemes(generate("deadline", 40, seed), seed, {"lambda": v}),
+        name="lambda",
+        title="Fig. 7 and 9",
+        varied="lambda",
+        values=(0.1, 0.15, 0.25, 0.35, 0.45),
+        plotted=_PLOTTED,
+        measure=lambda value, seed: _compare_schemes(generate("deadline", 40, seed), seed, {"lambda": value}),
     ),
     Sweep(
-        "slot",
-        "Fig. 8 and 10",
-        "slot_s",
-        (10, 15, 20, 25, 30, 35),
-        _PLOTTED,
-        lambda v, seed: _schemes(generate("deadline", 40, seed), seed, {"slot_s": v}),
+        name="slot",
+        title="Fig. 8 and 10",
+        varied="slot_s",
+        values=(10, 15, 20, 25, 30, 35),
+        plotted=_PLOTTED,
+        measure=lambda slot_s, seed: _compare_schemes(generate("deadline", 40, seed), seed, {"slot_s": slot_s}),
     ),
     Sweep(
-        "testbed",
-        "Fig. 13, with assumed demands and charging law",
-        "slot_s",
-        (10,),
-        _PLOTTED,
-        lambda v, seed: _schemes(load_scenario("deadline-testbed"), seed, {"slot_s": v, "grid_m": 0.3}),
+        name="testbed",
+        title="Fig. 13, with assumed demands and charging law",
+        varied="slot_s",
+        values=(10,),
+        plotted=_PLOTTED,
+        measure=lambda slot_s, seed: _compare_schemes(
+            load_scenario("deadline-testbed"), seed, {"slot_s": slot_s, "grid_m": 0.3}
+        ),
     ),
 )

@@ -1,8 +1,9 @@
-"""A sweep's means with their 95% intervals."""
+"""Plot a sweep's means with their 95% intervals."""
 
 import math
 from collections.abc import Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...report.figures import colour
@@ -10,29 +11,51 @@ from .runner import Mean
 from .sweep import Sweep
 
 _MARKERS = "osD^vP"
+_MOST_COLUMNS = 3
+_PANEL_WIDTH_IN = 4.6
+_PANEL_HEIGHT_IN = 3.9
+_LEAST_WIDTH_IN = 6.5
+_LOG_SCALE_RATIO = 50
+"""An axis is logarithmic if its largest value is more than this many times its smallest."""
 
 
 def sweep_figure(sweep: Sweep, means: Sequence[Mean]) -> Figure:
-    """A panel for each plotted figure, and a line for each series."""
-    columns = 2 if len(sweep.plotted) == 4 else min(len(sweep.plotted), 3)
-    rows = math.ceil(len(sweep.plotted) / columns)
-    figure = Figure(figsize=(max(4.6 * columns, 6.5), 3.9 * rows), layout="constrained")
+    """Return a plot with a panel for each plotted figure, and a line for each series."""
+    panels = len(sweep.plotted)
+    columns = 2 if panels == 4 else min(panels, _MOST_COLUMNS)
+    rows = math.ceil(panels / columns)
+    width_in = max(_PANEL_WIDTH_IN * columns, _LEAST_WIDTH_IN)
+    figure = Figure(figsize=(width_in, _PANEL_HEIGHT_IN * rows), layout="constrained")
     series = list(dict.fromkeys(mean.series for mean in means))
     for panel, name in enumerate(sweep.plotted, start=1):
-        axes, shown = figure.add_subplot(rows, columns, panel), [mean for mean in means if mean.figure == name]
-        for k, label in enumerate(series):
-            if points := sorted((mean.value, mean.mean, mean.half_width) for mean in shown if mean.series == label):
-                x, y, error = zip(*points, strict=True)
-                marker = _MARKERS[k % len(_MARKERS)]
-                axes.errorbar(x, y, error, color=colour(k), marker=marker, markersize=4, capsize=3, label=label)
-        if shown and max(mean.mean for mean in shown) > 50 * min(mean.mean for mean in shown) > 0:
-            axes.set_yscale("log")
-        if max(sweep.values) > 50 * min(sweep.values):
-            axes.set_xscale("log")
+        axes = figure.add_subplot(rows, columns, panel)
+        shown = [mean for mean in means if mean.figure == name]
+        _draw_lines(axes, series, shown)
+        _choose_scales(axes, sweep.values, [mean.mean for mean in shown])
         axes.set(xlabel=sweep.varied, ylabel=name)
         axes.grid(alpha=0.3)
     if series:
         figure.axes[0].legend(fontsize=9)
+
+    title = sweep.title
     seeds = max((mean.runs for mean in means), default=0)
-    figure.suptitle(sweep.title + (f" (means of {seeds} seeds, 95% intervals)" if seeds > 1 else ""), fontsize=11)
+    if seeds > 1:
+        title += f" (means of {seeds} seeds, 95% intervals)"
+    figure.suptitle(title, fontsize=11)
     return figure
+
+
+def _draw_lines(axes: Axes, series: Sequence[str], means: Sequence[Mean]) -> None:
+    for index, label in enumerate(series):
+        points = sorted((mean.value, mean.mean, mean.half_width) for mean in means if mean.series == label)
+        if points:
+            x, y, error = zip(*points, strict=True)
+            marker = _MARKERS[index % len(_MARKERS)]
+            axes.errorbar(x, y, error, color=colour(index), marker=marker, markersize=4, capsize=3, label=label)
+
+
+def _choose_scales(axes: Axes, x: Sequence[float], y: Sequence[float]) -> None:
+    if y and min(y) > 0 and max(y) > _LOG_SCALE_RATIO * min(y):
+        axes.set_yscale("log")
+    if max(x) > _LOG_SCALE_RATIO * min(x):
+        axes.set_xscale("log")

@@ -11,13 +11,24 @@ from ...model.scenario import Scenario
 from ...planners.solve import solve
 
 Figures = dict[str, float]
+"""What was measured in one run, by name."""
 _EFFORT = 1.0
 """A fixed effort makes every run repeatable, however many share the cores."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sweep:
-    """`measure(value, seed)` gives the figures of each series. Those named in `plotted` get a panel each."""
+    """An experiment of a paper.
+
+    Attributes:
+        name: What `--sweep` and the plot's file call it.
+        title: The paper's figures that it repeats.
+        varied: The name of the quantity on the x axis.
+        values: The values that this quantity takes.
+        plotted: The names of the figures that get a panel each.
+        measure: Called as `measure(value, seed)`. It returns the figures of each series, by the series' name.
+        random: Whether the seed matters. If not, each value is run once.
+    """
 
     name: str
     title: str
@@ -29,18 +40,26 @@ class Sweep:
 
 
 def figures(
-    scenario: Scenario, algorithm: str, seed: int = 0, prices: Prices | None = None, **params: object
+    scenario: Scenario,
+    algorithm: str,
+    params: Mapping[str, object] | None = None,
+    *,
+    seed: int = 0,
+    prices: Prices | None = None,
 ) -> Figures:
-    """Everything that can be said of one run, or nothing if the algorithm finds no plan."""
-    began = time.monotonic()
+    """Run an algorithm, and return all that can be measured of its plan, or nothing if it finds none."""
+    began_s = time.monotonic()
     try:
         plan = solve(scenario, algorithm, params=params, seed=seed, effort=_EFFORT)
     except InfeasibleError:
         return {}
-    seconds, result = time.monotonic() - began, replay(scenario, plan)
+    seconds = time.monotonic() - began_s
+    result = replay(scenario, plan)
     found = asdict(result.metrics) | {"travel_j": result.travel_j, "transmit_j": result.transmit_j, "seconds": seconds}
     if scenario.by_contact:
         served = coverage(scenario, plan)
-        found["effectiveness"], found["coverage"] = effectiveness(scenario, result), sum(served) / len(served)
+        found["effectiveness"] = effectiveness(scenario, result)
+        found["coverage"] = sum(served) / len(served)
         found["unit_cost"] = unit_cost(scenario, plan, result, prices or Prices())
-    return found | {key: value for key, value in plan.details.items() if not isinstance(value, str)}
+    numeric_details = {key: value for key, value in plan.details.items() if not isinstance(value, str)}
+    return found | numeric_details
