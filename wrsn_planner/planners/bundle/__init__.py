@@ -1,4 +1,8 @@
-"""Wang, Wu and Dai, "Bundle Charging: Wireless Charging Energy Minimization in Dense Wireless Sensor Networks"."""
+"""Bundle charging: the least energy of driving and transmitting, by charging nearby sensors from one stop.
+
+Wang, Wu and Dai, "Bundle Charging: Wireless Charging Energy Minimization in Dense Wireless Sensor Networks".
+Section and equation numbers in this folder are that paper's.
+"""
 
 from ..algorithm import Algorithm, Param
 

@@ -1,4 +1,4 @@
-"""BC-OPT: move each anchor point toward the shortcut between its neighbours (Section V)."""
+"""BC-OPT: move each bundle's stop, its anchor point, toward the shortcut between its neighbours (Section V)."""
 
 import math
 
@@ -10,21 +10,25 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
 from ..dwells import group_dwells_s
-from .bundles import Tour, bundle_tour, search_radius
+from .bundles import bundle_tour
+from .tour import Tour, search_radius
 
 _DISTANCE_STEPS = 48
 _BISECTIONS = 14
 
 
 def bundle_charging_optimised(scenario: Scenario, job: Job) -> Plan:
-    """BC-OPT."""
-    return search_radius(
-        scenario, job, lambda radius: optimise_tour(scenario, bundle_tour(scenario, job, radius), job.params["passes"])
-    )
+    """Plan with BC-OPT: BC's tour, with each stop moved to trade driving against charging."""
+
+    def tour_at(radius_m: float) -> Tour:
+        tour = bundle_tour(scenario, job, radius_m)
+        return optimise_tour(scenario, tour, job.params["passes"])
+
+    return search_radius(scenario, job, tour_at)
 
 
 def optimise_tour(scenario: Scenario, tour: Tour, passes: int) -> Tour:
-    """Algorithm 3. The depot is the first and last point of the tour, and stays."""
+    """Move each anchor in turn to its point of least energy (Algorithm 3). The start and the depot stay."""
     path = tour.path.copy()
     for _ in range(passes):
         for i, bundle in enumerate(tour.bundles, start=1):
@@ -33,27 +37,40 @@ def optimise_tour(scenario: Scenario, tour: Tour, passes: int) -> Tour:
 
 
 def _best_anchor(scenario: Scenario, bundle: Indices, before: Floats, centre: Floats, after: Floats) -> Floats:
-    """Lines 3 to 6: try each distance d from the centre, d = 0 included, and keep the point of least energy."""
-    farthest = min(math.dist(before, centre), math.dist(after, centre), scenario.radio.reach_m)
-    if farthest == 0:
+    """Try each distance from the centre, zero included, and return the point of least energy (lines 3 to 6)."""
+    farthest_m = min(math.dist(before, centre), math.dist(after, centre), scenario.radio.reach_m)
+    if farthest_m == 0:
         return centre
-    points = tangency_points(before, centre, after, farthest * np.linspace(0, 1, _DISTANCE_STEPS) ** 2)
-    driving = sum(scenario.vehicle.leg_energy_j(distances(points, end)) for end in (before, after))
-    return np.asarray(points[np.argmin(driving + scenario.radio.transmit_w * group_dwells_s(scenario, bundle, points))])
+    radii_m = farthest_m * np.linspace(0, 1, _DISTANCE_STEPS) ** 2
+    points = tangency_points(before, centre, after, radii_m)
+    arriving_j = scenario.vehicle.leg_energy_j(distances(points, before))
+    leaving_j = scenario.vehicle.leg_energy_j(distances(points, after))
+    charging_j = scenario.radio.transmit_w * group_dwells_s(scenario, bundle, points)
+    return np.asarray(points[np.argmin(arriving_j + leaving_j + charging_j)])
 
 
 def tangency_points(before: Floats, centre: Floats, after: Floats, radii: Floats) -> Floats:
-    """On each circle about `centre`, the point that makes the path from `before` to `after` shortest (Theorem 4).
+    """Return the point of each circle about `centre` that makes the path from `before` to `after` shortest.
 
-    There the radius bisects the angle between the two legs (Theorem 5), so a binary search over the arc finds it.
+    An ellipse with those two foci touches the circle at that point (Theorem 4). There the radius bisects the angle
+    between the two legs (Theorem 5), so a binary search over the arc finds it.
     """
-    a, b = complex(*(before - centre)), complex(*(after - centre))
-    first, arc = np.angle(a), np.angle(b / a)
-    low, high = np.zeros(len(radii)), np.ones(len(radii))
+    # Points are complex numbers here, so that dividing by a direction measures angles from it.
+    to_before = complex(*(before - centre))
+    to_after = complex(*(after - centre))
+    first_rad = np.angle(to_before)
+    arc_rad = np.angle(to_after / to_before)
+
+    low = np.zeros(len(radii))  # shares of the arc
+    high = np.ones(len(radii))
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        outward = np.exp(1j * (first + arc * middle))
-        leans_to_before = np.abs(np.angle(a / outward - radii)) < np.abs(np.angle(b / outward - radii))
-        low, high = np.where(leans_to_before, middle, low), np.where(leans_to_before, high, middle)
-    points = radii * np.exp(1j * (first + arc * (low + high) / 2))
-    return np.asarray(centre + np.column_stack([points.real, points.imag]))
+        outward = np.exp(1j * (first_rad + arc_rad * middle))
+        before_rad = np.abs(np.angle(to_before / outward - radii))
+        after_rad = np.abs(np.angle(to_after / outward - radii))
+        leans_to_before = before_rad < after_rad
+        low = np.where(leans_to_before, middle, low)
+        high = np.where(leans_to_before, high, middle)
+
+    offsets = radii * np.exp(1j * (first_rad + arc_rad * (low + high) / 2))
+    return np.asarray(centre + np.column_stack([offsets.real, offsets.imag]))

@@ -1,4 +1,4 @@
-"""The paper's baselines. It only cites CSS, so that one is a reconstruction."""
+"""The bundle paper's baselines, SC and CSS. The paper only cites CSS, so that one is a reconstruction."""
 
 import numpy as np
 
@@ -7,18 +7,19 @@ from ...model.checks import Floats, Indices
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
-from .bundles import Tour, search_radius
+from .tour import Tour, search_radius
 
 
 def single_charging(scenario: Scenario, job: Job) -> Plan:
-    """SC: stop at every sensor, for as long as it alone needs."""
+    """Plan with SC: stop at every sensor, for as long as it alone needs."""
     order = job.tour(scenario, scenario.xy)
+    bundles_of_one = list(order[:, None])
     path = np.vstack([job.first_position(scenario), scenario.xy[order], scenario.depot])
-    return Tour(list(order[:, None]), path).plan(scenario, job)
+    return Tour(bundles_of_one, path).plan(scenario, job)
 
 
 def combine_skip_substitute(scenario: Scenario, job: Job) -> Plan:
-    """CSS: shorten a tour of all sensors while each stays within the radius of its stop."""
+    """Plan with CSS: shorten a tour of all sensors, while each stays within the radius of its stop."""
     order = job.tour(scenario, scenario.xy)
 
     def tour_at(radius_m: float) -> Tour:
@@ -34,17 +35,27 @@ def combine_skip_substitute(scenario: Scenario, job: Job) -> Plan:
 
 def _combine(xy: Floats, order: Indices, radius_m: float) -> list[Indices]:
     """Cut the tour into the longest runs whose sensors fit in one disk."""
-    groups, first = [], 0
+    groups = []
+    first = 0
     for last in range(1, len(order)):
-        if min_disk(xy[order[first : last + 1]]).radius > radius_m:
+        longer_run = order[first : last + 1]
+        if min_disk(xy[longer_run]).radius > radius_m:
             groups.append(order[first:last])
             first = last
-    return [*groups, order[first:]]
+    groups.append(order[first:])
+    return groups
 
 
 def _skip_or_substitute(before: Floats, stop: Floats, after: Floats, sensors: Floats, radius_m: float) -> Floats:
-    """A stop on the shortcut if that stays in range, or else one slid toward the next stop as far as range allows."""
-    if span := span_inside(before, after, sensors, radius_m):
+    """Return a place for `stop` that shortens the path, and keeps its `sensors` within the radius."""
+    # Skip: stop on the shortcut, in the middle of the part that is in range.
+    span = span_inside(before, after, sensors, radius_m)
+    if span:
         return np.asarray(before + (after - before) * sum(span) / 2)
+
+    # Substitute: slide toward the next stop as far as the range allows.
     span = span_inside(stop, after, sensors, radius_m)
-    return stop + (after - stop) * span[1] if span else stop
+    if span:
+        _, last_share = span
+        return np.asarray(stop + (after - stop) * last_share)
+    return stop

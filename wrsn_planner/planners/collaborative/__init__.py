@@ -1,87 +1,92 @@
-"""Liu, Wu, Wu and Peng, "Low-Cost Collaborative Mobile Charging for Large-Scale Wireless Sensor Networks"."""
+"""Collaborative charging: chargers pass energy to each other, so that a fleet reaches farther than one battery does.
 
-from collections.abc import Callable
+Liu, Wu, Wu and Peng, "Low-Cost Collaborative Mobile Charging for Large-Scale Wireless Sensor Networks".
+Section and equation numbers in this folder are that paper's, and so are these symbols:
+
+    B       the joules in a charger's full battery
+    b       the joules that a sensor needs
+    c       the joules of driving one metre
+    eta1    the efficiency of charging a sensor
+    eta2    the efficiency of charging another charger
+    Ci      the i-th charger, counted from the one that goes farthest
+    L(i)    the turning point of Ci
+"""
+
+from functools import partial
 
 from ...geometry.lines import on_a_line
 from ...model.scenario import Scenario
 from ..algorithm import Algorithm, Param
 
 
-def _needs(line: bool = False, packs: bool = False) -> Callable[[Scenario], str | None]:
-    def lacks(scenario: Scenario) -> str | None:
-        vehicle = scenario.vehicle
-        wants = {
-            "the contact charging model": not scenario.by_contact,
-            "vehicle.battery_j": vehicle.battery_j is None,
-            "a cost of driving: vehicle.move_j_per_m": not (vehicle.move_j_per_m or vehicle.travel_w),
-            "a cost in proportion to distance, so not both accel_m_s2 and travel_w": vehicle.accel_m_s2
-            and vehicle.travel_w,
-            "open ground with no obstacles": scenario.obstacles,
-            "fleet.pack_j": packs and scenario.fleet.pack_j is None,
-            "sensors on one line through the depot": line
-            and scenario.by_contact
-            and not on_a_line(scenario.depot, scenario.xy),
-        }
-        return next((want for want, missing in wants.items() if missing), None)
+def _lacks(scenario: Scenario, line: bool = False, packs: bool = False) -> str | None:
+    """Return what the scenario lacks for an algorithm that may also need sensors on a `line`, or battery `packs`."""
+    vehicle = scenario.vehicle
+    if not scenario.by_contact:
+        return "the contact charging model"
+    if vehicle.battery_j is None:
+        return "vehicle.battery_j"
+    if not vehicle.move_j_per_m and not vehicle.travel_w:
+        return "a cost of driving: vehicle.move_j_per_m"
+    if vehicle.accel_m_s2 and vehicle.travel_w:
+        return "a cost in proportion to distance, so not both accel_m_s2 and travel_w"
+    if scenario.obstacles:
+        return "open ground with no obstacles"
+    if packs and scenario.fleet.pack_j is None:
+        return "fleet.pack_j"
+    if line and not on_a_line(scenario.depot, scenario.xy):
+        return "sensors on one line through the depot"
+    return None
 
-    return lacks
 
+_EPSILON = Param(
+    "epsilon_m", float, None, "a gap is B / 2c less this; by default, the most that keeps the fewest", above=0
+)
+_RUNS = Param("runs", int, None, "pieces of the tour; by default, the fewest that keep the schedule small", least=1)
 
 ALGORITHMS = (
     Algorithm(
         name="psb",
         summary="Push-Shuttle-Back: few chargers along a line, which fetch energy for each other",
         run=f"{__name__}.psb:push_shuttle_back",
-        lacks=_needs(line=True),
+        lacks=partial(_lacks, line=True),
     ),
     Algorithm(
         name="dbp-psb",
         summary="PSB with detachable battery packs, which pass between chargers without loss",
-        run=f"{__name__}.psb:with_packs",
-        lacks=_needs(line=True, packs=True),
+        run=f"{__name__}.psb:psb_with_packs",
+        lacks=partial(_lacks, line=True, packs=True),
     ),
     Algorithm(
         name="c-dbp-psb",
         summary="DBP-PSB in the plane, with circle shortcuts and back-with-shuttle",
         run=f"{__name__}.circle:circle_shortcuts",
-        lacks=_needs(packs=True),
+        lacks=partial(_lacks, packs=True),
     ),
     Algorithm(
         name="isc",
         summary="Infinite-shuttle charging with a finite epsilon: the fewest chargers, at any cost in driving",
         run=f"{__name__}.isc:infinite_shuttle",
-        params=(
-            Param(
-                "epsilon_m",
-                float,
-                None,
-                "a gap is B / 2c less this; by default, the most that keeps the fewest",
-                above=0,
-            ),
-        ),
-        lacks=_needs(),
+        params=(_EPSILON,),
+        lacks=_lacks,
     ),
     Algorithm(
         name="push-wait",
         summary="Baseline: chargers push the others on, and wait for their return (a reconstruction)",
-        run=f"{__name__}.push_wait:on_a_line",
-        lacks=_needs(line=True),
+        run=f"{__name__}.push_wait:push_wait",
+        lacks=partial(_lacks, line=True),
     ),
     Algorithm(
         name="h-cluster",
         summary="Baseline: PushWait along a tour, with shortcuts between turning points (a reconstruction)",
-        run=f"{__name__}.push_wait:along_a_tour",
-        params=(
-            Param(
-                "runs", int, None, "pieces of the tour; by default, the fewest that keep the schedule small", least=1
-            ),
-        ),
-        lacks=_needs(),
+        run=f"{__name__}.push_wait:cluster_charging",
+        params=(_RUNS,),
+        lacks=_lacks,
     ),
     Algorithm(
         name="h-dbp-psb",
         summary="Baseline: DBP-PSB along a tour, without circle shortcuts",
-        run=f"{__name__}.psb:along_a_tour",
-        lacks=_needs(packs=True),
+        run=f"{__name__}.psb:psb_along_a_tour",
+        lacks=partial(_lacks, packs=True),
     ),
 )

@@ -13,7 +13,7 @@ class TooLargeError(InfeasibleError):
 
 
 def refuse_if_too_large(transfers: float) -> None:
-    """Raise TooLargeError, with the estimated size."""
+    """Raise TooLargeError if a schedule's estimated number of transfers is above the limit."""
     if transfers > MOST_TRANSFERS:
         size = f"about {transfers:.2g}" if math.isfinite(transfers) else "more than 1e+300"
         raise TooLargeError(f"the schedule would need {size} transfers, and the limit is {MOST_TRANSFERS:,}")

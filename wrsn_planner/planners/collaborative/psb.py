@@ -1,4 +1,4 @@
-"""PSB (Section 4) and DBP-PSB (Section 5)."""
+"""Push-Shuttle-Back: PSB (Section 4), and DBP-PSB with detachable battery packs (Section 5)."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -9,56 +9,67 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
 from .chain import Chain
-from .schedule import Schedule, cost_per_metre, exchange
+from .exchange import top_up_cost_j
+from .schedule import Schedule, cost_per_metre
 from .track import Segment, sensor_track
+
+_PUSH_SHARE = 0.5
+"""Sensors are half charged on the way out, and filled on the way back."""
+_MOST_COUNTS_LISTED = 12
 
 
 def push_shuttle_back(scenario: Scenario, job: Job) -> Plan:
-    """PSB."""
+    """Plan with PSB, for each side of the depot in turn."""
     return _plan(scenario, rays(scenario.depot, scenario.xy), packs=False)
 
 
-def with_packs(scenario: Scenario, job: Job) -> Plan:
-    """DBP-PSB."""
+def psb_with_packs(scenario: Scenario, job: Job) -> Plan:
+    """Plan with DBP-PSB, for each side of the depot in turn."""
     return _plan(scenario, rays(scenario.depot, scenario.xy), packs=True)
 
 
-def along_a_tour(scenario: Scenario, job: Job) -> Plan:
-    """H-DBP-PSB. Turning points follow from lengths along the tour; chargers with no sensor to serve go straight."""
+def psb_along_a_tour(scenario: Scenario, job: Job) -> Plan:
+    """Plan with H-DBP-PSB, which treats a tour of the sensors as the line.
+
+    Turning points follow from lengths along the tour, but chargers with no sensor to serve drive straight.
+    """
     return _plan(scenario, [job.tour(scenario, scenario.xy)], packs=True)
 
 
-def _plan(scenario: Scenario, orders: Sequence[Indices], packs: bool) -> Plan:
-    schedule = Schedule(scenario, packs)
-    for order in orders:
-        segments = sensor_track(scenario, order).divide(partial(spare_after_push_j, scenario, packs, 0.5))
-        schedule.enlist(len(segments))
-        Chain(schedule, range(len(segments)), segments, push_share=0.5).run()
-    counts = [str(charger.shuttles) for charger in schedule.chargers]
-    return schedule.plan(shuttles=", ".join(counts if len(counts) <= 12 else [*counts[:6], "...", counts[-1]]))
+def spare_after_push_j(
+    scenario: Scenario, outer_chargers: int, segment: Segment, *, packs: bool, push_share: float
+) -> float:
+    """Return the joules that a segment's charger has to spare after the Push phase (Eq. 3).
 
-
-def spare_after_push_j(scenario: Scenario, packs: bool, push_share: float, i: int, segment: Segment) -> float:
-    """Eq. 3: Ci drives out, half-charges its sensors, fills the i - 1 others, and keeps enough to drive back.
-
-    C1 does not shuttle, so one battery must do for both halves.
+    It drives out, delivers `push_share` of its loads, fills the chargers that go farther, and keeps enough to drive
+    back. The farthest charger does not shuttle, so its one battery must do for the whole of its loads.
     """
     one_way_j = cost_per_metre(scenario) * segment.length_m
-    battery_j = scenario.vehicle.capacity_j - one_way_j - segment.sent_j * (1.0 if i == 1 else push_share)
+    delivered_share = push_share if outer_chargers else 1.0
+    battery_j = scenario.vehicle.capacity_j - one_way_j - segment.sent_j * delivered_share
     if not packs:
-        return battery_j - one_way_j * (1 + (i - 1) / scenario.fleet.charger_efficiency)
-    for _ in range(i - 1):
+        return battery_j - one_way_j * (1 + outer_chargers / scenario.fleet.charger_efficiency)
+    for _ in range(outer_chargers):
         if battery_j < one_way_j:
             break
         battery_j -= top_up_cost_j(scenario, battery_j, one_way_j)
     return battery_j - one_way_j
 
 
-def top_up_cost_j(scenario: Scenario, held_j: float, missing_j: float) -> float:
-    """What it costs a charger that holds `held_j` to fill another, with packs.
+def _plan(scenario: Scenario, orders: Sequence[Indices], packs: bool) -> Plan:
+    """Run one cycle of Push, Shuttle and Back for each order of sensors, all with the same chargers."""
+    schedule = Schedule(scenario, packs)
+    spare_j = partial(spare_after_push_j, scenario, packs=packs, push_share=_PUSH_SHARE)
+    for order in orders:
+        segments = sensor_track(scenario, order).divide(spare_j)
+        schedule.enlist(len(segments))
+        Chain(schedule, range(len(segments)), segments, _PUSH_SHARE).run()
+    return schedule.plan(shuttles=_list_shuttles(schedule))
 
-    The cost jumps where the giver runs out of full packs, and the search for a turning point ends right on that jump.
-    So it is judged with a little less, or rounding could put the real schedule on the dear side.
-    """
-    held_j -= 1e-7 * scenario.vehicle.capacity_j
-    return sum(sent_j for sent_j, _ in exchange(scenario, True, held_j, float("inf"), missing_j, missing_j))
+
+def _list_shuttles(schedule: Schedule) -> str:
+    """Return each charger's number of shuttles as text, shortened for a large fleet."""
+    counts = [str(charger.shuttles) for charger in schedule.chargers]
+    if len(counts) > _MOST_COUNTS_LISTED:
+        counts = [*counts[: _MOST_COUNTS_LISTED // 2], "...", counts[-1]]
+    return ", ".join(counts)

@@ -1,7 +1,11 @@
-"""PushWait and its extension to the plane. Their own paper was not available, so both follow from an energy balance."""
+"""The baselines PushWait and H-ClusterCharging, its extension to the plane.
+
+Their own paper was not available, so both follow from an energy balance.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,79 +21,109 @@ from .track import Segment, sensor_track
 _TRANSFERS_AIMED_AT = 20_000
 
 
-def on_a_line(scenario: Scenario, job: Job) -> Plan:
-    """PushWait, with or without losses."""
+def push_wait(scenario: Scenario, job: Job) -> Plan:
+    """Plan with PushWait, with or without losses, for each side of the depot in turn."""
     schedule = Schedule(scenario)
     for ray in rays(scenario.depot, scenario.xy):
-        _push_and_wait(schedule, 0, _segments(scenario, ray), shortcuts=False)
+        _push_and_wait(schedule, _segments(scenario, ray), first_charger=0, shortcuts=False)
     return schedule.plan()
 
 
-def along_a_tour(scenario: Scenario, job: Job) -> Plan:
-    """H-ClusterCharging. Shortcuts between turning points save energy, but do not move those points (Section 6.1).
+def cluster_charging(scenario: Scenario, job: Job) -> Plan:
+    """Plan with H-ClusterCharging: PushWait along a tour, with shortcuts between turning points (Section 6.1).
 
-    With losses the chargers grow exponentially with the length of the track, and a whole tour can need millions. So
-    the tour is cut into as few runs as keep the schedule small. Each is reached straight from the depot, by chargers
-    of its own.
+    The shortcuts save energy, but do not move those points. With losses the chargers grow exponentially with the
+    length of the track, and a whole tour can need millions. So the tour is cut into as few runs as keep the schedule
+    small. Each is reached straight from the depot, by chargers of its own.
     """
     order = job.tour(scenario, scenario.xy)
-    for runs in [min(job.params["runs"], len(order))] if job.params["runs"] else range(1, len(order) + 1):
+    if job.params["runs"]:
+        runs = _cut_into_runs(scenario, order, min(job.params["runs"], len(order)))
+    else:
+        runs = _fewest_runs(scenario, order, job)
+    refuse_if_too_large(_estimated_transfers(runs))
+
+    schedule = Schedule(scenario)
+    for segments in runs:
+        _push_and_wait(schedule, segments, first_charger=len(schedule.chargers), shortcuts=True)
+    return schedule.plan(runs=len(runs))
+
+
+def _fewest_runs(scenario: Scenario, order: Indices, job: Job) -> list[list[Segment]]:
+    """Cut the tour into more and more runs, until the schedule is small enough or time is up."""
+    for count in range(1, len(order)):
         try:
-            chains = [_segments(scenario, run) for run in np.array_split(order, runs)]
+            runs = _cut_into_runs(scenario, order, count)
         except TooLargeError:
-            if job.params["runs"] or runs == len(order) or job.expired():
+            if job.expired():
                 raise
             continue
-        if sum(len(chain) ** 2 for chain in chains) <= _TRANSFERS_AIMED_AT or job.expired():
-            break
-    refuse_if_too_large(sum(len(chain) ** 2 for chain in chains))
-    schedule = Schedule(scenario)
-    for chain in chains:
-        _push_and_wait(schedule, len(schedule.chargers), chain, shortcuts=True)
-    return schedule.plan(runs=len(chains))
+        if _estimated_transfers(runs) <= _TRANSFERS_AIMED_AT or job.expired():
+            return runs
+    return _cut_into_runs(scenario, order, len(order))
+
+
+def _cut_into_runs(scenario: Scenario, order: Indices, count: int) -> list[list[Segment]]:
+    """Return the segments of each of `count` equal parts of a tour."""
+    return [_segments(scenario, run) for run in np.array_split(order, count)]
+
+
+def _estimated_transfers(runs: Sequence[Sequence[Segment]]) -> int:
+    """Return the transfers if each charger of a run serves all those beyond it, going out and coming back."""
+    return sum(len(segments) ** 2 for segments in runs)
 
 
 def _segments(scenario: Scenario, order: Indices) -> list[Segment]:
-    def spare_j(i: int, segment: Segment) -> float:
-        """2 c g (1 + (i - 1) / eta2) + n b / eta1 = B."""
-        driving_j = 2 * cost_per_metre(scenario) * segment.length_m
-        return (
-            scenario.vehicle.capacity_j - driving_j * (1 + (i - 1) / scenario.fleet.charger_efficiency) - segment.sent_j
-        )
-
-    return sensor_track(scenario, order).divide(spare_j)
+    return sensor_track(scenario, order).divide(partial(_spare_j, scenario))
 
 
-def _push_and_wait(schedule: Schedule, first: int, segments: Sequence[Segment], shortcuts: bool) -> None:
-    """Charger `first` + i serves `segments[i]`, fills those that pass its turning point, and sends them home."""
-    count = len(segments)
-    refuse_if_too_large(count**2)
-    schedule.enlist(first + count)
-    turns: list[Point] = [*(segment.turn for segment in segments), schedule.scenario.depot]
-    # previous[i]: the turning point nearest the start from which turns[i] is no farther than its charger has paid for.
-    previous = [
-        next(
-            (j for j in range(count, i + 1, -1) if shortcuts and math.dist(turns[i], turns[j]) <= segment.length_m),
-            i + 1,
-        )
-        for i, segment in enumerate(segments)
-    ]
-    guests: list[list[int]] = [[] for _ in turns]
-    for i in range(count):
-        guests[i + 1].append(first + i)
-        guests[previous[i]] += guests[i]
-        schedule.refill(first + i)
+def _spare_j(scenario: Scenario, outer_chargers: int, segment: Segment) -> float:
+    """Return what is left of a battery after serving a segment, and paying for the outer chargers to cross it twice.
 
-    for i in reversed(range(count)):
+    For Ci with n sensors in a gap g, that is B - 2 c g (1 + (i - 1) / eta2) - n b / eta1.
+    """
+    round_trip_j = 2 * cost_per_metre(scenario) * segment.length_m
+    driving_j = round_trip_j * (1 + outer_chargers / scenario.fleet.charger_efficiency)
+    return scenario.vehicle.capacity_j - driving_j - segment.sent_j
+
+
+def _push_and_wait(schedule: Schedule, segments: Sequence[Segment], first_charger: int, shortcuts: bool) -> None:
+    """Add one cycle, in which each charger serves a segment, and waits at its turning point for those that go on."""
+    refuse_if_too_large(_estimated_transfers([segments]))
+    schedule.enlist(first_charger + len(segments))
+    crew = range(first_charger, first_charger + len(segments))
+    turns = [*(segment.turn for segment in segments), schedule.scenario.depot]
+
+    # visitors[i] are the outer chargers that pass turns[i]. They come from turns[inward[i]], and go back to it.
+    inward = [_shortcut(turns, i, segment.length_m) if shortcuts else i + 1 for i, segment in enumerate(segments)]
+    visitors: list[list[int]] = [[] for _ in turns]
+    for i, number in enumerate(crew):
+        visitors[i + 1].append(number)
+        visitors[inward[i]] += visitors[i]
+        schedule.refill(number)
+
+    # Push: serve the sensors, and fill the visitors.
+    for i, number in reversed(list(enumerate(crew))):
         for load in segments[i].loads:
-            schedule.move(first + i, load.position)
-            schedule.charge(first + i, str(load.taker), load.sent_j)
-        schedule.move(first + i, turns[i])
-        for guest in guests[i]:
-            schedule.move(guest, turns[i])
-            schedule.give(first + i, guest, schedule.capacity_j)
-    for i in range(count):
-        for guest in guests[i]:
-            schedule.give(first + i, guest, schedule.cost_j(turns[i], turns[previous[i]]))
-            schedule.move(guest, turns[previous[i]])
-        schedule.move(first + i, turns[i + 1])
+            schedule.move(number, load.position)
+            schedule.charge(number, str(load.taker), load.sent_j)
+        schedule.move(number, turns[i])
+        for visitor in visitors[i]:
+            schedule.move(visitor, turns[i])
+            schedule.give(number, visitor, schedule.capacity_j)
+
+    # Wait: as the visitors return, give each enough for its next leg home.
+    for i, number in enumerate(crew):
+        next_turn = turns[inward[i]]
+        for visitor in visitors[i]:
+            schedule.give(number, visitor, schedule.cost_j(turns[i], next_turn))
+            schedule.move(visitor, next_turn)
+        schedule.move(number, turns[i + 1])
+
+
+def _shortcut(turns: Sequence[Point], i: int, paid_for_m: float) -> int:
+    """Return the index of the turning point nearest the track's start that is within `paid_for_m` of the i-th."""
+    for j in reversed(range(i + 2, len(turns))):
+        if math.dist(turns[i], turns[j]) <= paid_for_m:
+            return j
+    return i + 1

@@ -1,5 +1,6 @@
 """C-DBP-PSB: the Back phase, in which the chargers at the depot fetch the stranded ones (Section 6.3)."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -19,88 +20,114 @@ _SHUTTLE_REACH = 0.45
 
 
 def bring_home(schedule: Schedule, job: Job) -> str:
-    """Bring every charger to the depot, and say which way it was done."""
-    scenario, chargers = schedule.scenario, schedule.chargers
-    home = [k for k, charger in enumerate(chargers) if charger.position == scenario.depot]
-    stranded = [k for k, charger in enumerate(chargers) if charger.position != scenario.depot]
+    """Bring every charger to the depot, and return the words for how that was done, for the plan's details."""
+    scenario = schedule.scenario
+    at_home = [number for number, charger in enumerate(schedule.chargers) if charger.position == scenario.depot]
+    stranded = [number for number, charger in enumerate(schedule.chargers) if charger.position != scenario.depot]
     if not stranded:
         return "none stranded"
-    stranded = [stranded[k] for k in job.tour(scenario, np.array([chargers[k].position for k in stranded]))]
-    if _way_home_j(schedule, stranded[0]) > _way_home_j(schedule, stranded[-1]):
-        stranded.reverse()
-    track = Track(scenario.depot, [_need(schedule, k) for k in stranded])  # the charging path CP, and Eq. 14
-    segments = track.divide(partial(spare_after_push_j, scenario, True, 1.0))  # Eq. 16
-    if len(segments) <= len(home):  # cases i and ii
-        Chain(schedule, home[: len(segments)], segments, push_share=1.0).run()
+
+    stranded = _rescue_order(schedule, stranded, job)
+    track = Track(scenario.depot, [_shortfall(schedule, number) for number in stranded])  # the charging path CP
+    segments = track.divide(partial(spare_after_push_j, scenario, packs=True, push_share=1.0))  # Eq. 16
+    farthest_j = max(_way_home_j(schedule, number) for number in stranded)
+    if len(segments) <= len(at_home):  # cases i and ii
+        Chain(schedule, at_home[: len(segments)], segments, push_share=1.0).run()
         way = "DBP-PSB along the stranded chargers"
-    elif max(_way_home_j(schedule, k) for k in stranded) <= _SHUTTLE_REACH * schedule.capacity_j:
-        _back_with_shuttle(schedule, home, stranded)
+    elif farthest_j <= _SHUTTLE_REACH * schedule.capacity_j:  # case iii
+        _back_with_shuttle(schedule, at_home, stranded)
         way = "with shuttle"
     else:  # the paper's shuttles cannot reach that far from the depot
-        for k in sorted(stranded, key=partial(_way_home_j, schedule)):
-            _relay(schedule, home, k, _way_home_j(schedule, k))
-            schedule.move(k, scenario.depot)
-            home.append(k)
+        _back_by_relays(schedule, at_home, stranded)
         way = "by relays"
-    for k in stranded:
-        schedule.move(k, scenario.depot)
+    for number in stranded:
+        schedule.move(number, scenario.depot)
     return way
 
 
+def _rescue_order(schedule: Schedule, stranded: list[int], job: Job) -> list[int]:
+    """Return the stranded chargers in the order of a short tour, from the end that is nearer the depot."""
+    positions = np.array([schedule.chargers[number].position for number in stranded])
+    order = [stranded[k] for k in job.tour(schedule.scenario, positions)]
+    if _way_home_j(schedule, order[0]) > _way_home_j(schedule, order[-1]):
+        order.reverse()
+    return order
+
+
 def _back_with_shuttle(schedule: Schedule, convoy: list[int], stranded: list[int]) -> None:
-    """Case iii: the convoy goes from one stranded charger to the next, and those it has sent home keep it filled."""
+    """Send a convoy from one stranded charger to the next, while those that it has sent home keep it filled."""
     rescued: list[int] = []
     for member in convoy:
         schedule.refill(member)
-    for j, number in enumerate(stranded):
-        if rescued and not _can_finish(schedule, convoy, stranded[j:]):
+    for index, number in enumerate(stranded):
+        remaining = stranded[index:]
+        if rescued and not _can_finish(schedule, convoy, remaining):
             for member in convoy:
                 _relay(schedule, rescued, member, schedule.capacity_j)  # Eq. 18
-        position, needed_j = schedule.chargers[number].position, _way_home_j(schedule, number)
         for member in convoy:
-            schedule.move(member, position)
-        for reserve_j in (_onward_j(schedule, stranded[j:]), 0.0):
+            schedule.move(member, schedule.chargers[number].position)
+
+        # The convoy gives first what it can spare from the rest of its round, and only then all that it has.
+        needed_j = _way_home_j(schedule, number)
+        for reserve_j in (_round_home_j(schedule, remaining), 0.0):
             for member in convoy:
                 schedule.give(member, number, needed_j, reserve_j)
-        _relay(schedule, rescued, number, needed_j)
-        schedule.move(number, schedule.scenario.depot)
+        _send_home(schedule, rescued, number)
         rescued.append(number)
     for member in convoy:
-        _relay(schedule, rescued, member, _way_home_j(schedule, member))
-        schedule.move(member, schedule.scenario.depot)
+        _send_home(schedule, rescued, member)
+
+
+def _back_by_relays(schedule: Schedule, at_home: list[int], stranded: list[int]) -> None:
+    """Fetch the stranded chargers one at a time, the nearest first. Each then helps to fetch the others."""
+    helpers = list(at_home)
+    for number in sorted(stranded, key=partial(_way_home_j, schedule)):
+        _send_home(schedule, helpers, number)
+        helpers.append(number)
 
 
 def _can_finish(schedule: Schedule, convoy: list[int], stranded: list[int]) -> bool:
-    """Eq. 17 against Eq. 15."""
-    path_j = _onward_j(schedule, [convoy[0], *stranded])
-    spare_j = [schedule.chargers[member].battery_j - path_j for member in convoy]
-    return min(spare_j) >= 0 and sum(spare_j) >= sum(_need(schedule, k).sent_j for k in stranded)
+    """Return whether the convoy holds enough (Eq. 17) to rescue all these chargers and get home (Eq. 15)."""
+    driving_j = _round_home_j(schedule, [convoy[0], *stranded])
+    spares_j = [schedule.chargers[member].battery_j - driving_j for member in convoy]
+    needed_j = sum(_shortfall(schedule, number).sent_j for number in stranded)
+    return min(spares_j) >= 0 and sum(spares_j) >= needed_j
 
 
-def _onward_j(schedule: Schedule, numbers: Sequence[int]) -> float:
-    """The energy to drive past these chargers and home."""
-    points = [*(schedule.chargers[k].position for k in numbers), schedule.scenario.depot]
-    return sum(map(schedule.cost_j, points[:-1], points[1:]))
+def _send_home(schedule: Schedule, helpers: list[int], number: int) -> None:
+    """Drive a charger to the depot, once helpers have brought it any energy that it lacks for that."""
+    _relay(schedule, helpers, number, _way_home_j(schedule, number))
+    schedule.move(number, schedule.scenario.depot)
 
 
 def _relay(schedule: Schedule, helpers: list[int], number: int, level_j: float) -> None:
     """Have helpers from the depot raise a charger to `level_j`. Those that have been home longest go."""
     charger = schedule.chargers[number]
-    if level_j - charger.battery_j <= 2 * schedule.slack_j:
+    missing_j = level_j - charger.battery_j
+    if missing_j <= 2 * schedule.slack_j:
         return
-    one_way = _way_home_j(schedule, number) / schedule.capacity_j
-    count = min(len(helpers), math.ceil(one_way / _SHUTTLE_REACH) or 1)
-    if count <= 2 * one_way:
+
+    batteries_one_way = _way_home_j(schedule, number) / schedule.capacity_j
+    wanted = max(1, math.ceil(batteries_one_way / _SHUTTLE_REACH))
+    longest_home_first = sorted(helpers, key=lambda helper: schedule.chargers[helper].clock_s)
+    crew = longest_home_first[:wanted]
+    if len(crew) <= 2 * batteries_one_way:  # Theorem 1
         raise InfeasibleError("too few chargers get home to fetch the stranded ones")
-    crew = sorted(helpers, key=lambda k: schedule.chargers[k].clock_s)[:count]
-    load = Load(number, charger.position, level_j - charger.battery_j)
-    even_chain(schedule, crew, Track(schedule.scenario.depot, [load])).run()
+    track = Track(schedule.scenario.depot, [Load(number, charger.position, missing_j)])
+    even_chain(schedule, crew, track).run()
+
+
+def _shortfall(schedule: Schedule, number: int) -> Load:
+    """Return the energy that a stranded charger lacks to get home, as a load (Eq. 14)."""
+    charger = schedule.chargers[number]
+    return Load(number, charger.position, _way_home_j(schedule, number) - charger.battery_j)
 
 
 def _way_home_j(schedule: Schedule, number: int) -> float:
-    return _onward_j(schedule, [number])
+    return schedule.cost_j(schedule.chargers[number].position, schedule.scenario.depot)
 
 
-def _need(schedule: Schedule, number: int) -> Load:
-    charger = schedule.chargers[number]
-    return Load(number, charger.position, _way_home_j(schedule, number) - charger.battery_j)
+def _round_home_j(schedule: Schedule, numbers: Sequence[int]) -> float:
+    """Return the joules spent in driving from the first of these chargers, past the others, to the depot."""
+    points = [*(schedule.chargers[number].position for number in numbers), schedule.scenario.depot]
+    return sum(schedule.cost_j(start, end) for start, end in itertools.pairwise(points))

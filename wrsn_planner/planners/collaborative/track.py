@@ -10,20 +10,30 @@ from ...model.checks import Indices, Point
 from ...model.scenario import Scenario
 from .limits import MOST_CHARGERS, TooLargeError
 
+_BISECTIONS = 44
+
 
 @dataclass(frozen=True)
 class Load:
     """`sent_j` to be sent to a sensor, or to be received by a stranded charger, at `along_m` on the track."""
 
     taker: str | int
+    """A sensor's id, or a charger's number."""
     position: Point
     sent_j: float
     along_m: float = 0.0
 
+    def part(self, sent_j: float) -> "Load":
+        """Return a load of `sent_j` for the same taker."""
+        return Load(self.taker, self.position, sent_j, self.along_m)
+
 
 @dataclass(frozen=True)
 class Segment:
-    """What one charger serves: from L(i+1), its base, to L(i), its turning point. A load may be shared."""
+    """The part of a track that one charger serves: from its base, L(i+1), out to its turning point, L(i).
+
+    `base_m` and `turn_m` are distances along the track. A load at either end may be shared with the next segment.
+    """
 
     base_m: float
     turn_m: float
@@ -33,7 +43,7 @@ class Segment:
 
     @property
     def length_m(self) -> float:
-        """Along the track."""
+        """The length along the track."""
         return self.turn_m - self.base_m
 
     @property
@@ -42,83 +52,107 @@ class Segment:
         return sum(load.sent_j for load in self.loads)
 
 
+EnergyBalance = Callable[[int, Segment], float]
+"""Given how many chargers serve the track beyond a segment, the joules that the segment's own would have to spare."""
+
+
 class Track:
-    """The path from `depot` through `loads` in their order."""
+    """The path from `depot` through `loads` in their order. `along_m` is the distance to each of its `corners`."""
 
     def __init__(self, depot: Point, loads: Sequence[Load]) -> None:
         self.corners = np.array([depot, *(load.position for load in loads)])
-        self.along_m = np.r_[0.0, np.cumsum(np.hypot(*np.diff(self.corners, axis=0).T))]
-        self._points, self._marks = self.corners.tolist(), self.along_m.tolist()
+        legs_m = np.hypot(*np.diff(self.corners, axis=0).T)
+        self.along_m: list[float] = [0.0, *np.cumsum(legs_m).tolist()]
+        self.length_m = self.along_m[-1]
         self.loads = [
-            Load(k.taker, k.position, k.sent_j, s) for k, s in zip(loads, self.along_m[1:].tolist(), strict=True)
+            Load(load.taker, load.position, load.sent_j, along_m)
+            for load, along_m in zip(loads, self.along_m[1:], strict=True)
         ]
+        self._corner_list = self.corners.tolist()  # quicker than an array for one point at a time
 
-    def at(self, along_m: float) -> Point:
-        """The point that far along."""
-        k = min(bisect.bisect_left(self._marks, along_m, lo=1), len(self._marks) - 1)
-        (x0, y0), (x1, y1), length = self._points[k - 1], self._points[k], self._marks[k] - self._marks[k - 1]
-        if along_m >= self._marks[k]:
-            return x1, y1
-        share = (along_m - self._marks[k - 1]) / length
-        return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+    def point_at(self, along_m: float) -> Point:
+        """Return the point that far along the track."""
+        corner = bisect.bisect_left(self.along_m, along_m, lo=1, hi=len(self.along_m) - 1)
+        end_m = self.along_m[corner]
+        end_x, end_y = self._corner_list[corner]
+        if along_m >= end_m:
+            return end_x, end_y
+        start_m = self.along_m[corner - 1]
+        start_x, start_y = self._corner_list[corner - 1]
+        share = (along_m - start_m) / (end_m - start_m)
+        return start_x + share * (end_x - start_x), start_y + share * (end_y - start_y)
 
     def segment(self, base_m: float, turn_m: float, loads: Sequence[Load]) -> Segment:
-        """The segment between two distances."""
-        return Segment(base_m, turn_m, self.at(base_m), self.at(turn_m), tuple(loads))
+        """Return the segment between two distances along the track."""
+        return Segment(base_m, turn_m, self.point_at(base_m), self.point_at(turn_m), tuple(loads))
 
-    def divide(
-        self, spare_j: Callable[[int, Segment], float], taken: Callable[[Segment], None] | None = None
-    ) -> list[Segment]:
-        """Segments for C1, C2 and so on, from the far end, each as long as its charger can manage.
+    def divide(self, spare_j: EnergyBalance, on_segment: Callable[[Segment], None] | None = None) -> list[Segment]:
+        """Return segments for C1, C2 and so on, from the far end, each as long as `spare_j` stays at zero or above.
 
-        `spare_j(i, segment)` is the energy that Ci would have left over. Lemma 3 spreads demand evenly along the
-        line, so a sensor at a turning point may be shared by two chargers.
+        Lemma 3 spreads demand evenly along the line, so a sensor at a turning point may be shared by two chargers.
+        `on_segment` is called with each segment before the next is worked out.
         """
-        waiting, turn_m = list(self.loads), float(self.along_m[-1])
+        waiting = list(self.loads)
+        turn_m = self.length_m
         segments: list[Segment] = []
+
+        def is_manageable(segment: Segment) -> bool:
+            return spare_j(len(segments), segment) >= 0
+
         while waiting or turn_m > 0:
             if len(segments) >= MOST_CHARGERS:
-                served = 1 - turn_m / self._marks[-1]
+                served = 1 - turn_m / self.length_m
                 raise TooLargeError(f"the limit of {MOST_CHARGERS:,} chargers would serve only {served:.0%} of the way")
-            segments.append(self._longest(len(segments) + 1, turn_m, waiting, spare_j))
-            turn_m = segments[-1].base_m
-            if taken:
-                taken(segments[-1])
+            segment = self._longest_segment(turn_m, waiting, is_manageable)
+            segments.append(segment)
+            turn_m = segment.base_m
+            if on_segment:
+                on_segment(segment)
         return segments
 
-    def _longest(self, i: int, turn_m: float, waiting: list[Load], spare_j: Callable[[int, Segment], float]) -> Segment:
-        """Grow a segment back from `turn_m`, taking its loads off the end of `waiting`."""
+    def _longest_segment(self, turn_m: float, waiting: list[Load], is_manageable: Callable[[Segment], bool]) -> Segment:
+        """Grow a segment from `turn_m` toward the depot, taking its loads off the end of `waiting`."""
         loads: list[Load] = []
         base_m = turn_m
+
+        def can_start_at(along_m: float) -> bool:
+            return is_manageable(self.segment(along_m, turn_m, loads))
+
+        def can_add(sent_j: float) -> bool:
+            return is_manageable(self.segment(base_m, turn_m, [waiting[-1].part(sent_j), *loads]))
+
         while True:
             next_m = waiting[-1].along_m if waiting else 0.0
-            if spare_j(i, self.segment(next_m, turn_m, loads)) < 0:
-                base_m = _last_true(base_m, next_m, lambda s: spare_j(i, self.segment(s, turn_m, loads)) >= 0)
-                return self.segment(base_m, turn_m, loads)
+            if not can_start_at(next_m):
+                base_m = _last_true(base_m, next_m, can_start_at)
+                break
             base_m = next_m
             if not waiting:
-                return self.segment(base_m, turn_m, loads)
-            load = waiting.pop()
-
-            def with_part(joules: float, load: Load = load, base_m: float = base_m) -> Segment:
-                return self.segment(base_m, turn_m, [Load(load.taker, load.position, joules, base_m), *loads])
-
-            if spare_j(i, with_part(load.sent_j)) < 0:
-                part_j = _last_true(0.0, load.sent_j, lambda joules: spare_j(i, with_part(joules)) >= 0)
-                waiting.append(Load(load.taker, load.position, load.sent_j - part_j, base_m))
-                return with_part(part_j)
-            loads.insert(0, load)
+                break
+            load = waiting[-1]
+            if not can_add(load.sent_j):
+                part_j = _last_true(0.0, load.sent_j, can_add)
+                loads.insert(0, load.part(part_j))
+                waiting[-1] = load.part(load.sent_j - part_j)
+                break
+            loads.insert(0, waiting.pop())
+        return self.segment(base_m, turn_m, loads)
 
 
 def _last_true(good: float, bad: float, test: Callable[[float], bool]) -> float:
-    for _ in range(44):
+    """Bisect for the value nearest to `bad` that still passes the test."""
+    for _ in range(_BISECTIONS):
         middle = (good + bad) / 2
-        good, bad = (middle, bad) if test(middle) else (good, middle)
+        if test(middle):
+            good = middle
+        else:
+            bad = middle
     return good
 
 
 def sensor_track(scenario: Scenario, order: Indices) -> Track:
-    """The track through these sensors."""
+    """Return the track through the sensors with these indices. Each load includes what is lost in charging."""
     efficiency = scenario.charging.efficiency  # type: ignore[union-attr]
     sensors = [scenario.sensors[k] for k in order]
-    return Track(scenario.depot, [Load(s.id, (s.x, s.y), s.demand_j / efficiency) for s in sensors])
+    loads = [Load(sensor.id, (sensor.x, sensor.y), sensor.demand_j / efficiency) for sensor in sensors]
+    return Track(scenario.depot, loads)

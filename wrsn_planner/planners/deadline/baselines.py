@@ -1,4 +1,4 @@
-"""The baselines of Section VI-B."""
+"""The deadline paper's baselines: earliest deadline first, and random cells (Section VI-B)."""
 
 import math
 
@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import Job
-from .grid import Grid, Schedule
+from .grid import Grid, Stay
 
 _MOST_RANDOM_SLOTS = 20_000
 
@@ -19,22 +19,29 @@ def earliest_deadline_first(scenario: Scenario, job: Job) -> Plan:
 
     The paper credits EDF with that one sensor only, and so does `utility_without_travel`. The replay credits all.
     """
-    grid, schedule, slot, utility = Grid.of(scenario, job), Schedule(), 0, 0.0
-    nearest = cKDTree(grid.centres).query(scenario.xy)[1]
+    grid = Grid.of(scenario, job)
+    _, nearest_cells = cKDTree(grid.centres).query(scenario.xy)
+    schedule = []
+    slot = 0
+    utility = 0.0
     for sensor in np.argsort(scenario.deadline_s, kind="stable"):
-        share = float(grid.gains[nearest[sensor], sensor])
-        if share and grid.deadlines[sensor] > slot:
-            slots = min(math.ceil(1 / share), int(grid.deadlines[sensor]) - slot)
-            schedule.append((int(nearest[sensor]), slots))
-            slot, utility = slot + slots, utility + min(1.0, share * slots)
-    return grid.plan(scenario, job, schedule, grid.centres[[cell for cell, _ in schedule]], utility)
+        cell = int(nearest_cells[sensor])
+        share_per_slot = float(grid.gains[cell, sensor])
+        slots_left = int(grid.deadlines[sensor]) - slot
+        if share_per_slot and slots_left > 0:
+            slots = min(math.ceil(1 / share_per_slot), slots_left)
+            schedule.append(Stay(cell, slots))
+            slot += slots
+            utility += min(1.0, share_per_slot * slots)
+    return grid.plan(scenario, job, schedule, grid.centres_of(schedule), utility)
 
 
 def random_cells(scenario: Scenario, job: Job) -> Plan:
     """Spend each slot in a cell drawn at random."""
     grid = Grid.of(scenario, job)
-    if (slots := int(grid.deadlines.max())) > _MOST_RANDOM_SLOTS:
+    slots = int(grid.deadlines.max())
+    if slots > _MOST_RANDOM_SLOTS:
         raise InputError(f"slot_s: makes {slots:,} slots, and random takes at most {_MOST_RANDOM_SLOTS:,}")
     cells = job.rng.integers(len(grid.centres), size=slots)
-    schedule = [(int(cell), 1) for cell in cells]
-    return grid.plan(scenario, job, schedule, grid.centres[cells], grid.utility(schedule))
+    schedule = [Stay(int(cell), slots=1) for cell in cells]
+    return grid.plan(scenario, job, schedule, grid.centres_of(schedule), grid.utility(schedule))

@@ -1,7 +1,9 @@
-"""Sections IV-A and IV-B: the field as cells, and time as slots."""
+"""The field as square cells, and time as slots (Sections IV-A and IV-B)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,90 +17,147 @@ from ..algorithm import Job
 
 _MOST_PAIRS = 4_000_000
 _MOST_CELLS = 2_000_000
-Schedule = list[tuple[int, int]]
-"""Runs of (cell, number of slots), in time order."""
+_MOST_SLOTS = 2**53
+"""A float holds every whole number up to this."""
+_COARSENING_FACTOR = 1.1
+
+
+class Stay(NamedTuple):
+    """Slots that are spent in one cell, one after the other. A schedule is a list of these, in time order."""
+
+    cell: int
+    slots: int
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`gains[k, n]` is the share of sensor n's demand that a slot in cell k gives. Deadlines are in whole slots."""
+    """The cells in which a charger may stop, and what a slot of time in each gives to the sensors."""
 
     side_m: float
     slot_s: float
     centres: Floats
     gains: sparse.csr_matrix
+    """`gains[k, n]` is the share of sensor n's demand that a slot in cell k gives."""
     deadlines: Indices
+    """Each sensor's deadline, in whole slots."""
     warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, scenario: Scenario, job: Job) -> "Grid":
-        """A cell gives each sensor the power of its farthest point, so any point in it gives at least that."""
-        side, warnings = _cell_side(scenario, job)
-        low, reach = scenario.xy.min(axis=0), scenario.radio.reach_m
-        counts = np.floor(np.ptp(scenario.xy, axis=0) / side).astype(int) + 1
-        centres = low + (np.indices(counts).reshape(2, -1).T + 0.5) * side
-        pairs = cKDTree(centres).sparse_distance_matrix(cKDTree(scenario.xy), reach, output_type="ndarray")
-        cell, sensor = pairs["i"], pairs["j"]
-        farthest = np.hypot(*(np.abs(centres[cell] - scenario.xy[sensor]) + side / 2).T)
+        """Lay a grid over the sensors, by the job's `lambda`, `grid_m` and `slot_s`."""
+        side_m, warnings = _choose_side_m(scenario, job)
         slot_s = job.params["slot_s"]
-        shares = scenario.radio.watts(farthest) * slot_s / scenario.demand_j[sensor]
-        gains = sparse.csr_matrix((shares, (cell, sensor)), shape=(len(centres), len(scenario.xy)))
-        gains.eliminate_zeros()
-        deadlines = np.minimum(scenario.deadline_s, last_deadline_s(scenario)) // slot_s
-        return cls(side, slot_s, centres, gains, np.minimum(deadlines, 2**53).astype(np.intp), warnings)
+        centres = _cell_centres(scenario.xy, side_m)
+        gains = _gains(scenario, centres, side_m, slot_s)
+        whole_slots = np.minimum(scenario.deadline_s, last_deadline_s(scenario)) // slot_s
+        deadlines = np.minimum(whole_slots, _MOST_SLOTS).astype(np.intp)
+        return cls(side_m, slot_s, centres, gains, deadlines, warnings)
 
-    def utility(self, schedule: Schedule) -> float:
-        """The objective of MORE-R, which ignores travel."""
-        shares, slot = np.zeros(len(self.deadlines)), 0
-        for cell, slots in schedule:
-            shares += self.gains[cell].toarray().ravel() * np.clip(self.deadlines - slot, 0, slots)
-            slot += slots
-        return float(np.minimum(shares, 1.0).sum())
+    def centres_of(self, schedule: Sequence[Stay]) -> Floats:
+        """Return the centre of each stay's cell."""
+        return self.centres[[stay.cell for stay in schedule]]
 
-    def plan(self, scenario: Scenario, job: Job, schedule: Schedule, points: Floats, utility: float) -> Plan:
-        """Drive the schedule, and cut it at the last deadline, after which nothing counts (end of Section V)."""
-        dwells, now, here = [], 0.0, job.first_position(scenario)
-        for point, (_, slots) in zip(points, schedule, strict=True):
-            now += float(scenario.vehicle.leg_time_s(math.dist(here, point)))
-            if now >= last_deadline_s(scenario):
+    def utility(self, schedule: Sequence[Stay]) -> float:
+        """Return the sum of the shares of demand that are met in time, if travel takes none (the paper's MORE-R)."""
+        received = np.zeros(len(self.deadlines))
+        slot = 0
+        for stay in schedule:
+            slots_in_time = np.clip(self.deadlines - slot, 0, stay.slots)
+            received += self.gains[stay.cell].toarray().ravel() * slots_in_time
+            slot += stay.slots
+        return float(np.minimum(received, 1.0).sum())
+
+    def plan(self, scenario: Scenario, job: Job, schedule: Sequence[Stay], points: Floats, utility: float) -> Plan:
+        """Return the plan that spends each stay at its point, and reports `utility` as the utility without travel.
+
+        The plan is cut at the last deadline, after which nothing counts (end of Section V).
+        """
+        end_s = last_deadline_s(scenario)
+        dwells_s = []
+        now_s = 0.0
+        here = job.first_position(scenario)
+        for point, stay in zip(points, schedule, strict=True):
+            now_s += float(scenario.vehicle.leg_time_s(math.dist(here, point)))
+            if now_s >= end_s:
                 break
-            dwells.append(min(slots * self.slot_s, last_deadline_s(scenario) - now))
-            now, here = now + dwells[-1], point
-        plan = job.single_route(points[: len(dwells)], dwells, grid_m=self.side_m, utility_without_travel=utility)
+            dwell_s = min(stay.slots * self.slot_s, end_s - now_s)
+            dwells_s.append(dwell_s)
+            now_s += dwell_s
+            here = point
+        reached = points[: len(dwells_s)]
+        plan = job.single_route(reached, dwells_s, grid_m=self.side_m, utility_without_travel=utility)
         return replace(plan, warnings=self.warnings)
 
 
 def last_deadline_s(scenario: Scenario) -> float:
-    """The time budget T. It also stands for the deadline of a sensor that has none."""
+    """Return the paper's time budget T. It also stands for the deadline of a sensor that has none."""
     return float(scenario.deadline_s[np.isfinite(scenario.deadline_s)].max())
 
 
 def expected_pairs(scenario: Scenario, loss: float) -> float:
-    """About how many cells, and pairs of a cell and a sensor in range, the grid for this lambda has."""
-    cells, pairs = _grid_size(scenario, _side_for(scenario, loss))
-    return min(cells, _MOST_CELLS) + min(pairs, _MOST_PAIRS)
+    """Estimate the size of the grid whose lambda is `loss`: its cells, plus its pairs of a cell and a sensor."""
+    size = _estimate_size(scenario, _side_for_loss_m(scenario, loss))
+    return min(size.cells, _MOST_CELLS) + min(size.pairs, _MOST_PAIRS)
 
 
-def _side_for(scenario: Scenario, loss: float) -> float:
-    """Lemma 1, for any law: the diagonal over which power falls by lambda. Friis: beta (1 / sqrt(1 - lambda) - 1)."""
-    diagonal = scenario.radio.distance_at((1 - loss) * float(scenario.radio.most_watts(0.0)))
-    return float(min(diagonal, scenario.radio.reach_m / 2, max(*np.ptp(scenario.xy, axis=0), 1.0))) / math.sqrt(2)
+def _cell_centres(xy: Floats, side_m: float) -> Floats:
+    """Return the centres of the cells that cover the points' bounding box."""
+    shape = np.floor(np.ptp(xy, axis=0) / side_m).astype(int) + 1
+    columns_and_rows = np.indices(shape).reshape(2, -1).T
+    return np.asarray(xy.min(axis=0) + (columns_and_rows + 0.5) * side_m)
 
 
-def _grid_size(scenario: Scenario, side_m: float) -> tuple[float, float]:
-    cells = float((np.ptp(scenario.xy, axis=0) / side_m + 1).prod())
-    return cells, min(cells, math.pi * (scenario.radio.reach_m / side_m + 1) ** 2) * len(scenario.xy)
+def _gains(scenario: Scenario, centres: Floats, side_m: float, slot_s: float) -> sparse.csr_matrix:
+    """Credit each cell with the power from its farthest corner, so that any point in it gives at least that."""
+    sensor_tree = cKDTree(scenario.xy)
+    in_range = cKDTree(centres).sparse_distance_matrix(sensor_tree, scenario.radio.reach_m, output_type="ndarray")
+    cells = in_range["i"]
+    sensors = in_range["j"]
+    to_farthest_corner = np.abs(centres[cells] - scenario.xy[sensors]) + side_m / 2
+    watts = scenario.radio.watts(np.hypot(*to_farthest_corner.T))
+    shares = watts * slot_s / scenario.demand_j[sensors]
+    gains = sparse.csr_matrix((shares, (cells, sensors)), shape=(len(centres), len(scenario.xy)))
+    gains.eliminate_zeros()
+    return gains
 
 
-def _cell_side(scenario: Scenario, job: Job) -> tuple[float, tuple[str, ...]]:
-    finest = side = job.params["grid_m"] or _side_for(scenario, job.params["lambda"])
-    while True:
-        cells, pairs = _grid_size(scenario, finest)
-        if cells <= _MOST_CELLS and pairs <= _MOST_PAIRS:
-            break
-        finest *= 1.1
-    if finest == side:
-        return side, ()
+def _choose_side_m(scenario: Scenario, job: Job) -> tuple[float, tuple[str, ...]]:
+    """Return the side of a cell, with a warning if lambda asks for a finer grid than fits the limits."""
+    wanted_m = job.params["grid_m"] or _side_for_loss_m(scenario, job.params["lambda"])
+    side_m = wanted_m
+    while not _estimate_size(scenario, side_m).fits:
+        side_m *= _COARSENING_FACTOR
+    if side_m == wanted_m:
+        return side_m, ()
     if job.params["grid_m"]:
-        raise InputError(f"grid_m: {side:g} makes too many cells; the finest that fits is {finest:.3g}")
-    return finest, (f"lambda asks for cells of {side:.3g} m, which are too many; cells of {finest:.3g} m are used",)
+        raise InputError(f"grid_m: {wanted_m:g} makes too many cells; the finest that fits is {side_m:.3g}")
+    warning = f"lambda asks for cells of {wanted_m:.3g} m, which are too many; cells of {side_m:.3g} m are used"
+    return side_m, (warning,)
+
+
+def _side_for_loss_m(scenario: Scenario, loss: float) -> float:
+    """Return the side of a cell along whose diagonal power falls by the share `loss`, the paper's lambda.
+
+    This is Lemma 1 for any charging model. For Friis's, the diagonal is beta (1 / sqrt(1 - lambda) - 1).
+    """
+    radio = scenario.radio
+    diagonal_m = radio.distance_at((1 - loss) * float(radio.most_watts(0.0)))
+    field_side_m = max(*np.ptp(scenario.xy, axis=0), 1.0)
+    return float(min(diagonal_m, radio.reach_m / 2, field_side_m)) / math.sqrt(2)
+
+
+class _Size(NamedTuple):
+    """The cells of a grid, and its pairs of a cell and a sensor in range."""
+
+    cells: float
+    pairs: float
+
+    @property
+    def fits(self) -> bool:
+        return self.cells <= _MOST_CELLS and self.pairs <= _MOST_PAIRS
+
+
+def _estimate_size(scenario: Scenario, side_m: float) -> _Size:
+    cells = float((np.ptp(scenario.xy, axis=0) / side_m + 1).prod())
+    cells_in_range = min(cells, math.pi * (scenario.radio.reach_m / side_m + 1) ** 2)
+    return _Size(cells, pairs=cells_in_range * len(scenario.xy))

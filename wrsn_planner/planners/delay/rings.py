@@ -1,4 +1,4 @@
-"""Section III-C: the power rings, and the LP over the cells that they cut from the smallest enclosing disk."""
+"""The rings of equal power round each sensor, and the LP over the cells that they cut (Section III-C)."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...geometry.disks import distances, min_disk
+from ...geometry.disks import Disk, distances, min_disk
 from ...model.checks import Floats
 from ...model.errors import InfeasibleError
 from ...model.scenario import Scenario
@@ -14,55 +14,77 @@ from ..algorithm import Job
 from ..dwells import least_dwells, rate_matrix
 from ..pricing import find_peaks
 
+_LEAST_SAVING = 1e-7
+"""A cell joins the LP if a second there saves more than a second elsewhere, by this much."""
+_LEAST_RADIUS_M = 1e-300
+
 
 @dataclass(frozen=True, eq=False)
 class Stops:
-    """Stops, their dwells, and their ring rates: a column each, as shares of demand a second."""
+    """Stops and their dwells. `rates[i, j]` is the share of sensor i's demand that a second at stop j gives."""
 
     xy: Floats
     dwells_s: Floats
     rates: sparse.csc_matrix
+    """Rounded down to the rings' power."""
+
+    @classmethod
+    def in_use(cls, xy: Floats, dwells_s: Floats, rates: sparse.csc_matrix) -> "Stops":
+        """Return those of the candidates that have a dwell."""
+        used = dwells_s > 0
+        return cls(xy[used], dwells_s[used], rates[:, used])
 
     @property
     def delay_s(self) -> float:
-        """The objective of Eq. 3."""
+        """The total charging time, which is the objective of Eq. 3."""
         return float(self.dwells_s.sum())
 
 
 def ring_rates(scenario: Scenario, points: Floats, epsilon: float) -> sparse.csc_matrix:
-    """Eq. 11 and 14: each point's power approximation vector, its true power rounded down to the ring's."""
+    """Return a column for each point: each sensor's true rate, rounded down to its ring's (Eq. 11 and 14)."""
     rates = rate_matrix(scenario, points).tocsc()
-    top = float(scenario.radio.watts(0.0)) / scenario.demand_j[rates.indices]
-    ring = np.maximum(np.ceil(np.log(top / rates.data) / math.log1p(epsilon)), 1)
-    rates.data = top * (1 + epsilon) ** -ring
+    peak_rate = float(scenario.radio.watts(0.0)) / scenario.demand_j[rates.indices]
+    steps_below_peak = np.log(peak_rate / rates.data) / math.log1p(epsilon)
+    ring = np.maximum(np.ceil(steps_below_peak), 1)
+    rates.data = peak_rate * (1 + epsilon) ** -ring
     return rates
 
 
 def tolerated_error_m(scenario: Scenario, epsilon: float) -> float:
-    """Eq. 18: the radius of the first ring, which is the narrowest."""
-    return scenario.radio.distance_at(float(scenario.radio.watts(0.0)) / (1 + epsilon))
+    """Return the error of position that a plan tolerates: the radius of the first, narrowest ring (Eq. 18)."""
+    peak_w = float(scenario.radio.watts(0.0))
+    return scenario.radio.distance_at(peak_w / (1 + epsilon))
 
 
 def solve_over_cells(scenario: Scenario, epsilon: float, job: Job) -> tuple[Stops, float]:
-    """The LP's stops, and a proven lower limit on the true optimum.
+    """Return the stops that the LP chooses, and a proven lower bound in seconds on the true least charging time.
 
-    There are O((N / epsilon)^2) cells, so they are priced in as needed. Once the point of highest true price is in
-    a cell that does not pay, no point's true price is above 1 + epsilon, which is all that the paper's proof needs.
+    There are O((N / epsilon)^2) cells, so they are added as needed, by column generation. The LP's duals give each
+    point a price: the seconds elsewhere that a second there saves. Once the point of highest true price is in a cell
+    that saves nothing, no point's true price is above 1 + epsilon, which is all that the paper's proof needs.
     """
-    disk = min_disk(scenario.xy)
-    points, limit_s = np.unique(scenario.xy, axis=0), 0.0
+    enclosing_disk = min_disk(scenario.xy)
+    reserved_s = 0 if job.effort else job.time_limit_s / 3  # for merging and ordering the stops
+    points = np.unique(scenario.xy, axis=0)
     rates = ring_rates(scenario, points, epsilon)
+    lower_bound_s = 0.0
     while True:
-        if (optimum := least_dwells(rates)) is None:
+        optimum = least_dwells(rates)
+        if optimum is None:
             raise InfeasibleError("the dwell LP was not solved")
-        used = optimum.dwells_s > 0
-        stops = Stops(points[used], optimum.dwells_s[used], rates[:, used])
         peaks = find_peaks(scenario, optimum.prices_s, epsilon**2 / 2, job.expired, floor=1.0)
-        limit_s = max(limit_s, float(optimum.prices_s.sum()) / peaks.ceiling)
-        outside = np.maximum(distances(peaks.points, disk.centre) / max(disk.radius, 1e-300), 1.0)
-        fresh = disk.centre + (peaks.points - disk.centre) / outside[:, None]  # Lemma 1
-        fresh_rates = ring_rates(scenario, fresh, epsilon)
-        pays = fresh_rates.T @ optimum.prices_s > 1 + 1e-7
-        if not pays.any() or job.remaining_s() <= (0 if job.effort else job.time_limit_s / 3):
-            return stops, limit_s
-        points, rates = np.vstack([points, fresh[pays]]), sparse.hstack([rates, fresh_rates[:, pays]], format="csc")
+        lower_bound_s = max(lower_bound_s, float(optimum.prices_s.sum()) / peaks.ceiling)
+
+        new_points = _pull_inside(enclosing_disk, peaks.points)
+        new_rates = ring_rates(scenario, new_points, epsilon)
+        saves_time = new_rates.T @ optimum.prices_s > 1 + _LEAST_SAVING
+        if not saves_time.any() or job.remaining_s() <= reserved_s:
+            return Stops.in_use(points, optimum.dwells_s, rates), lower_bound_s
+        points = np.vstack([points, new_points[saves_time]])
+        rates = sparse.hstack([rates, new_rates[:, saves_time]], format="csc")
+
+
+def _pull_inside(disk: Disk, points: Floats) -> Floats:
+    """Move the points outside the sensors' enclosing disk onto its rim, which is nearer to every sensor (Lemma 1)."""
+    radii_out = distances(points, disk.centre) / max(disk.radius, _LEAST_RADIUS_M)
+    return np.asarray(disk.centre + (points - disk.centre) / np.maximum(radii_out, 1.0)[:, None])

@@ -1,5 +1,8 @@
-"""Khelladi, Djenouri, Lasla, Badache and Bouabdallah, "MSR: Minimum-Stop Recharging Scheme for Wireless Rechargeable
-Sensor Networks"."""
+"""Minimum-stop recharging: few stops that together have every sensor in range.
+
+Khelladi, Djenouri, Lasla, Badache and Bouabdallah, "MSR: Minimum-Stop Recharging Scheme for Wireless Rechargeable
+Sensor Networks". Section and equation numbers in this folder are that paper's.
+"""
 
 import math
 
@@ -8,7 +11,12 @@ from ..algorithm import Algorithm, needs_radio
 
 
 def _lacks(scenario: Scenario) -> str | None:
-    return needs_radio(scenario) or ("a range: set charging.range_m" if math.isinf(scenario.radio.reach_m) else None)
+    missing = needs_radio(scenario)
+    if missing:
+        return missing
+    if math.isinf(scenario.radio.reach_m):
+        return "a range: set charging.range_m"
+    return None
 
 
 ALGORITHMS = (
