@@ -77,3 +77,9 @@ def test_exact_bundles_are_fewest_and_grid_bundles_are_most():
 def test_a_radius_beyond_the_range_is_refused():
     with pytest.raises(InputError, match="beyond the charging range"):
         solve(generate("msr", 5), "bc", params={"radius_m": 3})
+
+
+def test_a_stop_is_not_moved_where_charging_from_afar_costs_more_than_the_driving_saved():
+    scenario = field([(10, 0)], demand_j=1e6)
+    (stop,) = solve(scenario, "bc-opt", params={"radius_m": 1.0}).routes[0].stops
+    assert stop.position == pytest.approx((10, 0))

@@ -131,3 +131,13 @@ def test_a_huge_schedule_is_refused_with_its_size():
 def test_each_says_what_is_missing(algorithm, scenario, cause):
     with pytest.raises(InputError, match=f"{algorithm} needs .*{cause}"):
         solve(scenario, algorithm)
+
+
+def test_h_cluster_takes_a_shortcut_where_the_tour_comes_back_on_itself():
+    corners = [(1, 0), (20, 0), (20, 1), (1, 1)]
+    sensors = [Sensor(f"s{k}", x, y, 2) for k, (x, y) in enumerate(corners)]
+    scenario = replace(worked_example(1), sensors=sensors)
+    first, *others = solve(scenario, "h-cluster", params={"runs": 1}).routes
+    # With no shortcuts, the first charger would pass the turning point of each of the others.
+    turning_points_passed = {stop.position for stop in first.stops} - set(corners)
+    assert len(turning_points_passed) < len(others)

@@ -92,3 +92,10 @@ def test_the_testbed_example_plans_with_the_papers_grid():
 def test_it_says_what_is_missing(scenario, cause):
     with pytest.raises(InputError, match=f"more needs {cause}"):
         solve(scenario, "more")
+
+
+def test_a_cell_is_credited_with_the_power_from_its_farthest_corner():
+    scenario = field([(0, 0)], deadline_s=9, objective="utility")
+    grid = Grid.of(scenario, Job(params={"grid_m": 1.0, "slot_s": 1.0, "lambda": 0.1}))
+    assert grid.centres.tolist() == [[0.5, 0.5]]
+    assert grid.gains[0, 0] == pytest.approx(RADIO.watts(np.sqrt(2)) / scenario.demand_j[0])

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from builders import RADIO, field, least_time_on_a_grid, point_lists, tour
-from wrsn_planner import InputError, Polynomial, Table, replay, solve
+from wrsn_planner import InputError, Job, Polynomial, Table, replay, solve
 from wrsn_planner.model.paper_fields import generate
+from wrsn_planner.planners.delay.mct import minimum_charging_time
 from wrsn_planner.planners.dwells import rate_matrix
 from wrsn_planner.planners.pricing import find_peaks
 
@@ -98,3 +99,11 @@ def test_a_model_whose_power_rises_is_refused():
     rising = Table(points=[(0, 0), (1, 1)], transmit_w=1)
     with pytest.raises(InputError, match="never rises"):
         solve(field([(1, 1)], charging=rising), "mct")
+
+
+def test_a_search_that_is_cut_short_warns_that_the_guarantee_is_not_proven():
+    job = Job(params={"epsilon": 0.001, "theta": 0.0, "order": "shortest"})
+    job.cancel.set()
+    plan = minimum_charging_time(generate("delay", 20), job)
+    (warning,) = plan.warnings
+    assert "guarantee" in warning

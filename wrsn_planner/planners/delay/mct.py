@@ -51,12 +51,11 @@ def even_order(scenario: Scenario, stops: Stops, backward: bool) -> Indices:
     gains = rate_matrix(scenario, stops.xy).multiply(stops.dwells_s).tocoo()
     sensor_of = gains.row
     stop_of = gains.col
+    received = np.zeros(len(scenario.sensors))
+    changes = gains.data
     if backward:  # begin with all that the sensors receive, and take stops away
-        received = np.bincount(sensor_of, gains.data, len(scenario.sensors))
+        received += np.bincount(sensor_of, gains.data, len(scenario.sensors))
         changes = -gains.data
-    else:
-        received = np.zeros(len(scenario.sensors))
-        changes = gains.data
 
     order = []
     unplaced = np.ones(len(stops.xy), dtype=bool)
