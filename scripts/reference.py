@@ -16,7 +16,7 @@ CHAPTERS = {
     "Planning": ["solve", "replay", "load_scenario", "save_scenario", "load_plan", "save_plan"],
     "Scenarios": ["Scenario", "Sensor", "Vehicle", "Fleet", "Perpetual", "Traffic", "Origin", "Outlook"],
     "Charging laws": ["Radio", "Friis", "Polynomial", "Table", "Contact"],
-    "Plans": ["Plan", "Route", "Stop", "Start", "Transfer", "Metrics", "Replay"],
+    "Plans": ["Plan", "Route", "Stop", "Start", "Transfer", "Metrics", "Replay", "Timeline"],
     "Simulated missions": ["simulate", "MissionResult", "Simulation", "Arrival"],
     "Mishaps": ["Mishap", "StopButton", "Shove", "PowerCut", "Breakdown", "ClockJump"],
     "Lifetime studies": ["lifetime", "LifetimeResult", "make_env", "Policy", "Situation", "ChargerState"],
@@ -124,8 +124,16 @@ def _argument_table(thing: griffe.Object, title: str) -> Iterator[str]:
     yield from ["", f"| {title} | Type and default | Meaning |", "|---|---|---|"]
     for argument in arguments(thing):
         has_default = argument.default is not None and argument.kind is not griffe.ParameterKind.var_keyword
-        kind = f"{argument.annotation} = {argument.default}" if has_default else f"{argument.annotation}"
+        kind = f"{argument.annotation} = {_default(argument)}" if has_default else f"{argument.annotation}"
         yield f"| `{argument.name}` | `{_cell(kind)}` | {_cell(meanings.get(argument.name, ''))} |"
+
+
+def _default(argument: griffe.Parameter) -> str:
+    """Return an argument's default. A named constant is given by its value, since the name is private."""
+    default = argument.default
+    if isinstance(default, griffe.ExprName) and default.name.isupper():
+        return str(package().modules_collection[default.canonical_path].value)
+    return str(default)
 
 
 def _outcomes(thing: griffe.Object) -> Iterator[str]:

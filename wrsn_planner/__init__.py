@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .model.scenario import Fleet, Origin, Outlook, Perpetual, Scenario
     from .model.sensor import Sensor
     from .model.simulation import Arrival, Simulation
+    from .model.timeline import Timeline
     from .model.traffic import Traffic
     from .model.vehicle import Vehicle
     from .planners.algorithm import Algorithm, Job, Param
@@ -71,6 +72,7 @@ __all__ = [
     "Stop",
     "StopButton",
     "Table",
+    "Timeline",
     "Traffic",
     "Transfer",
     "Vehicle",
@@ -96,6 +98,7 @@ _NAMES_BY_MODULE = {
     "model.scenario": ["Fleet", "Origin", "Outlook", "Perpetual", "Scenario"],
     "model.sensor": ["Sensor"],
     "model.simulation": ["Arrival", "Simulation"],
+    "model.timeline": ["Timeline"],
     "model.traffic": ["Traffic"],
     "model.vehicle": ["Vehicle"],
     "planners.algorithm": ["Algorithm", "Job", "Param"],

@@ -54,7 +54,13 @@ class Timeline:
 
     @classmethod
     def of(cls, scenario: Scenario, route: Route, heading: float = math.nan) -> "Timeline":
-        """Drive `route` with the scenario's vehicle. The first `heading` is free unless it is given."""
+        """Work out when a route reaches each of its corners.
+
+        Args:
+            scenario: It gives the vehicle and the depot.
+            route: The stops to drive through.
+            heading: The robot's heading at the start, in radians. With NaN, the first turn is free.
+        """
         vehicle = scenario.vehicle
         xy = np.array(route.corners(scenario.depot))
         dx, dy = np.diff(xy, axis=0).T
@@ -100,7 +106,11 @@ class Timeline:
         return _Lists(self.arrive_s.tolist(), self.leave_s.tolist(), self.xy.tolist(), self.travel_j.tolist())
 
     def at(self, time_s: float) -> tuple[Point, float]:
-        """Return the position at `time_s`, and the joules spent on travel by then. Both are linear along each leg."""
+        """Return the position at `time_s`, and the joules spent on travel by then. Both are linear along each leg.
+
+        Args:
+            time_s: Seconds since the route began.
+        """
         lists = self._lists
         row = max(bisect.bisect_right(lists.arrive_s, time_s) - 1, 0)
         x, y = lists.xy[row]
