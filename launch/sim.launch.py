@@ -7,19 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    LogInfo,
-    OpaqueFunction,
-    RegisterEventHandler,
-)
+from launch.actions import ExecuteProcess, LogInfo, RegisterEventHandler
 from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from wrsn_planner import InputError, Param, load_scenario
-from wrsn_planner.nodes.launching import PACKAGE, essential, mission_node
+from wrsn_planner.nodes.launching import PACKAGE, describe_launch, essential, mission_node
 from wrsn_planner.planners.algorithm import split_params
 from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slowness
 
@@ -52,20 +46,46 @@ ARGUMENTS = (
     Param("domain", int, -1, "the ROS domain; -1 takes a free one that is not the shell's", least=-1),
     Param("discovery", str, "LOCALHOST", "how far DDS reaches", choices=("LOCALHOST", "SUBNET")),
 )
+WATCHABLE_SPEED = 5.0
+UNLIMITED_SPEED = 0.0
 
 
 def generate_launch_description() -> LaunchDescription:
-    declared = [DeclareLaunchArgument(a.name, default_value=str(a.default), description=a.help) for a in ARGUMENTS]
-    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+    """Declare the arguments, and call `start` once their values are known."""
+    return describe_launch(ARGUMENTS, start)
 
 
 def start(context: Any) -> list[Any]:
-    given: dict[str, Any] = {a.name: a.parse(context.launch_configurations[a.name]) for a in ARGUMENTS}
-    backend, why = choose_backend(given["backend"])
-    if given["rviz"] and not installed("rviz2"):
+    """Check the arguments, prepare the results folder, and return the processes to run."""
+    given = {argument.name: argument.parse(context.launch_configurations[argument.name]) for argument in ARGUMENTS}
+    backend, reason = choose_backend(given["backend"])
+    if given["rviz"] and not is_installed("rviz2"):
         raise InputError("rviz: RViz is not installed: sudo apt install ros-jazzy-rviz2")
     scenario = load_scenario(given["scenario"])
-    options = Options(
+    options = session_options(given, backend)
+    slow_warning = slowness(scenario, options) if backend == "gazebo" else ""
+    session = prepare(scenario, options)
+
+    notes = [*scenario.warnings, f"backend: {backend} ({reason})"]
+    if slow_warning:
+        notes.append(slow_warning)
+    notes.append(f"ROS_DOMAIN_ID={session.environment['ROS_DOMAIN_ID']}; results go to {session.folder}")
+
+    actions = [RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: session.claims.close()))]
+    actions += [LogInfo(msg=note) for note in notes]
+    actions += mission_nodes(session)
+    if backend == "gazebo":
+        actions += gazebo(session, given["headless"])
+    if given["view"]:
+        actions.append(live_page(session))
+    if given["rviz"]:
+        actions.append(rviz(session))
+    return actions
+
+
+def session_options(given: dict[str, Any], backend: str) -> Options:
+    """Return the simulation's options for the launch's arguments."""
+    return Options(
         algorithm=given["algorithm"],
         params=split_params(given["params"].split()),
         time_limit_s=given["time_limit"],
@@ -74,11 +94,7 @@ def start(context: Any) -> list[Any]:
         policy_params=given["policy_params"],
         out=given["out"],
         backend=backend,
-        speed=given["speed"]
-        if given["speed"] >= 0
-        else 1.0
-        if backend == "gazebo"
-        else 5.0 * (given["rviz"] or given["view"]),
+        speed=choose_speed(given, backend),
         clock_timeout_s=given["clock_timeout"],
         closed_loop=given["closed_loop"],
         stay=given["stay"],
@@ -86,86 +102,97 @@ def start(context: Any) -> list[Any]:
         domain=given["domain"] if given["domain"] >= 0 else None,
         discovery=given["discovery"],
     )
-    slow = slowness(scenario, options) if backend == "gazebo" else ""
-    session = prepare(scenario, options)
-    shared = {"additional_env": session.environment}
-    notes = [*scenario.warnings, f"backend: {backend} ({why})", *filter(None, [slow])]
-    notes.append(f"ROS_DOMAIN_ID={session.environment['ROS_DOMAIN_ID']}; results go to {session.folder}")
-    actions = [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: session.claims.close())),
-        *(LogInfo(msg=note) for note in notes),
-        *(
-            mission_node(n.executable, namespace=n.namespace, parameters=[n.params_file], **shared)
-            for n in session.nodes
-        ),
-    ]
-    shared["namespace"] = session.nodes[0].namespace
+
+
+def choose_speed(given: dict[str, Any], backend: str) -> float:
+    """Return the simulated seconds a second: as asked, or else what suits the backend and anyone watching."""
+    if given["speed"] >= 0:
+        return given["speed"]
     if backend == "gazebo":
-        actions += gazebo(session, given["headless"], shared)
-    if given["view"]:
-        actions.append(
-            ExecuteProcess(
-                cmd=[sys.executable, "-m", PACKAGE, "watch", str(session.folder)], name="watch", output="screen"
-            )
-        )
-    if given["rviz"]:
-        config = str(Path(get_package_share_directory(PACKAGE), "config", "mission.rviz"))
-        actions.append(
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                arguments=["-d", config],
-                parameters=[{"use_sim_time": True}],
-                **shared,
-            )
-        )
-    return actions
+        return 1.0
+    if given["rviz"] or given["view"]:
+        return WATCHABLE_SPEED
+    return UNLIMITED_SPEED
 
 
 def choose_backend(wanted: str) -> tuple[str, str]:
-    """The backend, and the reason for it."""
-    missing = "" if wanted == "builtin" else what_gazebo_lacks()
-    if wanted == "gazebo" and missing:
-        raise InputError(f"backend: Gazebo is not installed ({missing}): sudo apt install ros-jazzy-ros-gz")
-    if wanted != "auto":
-        return wanted, "as asked"
-    return ("builtin", missing) if missing else ("gazebo", "it is installed; backend:=builtin is much faster")
+    """Return the backend to use, and the reason for it."""
+    if wanted == "builtin":
+        return "builtin", "as asked"
+    missing = what_gazebo_lacks()
+    if wanted == "gazebo":
+        if missing:
+            raise InputError(f"backend: Gazebo is not installed ({missing}): sudo apt install ros-jazzy-ros-gz")
+        return "gazebo", "as asked"
+    if missing:
+        return "builtin", missing
+    return "gazebo", "it is installed; backend:=builtin is much faster"
 
 
 def what_gazebo_lacks() -> str:
-    """The bridge's packages can bring a `gz` that has no simulator in it, so that is asked."""
+    """Return why Gazebo cannot be used, or "" if it can."""
     if not shutil.which("gz"):
         return "gz is not on the PATH"
-    try:
+    try:  # the bridge's packages can bring a `gz` that has no simulator in it
         subprocess.run(["gz", "sim", "--versions"], capture_output=True, timeout=20, check=True)
     except (OSError, subprocess.SubprocessError):
         return "gz has no working `sim` command"
-    return "" if installed("ros_gz_bridge") else "no ros_gz_bridge"
+    return "" if is_installed("ros_gz_bridge") else "no ros_gz_bridge"
 
 
-def gazebo(session: Session, headless: bool, shared: dict[str, Any]) -> list[Any]:
-    """Server and window are two processes of the launch, with no shell between, so that each gets its signals."""
-    commands = [
-        ["gz", "sim", "-r", "-s", str(session.folder / WORLD_NAME)],
-        *([] if headless else [["gz", "sim", "-g"]]),
-    ]
-    bridge = Node(
-        package="ros_gz_bridge",
-        executable="parameter_bridge",
-        parameters=[{"config_file": str(session.folder / BRIDGE_NAME)}],
-        on_exit=essential("the bridge to Gazebo"),
-        **shared,
-    )
-    ends = [essential("Gazebo"), None]
-    processes = [
-        ExecuteProcess(cmd=command, additional_env=session.environment, output="screen", on_exit=end)
-        for command, end in zip(commands, ends, strict=False)
-    ]
-    return [*processes, bridge]
-
-
-def installed(package: str) -> bool:
+def is_installed(package: str) -> bool:
+    """Return whether a ROS package can be found."""
     try:
         return bool(get_package_share_directory(package))
     except PackageNotFoundError:
         return False
+
+
+def mission_nodes(session: Session) -> list[Node]:
+    """Return the planner, the monitor, the executors and the simulator."""
+    return [
+        mission_node(
+            node.executable, namespace=node.namespace, parameters=[node.params_file], additional_env=session.environment
+        )
+        for node in session.nodes
+    ]
+
+
+def gazebo(session: Session, headless: bool) -> list[Any]:
+    """Return Gazebo's server, its window unless `headless`, and the bridge to ROS.
+
+    Server and window are two processes of the launch, with no shell between, so that each gets its signals.
+    """
+    shared = {"additional_env": session.environment, "output": "screen"}
+    world = str(session.folder / WORLD_NAME)
+    processes = [ExecuteProcess(cmd=["gz", "sim", "-r", "-s", world], on_exit=essential("Gazebo"), **shared)]
+    if not headless:
+        processes.append(ExecuteProcess(cmd=["gz", "sim", "-g"], **shared))
+    bridge = Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        namespace=session.nodes[0].namespace,
+        parameters=[{"config_file": str(session.folder / BRIDGE_NAME)}],
+        additional_env=session.environment,
+        on_exit=essential("the bridge to Gazebo"),
+    )
+    return [*processes, bridge]
+
+
+def live_page(session: Session) -> ExecuteProcess:
+    """Return the process that serves the mission's live page."""
+    command = [sys.executable, "-m", PACKAGE, "watch", str(session.folder)]
+    return ExecuteProcess(cmd=command, name="watch", output="screen")
+
+
+def rviz(session: Session) -> Node:
+    """Return RViz, set up to show the mission."""
+    config = Path(get_package_share_directory(PACKAGE), "config", "mission.rviz")
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=session.nodes[0].namespace,
+        arguments=["-d", str(config)],
+        parameters=[{"use_sim_time": True}],
+        additional_env=session.environment,
+    )

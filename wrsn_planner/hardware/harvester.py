@@ -41,9 +41,9 @@ class EfficiencyCurve:
             points = []
             for where, row in read_table(read_bytes(path), _CURVE, TableOptions()).rows:
                 with located(f"{where}: "):
-                    points.append(
-                        (number("dbm", row.get("dbm")), number("percent", row.get("percent"), least=0, most=100))
-                    )
+                    row_dbm = number("dbm", row.get("dbm"))
+                    row_percent = number("percent", row.get("percent"), least=0, most=100)
+                points.append((row_dbm, row_percent))
             dbm, percent = zip(*sorted(points), strict=True)
             if 0 < max(percent) <= 1:
                 raise InputError("percent: no value is above 1; give the efficiency in percent, not as a share")

@@ -1,4 +1,4 @@
-"""Between ROS messages and the mission's dataclasses."""
+"""Conversions between ROS messages and the mission's dataclasses."""
 
 import dataclasses
 import json
@@ -25,11 +25,13 @@ _METRICS = ("energy_j", "length_m", "charge_time_s", "makespan_s", "utility")
 
 
 def to_ros(record: Any, kind: Any, **given: Any) -> Any:
-    """A message from a flat dataclass with the same field names. `given` overrides fields."""
+    """Return a message of type `kind` from a flat dataclass with the same field names. `given` overrides fields."""
     message = kind()
     for field in dataclasses.fields(record):
-        if field.name not in given:  # the default's type turns NumPy's numbers into Python's
-            setattr(message, field.name, type(getattr(message, field.name))(getattr(record, field.name)))
+        if field.name in given:
+            continue
+        python_type = type(getattr(message, field.name))  # a message refuses NumPy's numbers
+        setattr(message, field.name, python_type(getattr(record, field.name)))
     for name, value in given.items():
         setattr(message, name, value)
     return message
@@ -62,53 +64,67 @@ def status_from_ros(message: Any, sent_at_s: float) -> Status:
 
 
 def time_to_ros(seconds: float) -> Time:
+    """Return seconds as a ROS time, to the nearest nanosecond."""
     whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
     return Time(sec=whole, nanosec=nanoseconds)
 
 
 def time_from_ros(stamp: Time) -> float:
+    """Return a ROS time in seconds."""
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
 def header(now_s: float, frame: str = MAP_FRAME) -> Header:
+    """Return a header for the ROS time `now_s`."""
     return Header(stamp=time_to_ros(now_s), frame_id=frame)
 
 
 def point_to_ros(x: float, y: float, z: float = 0.0) -> Point:
+    """Return a Point message, in metres."""
     return Point(x=float(x), y=float(y), z=z)
 
 
 def pose_to_ros(pose: Pose) -> PoseMsg:
+    """Return a pose on the floor as a Pose message."""
     message = PoseMsg(position=point_to_ros(pose.x, pose.y))
-    message.orientation.z, message.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    message.orientation.z = math.sin(pose.yaw / 2)
+    message.orientation.w = math.cos(pose.yaw / 2)
     return message
 
 
 def stamped_pose(pose: Pose, now_s: float, frame: str = MAP_FRAME) -> PoseStamped:
+    """Return a pose on the floor as a PoseStamped for the ROS time `now_s`."""
     return PoseStamped(header=header(now_s, frame), pose=pose_to_ros(pose))
 
 
 def velocity_to_ros(velocity: tuple[float, float], stamped: bool, now_s: float) -> Twist | TwistStamped:
+    """Return a forward speed (m/s) and a turn rate (rad/s) as a Twist or, if `stamped`, as a TwistStamped."""
+    speed_m_s, turn_rad_s = velocity
     twist = Twist()
-    twist.linear.x, twist.angular.z = map(float, velocity)
+    twist.linear.x = float(speed_m_s)
+    twist.angular.z = float(turn_rad_s)
     return TwistStamped(header=header(now_s, "base_link"), twist=twist) if stamped else twist
 
 
 def pose_from_ros(position: Any, q: Any) -> Pose:
-    """A position and a quaternion, seen from above."""
-    return Pose(position.x, position.y, math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2))
+    """Return the pose on the floor that a position and the quaternion `q` give when seen from above."""
+    forward_x = q.w**2 + q.x**2 - q.y**2 - q.z**2
+    forward_y = 2 * (q.w * q.z + q.x * q.y)
+    return Pose(position.x, position.y, math.atan2(forward_y, forward_x))
 
 
 def mission_to_ros(mission: Mission) -> Any:
+    """Return a Mission message, which holds the whole scenario as JSON."""
     return msg.Mission(id=mission.id, scenario=json.dumps(scenario_to_data(mission.scenario)))
 
 
 def mission_from_ros(message: Any) -> Mission:
-    """The scenario may name no file, so a message cannot make a node read one."""
+    """Return the mission in a message. Its scenario may name no file, so a message cannot make a node read one."""
     return Mission(message.id, scenario_from_data(parse_document(message.scenario)))
 
 
 def network_to_ros(network: Network, stamp_s: float) -> Any:
+    """Return the monitor's ledger as a NetworkState message for the ROS time `stamp_s`."""
     sensors = [to_ros(sensor, msg.SensorState, gains=list(sensor.gains)) for sensor in network.sensors]
     blocked = [point_to_ros(*spot) for spot in network.blocked]
     return to_ros(network, msg.NetworkState, sensors=sensors, blocked=blocked, stamp_s=float(stamp_s))
@@ -121,16 +137,17 @@ def network_from_ros(message: Any, sent_at_s: float) -> Network:
     return from_ros(message, Network, sensors=sensors, blocked=blocked, steady_s=sent_at_s)
 
 
-def plan_to_ros(orders: PlanRevision, now_s: float) -> Any:
-    plan = orders.plan
+def plan_to_ros(revision: PlanRevision, now_s: float) -> Any:
+    """Return a revision of the plan as a Plan message for the ROS time `now_s`."""
+    plan = revision.plan
     return msg.Plan(
         header=header(now_s),
-        mission_id=orders.mission_id,
-        revision=orders.revision,
-        reason=orders.reason,
-        changes=orders.changes,
-        power_scale=orders.power_scale,
-        wall_db_per_m=orders.wall_db_per_m,
+        mission_id=revision.mission_id,
+        revision=revision.revision,
+        reason=revision.reason,
+        changes=revision.changes,
+        power_scale=revision.power_scale,
+        wall_db_per_m=revision.wall_db_per_m,
         algorithm=plan.algorithm,
         routes=[_route_to_ros(route) for route in plan.routes],
         transfers=[to_ros(move, msg.Transfer, via=move.via or "") for move in plan.transfers],
@@ -140,13 +157,15 @@ def plan_to_ros(orders: PlanRevision, now_s: float) -> Any:
 
 
 def plan_from_ros(message: Any) -> PlanRevision:
+    """Return the revision in a Plan message. Raises InputError if a value cannot be right."""
     routes = tuple(map(_route_from_ros, message.routes))
-    stops = sum(bool(stop.dwell_s) for route in routes for stop in route.stops)
+    charging_stops = [stop for route in routes for stop in route.stops if stop.dwell_s]
+    figures = {name: getattr(message, name) for name in _METRICS}
     plan = Plan(
         algorithm=message.algorithm,
         routes=routes,
         transfers=tuple(from_ros(move, Transfer, via=move.via or None) for move in message.transfers),
-        metrics=Metrics(**{name: getattr(message, name) for name in _METRICS}, stops=stops, chargers=len(routes)),
+        metrics=Metrics(**figures, stops=len(charging_stops), chargers=len(routes)),
         bound=None if message.bound == UNKNOWN else message.bound,
     )
     return PlanRevision(
@@ -167,14 +186,21 @@ def _route_to_ros(route: Route) -> Any:
     ]
     message = msg.Route(charger=route.charger, stops=stops, start_battery_j=UNKNOWN)
     if route.start:
-        message.has_start, message.start_x, message.start_y = True, route.start.x, route.start.y
+        message.has_start = True
+        message.start_x = route.start.x
+        message.start_y = route.start.y
         message.start_battery_j = UNKNOWN if route.start.battery_j is None else route.start.battery_j
     return message
 
 
 def _route_from_ros(message: Any) -> Route:
-    stops = tuple(from_ros(s, Stop, yaw=s.yaw if s.aimed else None, leave_s=s.leave_s or None) for s in message.stops)
-    battery = None if message.start_battery_j == UNKNOWN else message.start_battery_j
-    return Route(
-        message.charger, stops, Start(message.start_x, message.start_y, battery) if message.has_start else None
-    )
+    stops = tuple(map(_stop_from_ros, message.stops))
+    if not message.has_start:
+        return Route(message.charger, stops)
+    battery_j = None if message.start_battery_j == UNKNOWN else message.start_battery_j
+    return Route(message.charger, stops, Start(message.start_x, message.start_y, battery_j))
+
+
+def _stop_from_ros(message: Any) -> Stop:
+    yaw = message.yaw if message.aimed else None
+    return from_ros(message, Stop, yaw=yaw, leave_s=message.leave_s or None)

@@ -16,7 +16,7 @@ from sensor_msgs.msg import BatteryState
 from ..hardware.doctor import Finding
 from ..mission.executor.battery import BatteryGauge
 from ..mission.executor.localisation import OdometrySample
-from ..mission.executor.settings import ExecutorSettings
+from ..mission.executor.settings import BaseKind, ExecutorSettings, OdomOrigin
 from ..mission.executor.standstill import Standstill
 from ..mission.executor.wiring import BaseSettings, deafness
 from ..mission.messages import Pose
@@ -24,71 +24,94 @@ from ..model.scenario import Scenario
 from .locator import Locator
 from .mission_node import MissionNode
 
-_LEAST_RATE_HZ, _MOST_NOISE_M_S = 9.5, 0.1
-_ACTIVE = 3
+_LEAST_RATE_HZ = 9.5
+"""Ten hertz, less some jitter."""
+_MOST_NOISE_M_S = 0.1
+_LEAST_SAMPLES_FOR_RATE = 4
+_LEAST_SPAN_FOR_RATE_S = 0.2
+_LEAST_SAMPLES_FOR_NOISE = 6
+_NEAR_DEPOT_M = 1.0
+_HIGHEST_SHARE = 1.5
+"""A battery's `percentage` above this cannot be a share of one."""
+_LIFECYCLE_ACTIVE = 3
+"""PRIMARY_STATE_ACTIVE in lifecycle_msgs."""
+_POLL_PERIOD_S = 0.02
 _DISCOVERY_S = 10.0
 """DDS may miss a node's first announcement, and repeats it only every few seconds."""
 
 
 class Survey(MissionNode):
-    """Call `observe`, then read the findings."""
+    """A node that listens to the base and judges what it hears. Call `observe`, and then each of `checks`."""
 
     def __init__(self, settings: ExecutorSettings, base: BaseSettings, scenario: Scenario | None) -> None:
         super().__init__("doctor")
-        self._settings, self._base, self._scenario = settings, base, scenario
-        self._arrivals_s: list[float] = []
+        self._settings = settings
+        self._base = base
+        self._scenario = scenario
+        self._odometry_times_s: list[float] = []
         self._batteries: list[BatteryState] = []
         self._pose: Pose | None = None
-        self._age_s = 0.0
+        self._odometry_age_s = 0.0
         self._standstill = Standstill()
         self._locator = Locator(self, settings, base, self._on_odometry)
         self.listen(
-            Odometry, base.odom_topic, lambda _: self._arrivals_s.append(time.monotonic()), qos_profile_sensor_data
+            Odometry,
+            base.odom_topic,
+            lambda _: self._odometry_times_s.append(time.monotonic()),
+            qos_profile_sensor_data,
         )
         self.listen(BatteryState, base.battery_topic, self._batteries.append, qos_profile_sensor_data)
 
     def observe(self, seconds: float) -> None:
         """Listen for `seconds` from the first odometry."""
-        self._listen_until(time.monotonic() + _DISCOVERY_S, lambda: bool(self._arrivals_s))
+        self._listen_until(time.monotonic() + _DISCOVERY_S, lambda: bool(self._odometry_times_s))
         self._listen_until(time.monotonic() + seconds, lambda: False)
+
+    def checks(self) -> dict[str, Callable[[], Finding]]:
+        """Return the checks, by the names under which they are printed."""
+        return {
+            "odometry": self._check_odometry,
+            "noise": self._check_noise,
+            "cmd_vel": self._check_cmd_vel,
+            "transforms": self._check_transforms,
+            "Nav2": self._check_nav2,
+            "battery": self._check_battery,
+        }
 
     def _listen_until(self, end_s: float, enough: Callable[[], bool]) -> None:
         while time.monotonic() < end_s and not enough():
-            time.sleep(0.02)
+            time.sleep(_POLL_PERIOD_S)
             self.drain()
-
-    def checks(self) -> dict[str, Callable[[], Finding]]:
-        names = ("odometry", "noise", "cmd_vel", "transforms", "Nav2", "battery")
-        return {name: getattr(self, f"_check_{name.lower()}") for name in names}
 
     def _on_odometry(self, sample: OdometrySample) -> None:
         self._pose = sample.localised
-        self._age_s = sample.age_s
+        self._odometry_age_s = sample.age_s
         self._standstill.add(time.monotonic(), sample.pose, sample.speed_m_s)
 
-    def _others(self, kind: str) -> str:
-        names = [
-            name for name, kinds in self.get_topic_names_and_types() if kind in kinds and self.count_publishers(name)
-        ]
-        return f"; there is {', '.join(names)}" if names else ""
+    def _topics_hint(self, message_type: str) -> str:
+        """Return a clause that names the topics on which this type is published, or "" if there are none."""
+        topics = [topic for topic, types in self.get_topic_names_and_types() if message_type in types]
+        published = [topic for topic in topics if self.count_publishers(topic)]
+        return f"; there is {', '.join(published)}" if published else ""
 
     def _check_odometry(self) -> Finding:
-        times_s, topic = self._arrivals_s, self.resolve_topic_name(self._base.odom_topic)
-        if len(times_s) < 4 or times_s[-1] - times_s[0] < 0.2:
-            others = self._others("nav_msgs/msg/Odometry")
-            return Finding("FAIL", f"nothing comes on {topic}: start the base, or set odom_topic{others}")
+        times_s = self._odometry_times_s
+        topic = self.resolve_topic_name(self._base.odom_topic)
+        if len(times_s) < _LEAST_SAMPLES_FOR_RATE or times_s[-1] - times_s[0] < _LEAST_SPAN_FOR_RATE_S:
+            hint = self._topics_hint("nav_msgs/msg/Odometry")
+            return Finding("FAIL", f"nothing comes on {topic}: start the base, or set odom_topic{hint}")
         rate_hz = (len(times_s) - 1) / (times_s[-1] - times_s[0])
-        gap_s = max(b - a for a, b in pairwise(times_s))
+        gap_s = max(later - earlier for earlier, later in pairwise(times_s))
         if gap_s > self._settings.odom_timeout_s:
             return Finding("FAIL", f"{topic} was silent for {gap_s:.2f} s: make it faster, or raise odom_timeout_s")
-        if self._age_s > self._settings.odom_timeout_s:
+        if self._odometry_age_s > self._settings.odom_timeout_s:
             return Finding("FAIL", f"{topic} comes late by its stamps: mend the driver, or raise odom_timeout_s")
         if rate_hz < _LEAST_RATE_HZ:
             return Finding("warn", f"{rate_hz:.0f} Hz on {topic}; under 10 Hz a push is noticed late")
         return Finding("ok", f"{rate_hz:.0f} Hz on {topic}")
 
     def _check_noise(self) -> Finding:
-        if len(self._arrivals_s) < 6:
+        if len(self._odometry_times_s) < _LEAST_SAMPLES_FOR_NOISE:
             return Finding("skip", "there is no odometry")
         noise = f"{self._standstill.noise_m_s:.3f} m/s of noise"
         if self._standstill.moves(3 * self._settings.still_m_s):
@@ -100,46 +123,50 @@ class Survey(MissionNode):
     def _check_cmd_vel(self) -> Finding:
         topic = self.resolve_topic_name(self._base.cmd_vel_topic)
         listeners = self.get_subscriptions_info_by_topic(topic)
-        if missing := deafness(topic, self._base.stamped_cmd_vel, [info.topic_type for info in listeners]):
-            only_aims = self._settings.base != "cmd_vel" and self._scenario and not self._has_beam(self._scenario)
-            return Finding("warn" if only_aims else "FAIL", f"the executor needs {missing}")
-        return Finding("ok", f"{', '.join(sorted({info.node_name for info in listeners}))} listens on {topic}")
+        missing = deafness(topic, self._base.stamped_cmd_vel, [info.topic_type for info in listeners])
+        if missing:
+            return Finding("FAIL" if self._must_steer() else "warn", f"the executor needs {missing}")
+        names = sorted({info.node_name for info in listeners})
+        return Finding("ok", f"{', '.join(names)} listens on {topic}")
 
-    @staticmethod
-    def _has_beam(scenario: Scenario) -> bool:
-        return not scenario.by_contact and scenario.radio.beam_deg < 360
+    def _must_steer(self) -> bool:
+        """Return whether the executor may need `cmd_vel` to drive or to aim a beam, and not only to stop."""
+        if self._settings.base == BaseKind.CMD_VEL or not self._scenario:
+            return True
+        return not self._scenario.by_contact and self._scenario.radio.beam_deg < 360
 
     def _check_transforms(self) -> Finding:
-        if self._settings.odom_origin != "tf":
+        if self._settings.odom_origin != OdomOrigin.TF:
             return Finding("skip", f"odom_origin is {self._settings.odom_origin}")
         if self._pose is None:
             return Finding("FAIL", f"the executor needs {self._locator.missing or 'odometry'}")
         away_m = math.dist(self._pose.position, self._scenario.depot) if self._scenario else 0.0
         text = f"the robot is at ({self._pose.x:.2f}, {self._pose.y:.2f})"
-        return (
-            Finding("warn", f"{text}, {away_m:.1f} m from the depot; is that so?")
-            if away_m > 1
-            else Finding("ok", text)
-        )
+        if away_m > _NEAR_DEPOT_M:
+            return Finding("warn", f"{text}, {away_m:.1f} m from the depot; is that so?")
+        return Finding("ok", text)
 
     def _check_nav2(self) -> Finding:
-        if self._settings.base != "nav2":
+        if self._settings.base != BaseKind.NAV2:
             return Finding("skip", f"base is {self._settings.base}")
         from nav2_msgs.action import NavigateToPose
         from rclpy.action import ActionClient
 
         action = self.resolve_topic_name(self._base.nav2_action, only_expand=True)
-        if not ActionClient(self, NavigateToPose, action).wait_for_server(2.0):
+        if not ActionClient(self, NavigateToPose, action).wait_for_server(timeout_sec=2.0):
             return Finding("FAIL", f"nothing serves {action}: launch Nav2, or set nav2_action")
-        if (state := self._navigator_state(action.rpartition("/")[0])) and state.id != _ACTIVE:
+        namespace, _, _ = action.rpartition("/")
+        state = self._navigator_state(namespace)
+        if state and state.id != _LIFECYCLE_ACTIVE:
             return Finding("FAIL", f"bt_navigator is {state.label}: start Nav2's lifecycle, and set the initial pose")
         return Finding("ok", f"{action} is served")
 
     def _navigator_state(self, namespace: str) -> Any:
+        """Return the lifecycle state of Nav2's bt_navigator, or None if it does not say."""
         from lifecycle_msgs.srv import GetState
 
         client = self.create_client(GetState, f"{namespace}/bt_navigator/get_state")
-        if not client.wait_for_service(0.5):
+        if not client.wait_for_service(timeout_sec=0.5):
             return None
         answer = client.call_async(GetState.Request())
         rclpy.spin_until_future_complete(self, answer, timeout_sec=2.0)
@@ -149,26 +176,28 @@ class Survey(MissionNode):
         if self._scenario and not self._scenario.vehicle.battery_j:
             return Finding("skip", "the scenario has no battery_j")
         if not self._batteries:
-            others = self._others("sensor_msgs/msg/BatteryState")
-            return Finding(
-                "warn", f"nothing comes on {self._base.battery_topic}, so each refill needs a resume{others}"
-            )
-        gauge, last = BatteryGauge(self._base.battery_scale), self._batteries[-1]
-        if (share := gauge.read(0.0, last.percentage, last.charge, last.capacity or last.design_capacity)) is None:
+            hint = self._topics_hint("sensor_msgs/msg/BatteryState")
+            return Finding("warn", f"nothing comes on {self._base.battery_topic}, so each refill needs a resume{hint}")
+        gauge = BatteryGauge(self._base.battery_scale)
+        last = self._batteries[-1]
+        share = gauge.read(0.0, last.percentage, last.charge, last.capacity or last.design_capacity)
+        if share is None:
             return Finding("warn", "the driver gives no percentage or charge, so each refill needs a resume")
         if gauge.in_percent and self._base.battery_scale == "auto":
             return Finding("warn", f"{share:.0%}; set battery_scale to percent, or 1% at start-up would read as full")
-        if self._base.battery_scale == "share" and last.percentage > 1.5:
+        if self._base.battery_scale == "share" and last.percentage > _HIGHEST_SHARE:
             return Finding("FAIL", f"the percentage is {last.percentage:.0f}: set battery_scale to percent")
         return Finding("ok", f"{share:.0%}")
 
 
 @contextmanager
 def ros_context(namespace: str, remaps: Sequence[tuple[str, str]]) -> Iterator[None]:
-    """ROS, with names resolved as the launch would resolve them."""
+    """Start ROS for the block, with names resolved as the launch would resolve them."""
     rules = [("__ns", "/" + namespace.strip("/")), *remaps]
-    arguments = [word for source, target in rules for word in ("-r", f"{source}:={target}")]
-    rclpy.init(args=["--ros-args", *arguments], signal_handler_options=SignalHandlerOptions.NO)
+    arguments = ["--ros-args"]
+    for source, target in rules:
+        arguments += ["-r", f"{source}:={target}"]
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     try:
         yield
     finally:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _STOP_REPEATS_S = 1.0
 _LONGEST_STOP_S = 10.0
-"""Zero velocity is sent for the first time, or up to the second while the base rolls on. Then `cmd_vel` is free."""
+"""Zero velocity is sent for _STOP_REPEATS_S, or up to this long while the base rolls on. Then `cmd_vel` is free."""
 _LOOK_FOR_LISTENERS_EVERY_S = 0.5
 
 
@@ -56,16 +56,23 @@ class Driver:
         needed = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
         if self._nav2:
             if self._watchdog.fired:
-                self._nav2.start_afresh()
-            if self._nav2.there:
+                self._nav2.give_up()  # the watchdog has cancelled the goal, so it must be sent again
+            if self._nav2.is_served:
                 needed |= Reach.NAV2
             inputs.goal_result = self._goal_result
-            inputs.goal_waits = because(Cause.NO_NAV2, missing=self._nav2.waits) if self._nav2.waits else None
+            inputs.goal_waits = because(Cause.NO_NAV2, missing=self._nav2.missing) if self._nav2.missing else None
         if self._node.due("listeners", time.monotonic(), _LOOK_FOR_LISTENERS_EVERY_S):
             listeners = self._node.get_subscriptions_info_by_topic(self._velocity_topic)
             missing = deafness(self._velocity_topic, self._base.stamped_cmd_vel, [one.topic_type for one in listeners])
             inputs.deaf = because(Cause.DEAF_BASE, missing=missing) if missing else None
-        return None if self._watchdog.is_ready(needed) else because(Cause.NO_WATCHDOG)
+        restarts_before = self._watchdog.restarts
+        is_ready = self._watchdog.is_ready(needed)
+        if self._watchdog.restarts > restarts_before:
+            self._node.get_logger().warning(
+                f"the watchdog had died, frozen or lost the base, and has been restarted ({self._watchdog.restarts} "
+                "so far); the robot waits until the new one is ready"
+            )
+        return None if is_ready else because(Cause.NO_WATCHDOG)
 
     def stop_leftovers(self) -> None:
         """Stop the base, and cancel any goal that a predecessor has left."""
@@ -83,7 +90,7 @@ class Driver:
         if self._nav2:
             self._nav2.follow(command.goal, stamp_s)
         self._send_waypoint(command.goal, inputs, stamp_s)
-        driven_by_others = self._nav2.busy if self._nav2 else command.velocity is None
+        driven_by_others = self._nav2.is_busy if self._nav2 else command.velocity is None
         if command.steers or driven_by_others:
             self._moved_s = time.monotonic()
         if self._watchdog:

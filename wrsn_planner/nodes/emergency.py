@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
@@ -14,44 +14,60 @@ from ..mission.emergency import StopLatch
 from .mission_node import MissionNode
 from .qos import LATCHED
 
-_HISTORY = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_REPLAYED = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _LIVE = (QoSProfile(depth=20), QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT))
-"""No one subscription hears latched, unlatched and best-effort publishers without loss."""
+"""No one subscription hears latched, unlatched and best-effort publishers without loss, so there are three."""
+
+
+class _StopState(NamedTuple):
+    """Whether the stop is pressed, and the stamp in nanoseconds that orders this state among the others."""
+
+    pressed: bool
+    order_ns: int
 
 
 class EmergencyStop:
-    """Calls `on_change` with each new state, and with a press that the file at `path` has kept.
+    """Follows the emergency stop under each of the topic `prefixes`, and shares its state with the other nodes.
 
-    It listens under each of `prefixes`.
+    It calls `on_change` with each new state. The file at `path` keeps a press through a restart, and one that is
+    found there is reported at once.
     """
 
     def __init__(
         self, node: MissionNode, path: Path | None, on_change: Callable[[bool], None], prefixes: Sequence[str] = ("",)
     ) -> None:
-        self._latch, self._on_change = StopLatch(path), on_change
-        self._told = (False, 0)
-        self._outs = [node.create_publisher(msg.StopState, f"{at}emergency_stop_state", LATCHED) for at in prefixes]
-        for at in prefixes:
-            node.listen(msg.StopState, f"{at}emergency_stop_state", self._on_peer, _HISTORY)
-            for qos in (*_LIVE, _HISTORY):
-                node.listen_with_stamp(Bool, f"{at}emergency_stop", partial(self._on_button, qos is not _HISTORY), qos)
-        self._tell()
+        self._latch = StopLatch(path)
+        self._on_change = on_change
+        self._announced = _StopState(pressed=False, order_ns=0)
+        self._publishers = [
+            node.create_publisher(msg.StopState, f"{prefix}emergency_stop_state", LATCHED) for prefix in prefixes
+        ]
+        for prefix in prefixes:
+            node.listen(msg.StopState, f"{prefix}emergency_stop_state", self._on_peer, _REPLAYED)
+            button_topic = f"{prefix}emergency_stop"
+            for qos in _LIVE:
+                node.listen_with_stamp(Bool, button_topic, partial(self._on_button, live=True), qos)
+            node.listen_with_stamp(Bool, button_topic, partial(self._on_button, live=False), _REPLAYED)
+        self._announce_change()
 
     @property
     def pressed(self) -> bool:
+        """Whether the stop is pressed."""
         return self._latch.pressed
 
-    def _on_button(self, live: bool, message: Bool, stamp_ns: int) -> None:
+    def _on_button(self, message: Bool, stamp_ns: int, live: bool) -> None:
         self._latch.on_button(message.data, stamp_ns, live)
-        self._tell()
+        self._announce_change()
 
     def _on_peer(self, message: Any) -> None:
         self._latch.on_peer(message.pressed, message.order_ns)
-        self._tell()
+        self._announce_change()
 
-    def _tell(self) -> None:
-        if (state := (self._latch.pressed, self._latch.order_ns)) != self._told:
-            self._told = state
-            self._on_change(self.pressed)
-            for out in self._outs:
-                out.publish(msg.StopState(pressed=state[0], order_ns=state[1]))
+    def _announce_change(self) -> None:
+        state = _StopState(self._latch.pressed, self._latch.order_ns)
+        if state == self._announced:
+            return
+        self._announced = state
+        self._on_change(state.pressed)
+        for publisher in self._publishers:
+            publisher.publish(msg.StopState(pressed=state.pressed, order_ns=state.order_ns))

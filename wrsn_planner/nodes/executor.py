@@ -42,6 +42,7 @@ _REMINDER_PERIOD_S = 10.0
 _DOWN = Answer(False, "the simulator has this robot's computer down")
 _LAST_WORDS = 4
 """How many times an exiting node says "off" and "stop", since it will not be there to repeat a lost message."""
+_LAST_WORDS_PERIOD_S = 0.03
 
 
 class ExecutorNode(MissionNode):
@@ -119,11 +120,11 @@ class ExecutorNode(MissionNode):
                 self._logic.on_network(self._network)
 
     def close(self) -> None:
-        """Transmitter off, goal cancelled, zero velocity. The watchdog goes on saying so for a while."""
+        """Switch off, cancel the goal and send zero velocity. The watchdog goes on stopping the base for a while."""
         for _ in range(_LAST_WORDS):
             self._send_lease(0.0)
             self._driver.drive(Command(state=ChargerState.CANCELLED), self._logic.inputs)
-            time.sleep(0.03)
+            time.sleep(_LAST_WORDS_PERIOD_S)
         self._driver.close()
         if self.ended_by == signal.SIGINT:  # nodes that are started by hand keep their shell as their parent
             self._logic.end_launch()
@@ -257,6 +258,7 @@ def _headline(status: Status) -> tuple[ChargerState, Cause, bool]:
 
 
 def main() -> int:
+    """Run the node, and return its exit status."""
     return spin(ExecutorNode)
 
 

@@ -17,8 +17,8 @@ from rclpy.signals import SignalHandlerOptions
 from ..model.errors import InputError
 from .mission_node import MissionNode
 
-BAD_PARAMETERS = 2
-"""The exit status of a node that refused its parameters."""
+BAD_INPUT = 2
+"""The exit status of a node that refused its parameters, or of a simulator that refused its mission."""
 CRASHED = 3
 """The exit status of a node that raised an exception."""
 NO_CLOCK = 4
@@ -92,7 +92,7 @@ def _run(make_node: Callable[[], MissionNode], signals: list[int], first_look_s:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         rclpy.shutdown()
-        return BAD_PARAMETERS
+        return BAD_INPUT
     warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)

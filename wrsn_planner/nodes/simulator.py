@@ -17,12 +17,10 @@ from ..sim.world.world import World
 from . import convert
 from .mission_node import MissionNode
 from .qos import BURST, LATCHED, QUEUE
-from .running import spin
+from .running import BAD_INPUT, spin
 from .simulation.builtin import BuiltinBackend
 from .simulation.gazebo import GazeboBackend
 from .simulation.rviz import clicked_request
-
-_BAD_INPUT = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +100,7 @@ class SimulatorNode(MissionNode):
                 check_for_gazebo(scenario.simulation.events)
         except InputError as error:
             self.refuse("mission", error)
-            self.exit_status = _BAD_INPUT
+            self.exit_status = BAD_INPUT
             return
         self.close()
         self._mission_id = message.id
@@ -129,6 +127,7 @@ class SimulatorNode(MissionNode):
 
 
 def main() -> int:
+    """Run the node, and return its exit status."""
     return spin(SimulatorNode)
 
 

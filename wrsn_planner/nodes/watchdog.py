@@ -13,86 +13,117 @@ import sys
 import time
 
 import rclpy
-from action_msgs.msg import GoalInfo
-from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.signals import SignalHandlerOptions
-from unique_identifier_msgs.msg import UUID
 
 from ..mission.executor.watchdog_link import SILENT_S, Beat, Brakes, Reach
 from ..mission.messages import Pose
 from . import convert
+from .cancelling import cancel_client, goal_with_id, send_cancel
 from .qos import LATCHED, LATEST
-from .running import placeholder
+from .running import ENDING_SIGNALS, placeholder
 
-_PERIOD_S, _IDLE_PERIOD_S = 0.025, 0.5
+_PERIOD_S = 0.025
+_IDLE_PERIOD_S = 0.5
 _BRAKING_S = 1.5
+"""For how long the base is told to stop."""
 _CANCEL_AGAIN_S = 0.25
+_STDIN = 0
+_STDOUT = 1
+
+
+class _Heartbeat:
+    """The executor's beats, as they come in on the standard input."""
+
+    def __init__(self) -> None:
+        self.latest = Beat()
+        self.has_ended = False
+        """Whether the executor has closed the pipe, by exiting or by dying."""
+        self._heard_at_s = time.monotonic()
+        self._unfinished_line = b""
+
+    def silent_s(self) -> float:
+        return time.monotonic() - self._heard_at_s
+
+    def wait(self, timeout_s: float) -> None:
+        """Wait for beats for up to `timeout_s`, and keep the newest."""
+        inputs = [] if self.has_ended else [_STDIN]
+        readable, _, _ = select.select(inputs, [], [], timeout_s)
+        if not readable:
+            return
+        data = os.read(_STDIN, 65536)
+        self.has_ended = not data
+        *lines, self._unfinished_line = (self._unfinished_line + data).split(b"\n")
+        if lines:
+            self.latest = Beat(*json.loads(lines[-1]))
+            self._heard_at_s = time.monotonic()
 
 
 class Watchdog:
-    """It never spins: all that it does is send."""
+    """Stops the base when the executor's beats stop. Its node never spins, since all that it does is send."""
 
     def __init__(self, brakes: Brakes) -> None:
-        self._brakes, self._cancelled_s = brakes, -math.inf
+        self._brakes = brakes
+        self._cancelled_at_s = -math.inf
         self.node = rclpy.create_node(
             "executor_watchdog", namespace=brakes.namespace, use_global_arguments=False, start_parameter_services=False
         )
-        self._velocity_out = self.node.create_publisher(
-            TwistStamped if brakes.stamped else Twist, brakes.cmd_vel, LATEST
-        )
-        self._canceller = brakes.action and self.node.create_client(CancelGoal, f"{brakes.action}/_action/cancel_goal")
-        self._waypoint_out = brakes.waypoint and self.node.create_publisher(PoseStamped, brakes.waypoint, LATCHED)
+        velocity_type = TwistStamped if brakes.stamped else Twist
+        self._velocity_out = self.node.create_publisher(velocity_type, brakes.cmd_vel, LATEST)
+        self._cancel_client = cancel_client(self.node, brakes.action) if brakes.action else None
+        self._waypoint_out = None
+        if brakes.waypoint:
+            self._waypoint_out = self.node.create_publisher(PoseStamped, brakes.waypoint, LATCHED)
 
-    def stop(self, beat: Beat, silent_s: float) -> None:
-        """Zero velocity, and an end to the goal."""
+    def serve(self) -> None:
+        """Watch the beats until the executor has gone and the base has been stopped."""
+        heartbeat = _Heartbeat()
+        while True:
+            silent_s = heartbeat.silent_s()
+            may_be_moving = heartbeat.latest.moving and silent_s < SILENT_S + _BRAKING_S
+            if heartbeat.has_ended and not may_be_moving:
+                return
+            if may_be_moving and (heartbeat.has_ended or silent_s > SILENT_S):
+                self._stop_base(heartbeat.latest, silent_s)
+            with contextlib.suppress(OSError):  # the executor may be frozen or gone
+                os.write(_STDOUT, bytes([self._reach()]))
+            heartbeat.wait(_PERIOD_S if may_be_moving else _IDLE_PERIOD_S)
+
+    def _stop_base(self, beat: Beat, silent_s: float) -> None:
+        """Send zero velocity. Less often, cancel Nav2's goal, or send a follower of waypoints to where it last was."""
         now_s = beat.now_s + silent_s
         self._velocity_out.publish(convert.velocity_to_ros((0.0, 0.0), self._brakes.stamped, now_s))
-        if time.monotonic() - self._cancelled_s < _CANCEL_AGAIN_S:
+        if time.monotonic() - self._cancelled_at_s < _CANCEL_AGAIN_S:
             return
-        self._cancelled_s = time.monotonic()
-        if self._canceller and beat.goal:
-            request = CancelGoal.Request(goal_info=GoalInfo(goal_id=UUID(uuid=list(bytes.fromhex(beat.goal)))))
-            self._canceller.remove_pending_request(self._canceller.call_async(request))
+        self._cancelled_at_s = time.monotonic()
+        if self._cancel_client and beat.goal:
+            send_cancel(self._cancel_client, goal_with_id(bytes.fromhex(beat.goal)))
         if self._waypoint_out and beat.pose:
             self._waypoint_out.publish(convert.stamped_pose(Pose(*beat.pose), now_s, self._brakes.frame))
 
-    def reach(self) -> Reach:
+    def _reach(self) -> Reach:
         """Return whom it could tell to stop."""
         reach = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
-        if self._canceller and self._canceller.service_is_ready():
+        if self._cancel_client and self._cancel_client.service_is_ready():
             reach |= Reach.NAV2
         return reach
 
-    def serve(self) -> None:
-        """Until the executor has gone and the base has been stopped."""
-        beat, heard_s, pending, gone = Beat(), time.monotonic(), b"", False
-        while True:
-            silent_s = time.monotonic() - heard_s
-            armed = beat.moving and silent_s < SILENT_S + _BRAKING_S
-            if gone and not armed:
-                return
-            if armed and (gone or silent_s > SILENT_S):
-                self.stop(beat, silent_s)
-            with contextlib.suppress(OSError):
-                os.write(1, bytes([self.reach()]))
-            if select.select([] if gone else [0], [], [], _PERIOD_S if armed else _IDLE_PERIOD_S)[0]:
-                gone = not (data := os.read(0, 65536))
-                *lines, pending = (pending + data).split(b"\n")
-                if lines:
-                    beat, heard_s = Beat(*json.loads(lines[-1])), time.monotonic()
-
 
 def main() -> int:
-    """The arguments are the JSON of the fields of `Brakes`, and how many placeholders to start first."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # it ends when the executor does, and no sooner
+    """Run the watchdog. The arguments are the JSON of the fields of `Brakes`, and how many placeholders to start first.
+
+    The executor asks for placeholders once it has had to replace a watchdog that was deaf.
+    """
+    for number in ENDING_SIGNALS:  # it ends when the executor does, and no sooner
         signal.signal(number, signal.SIG_IGN)
-    os.set_blocking(1, False)
+    os.set_blocking(_STDOUT, False)
+    brakes = Brakes(*json.loads(sys.argv[1]))
+    placeholders = int(sys.argv[2])
     with contextlib.ExitStack() as stack:
-        for _ in range(int(sys.argv[2])):
+        for _ in range(placeholders):
             stack.enter_context(placeholder())
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        watchdog = Watchdog(Brakes(*json.loads(sys.argv[1])))
+        watchdog = Watchdog(brakes)
         watchdog.serve()
         watchdog.node.destroy_node()
         rclpy.shutdown()

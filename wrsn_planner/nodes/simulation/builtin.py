@@ -182,7 +182,7 @@ class BuiltinBackend:
         self._velocities[name] = message
 
     def _on_lease(self, name: str, message: Any) -> None:
-        """The lease runs from the round's time, since its stamp is on a clock that may have been set."""
+        """Count a lease from the round's time, since its stamp is on a clock that may have been set."""
         if self._world:
             until_s = self._lockstep.now_s + message.duration_s
             self._world.chargers[name].lease_until_s = until_s if message.duration_s > 0 else 0.0
