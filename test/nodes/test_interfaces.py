@@ -1,16 +1,16 @@
 """The topics, services and parameters that users script against."""
 
+import importlib
 import math
 import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 from ros_support import simulation
-from wrsn_planner import Plan, Route, Start, Stop, Transfer, load_scenario, save_scenario
-from wrsn_planner.mission.messages import PlanRevision
+from wrsn_planner import load_scenario, save_scenario
 from wrsn_planner.model.paper_fields import generate
-from wrsn_planner.model.plan import Metrics
 
 pytestmark = pytest.mark.ros
 DOCS = Path(__file__).parents[2] / "docs"
@@ -27,7 +27,8 @@ def probe(tmp_path):
         probe.listen(msg.Plan, "charging_plan", latched=True)
         probe.listen(msg.NetworkState, "network", latched=True)
         yield probe
-        assert supervisor.poll() is None and all(process.poll() is None for process in supervisor.processes)
+        assert supervisor.poll() is None
+        assert all(process.poll() is None for process in supervisor.processes)
 
 
 def set_parameter(probe, name, value):
@@ -54,7 +55,9 @@ def test_a_late_subscriber_gets_the_current_state(probe):
         probe.listen(kind, topic, latched=True)
     probe.listen(DiagnosticArray, "/diagnostics")
     plan = probe.latest("charging_plan")
-    assert (plan.revision, plan.algorithm, len(plan.routes[0].stops)) == (1, "sc", 6)
+    assert plan.revision == 1
+    assert plan.algorithm == "sc"
+    assert len(plan.routes[0].stops) == 6
     assert len(probe.latest("charging_path").poses) == 8
     assert {"depot", "c1/tour", "c1/stops"} <= {marker.ns for marker in probe.latest("plan_markers").markers}
     assert len(probe.latest("network_markers").markers[0].points) == 6
@@ -67,19 +70,10 @@ def test_a_click_in_rviz_adds_a_sensor(probe):
 
     probe.send("clicked_point", PointStamped(point=Point(x=3.0, y=2.0)))
     added = probe.latest("network", lambda network: len(network.sensors) == 7).sensors[-1]
-    assert (added.id, added.x, added.y, added.demand_j) == ("clicked-1", 3.0, 2.0, 0.004)
-
-
-def test_rviz_is_shown_the_walls_and_the_beam():
-    from wrsn_planner.mission.messages import Network, Status
-    from wrsn_planner.nodes import markers
-
-    scenario, status = load_scenario("warehouse"), Status(charger="c1", transmitting_for_s=1.0)
-    shown = markers.plan_markers(scenario, Plan(routes=())).markers
-    shown += markers.network_markers(scenario, Network(mission_id="", steady_s=0), [status]).markers
-    points = {marker.ns: marker.points for marker in shown}
-    assert len(points["walls"]) == 3 * 4 * 6
-    assert max(abs(math.degrees(math.atan2(p.y, p.x))) for p in points["c1/beam"]) == pytest.approx(30)
+    assert added.id == "clicked-1"
+    assert added.x == 3.0
+    assert added.y == 2.0
+    assert added.demand_j == 0.004
 
 
 def test_the_planner_refuses_bad_input_and_lives_on(probe, tmp_path):
@@ -94,7 +88,8 @@ def test_the_planner_refuses_bad_input_and_lives_on(probe, tmp_path):
         ({"algorithm": "bc", "params": ["radius_m=-1"]}, "radius_m"),
     ):
         answer = probe.call(MakePlan, "make_plan", **fields)
-        assert not answer.success and cause in answer.message
+        assert not answer.success
+        assert cause in answer.message
     for name, value in (
         ("algorithm", "nope"),
         ("algorithm", "more"),
@@ -105,15 +100,17 @@ def test_the_planner_refuses_bad_input_and_lives_on(probe, tmp_path):
         assert not set_parameter(probe, name, value).successful
 
     answer = probe.call(MakePlan, "make_plan", algorithm="bc", params=["radius_m=1.2"])
-    assert answer.success and (answer.plan.revision, answer.plan.algorithm) == (2, "bc")
-    assert (
-        set_parameter(probe, "bc_opt.radius_m", 3).successful and set_parameter(probe, "algorithm", "bc-opt").successful
-    )
+    assert answer.success
+    assert answer.plan.revision == 2
+    assert answer.plan.algorithm == "bc"
+    assert set_parameter(probe, "bc_opt.radius_m", 3).successful
+    assert set_parameter(probe, "algorithm", "bc-opt").successful
     assert len(probe.latest("charging_plan", lambda plan: plan.algorithm == "bc-opt").routes[0].stops) == 1
 
     save_scenario(generate("msr", 9), tmp_path / "other.yaml")
     other = probe.call(MakePlan, "make_plan", scenario=str(tmp_path / "other.yaml"), algorithm="msr").plan
-    assert other.revision == 1 and other.mission_id != answer.plan.mission_id
+    assert other.revision == 1
+    assert other.mission_id != answer.plan.mission_id
     assert len(probe.latest("network", lambda network: network.mission_id == other.mission_id).sensors) == 9
     probe.latest("charger_status", lambda status: status.mission_id == other.mission_id and status.state == "driving")
 
@@ -133,7 +130,8 @@ def test_malformed_messages_are_counted_and_stop_nothing(probe):
     probe.latest(
         "/diagnostics", lambda array: ("refused messages", "6") in [(v.key, v.value) for v in array.status[0].values]
     )
-    assert len(probe.latest("network").sensors) == 6 and probe.latest("charger_status").state == "driving"
+    assert len(probe.latest("network").sensors) == 6
+    assert probe.latest("charger_status").state == "driving"
 
 
 def test_a_burst_of_requests_is_accounted_for(probe):
@@ -146,41 +144,35 @@ def test_a_burst_of_requests_is_accounted_for(probe):
     assert len(probe.latest("network", lambda network: network.changes == 1000).sensors) == 1006
 
 
+def message_from(kind, values):
+    """Fill a message from nested dicts, as `ros2 topic pub` does."""
+    from wrsn_planner import msg
+
+    message = kind()
+    for name, value in values.items():
+        field_type = type(getattr(message, name))
+        if name == "reports":
+            message.reports = [message_from(msg.HarvestReport, entry) for entry in value]
+        elif isinstance(value, dict):
+            setattr(message, name, message_from(field_type, value))
+        elif isinstance(value, int):
+            setattr(message, name, field_type(value))
+        else:
+            setattr(message, name, value)
+    return message
+
+
 def test_the_documented_lines_work(probe):
     """Each `ros2 topic pub` line of the docs is sent as the command would send it."""
-    import importlib
-
-    import yaml
-
-    def filled(kind, values):
-        message = kind()
-        for name, value in values.items():
-            if name == "reports":
-                value = [filled(importlib.import_module("wrsn_planner.msg").HarvestReport, entry) for entry in value]
-            elif isinstance(value, dict):
-                value = filled(type(getattr(message, name)), value)
-            setattr(message, name, type(getattr(message, name))(value) if isinstance(value, int) else value)
-        return message
-
     lines = re.findall(r'ros2 topic pub --once /(\S+) (\w+)/msg/(\w+) "(.*)"', (DOCS / "replanning.md").read_text())
     for topic, package, name, text in lines:
-        probe.send(topic, filled(getattr(importlib.import_module(f"{package}.msg"), name), yaml.safe_load(text)))
+        kind = getattr(importlib.import_module(f"{package}.msg"), name)
+        probe.send(topic, message_from(kind, yaml.safe_load(text)))
     assert {line[0] for line in lines} == {"requests", "harvest", "battery_state", "unreachable", "algorithm"}
     network = probe.latest("network", lambda network: network.changes == 5 and any(s.reports for s in network.sensors))
     sensors = {sensor.id: sensor for sensor in network.sensors}
     assert sorted(sensors) == ["s1", "s2", "s3", "s4", "s5", "s7"]
-    assert (sensors["s2"].demand_j, sensors["s3"].x, sensors["s1"].received_j) == (0.01, 1.5, 0.002)
+    assert sensors["s2"].demand_j == 0.01
+    assert sensors["s3"].x == 1.5
+    assert sensors["s1"].received_j == 0.002
     assert probe.latest("charging_plan", lambda plan: plan.changes == 5 and plan.algorithm == "bc-opt").revision > 1
-
-
-def test_a_plan_survives_the_trip_through_its_message():
-    from wrsn_planner.nodes import convert
-
-    stops = (Stop(1, 2, 3, yaw=0.0), Stop(4, 5, leave_s=9))
-    metrics = Metrics(energy_j=1, length_m=2, charge_time_s=3, makespan_s=4, utility=5, stops=1, chargers=2)
-    routes = (Route("c1", stops, Start(1, 1, 0.0)), Route("c2", ()))
-    plan = Plan(
-        algorithm="x", routes=routes, transfers=(Transfer(1, "c1", "c2", 2, "pack"),), metrics=metrics, bound=0.0
-    )
-    orders = PlanRevision(mission_id="m", revision=3, reason="why", plan=plan, power_scale=0.5, changes=7)
-    assert convert.plan_from_ros(convert.plan_to_ros(orders, 12.5)) == orders

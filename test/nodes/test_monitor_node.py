@@ -84,6 +84,5 @@ def test_halts_and_mission_time_outlive_a_killed_monitor(tmp_path):
         rig.wait_for_lines("c1 goes on", 1)
         rig.wait_for_lines("the emergency stop is pressed", 1)
         assert len(journaled(rig.out, "c1 paused")) == 1
-        assert (
-            probe.latest("network", lambda network: network.elapsed_s > before_s).elapsed_s < time.monotonic() - began_s
-        )
+        after_s = probe.latest("network", lambda network: network.elapsed_s > before_s).elapsed_s
+        assert after_s < time.monotonic() - began_s

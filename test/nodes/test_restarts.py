@@ -89,7 +89,8 @@ def test_a_new_launch_waits_for_a_pose_and_for_a_person(tmp_path, ending):
             bench.start(name, prefix=UNDER_A_NEW_PARENT if ending == "power-cut" else ())
 
         status = status_with(bench, "pose_unknown")
-        assert (status.state, status.located) == ("idle", False)
+        assert status.state == "idle"
+        assert status.located is False
         assert status.boot != boot
         assert "initialpose" in order(bench, "start").message
         give_true_pose(bench)

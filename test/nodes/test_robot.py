@@ -67,6 +67,7 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
     from std_msgs.msg import Bool
 
     def goes_low(fault):
+        """Cause `fault` during a dwell, check that the pin goes low and stays so, and return how long that took."""
         bench.probe.until(bench.is_on, "the dwell")
         fault()
         began = time.monotonic()
@@ -103,7 +104,8 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
         assert "emergency stop" in order(bench, "resume").message
         bench.probe.send("emergency_stop", Bool(data=False))
         bench.probe.idle(0.5)
-        assert not bench.is_on() and order(bench, "resume").success
+        assert not bench.is_on()
+        assert order(bench, "resume").success
         goes_low(lambda: order(bench, "cancel"))
 
 
@@ -133,7 +135,8 @@ def test_the_access_point_is_read_again_after_unplugging(tmp_path):
             report = bench.probe.latest(
                 "harvest", lambda batch, before=before: batch.reports[0].harvested_j > before
             ).reports[0]
-            assert (report.sensor_id, report.estimated) == ("s1", True)
+            assert report.sensor_id == "s1"
+            assert report.estimated is True
 
 
 @pytest.mark.parametrize(
@@ -155,7 +158,9 @@ def test_the_gazebo_backend_harvests_by_the_true_pose_that_it_is_sent(tmp_path):
             summary = finish(supervisor)
         finally:
             stop_all([robot])
-    assert (summary["outcome"], summary["charged"], summary["source"]) == ("complete", 2, "simulator")
+    assert summary["outcome"] == "complete"
+    assert summary["charged"] == 2
+    assert summary["source"] == "simulator"
 
 
 def test_the_simulator_publishes_transforms_that_the_doctor_can_follow(tmp_path, nav2, monkeypatch):
@@ -165,9 +170,9 @@ def test_the_simulator_publishes_transforms_that_the_doctor_can_follow(tmp_path,
     with simulation(room(), tmp_path / "out", speed=0.01) as (supervisor, _):
         command = [sys.executable, "-m", "wrsn_planner", "doctor", tmp_path / "tf.yaml", "--seconds", "3"]
         environment = os.environ | supervisor.session.environment
-        wait_for(
-            lambda: (
-                "the robot is at (1." in subprocess.run(command, env=environment, capture_output=True, text=True).stdout
-            ),
-            "a pose",
-        )
+
+        def doctor_finds_the_robot():
+            done = subprocess.run(command, env=environment, capture_output=True, text=True)
+            return "the robot is at (1." in done.stdout
+
+        wait_for(doctor_finds_the_robot, "a pose")

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.ros
 
 
 def sim(*arguments, **options):
+    """Start `wrsn sim`, with its output and its errors in one pipe."""
     command = [sys.executable, "-m", "wrsn_planner", "sim", "--time-limit", "0.5", *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
 
@@ -35,7 +36,8 @@ def test_two_at_once_each_charge_their_own_field(tmp_path):
     runs = [sim("--out", tmp_path / "a"), sim("warehouse", "--out", tmp_path / "b")]
     outputs = [run.communicate()[0] for run in runs]
     assert [run.returncode for run in runs] == [0, 0], outputs
-    assert "6 of 6 sensors charged" in outputs[0] and "does not answer" not in "".join(outputs)
+    assert "6 of 6 sensors charged" in outputs[0]
+    assert "does not answer" not in "".join(outputs)
     for name, count in (("a", 6), ("b", 21)):
         summary = summary_in(tmp_path / name)
         assert summary["sensors"] == summary["charged"] == count
@@ -47,13 +49,15 @@ def test_two_at_once_each_charge_their_own_field(tmp_path):
 def test_the_papers_algorithms_complete_a_mission(tmp_path, algorithm, setting):
     with simulation(generate(setting, 8), tmp_path, algorithm=algorithm, time_limit_s=10) as (supervisor, _):
         summary = finish(supervisor)
-    assert (summary["outcome"], summary["algorithm"]) == ("complete", algorithm)
+    assert summary["outcome"] == "complete"
+    assert summary["algorithm"] == algorithm
     assert summary["charged"] == 8 or (algorithm == "more" and summary["utility"] > 5)
 
 
 @pytest.mark.long
 def test_the_outcome_does_not_depend_on_the_speed(tmp_path):
-    scenario, summaries = replace(load_scenario("testbed"), simulation=Simulation(seed=1)), []
+    scenario = replace(load_scenario("testbed"), simulation=Simulation(seed=1))
+    summaries = []
     for speed in (0.0, 20.0):
         with simulation(scenario, tmp_path / str(speed), algorithm="sc", speed=speed) as (supervisor, _):
             summaries.append(finish(supervisor))
@@ -66,7 +70,9 @@ def test_four_chargers_relay_along_the_line_with_one_slow(tmp_path):
     scenario = replace(load_scenario("relay-line"), simulation=Simulation(speed_scale={"c2": 0.8}))
     with simulation(scenario, tmp_path, algorithm="psb") as (supervisor, _):
         summary = finish(supervisor)
-    assert (summary["outcome"], summary["charged"], summary["chargers"]) == ("complete", 29, 4)
+    assert summary["outcome"] == "complete"
+    assert summary["charged"] == 29
+    assert summary["chargers"] == 4
     assert summary["lowest_battery_j"] >= 0
     assert summary["measured_energy_j"] == pytest.approx(summary["planned_energy_j"], rel=1e-3)
 
@@ -83,7 +89,9 @@ def test_three_robots_share_a_field_with_one_slow(tmp_path):
     )
     with simulation(scenario, tmp_path, namespace="site/north") as (supervisor, _):
         summary = finish(supervisor)
-    assert (summary["outcome"], summary["charged"], summary["chargers"]) == ("complete", 14, 3)
+    assert summary["outcome"] == "complete"
+    assert summary["charged"] == 14
+    assert summary["chargers"] == 3
     assert summary["lowest_battery_j"] > 0
 
 
@@ -101,7 +109,8 @@ def test_each_node_is_killed_and_no_recorded_energy_is_lost(tmp_path):
         probe.until(lambda: supervisor.poll() is not None, "the mission to end", 180)
     totals = [[sensor.total_j for sensor in state.sensors] for state in states]
     assert (np.diff(totals, axis=0) >= 0).all()
-    assert (summary_in(tmp_path)["outcome"], summary_in(tmp_path)["charged"]) == ("complete", 15)
+    assert summary_in(tmp_path)["outcome"] == "complete"
+    assert summary_in(tmp_path)["charged"] == 15
     assert "resumed from the journal" in [event.text for event in load_history(tmp_path).events]
 
 
@@ -113,7 +122,9 @@ def test_a_monitor_that_is_killed_at_the_very_end_still_gives_the_outcome(tmp_pa
         probe.latest("network", lambda network: network.outcome == "complete", 120)
         process_of(supervisor, "monitor").kill()
         summary = finish(supervisor, 60)
-    assert (summary["outcome"], summary["source"], summary["charged"]) == ("complete", "simulator", 3)
+    assert summary["outcome"] == "complete"
+    assert summary["source"] == "simulator"
+    assert summary["charged"] == 3
 
 
 @pytest.mark.long
@@ -127,7 +138,9 @@ def test_the_policy_keeps_a_network_alive_for_a_week_and_through_a_restart(tmp_p
         probe.latest("charging_plan", lambda plan: plan.revision > 5, 120)
         process_of(supervisor, "planner").kill()
         summary = finish(supervisor, 280)
-    assert (summary["outcome"], summary["algorithm"]) == ("complete", "steady") and summary["lowest_level"] >= 0.05
+    assert summary["outcome"] == "complete"
+    assert summary["algorithm"] == "steady"
+    assert summary["lowest_level"] >= 0.05
 
 
 def test_a_node_that_joins_late_holds_the_clock_at_first(tmp_path):
@@ -137,12 +150,12 @@ def test_a_node_that_joins_late_holds_the_clock_at_first(tmp_path):
         answers = bench.probe.listen(msg.SimStep, "sim/step/done")
         bench.probe.until(lambda: bench.probe.node.count_publishers("/sim/step/done"), "the monitor")
 
-        def asked():
+        def lets_the_clock_go():
             bench.probe.send("sim/step/monitor", msg.SimStep(node="monitor", now_s=100.0))
             bench.probe.idle(0.05)
             return answers and answers[-1].wake_s >= 0
 
-        bench.probe.until(asked, "the clock to be let go")
+        bench.probe.until(lets_the_clock_go, "the clock to be let go")
     assert answers[0].wake_s < 0
 
 

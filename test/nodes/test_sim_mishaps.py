@@ -54,7 +54,8 @@ def test_a_mission_comes_through_all_five_mishaps(tmp_path, capfd):
         summary = finish(supervisor, 100)
     track = read_track(tmp_path)["c1"]
 
-    assert (summary["outcome"], summary["charged"]) == ("complete", 2)
+    assert summary["outcome"] == "complete"
+    assert summary["charged"] == 2
     assert track["t_s"][-1] > events[-1].at_s
     assert transmits_at(track, [18.9, 19.1, 21.9, 31.9]).all()
     assert not transmits_at(track, 22.2)
@@ -97,7 +98,8 @@ def test_the_gazebo_backend_plays_the_stop_button_and_writes_the_track(tmp_path)
         summary = finish(supervisor)
     track = read_track(tmp_path)["c1"]
 
-    assert (summary["outcome"], summary["charged"]) == ("complete", 1)
+    assert summary["outcome"] == "complete"
+    assert summary["charged"] == 1
     assert_stands_dark(track, 3, 4.5)
     assert harvest_j(scenario, track)[0] >= 0.98 * 2
     assert np.hypot(np.diff(track["x"]), np.diff(track["y"])).sum() == pytest.approx(summary["length_m"], rel=0.02)

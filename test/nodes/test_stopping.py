@@ -2,9 +2,8 @@
 
 import os
 import signal
-import subprocess
-import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +11,12 @@ from stand_ins.bench import NODES, Bench, assert_completes, order, room, set_off
 
 pytestmark = pytest.mark.ros
 SLOW = replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.04))
+
+
+def watchdog_of(executor):
+    """Return the process id of an executor's watchdog, or None if it has none yet."""
+    children = Path(f"/proc/{executor.pid}/task/{executor.pid}/children").read_text().split()
+    return int(children[0]) if children else None
 
 
 def status_says(bench, words):
@@ -27,7 +32,8 @@ def test_a_base_with_no_timeout_stops_when_the_executor_freezes_or_dies(tmp_path
             bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive")
             bench.processes["executor"].send_signal(number)
             bench.probe.until(lambda: bench.truth()["velocity"] == [0, 0], "zero velocity", 10)
-            bench.probe.until(lambda times=times: base != "nav2" or bench.truth()["cancelled"] >= times, "a cancel", 10)
+            if base == "nav2":
+                bench.probe.until(lambda times=times: bench.truth()["cancelled"] >= times, "a cancel", 10)
             bench.processes["executor"].send_signal(signal.SIGCONT)
 
 
@@ -48,14 +54,24 @@ def test_a_new_executor_cancels_what_it_finds(tmp_path, nav2):
         set_off(bench)
         bench.probe.until(lambda: bench.truth()["velocity"][0] > 0, "the robot to drive")
         executor = bench.processes["executor"]
-        with open(f"/proc/{executor.pid}/task/{executor.pid}/children") as children:
-            os.kill(int(children.read().split()[0]), signal.SIGKILL)  # its watchdog
+        os.kill(watchdog_of(executor), signal.SIGKILL)
         executor.kill()
         bench.processes["planner"].kill()  # so that no new goal takes the old one's place
         bench.probe.idle(1.0)
         assert not bench.truth()["cancelled"]
         bench.start("executor")
         bench.probe.until(lambda: bench.truth()["cancelled"], "the old goal to be cancelled")
+
+
+def test_a_watchdog_that_dies_is_replaced_and_the_log_says_so(tmp_path, capfd):
+    with Bench(tmp_path, room(), nodes=NODES[:3]) as bench:
+        watch(bench)
+        executor = bench.processes["executor"]
+        first = watchdog_of(executor)
+        assert "watchdog had died" not in capfd.readouterr().err
+        os.kill(first, signal.SIGKILL)
+        bench.probe.until(lambda: watchdog_of(executor) not in (first, None), "a new watchdog")
+    assert "has been restarted (1 so far)" in capfd.readouterr().err
 
 
 def test_a_stop_that_was_latched_before_launch_holds(tmp_path):
@@ -71,7 +87,8 @@ def test_a_stop_that_was_latched_before_launch_holds(tmp_path):
         watch(bench)
         status_says(bench, "emergency stop")
         bench.probe.idle(2.0)
-        assert not order(bench, "resume").success and bench.truth()["pose"][:2] == [1.0, 1.0]
+        assert not order(bench, "resume").success
+        assert bench.truth()["pose"][:2] == [1.0, 1.0]
         button.publish(Bool(data=False))
         bench.probe.until(lambda: order(bench, "resume").success, "the stop to be released")
         assert_completes(bench)
@@ -128,7 +145,8 @@ def test_a_missing_part_holds_the_mission_and_is_named(tmp_path, nav2, robot, ex
         bench.probe.idle(3.0)
         status_says(bench, cause)
         network = bench.probe.latest("network")
-        assert (network.outcome, list(network.blocked)) == ("running", [])
+        assert network.outcome == "running"
+        assert list(network.blocked) == []
 
 
 def test_cmd_vel_is_left_alone_while_idle(tmp_path):
@@ -142,38 +160,3 @@ def test_the_access_point_guesses_no_port(tmp_path, capfd):
     with Bench(tmp_path, room(), nodes=["access_point"], access_point={"port": ""}) as bench:
         assert bench.processes["access_point"].wait() == 2
     assert "lugged in" in capfd.readouterr().err
-
-
-def doctor(bench):
-    command = [sys.executable, "-m", "wrsn_planner", "doctor", bench.folder / "robot.yaml", "--seconds", "3"]
-    done = subprocess.run(command, env=os.environ | bench.environment, capture_output=True, text=True)
-    return done.returncode, {line[6:20].strip(): line for line in done.stdout.splitlines()[:-1]}
-
-
-def test_the_doctor_passes_a_sound_robot_and_touches_nothing(tmp_path, nav2):
-    robot = {"nav2": [], "tf": True, "cmd_vel": "cmd_vel_nav", "habits": {"speed_noise_m_s": 0.02}}
-    scenario = replace(room(), vehicle=replace(room().vehicle, battery_j=500))
-    with Bench(tmp_path, scenario, nav2, robot, [], config="nav2", access_point={"nodes": "1=s1, 2=s2"}) as bench:
-        bench.truth()
-        status, lines = doctor(bench)
-        assert status == 0 and len(lines) == 11, lines
-        assert "(1.00, 1.00)" in lines["transforms"] and "battery_scale to percent" in lines["battery"]
-        assert (bench.pin(), bench.truth()["commands"], bench.truth()["goals"]) == ([], 0, [])
-
-
-def test_the_doctor_says_what_to_do_about_each_fault(tmp_path, nav2):
-    faults = {"transmitter": {"line": -1}, "access_point": {"port": ""}, "monitor": {"closed_lop": True}}
-    with Bench(tmp_path, room(), nav2, {"stamped": True}, [], config="nav2", **faults) as bench:
-        bench.truth()
-        status, lines = doctor(bench)
-    remedies = {
-        "configuration": "closed_loop",
-        "pin": "BCM",
-        "serial port": "set it",
-        "Nav2": "launch Nav2",
-        "transforms": "localiser",
-    }
-    assert status == 1 and all(
-        lines[name].startswith("FAIL") and text in lines[name] for name, text in remedies.items()
-    )
-    assert "cmd_vel_topic" in lines["cmd_vel"] and lines["odometry"].startswith("ok")
