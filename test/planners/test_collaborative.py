@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from builders import field
 from wrsn_planner import Contact, Fleet, InfeasibleError, InputError, Sensor, Vehicle, load_scenario, replay, solve
 from wrsn_planner.model.paper_fields import generate
-from wrsn_planner.planners.collaborative.exchange import exchange
+from wrsn_planner.planners.collaborative.exchange import Handover, exchange
 from wrsn_planner.studies.papers.collaborative import worked_example
 
 
@@ -63,17 +63,17 @@ def test_uneven_lines_on_both_sides_of_the_depot_are_served(places_and_demands, 
 
 
 @pytest.mark.parametrize(
-    ("held_j", "offered_j", "needed_j", "handovers"),
+    ("held_j", "offered_j", "needed_j", "handover"),
     [
-        (30, 21, 45, [(20, True), (1, False)]),  # i: too little to fill it
-        (50, 41, 25, [(25, True)]),  # ii: a spare full pack
-        (36, 27, 25, [(25, True)]),  # iii, with a full pack left
-        (29, 28, 23, [(20, True), (6, False)]),  # iii, with none
+        (30, 21, 45, Handover(packs_j=20, wireless_j=1)),  # i: too little to fill it
+        (50, 41, 25, Handover(packs_j=25)),  # ii: a spare full pack
+        (36, 27, 25, Handover(packs_j=25)),  # iii, with a full pack left
+        (29, 28, 23, Handover(packs_j=20, wireless_j=6)),  # iii, with none
     ],
 )
-def test_the_three_cases_of_a_pack_exchange(held_j, offered_j, needed_j, handovers):
+def test_the_three_cases_of_a_pack_exchange(held_j, offered_j, needed_j, handover):
     scenario = worked_example(1, lossy=True)  # packs of 10 J, and half of what goes by wireless is lost
-    assert exchange(scenario, True, held_j, offered_j, needed_j, room_j=needed_j) == handovers
+    assert exchange(scenario, True, held_j, offered_j, needed_j, room_j=needed_j) == handover
 
 
 def test_in_the_plane_circles_beat_the_baselines_and_one_charger_will_do():

@@ -141,11 +141,15 @@ class Schedule:
         giving.wait_until(taking.clock_s)
         taking.wait_until(giving.clock_s)
         room_j = self.capacity_j - taking.battery_j
-        for sent_j, as_packs in exchange(self.scenario, self.packs, giving.battery_j, offered_j, needed_j, room_j):
-            efficiency = 1.0 if as_packs else self.scenario.fleet.charger_efficiency
-            giving.battery_j -= sent_j
-            taking.battery_j += sent_j * efficiency
-            self._record(_Transfer(giving.clock_s, giver, taker, sent_j, as_packs))
+        handover = exchange(self.scenario, self.packs, giving.battery_j, offered_j, needed_j, room_j)
+
+        giving.battery_j -= handover.packs_j
+        taking.battery_j += handover.packs_j
+        self._record(_Transfer(giving.clock_s, giver, taker, handover.packs_j, as_packs=True))
+
+        giving.battery_j -= handover.wireless_j
+        taking.battery_j += handover.wireless_j * self.scenario.fleet.charger_efficiency
+        self._record(_Transfer(giving.clock_s, giver, taker, handover.wireless_j))
 
     def plan(self, **details: float | int | str) -> Plan:
         """Return the schedule so far as a plan. Every charger must be back at the depot."""
