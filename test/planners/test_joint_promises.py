@@ -1,6 +1,5 @@
 """What docs/joint.md promises."""
 
-import itertools
 import json
 import os
 import select
@@ -8,7 +7,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
@@ -17,13 +15,23 @@ import pytest
 
 from builders import field
 from made_up import aisles, mixture, offices, orchard
+from stand_ins.work_clock import WorkClock
 from wrsn_planner import InfeasibleError, load_plan, load_scenario, replay, save_scenario, solve
+from wrsn_planner.geometry.obstacles import free_space
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.algorithm import CUT_SHORT
 from wrsn_planner.planners.joint import budget, incumbent, lanes
 from wrsn_planner.planners.registry import algorithms
 
 INPUTS = Path(__file__).parent / "inputs"
+LIMIT_S = 1.5
+GRACE_S = LIMIT_S / 10
+
+
+def with_tiny_demands(scenario):
+    return replace(scenario, sensors=[replace(sensor, demand_j=1e-4) for sensor in scenario.sensors])
+
+
 LARGE = {
     "tiles": lambda: generate("msr-large", 1000),
     "walls and trips": lambda: aisles(40),
@@ -32,36 +40,42 @@ LARGE = {
     "deadlines": lambda: generate("deadline"),
     "charging time": lambda: generate("delay", 60),
     "contact": lambda: generate("relay", 40),
-    "close enough": lambda: replace(
-        generate("msr", 100), sensors=[replace(s, demand_j=1e-4) for s in generate("msr", 100).sensors]
-    ),
+    "close enough": lambda: with_tiny_demands(generate("msr", 100)),
 }
 each_kind = pytest.mark.parametrize("make", LARGE.values(), ids=LARGE)
 
 
 @pytest.fixture
 def clock(monkeypatch):
-    """A clock on which each reading takes 2 ms, whatever the machine does. Returns the time without moving it on."""
-    readings, latest = itertools.count(), [0.0]
-
-    def read():
-        latest[0] = 0.002 * next(readings)
-        return latest[0]
-
-    monkeypatch.setattr(time, "monotonic", read)
-    return lambda: latest[0]
+    """A clock on which each look takes 2 ms, whatever the machine does."""
+    return WorkClock(monkeypatch, look_s=0.002)
 
 
 @each_kind
 def test_it_ends_within_a_tenth_of_the_limit(make, clock):
-    scenario, began = make(), clock()
-    assert replay(scenario, solve(scenario, time_limit_s=1.5)).feasible
-    assert clock() - began <= 1.65
+    scenario = make()
+    began_s = clock.now_s
+    plan = solve(scenario, time_limit_s=LIMIT_S)
+    assert clock.now_s - began_s <= LIMIT_S + GRACE_S
+    assert replay(scenario, plan).feasible
+
+
+@each_kind
+def test_it_never_works_or_sleeps_for_long_without_a_look_at_the_clock(make, monkeypatch):
+    """The limit may come just after any look, so no stretch between two may outlast the tenth that is promised."""
+    scenario = make()
+    solve(scenario, time_limit_s=1e-6)  # loads the libraries, which the promise leaves out
+    free_space.cache_clear()  # but it includes preparing the map
+    clock = WorkClock(monkeypatch, look_s=1e-5)
+    with clock.counting_work():
+        solve(scenario, time_limit_s=LIMIT_S)
+    assert clock.longest_unwatched_s <= GRACE_S
+    assert clock.now_s <= LIMIT_S + GRACE_S
 
 
 def test_the_limit_caps_an_effort_and_the_plan_says_so(clock):
-    assert CUT_SHORT in solve(aisles(40), effort=1000, time_limit_s=1.5).warnings
-    assert clock() <= 1.65
+    assert CUT_SHORT in solve(aisles(40), effort=1000, time_limit_s=LIMIT_S).warnings
+    assert clock.now_s <= LIMIT_S + GRACE_S
 
 
 def test_a_limit_too_short_to_search_is_not_kept_quiet():
@@ -70,12 +84,14 @@ def test_a_limit_too_short_to_search_is_not_kept_quiet():
 
 @each_kind
 def test_an_effort_gives_one_plan_on_any_number_of_cores(make, monkeypatch):
-    scenario, plans = make(), []
+    scenario = make()
+    plans = []
     for count in (1, 2, 5):
         for module in (budget, lanes):
             monkeypatch.setattr(module, "cores", lambda count=count: count)
         plans.append(solve(scenario, effort=0.3, seed=3))
-    assert plans[0] == plans[1] == plans[2] and not plans[0].warnings
+    assert plans[0] == plans[1] == plans[2]
+    assert not plans[0].warnings
 
 
 def test_another_seed_gives_another_plan():
@@ -84,8 +100,8 @@ def test_another_seed_gives_another_plan():
 
 @pytest.mark.parametrize("name", algorithms())
 def test_every_algorithm_repeats_itself_whatever_the_clock_does(name, request):
-    fields = [generate("deadline", 30), generate("relay", 60), generate("line-lossy", 20)]
-    scenario = next(field for field in fields if not algorithms()[name].lacks(field))
+    candidates = [generate("deadline", 30), generate("relay", 60), generate("line-lossy", 20)]
+    scenario = next(candidate for candidate in candidates if not algorithms()[name].lacks(candidate))
     first = solve(scenario, name, effort=0.2)
     request.getfixturevalue("clock")
     assert solve(scenario, name, effort=0.2) == first
@@ -96,12 +112,13 @@ def test_it_is_no_worse_than_any_paper(seed):
     scenario = mixture(seed)
     ours = scenario.rank(solve(scenario, effort=0.5).metrics)[0]
     for name in ("bc-opt", "msr", "mct", "more"):
-        if not algorithms()[name].lacks(scenario):
-            try:
-                theirs = scenario.rank(solve(scenario, name, effort=0.5).metrics)[0]
-            except InfeasibleError:
-                continue
-            assert ours <= theirs + 1e-3 * abs(theirs), name
+        if algorithms()[name].lacks(scenario):
+            continue
+        try:
+            theirs = scenario.rank(solve(scenario, name, effort=0.5).metrics)[0]
+        except InfeasibleError:
+            continue
+        assert ours <= theirs + 1e-3 * abs(theirs), name
 
 
 def test_sensors_twice_the_range_apart_share_a_stop():
@@ -114,24 +131,32 @@ def test_four_easy_deadlines_are_met():
 
 
 def test_more_effort_is_better_on_average():
-    means = [mean(solve(offices(45), effort=e, seed=s).metrics.energy_j for s in range(3)) for e in (0.01, 0.1, 1)]
+    def mean_energy_j(effort):
+        return mean(solve(offices(45), effort=effort, seed=seed).metrics.energy_j for seed in range(3))
+
+    means = [mean_energy_j(effort) for effort in (0.01, 0.1, 1)]
     assert means == sorted(means, reverse=True)
 
 
 def test_it_stops_early_only_when_independent_runs_agree(monkeypatch):
-    costs, offer = [], incumbent.Incumbent.offer
+    costs = []
+    offer = incumbent.Incumbent.offer
 
     def note(self, outcome, independent=False):
-        costs.extend([outcome.cost] * independent)
+        if independent:
+            costs.append(outcome.cost)
         offer(self, outcome, independent)
 
     monkeypatch.setattr(incumbent.Incumbent, "offer", note)
     best = solve(field([(3, 4), (9, 1), (5, 8)]), effort=30).metrics.energy_j
-    assert sum(cost <= best * 1.001 for cost in costs) >= 5 and len(costs) < 40
+    agreeing = [cost for cost in costs if cost <= best * 1.001]
+    assert len(agreeing) >= 5
+    assert len(costs) < 40
 
 
 def test_progress_only_improves_and_a_cancelled_search_keeps_its_best():
-    seen, cancel = [], threading.Event()
+    seen = []
+    cancel = threading.Event()
 
     def note(value):
         seen.append(value)
@@ -139,11 +164,13 @@ def test_progress_only_improves_and_a_cancelled_search_keeps_its_best():
             cancel.set()
 
     plan = solve(aisles(40), effort=1e4, cancel=cancel, on_progress=note)
-    assert seen == sorted(seen, reverse=True) and plan.metrics.energy_j == pytest.approx(seen[-1])
+    assert seen == sorted(seen, reverse=True)
+    assert plan.metrics.energy_j == pytest.approx(seen[-1])
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan(tmp_path):
-    save_scenario(scenario := aisles(150), tmp_path / "site.json")
+    scenario = aisles(150)
+    save_scenario(scenario, tmp_path / "site.json")
     screen, terminal = os.openpty()
     words = ["plan", tmp_path / "site.json", "--time-limit", "1000", "--out", tmp_path / "plan.json"]
     environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
@@ -153,14 +180,18 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan(tmp_path):
             shown += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
         assert process.wait(120) == 130
-    os.close(screen), os.close(terminal)
-    assert b"best energy_j" in shown and replay(scenario, load_plan(tmp_path / "plan.json")).feasible
+    os.close(screen)
+    os.close(terminal)
+    assert b"best energy_j" in shown
+    assert replay(scenario, load_plan(tmp_path / "plan.json")).feasible
 
 
 def test_a_gap_is_printed_only_where_it_is_small(wrsn):
-    loose = wrsn("plan", "warehouse", "--effort", 0.1, "--out", "plan.json")[1]
-    assert "gap" not in loose and json.loads(Path("plan.json").read_text())["bound"] > 0
-    assert "gap 0.0" in wrsn("plan", "testbed", "--objective", "charge_time", "--effort", 1)[1]
+    _, loose, _ = wrsn("plan", "warehouse", "--effort", 0.1, "--out", "plan.json")
+    assert "gap" not in loose
+    assert json.loads(Path("plan.json").read_text())["bound"] > 0
+    _, tight, _ = wrsn("plan", "testbed", "--objective", "charge_time", "--effort", 1)
+    assert "gap 0.0" in tight
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -171,10 +202,13 @@ def test_the_warehouse_costs_little_whatever_the_seed(seed):
 @pytest.mark.parametrize("effort", ["0", "-1", "nan", "inf"])
 def test_a_bad_effort_is_named(effort, wrsn):
     status, _, errors = wrsn("plan", "testbed", f"--effort={effort}")
-    assert status == 2 and "effort: must be" in errors
+    assert status == 2
+    assert "effort: must be" in errors
 
 
 def test_a_tight_battery_does_not_make_the_search_drop_its_stops():
-    field = generate("msr", 50)
-    field = replace(field, vehicle=replace(field.vehicle, battery_j=600))
-    assert solve(field, effort=1.5).metrics.energy_j < 0.95 * solve(field, "bc-opt", effort=1).metrics.energy_j
+    scenario = generate("msr", 50)
+    scenario = replace(scenario, vehicle=replace(scenario.vehicle, battery_j=600))
+    ours = solve(scenario, effort=1.5)
+    theirs = solve(scenario, "bc-opt", effort=1)
+    assert ours.metrics.energy_j < 0.95 * theirs.metrics.energy_j

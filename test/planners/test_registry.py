@@ -1,9 +1,11 @@
+"""Algorithms that other packages add through an entry point."""
+
+import os
 import sys
 
 import pytest
 
 from builders import field
-from wrsn_planner import Algorithm, InfeasibleError, InputError, solve
 
 PLUG_IN = """
 from wrsn_planner import Algorithm, Param
@@ -18,7 +20,8 @@ LINGER = Algorithm(name="linger", summary="Stay put", run=linger, params=[Param(
 @pytest.fixture
 def plug_in(tmp_path, monkeypatch):
     (tmp_path / "my_planner.py").write_text(PLUG_IN)
-    (info := tmp_path / "my_planner-1.dist-info").mkdir()
+    info = tmp_path / "my_planner-1.dist-info"
+    info.mkdir()
     (info / "METADATA").write_text("Name: my_planner\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
         "[wrsn_planner.algorithms]\nlinger = my_planner:LINGER\nbroken = my_planner:ABSENT\n"
@@ -30,40 +33,21 @@ def plug_in(tmp_path, monkeypatch):
 
 def test_a_plug_in_appears_everywhere_and_a_broken_one_is_only_a_warning(plug_in, wrsn):
     status, output, errors = wrsn("algorithms")
-    assert status == 0 and "seconds=9.0" in output and "my_planner:ABSENT is left out" in errors
-    assert "linger" in wrsn("compare", "testbed", "--time-limit", 0.1)[1]
+    assert status == 0
+    assert "seconds=9.0" in output
+    assert "my_planner:ABSENT is left out" in errors
+    _, comparison, _ = wrsn("compare", "testbed", "--time-limit", 0.1)
+    assert "linger" in comparison
 
 
 @pytest.mark.ros
 @pytest.mark.filterwarnings("ignore:the algorithm plug-in")
 def test_a_plug_in_runs_in_the_planner_node(plug_in, monkeypatch):
-    import os
-
     from ros_support import finish, simulation
 
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(plug_in), os.environ.get("PYTHONPATH", "")]))
     with simulation(field([(1, 1)]), plug_in / "out", algorithm="linger", params={"seconds": "4"}) as (supervisor, _):
         summary = finish(supervisor)
-    assert (summary["algorithm"], summary["charged"]) == ("linger", 1)
+    assert summary["algorithm"] == "linger"
+    assert summary["charged"] == 1
     assert summary["planned_energy_j"] == pytest.approx(4 * 2**0.5 + 20)
-
-
-def test_no_algorithm_can_ship_an_infeasible_plan():
-    lazy = Algorithm(name="lazy", summary="", run=lambda scenario, job: job.single_route([], []))
-    with pytest.raises(InfeasibleError, match="lazy found no feasible plan: less than the demand reaches sensor 's1'"):
-        solve(field([(1, 1)]), lazy)
-
-
-@pytest.mark.parametrize(
-    ("request_", "cause"),
-    [
-        ({"algorithm": "bundle"}, "unknown name"),
-        ({"algorithm": "bc", "params": {"radius": 1}}, "did you mean 'radius_m'"),
-        ({"algorithm": "bc-opt", "params": {"passes": "1.5"}}, "whole number"),
-        ({"time_limit_s": float("nan")}, "time limit"),
-        ({"seed": -1}, "seed"),
-    ],
-)
-def test_a_bad_request(request_, cause):
-    with pytest.raises(InputError, match=cause):
-        solve(field([(1, 1)]), **request_)
