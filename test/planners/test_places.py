@@ -6,6 +6,7 @@ import pytest
 
 from builders import CAR, RADIO, field
 from wrsn_planner import InfeasibleError, solve
+from wrsn_planner.planners.places import Places
 
 
 @pytest.mark.parametrize("name", ["joint", "bc", "msr"])
@@ -23,3 +24,12 @@ def test_an_unreachable_sensor_is_named(name, changes):
 def test_walls_do_not_block_radio():
     scenario = field([(10, 0)], charging=replace(RADIO, range_m=2), obstacles=[[(9, -1), (11, -1), (11, 1), (9, 1)]])
     assert solve(scenario, "sc").metrics.charge_time_s == pytest.approx(2 * 2**2 / 4, rel=1e-3)
+
+
+def test_a_place_that_is_near_but_too_far_round_a_wall_is_moved_into_the_battery_s_reach():
+    wall = [(2, -20), (3, -20), (3, 20), (2, 20)]
+    scenario = field([(4, 0)], obstacles=[wall], vehicle=replace(CAR, battery_j=40))
+    places = Places(scenario)
+    (spot,) = places.snap(scenario.xy)
+    assert places.legs.energy_j(scenario.depot, spot) < 40 / 2
+    assert spot == pytest.approx((2, 0), abs=0.3)

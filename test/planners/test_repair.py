@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from wrsn_planner import Start, load_scenario, replay, solve
+from builders import field
+from wrsn_planner import Algorithm, Start, load_scenario, replay, solve
 from wrsn_planner.planners.registry import algorithms
 
 WAREHOUSE = load_scenario("warehouse")
@@ -36,3 +37,23 @@ def test_all_four_limits_at_once(name):
         assert nearest_sensor_m >= 0.25 - 1e-6
         spins = {stop.yaw is None for stop in transmitting}
         assert spins == {name != "joint"}
+
+
+def visited_x(**details):
+    """Return the x of each stop, once a zigzag along a line is repaired for an obstacle that is out of its way."""
+    scenario = field([(6, 0), (2, 0), (8, 0), (4, 0)], obstacles=[[(0, 5), (1, 5), (1, 6), (0, 6)]])
+
+    def zigzag(scenario, job):
+        return job.single_route(scenario.xy, [1.0] * 4, **details)
+
+    plan = solve(scenario, Algorithm(name="zigzag", summary="Visit the sensors as listed", run=zigzag))
+    return [stop.x for stop in plan.routes[0].stops]
+
+
+def test_among_obstacles_the_tour_is_made_anew():
+    path = [0, *visited_x(), 0]
+    assert np.abs(np.diff(path)).sum() == pytest.approx(2 * 8)
+
+
+def test_an_order_that_the_algorithm_names_is_kept():
+    assert visited_x(order="as listed") == [6, 2, 8, 4]

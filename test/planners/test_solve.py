@@ -3,7 +3,7 @@
 import pytest
 
 from builders import field
-from wrsn_planner import Algorithm, InfeasibleError, InputError, solve
+from wrsn_planner import Algorithm, InfeasibleError, InputError, Sensor, solve
 
 
 def test_no_algorithm_can_ship_an_infeasible_plan():
@@ -25,3 +25,10 @@ def test_no_algorithm_can_ship_an_infeasible_plan():
 def test_a_bad_request_is_named(arguments, cause):
     with pytest.raises(InputError, match=cause):
         solve(field([(1, 1)]), **arguments)
+
+
+def test_the_bound_on_utility_counts_a_sensor_that_wants_nothing():
+    sensors = [Sensor("empty", 1, 1, 2.0, 100.0), Sensor("full", 2, 2, 0.0, 100.0)]
+    plan = solve(field([], sensors=sensors, objective="utility"), effort=0.05)
+    assert plan.metrics.utility == pytest.approx(2)
+    assert plan.bound == pytest.approx(2)
