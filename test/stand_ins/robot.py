@@ -5,6 +5,7 @@
 It keeps FOLDER/truth.json up to date, and FOLDER/port is the access point's serial device. While the files
 FOLDER/no-odometry, FOLDER/no-localiser or FOLDER/push exist, that is so. Once FOLDER/reset-odometry appears,
 odometry begins again at zero. While FOLDER/late-odometry exists, its stamps are two seconds old.
+robot.json holds the fields of `RobotOptions`.
 """
 
 import json
@@ -15,6 +16,7 @@ import sys
 import time
 import tty
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -34,197 +36,346 @@ from wrsn_planner.mission.messages import Pose
 from wrsn_planner.nodes import convert
 from wrsn_planner.nodes.qos import BURST, LATCHED
 
+_REPORT_EVERY_S = 0.09
+_PUSH_M_S = 0.2
+_LATE_S = 2.0
+_DOCK_M = 0.5
+"""A robot that stands within this distance of the depot gets a full battery."""
+_FULL_PERCENTAGE = 104
+"""What a full battery reports. The field should run from 0 to 1, but not all drivers keep to that."""
+_SHORT_M = 0.7
 
-def inverse(pose):
-    return Pose(0, 0, -pose.yaw).compose(Pose(-pose.x, -pose.y, 0))
+
+@dataclass
+class RobotOptions:
+    """What a test may choose of the stand-in robot."""
+
+    namespace: str = ""
+    period_s: float = 0.025
+    habits: dict = field(default_factory=dict)
+    """The arguments of `Habits`."""
+    yaw: float = 0.0
+    odom_on_map: list | None = None
+    """The pose at which odometry is zero. By default that is where the robot starts."""
+    odom: str = "odom"
+    cmd_vel: str = "cmd_vel"
+    stamped: bool = False
+    """Whether cmd_vel is a TwistStamped."""
+    waypoints: bool = False
+    """Whether to drive to the poses on `waypoint`."""
+    nav2: list | None = None
+    """What becomes of the first goals, as in `Nav2Server`. With None there is no action server."""
+    tf: bool = False
+    """Whether the localiser speaks on tf. If not, its error is in the odometry."""
+    reports: bool = False
+    """Whether harvest is published directly. The kit's access point has only eight ids."""
+    gazebo: bool = False
+    """Whether to publish the clock and the true pose, as Gazebo's bridge does."""
 
 
-def link(parent, child, pose):
-    message, placed = (
-        TransformStamped(header=convert.header(time.time(), parent), child_frame_id=child),
-        convert.pose_to_ros(pose),
-    )
-    message.transform.translation.x, message.transform.translation.y = placed.position.x, placed.position.y
+@dataclass
+class Tally:
+    """What has happened so far, for truth.json. Times are on the monotonic clock."""
+
+    moved_while_on_m: float = 0.0
+    moved_at: float = 0.0
+    commands: int = 0
+    goals: list = field(default_factory=list)
+    """The fate of each goal that Nav2 was sent."""
+    cancelled: int = 0
+    switch_ons: list = field(default_factory=list)
+    """The x, the y and the time of each."""
+
+
+def transform(parent, child, pose):
+    """Return the message that puts the frame `child` at `pose` in `parent`."""
+    placed = convert.pose_to_ros(pose)
+    message = TransformStamped(header=convert.header(time.time(), parent), child_frame_id=child)
+    message.transform.translation.x = placed.position.x
+    message.transform.translation.y = placed.position.y
     message.transform.rotation = placed.orientation
     return message
 
 
-class Robot(Node):
-    def __init__(self, folder):
-        self.folder, self.options = folder, json.loads((folder / "robot.json").read_text())
-        super().__init__("stand_in", namespace=self.options.get("namespace", ""))
-        self.scenario = load_scenario(folder / "scenario.yaml")
-        self.base = Base(self.scenario, Habits(**self.options.get("habits", {})), self.options.get("yaw", 0.0))
-        self.navigator = Navigator(self.scenario, self.base)
-        self.odom_on_map = Pose(*self.options.get("odom_on_map", self.base.pose))
-        self.received_j, self.battery_j = np.zeros(len(self.scenario.sensors)), self.scenario.vehicle.capacity_j
-        self.truth = {"moved_while_on_m": 0.0, "goals": [], "cancelled": 0, "commands": 0, "moved_at": 0.0}
-        self.truth["switch_ons"], self.on = [], False
-        self.began = self.last = self.told = time.monotonic()
-        self.packets, self.started = 0, False
-        self.port, device = pty.openpty()
-        tty.setraw(device)
-        os.set_blocking(self.port, False)
-        (folder / "port").symlink_to(os.ttyname(device))
-        os.close(device)
-        self.write("\r\nP2110-EVAL-01 Access Point\r\nPowercast\r\nv1.1\r\n")
+class AccessPoint:
+    """The kit's access point, which writes a packet from each lit board to a serial device at `path`."""
 
-        self.odometry = self.create_publisher(Odometry, self.options.get("odom", "odom"), 1)
-        self.battery = self.create_publisher(BatteryState, "battery_state", 1)
-        self.reports = self.options.get("reports") and self.create_publisher(msg.HarvestReports, "harvest", BURST)
-        self.gazebo = self.options.get("gazebo") and [
-            self.create_publisher(Clock, "/clock", 1),
-            self.create_publisher(Odometry, "true_pose", 1),
-        ]
-        topic = self.options.get("cmd_vel", "cmd_vel")
-        if self.options.get("stamped"):
-            self.create_subscription(TwistStamped, topic, lambda message: self.on_velocity(message.twist), 1)
+    _WAKING_W = 2e-4
+    _EFFICIENCY = 0.63
+    _HIGHEST_MW = 50.82
+    _BLANK_EVERY = 23
+    """One packet in so many has no signal strength."""
+
+    def __init__(self, path):
+        self._packets = 0
+        self._port, device = pty.openpty()
+        tty.setraw(device)
+        os.set_blocking(self._port, False)
+        path.symlink_to(os.ttyname(device))
+        os.close(device)
+        self._write("\r\nP2110-EVAL-01 Access Point\r\nPowercast\r\nv1.1\r\n")
+
+    def report(self, watts):
+        """Send a packet for each board that harvests enough of its `watts` to wake."""
+        for index in np.flatnonzero(watts > self._WAKING_W):
+            self._send_packet(index + 1, min(watts[index] / self._EFFICIENCY * 1000, self._HIGHEST_MW))
+
+    def _send_packet(self, node, milliwatts):
+        self._packets += 1
+        rssi = " --- " if self._packets % self._BLANK_EVERY == 0 else f"{milliwatts:5.2f}mW"
+        self._write(f"\r\nPacket #{self._packets:5d} | Node   {node} | TX ID  042   | Temp   72.5 F | Light   310 lx")
+        self._write("\r\nTime 00:01")
+        self._write(f":07 | dT 00:00 | RSSI {rssi} | Humidity 41 % | Extrnl  987 mV\r\n")
+
+    def _write(self, text):
+        with suppress(OSError):  # nobody may be reading
+            os.write(self._port, text.encode())
+
+
+class Transforms:
+    """The tree map - floor - site - odom - base_footprint - base_link, with each static link sent apart."""
+
+    _FLOOR_ON_MAP = Pose(1.0, -2.0, 0.5)
+    _SITE_ON_FLOOR = Pose(0.5, 3.0, -1.5)
+
+    def __init__(self, node):
+        from tf2_msgs.msg import TFMessage
+
+        self._message_type = TFMessage
+        latched = QoSProfile(depth=9, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        static = node.create_publisher(TFMessage, "tf_static", latched)
+        static.publish(TFMessage(transforms=[transform("map", "floor", self._FLOOR_ON_MAP)]))
+        static.publish(TFMessage(transforms=[transform("floor", "site", self._SITE_ON_FLOOR)]))
+        static.publish(TFMessage(transforms=[transform("base_footprint", "base_link", Pose(0, 0, 0))]))
+        self._publisher = node.create_publisher(TFMessage, "tf", 10)
+
+    def publish(self, odometry, localised):
+        """Publish the moving links. `localised` is the pose on the map, or None while the localiser is silent."""
+        links = []
+        if localised is not None:
+            site_on_map = self._FLOOR_ON_MAP.compose(self._SITE_ON_FLOOR)
+            odom_on_site = site_on_map.inverse().compose(localised).compose(odometry.inverse())
+            links.append(transform("site", "odom", odom_on_site))
+        links.append(transform("odom", "base_footprint", odometry))
+        self._publisher.publish(self._message_type(transforms=links))
+
+
+class Nav2Server:
+    """Nav2's action. `script` lists what becomes of the first goals: reject, abort, short or arrive."""
+
+    def __init__(self, node, navigator, script, tally):
+        from nav2_msgs.action import NavigateToPose
+        from rclpy.action import ActionServer, CancelResponse
+
+        self._result_type = NavigateToPose.Result
+        self._navigator = navigator
+        self._script = script
+        self._tally = tally
+        self._handle = None
+        self._server = ActionServer(
+            node,
+            NavigateToPose,
+            "navigate_to_pose",
+            self._on_execute,
+            goal_callback=self._on_goal,
+            handle_accepted_callback=self._on_accepted,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+
+    def step(self):
+        """Step the navigator, and end the goal if that is done or has been cancelled."""
+        if self._handle and self._handle.is_cancel_requested:
+            self._tally.cancelled += 1
+            self._end_goal(self._handle.canceled)
+        code = self._navigator.step()
+        if code is None or not self._handle:
+            return
+        if code or self._tally.goals[-1] == "abort":
+            self._end_goal(self._handle.abort, code)
         else:
-            self.create_subscription(Twist, topic, self.on_velocity, 1)
-        if self.options.get("waypoints"):
+            self._end_goal(self._handle.succeed)
+
+    def _on_goal(self, _):
+        from rclpy.action import GoalResponse
+
+        if not self._navigator.active:
+            fate = "reject"
+        elif self._script:
+            fate = self._script.pop(0)
+        else:
+            fate = "arrive"
+        self._tally.goals.append(fate)
+        return GoalResponse.REJECT if fate == "reject" else GoalResponse.ACCEPT
+
+    def _on_accepted(self, handle):
+        if self._handle:
+            self._end_goal(self._handle.abort)
+        self._handle = handle
+        goal = handle.request.pose.pose
+        if self._tally.goals[-1] in ("short", "abort"):
+            goal.position.x -= _SHORT_M
+        self._navigator.send(convert.pose_from_ros(goal.position, goal.orientation))
+
+    def _end_goal(self, set_status, code=0):
+        """Have `_on_execute` end the goal by `set_status`, since only that callback can give a result."""
+        handle = self._handle
+        self._handle = None
+        handle.set_status = set_status
+        handle.code = code
+        self._navigator.cancel()
+        handle.execute()
+
+    def _on_execute(self, handle):
+        handle.set_status()
+        return self._result_type(error_code=handle.code)
+
+
+class Robot(Node):
+    """The base with its drivers, and the sensors round it."""
+
+    def __init__(self, folder):
+        options = RobotOptions(**json.loads((folder / "robot.json").read_text()))
+        super().__init__("stand_in", namespace=options.namespace)
+        self.folder = folder
+        self.options = options
+        self.scenario = load_scenario(folder / "scenario.yaml")
+        self.base = Base(self.scenario, Habits(**options.habits), options.yaw)
+        self.navigator = Navigator(self.scenario, self.base)
+        self.access_point = AccessPoint(folder / "port")
+        self.odom_on_map = Pose(*(options.odom_on_map or self.base.pose))
+        self.received_j = np.zeros(len(self.scenario.sensors))
+        self.battery_j = self.scenario.vehicle.capacity_j
+        self.tally = Tally()
+        self.is_transmitting = False
+        self.has_started = False
+        self.began_at = time.monotonic()
+        self.ticked_at = self.began_at
+        self.reported_at = self.began_at
+
+        self.connect()
+        self.nav2 = None if options.nav2 is None else Nav2Server(self, self.navigator, options.nav2, self.tally)
+        self.transforms = Transforms(self) if options.tf else None
+        self.create_timer(options.period_s, self.tick)
+
+    def connect(self):
+        """Make the publishers and the subscriptions that the options call for."""
+        options = self.options
+        self.odometry_publisher = self.create_publisher(Odometry, options.odom, 1)
+        self.battery_publisher = self.create_publisher(BatteryState, "battery_state", 1)
+        if options.reports:
+            self.harvest_publisher = self.create_publisher(msg.HarvestReports, "harvest", BURST)
+        if options.gazebo:
+            self.clock_publisher = self.create_publisher(Clock, "/clock", 1)
+            self.true_pose_publisher = self.create_publisher(Odometry, "true_pose", 1)
+        if options.stamped:
+            self.create_subscription(TwistStamped, options.cmd_vel, lambda message: self.on_velocity(message.twist), 1)
+        else:
+            self.create_subscription(Twist, options.cmd_vel, self.on_velocity, 1)
+        if options.waypoints:
             self.create_subscription(PoseStamped, "waypoint", self.on_waypoint, LATCHED)
-        self.tf = self.goal = None
-        if "nav2" in self.options:
-            self.serve_nav2()
-        if self.options.get("tf"):
-            self.serve_transforms()
-        self.create_timer(self.options.get("period_s", 0.025), self.tick)
 
     def on_velocity(self, twist):
-        self.truth["commands"] += 1
+        self.tally.commands += 1
         self.base.command(twist.linear.x, twist.angular.z)
 
     def on_waypoint(self, message):
         self.navigator.send(convert.pose_from_ros(message.pose.position, message.pose.orientation))
 
-    def serve_nav2(self):
-        """The option lists what becomes of the first goals: reject, abort, short or arrive."""
-        from nav2_msgs.action import NavigateToPose
-        from rclpy.action import ActionServer, CancelResponse, GoalResponse
-
-        def on_goal(_):
-            self.started, script = True, self.options["nav2"]
-            self.truth["goals"].append("reject" if not self.navigator.active else script.pop(0) if script else "arrive")
-            return GoalResponse.REJECT if self.truth["goals"][-1] == "reject" else GoalResponse.ACCEPT
-
-        def on_accepted(handle):
-            if self.goal:
-                self.end_goal("abort")
-            self.goal = handle
-            handle.request.pose.pose.position.x -= 0.7 * (self.truth["goals"][-1] in ("short", "abort"))
-            self.on_waypoint(handle.request.pose)
-
-        def on_execute(handle):
-            getattr(handle, handle.ending)()
-            return NavigateToPose.Result(error_code=handle.code)
-
-        self.server = ActionServer(
-            self,
-            NavigateToPose,
-            "navigate_to_pose",
-            on_execute,
-            goal_callback=on_goal,
-            handle_accepted_callback=on_accepted,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-        )
-
-    def serve_transforms(self):
-        """map - floor - site - odom - base_footprint - base_link, with each static link sent apart."""
-        from tf2_msgs.msg import TFMessage
-
-        self.fixed = [Pose(1.0, -2.0, 0.5), Pose(0.5, 3.0, -1.5)]
-        static = self.create_publisher(
-            TFMessage, "tf_static", QoSProfile(depth=9, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        )
-        for names, pose in zip(
-            (("map", "floor"), ("floor", "site"), ("base_footprint", "base_link")),
-            [*self.fixed, Pose(0, 0, 0)],
-            strict=True,
-        ):
-            static.publish(TFMessage(transforms=[link(*names, pose)]))
-        publisher = self.create_publisher(TFMessage, "tf", 10)
-        self.tf = lambda *links: publisher.publish(TFMessage(transforms=links))
-
-    def end_goal(self, ending, code=0):
-        self.goal.ending, self.goal.code, goal, self.goal = ending, code, self.goal, None
-        self.navigator.cancel()
-        goal.execute()
+    def is_asked(self, name):
+        """Return whether the test has made the file `name`."""
+        return (self.folder / name).exists()
 
     def tick(self):
-        now, base, before = time.monotonic(), self.base, self.base.pose
-        span, self.last = now - self.last, now
-        if self.goal and self.goal.is_cancel_requested:
-            self.truth["cancelled"] += 1
-            self.end_goal("canceled")
-        if (code := self.navigator.step()) is not None and self.goal:
-            self.end_goal("abort" if code or self.truth["goals"][-1] == "abort" else "succeed", code)
-        self.started |= any(base.velocity)
-        base.step(span)
-        base.now_s *= self.started
-        if (self.folder / "push").exists():
-            base.pose = base.pose.compose(Pose(0.0, 0.2 * span, 0.0))
-        moved = math.dist(before.position, base.pose.position)
-        if (self.folder / "reset-odometry").exists():
-            self.odom_on_map = base.pose
+        now = time.monotonic()
+        span_s = now - self.ticked_at
+        self.ticked_at = now
+        moved_m = self.move(span_s)
+        if moved_m:
+            self.tally.moved_at = now
+        if self.is_asked("reset-odometry"):
+            self.odom_on_map = self.base.pose
             (self.folder / "reset-odometry").unlink()
-        if not (self.folder / "no-odometry").exists():
-            self.publish(now - self.began)
-        on = (self.folder / "gpiochip0").read_text().split()[-1] == "1"
-        self.truth["switch_ons"] += [(*base.pose.position, now)] * (on and not self.on)
-        self.on = on
-        watts = self.scenario.radio.watts_at(self.scenario.xy, base.pose.position, base.pose.yaw) * on
-        self.received_j += watts * span
-        self.battery_j -= moved * self.scenario.vehicle.move_j_per_m + on * span * self.scenario.radio.transmit_w
-        if not moved and math.dist(base.pose.position, self.scenario.depot) < 0.5:
-            self.battery_j = self.scenario.vehicle.capacity_j
-        self.truth["moved_while_on_m"] += moved * on
-        self.truth["moved_at"] = now if moved else self.truth["moved_at"]
-        if now - self.told > 0.09:
-            self.told = now
-            self.tell(watts)
+        if not self.is_asked("no-odometry"):
+            self.publish_pose(now - self.began_at)
+        self.read_pin(now)
+        watts = self.radiate(span_s, moved_m)
+        self.use_battery(span_s, moved_m)
+        if now - self.reported_at > _REPORT_EVERY_S:
+            self.reported_at = now
+            self.report(watts)
 
-    def publish(self, elapsed):
+    def move(self, span_s):
+        """Let the base move for `span_s`, and return the metres that it has gone."""
         base = self.base
-        local = inverse(self.odom_on_map).compose(base.pose if self.tf else base.localised)
-        lag_s = 2.0 if (self.folder / "late-odometry").exists() else 0.0
+        before = base.pose.position
+        if self.nav2:
+            self.nav2.step()
+        else:
+            self.navigator.step()
+        if self.tally.goals or any(base.velocity):
+            self.has_started = True
+        base.step(span_s)
+        if not self.has_started:  # the times of the habits count from the first goal or movement
+            base.now_s = 0.0
+        if self.is_asked("push"):
+            base.pose = base.pose.compose(Pose(0.0, _PUSH_M_S * span_s, 0.0))
+        return math.dist(before, base.pose.position)
+
+    def read_pin(self, now):
+        is_high = (self.folder / "gpiochip0").read_text().split()[-1] == "1"
+        if is_high and not self.is_transmitting:
+            self.tally.switch_ons.append((*self.base.pose.position, now))
+        self.is_transmitting = is_high
+
+    def radiate(self, span_s, moved_m):
+        """Credit the sensors with `span_s` of the beam, and return the watts that each gets now."""
+        if not self.is_transmitting:
+            return np.zeros_like(self.received_j)
+        watts = self.scenario.radio.watts_at(self.scenario.xy, self.base.pose.position, self.base.pose.yaw)
+        self.received_j += watts * span_s
+        self.tally.moved_while_on_m += moved_m
+        return watts
+
+    def use_battery(self, span_s, moved_m):
+        self.battery_j -= moved_m * self.scenario.vehicle.move_j_per_m
+        if self.is_transmitting:
+            self.battery_j -= span_s * self.scenario.radio.transmit_w
+        if not moved_m and math.dist(self.base.pose.position, self.scenario.depot) < _DOCK_M:
+            self.battery_j = self.scenario.vehicle.capacity_j
+
+    def publish_pose(self, elapsed_s):
+        """Publish odometry, and the transforms and Gazebo's topics if they are asked for."""
+        base = self.base
+        odometry = self.odom_on_map.inverse().compose(base.pose if self.transforms else base.localised)
+        lag_s = _LATE_S if self.is_asked("late-odometry") else 0.0
         message = Odometry(header=convert.header(time.time() - lag_s, "odom"), child_frame_id="base_link")
-        message.pose.pose, message.twist.twist.linear.x = convert.pose_to_ros(local), base.reported_m_s
-        if self.tf:
-            site = inverse(self.fixed[0].compose(self.fixed[1])).compose(base.localised).compose(inverse(local))
-            localiser = [] if (self.folder / "no-localiser").exists() else [link("site", "odom", site)]
-            self.tf(*localiser, link("odom", "base_footprint", local))
-        self.odometry.publish(message)
-        if self.gazebo:
+        message.pose.pose = convert.pose_to_ros(odometry)
+        message.twist.twist.linear.x = base.reported_m_s
+        if self.transforms:
+            self.transforms.publish(odometry, None if self.is_asked("no-localiser") else base.localised)
+        self.odometry_publisher.publish(message)
+        if self.options.gazebo:
             message.pose.pose = convert.pose_to_ros(base.pose)
-            self.gazebo[1].publish(message)
-            self.gazebo[0].publish(Clock(clock=convert.time_to_ros(elapsed)))
+            self.true_pose_publisher.publish(message)
+            self.clock_publisher.publish(Clock(clock=convert.time_to_ros(elapsed_s)))
 
-    def tell(self, watts):
-        if self.reports and watts.any():  # the kit's access point has only eight ids
-            lit = [(self.scenario.sensors[k].id, self.received_j[k]) for k in np.flatnonzero(watts)]
-            self.reports.publish(
-                msg.HarvestReports(
-                    reports=[msg.HarvestReport(sensor_id=name, harvested_j=joules) for name, joules in lit]
-                )
-            )
-        for node in () if self.reports else np.flatnonzero(watts > 2e-4):
-            self.send_packet(node + 1, min(watts[node] / 0.63 * 1000, 50.82))
-        if full_j := self.scenario.vehicle.battery_j:
-            self.battery.publish(BatteryState(percentage=104 * self.battery_j / full_j, charge=math.nan))
-        facts = {"received_j": self.received_j.tolist(), "pose": self.base.pose, "velocity": self.base.velocity}
-        (self.folder / "truth.new").write_text(json.dumps(self.truth | facts))
+    def report(self, watts):
+        """Report the sensors' harvest and the battery, and write truth.json."""
+        if not self.options.reports:
+            self.access_point.report(watts)
+        elif watts.any():
+            reports = [
+                msg.HarvestReport(sensor_id=self.scenario.sensors[index].id, harvested_j=self.received_j[index])
+                for index in np.flatnonzero(watts)
+            ]
+            self.harvest_publisher.publish(msg.HarvestReports(reports=reports))
+        full_j = self.scenario.vehicle.battery_j
+        if full_j:
+            percentage = _FULL_PERCENTAGE * self.battery_j / full_j
+            self.battery_publisher.publish(BatteryState(percentage=percentage, charge=math.nan))
+        state = {"received_j": self.received_j.tolist(), "pose": self.base.pose, "velocity": self.base.velocity}
+        (self.folder / "truth.new").write_text(json.dumps(vars(self.tally) | state))
         (self.folder / "truth.new").replace(self.folder / "truth.json")
-
-    def send_packet(self, node, milliwatts):
-        self.packets += 1
-        rssi = " --- " if self.packets % 23 == 0 else f"{milliwatts:5.2f}mW"
-        self.write(f"\r\nPacket #{self.packets:5d} | Node   {node} | TX ID  042   | Temp   72.5 F | Light   310 lx")
-        self.write("\r\nTime 00:01")
-        self.write(f":07 | dT 00:00 | RSSI {rssi} | Humidity 41 % | Extrnl  987 mV\r\n")
-
-    def write(self, text):
-        with suppress(OSError):
-            os.write(self.port, text.encode())
 
 
 if __name__ == "__main__":
