@@ -19,7 +19,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from made_up import network
 from wrsn_planner import Scenario, lifetime
 from wrsn_planner.policies.registry import find_policy, policies
-from wrsn_planner.studies.event_simulation import Run
+from wrsn_planner.studies.event_simulation import LifetimeRun
 from wrsn_planner.studies.papers.runner import in_workers
 
 SEEDS = (1, 2, 3)
@@ -53,12 +53,12 @@ class Rating(NamedTuple):
 
 def sustains(field: Scenario, policy: str, params: dict[str, float]) -> bool:
     """Return whether no sensor ever falls under its threshold."""
-    run = Run(field)
+    run = LifetimeRun(field)
     chosen = find_policy(policy)
     decide = chosen.start(field, chosen.settle(params), 0)
-    while (situation := run.ask()) and not run.vitals.under_s:
+    while (situation := run.ask()) and not run.health.under_s:
         run.answer(situation, decide(situation))
-    return not run.vitals.under_s
+    return not run.health.under_s
 
 
 def rate(case: Case) -> Rating:

@@ -15,7 +15,7 @@ from launch import LaunchDescription
 from wrsn_planner import InputError, Param, load_scenario
 from wrsn_planner.nodes.launching import PACKAGE, describe_launch, essential, mission_node
 from wrsn_planner.planners.algorithm import split_params
-from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slowness
+from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slow_gazebo_warning
 
 ARGUMENTS = (
     Param("scenario", str, "testbed", "a scenario file, a table of sensors, or a bundled example"),
@@ -63,7 +63,7 @@ def start(context: Any) -> list[Any]:
         raise InputError("rviz: RViz is not installed: sudo apt install ros-jazzy-rviz2")
     scenario = load_scenario(given["scenario"])
     options = session_options(given, backend)
-    slow_warning = slowness(scenario, options) if backend == "gazebo" else ""
+    slow_warning = slow_gazebo_warning(scenario, options) if backend == "gazebo" else ""
     session = prepare(scenario, options)
 
     notes = [*scenario.warnings, f"backend: {backend} ({reason})"]

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from ros_support import simulation
-from stand_ins.bench import NODES, Bench, assert_completes, order, room, set_off, watch
+from stand_ins.bench import NODES, Bench, assert_completes, call_executor, room, set_off, watch
 from wrsn_planner.files.journal import read_journal
 
 pytestmark = pytest.mark.ros
@@ -69,7 +69,7 @@ def test_a_robot_does_not_take_up_a_simulation_that_was_interrupted_in_its_folde
         assert network.mission_id != simulated.mission_id
         assert [sensor.total_j for sensor in network.sensors] == [0, 0]
         assert_stands_still(bench)
-        assert order(bench, "start").success
+        assert call_executor(bench, "start").success
         assert_completes(bench)
 
 
@@ -92,11 +92,11 @@ def test_a_new_launch_waits_for_a_pose_and_for_a_person(tmp_path, ending):
         assert status.state == "idle"
         assert status.located is False
         assert status.boot != boot
-        assert "initialpose" in order(bench, "start").message
+        assert "initialpose" in call_executor(bench, "start").message
         give_true_pose(bench)
         status_with(bench, "new_launch")
         assert_stands_still(bench)
-        assert order(bench, "resume").success
+        assert call_executor(bench, "resume").success
         assert_completes(bench)
         assert {"pose_unknown", "new_launch"} <= journaled_causes(bench)
 
@@ -120,9 +120,9 @@ def test_late_odometry_holds_the_robot_and_a_reset_pauses_it(tmp_path):
         status = status_with(bench, "pose_unknown")
         assert status.state == "paused"
         bench.probe.until(lambda: ("/executor: charger", f"paused: {status.detail}") in warnings(), "a diagnostic")
-        assert not order(bench, "resume").success
+        assert not call_executor(bench, "resume").success
         give_true_pose(bench)
-        assert order(bench, "resume").success
+        assert call_executor(bench, "resume").success
         assert_completes(bench)
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from ros_support import finish, simulation, wait_for
-from stand_ins.bench import Bench, assert_completes, order, room, set_off, start_robot
+from stand_ins.bench import Bench, assert_completes, call_executor, room, set_off, start_robot
 from wrsn_planner import save_scenario
 from wrsn_planner.sim.runner.supervisor import stop_all
 
@@ -40,10 +40,10 @@ def test_after_a_cancel_nav2_stops_and_the_next_start_succeeds(tmp_path, nav2):
     with Bench(tmp_path, scenario, nav2, {"nav2": []}, executor={"base": "nav2"}) as bench:
         set_off(bench)
         bench.probe.until(lambda: bench.truth()["goals"], "a goal")
-        assert order(bench, "cancel").success
+        assert call_executor(bench, "cancel").success
         bench.probe.until(lambda: bench.truth()["cancelled"], "Nav2 to be cancelled")
         assert "cancelled" in bench.probe.latest("network", lambda network: network.outcome == "failed").reason
-        assert order(bench, "start").success
+        assert call_executor(bench, "start").success
         bench.probe.latest("network", lambda network: network.outcome == "running")
         assert_completes(bench)
 
@@ -93,20 +93,20 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
         ):
             assert goes_low(lambda name=name, number=number: bench.processes[name].send_signal(number)) < 2.5
             revive(name)
-        goes_low(lambda: order(bench, "pause"))
-        assert order(bench, "resume").success
+        goes_low(lambda: call_executor(bench, "pause"))
+        assert call_executor(bench, "resume").success
         goes_low((tmp_path / "no-odometry").touch)
         assert "odometry" in bench.probe.latest("charger_status", lambda status: status.state == "holding").detail
         (tmp_path / "no-odometry").unlink()
         goes_low((tmp_path / "push").touch)
         (tmp_path / "push").unlink()
         goes_low(lambda: bench.probe.send("emergency_stop", Bool(data=True), listeners=2))
-        assert "emergency stop" in order(bench, "resume").message
+        assert "emergency stop" in call_executor(bench, "resume").message
         bench.probe.send("emergency_stop", Bool(data=False))
         bench.probe.idle(0.5)
         assert not bench.is_on()
-        assert order(bench, "resume").success
-        goes_low(lambda: order(bench, "cancel"))
+        assert call_executor(bench, "resume").success
+        goes_low(lambda: call_executor(bench, "cancel"))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from stand_ins.bench import NODES, Bench, assert_completes, order, room, set_off, watch
+from stand_ins.bench import NODES, Bench, assert_completes, call_executor, room, set_off, watch
 
 pytestmark = pytest.mark.ros
 SLOW = replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.04))
@@ -87,10 +87,10 @@ def test_a_stop_that_was_latched_before_launch_holds(tmp_path):
         watch(bench)
         status_says(bench, "emergency stop")
         bench.probe.idle(2.0)
-        assert not order(bench, "resume").success
+        assert not call_executor(bench, "resume").success
         assert bench.truth()["pose"][:2] == [1.0, 1.0]
         button.publish(Bool(data=False))
-        bench.probe.until(lambda: order(bench, "resume").success, "the stop to be released")
+        bench.probe.until(lambda: call_executor(bench, "resume").success, "the stop to be released")
         assert_completes(bench)
 
 
@@ -118,7 +118,7 @@ def test_a_stop_sent_once_outlives_every_node_and_the_transmitter_obeys_it(tmp_p
         bench.probe.latest("transmitter/state")
         # DDS lists the dead executor's services for a while, and a call to those is never answered.
         bench.probe.latest("charger_status", lambda status: status.mission_id and status.boot != boot)
-        assert "emergency stop" in order(bench, "resume").message
+        assert "emergency stop" in call_executor(bench, "resume").message
         for _ in range(20):
             now = bench.probe.node.get_clock().now().to_msg()
             bench.probe.send("transmitter/lease", msg.TransmitterLease(stamp=now, duration_s=0.3))

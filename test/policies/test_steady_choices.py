@@ -11,14 +11,14 @@ from wrsn_planner import Traffic
 from wrsn_planner.policies.stations import stations_for
 from wrsn_planner.policies.steady.decision import Steady
 from wrsn_planner.policies.steady.triage import Triage
-from wrsn_planner.studies.event_simulation import Run
+from wrsn_planner.studies.event_simulation import LifetimeRun
 
 
 def test_a_dwell_leaves_enough_battery_to_get_home():
     spare_j = 20
     vehicle = replace(CAR, battery_j=2 * 5 * CAR.move_j_per_m + spare_j)
     scenario = draining([(5, 0)], [5], charging=SHORT_RANGE, vehicle=vehicle)
-    (stop,) = Steady(scenario, params={}, seed=0)(Run(scenario).ask())
+    (stop,) = Steady(scenario, params={}, seed=0)(LifetimeRun(scenario).ask())
     assert stop.dwell_s * scenario.radio.transmit_w == pytest.approx(spare_j, rel=0.01)
 
 

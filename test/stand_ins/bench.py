@@ -119,7 +119,7 @@ def start_robot(folder, environment, options):
     return subprocess.Popen([sys.executable, HERE / "robot.py", folder], env=os.environ | environment)
 
 
-def order(bench, verb):
+def call_executor(bench, verb):
     """Call the executor's service `verb`, and return the answer."""
     from std_srvs.srv import Trigger
 
@@ -142,7 +142,7 @@ def set_off(bench):
     bench.probe.until(bench.pin, "the transmitter node")
     assert not any(change.level for change in bench.pin())
     assert tuple(bench.truth()["pose"][:2]) == DEPOT
-    assert order(bench, "start").success
+    assert call_executor(bench, "start").success
 
 
 def assert_completes(bench, demand_j=DEMAND_J):

@@ -3,7 +3,7 @@
 from ..model.economics import Prices, coverage, effectiveness, unit_cost
 from ..model.plan import Plan
 from ..model.replay import Replay, short_of_demand
-from ..model.scenario import Scenario, telling_gap
+from ..model.scenario import Scenario, reportable_gap
 from .formatting import format_number, format_value
 
 _Row = tuple[str, str]
@@ -15,7 +15,7 @@ def describe_plan(scenario: Scenario, plan: Plan, result: Replay, prices: Prices
     rows = _main_rows(scenario, plan, result)
     if scenario.by_contact:
         rows += _economics_rows(scenario, plan, result, prices)
-    gap = telling_gap(scenario, result.metrics, plan.bound)
+    gap = reportable_gap(scenario, result.metrics, plan.bound)
     if plan.bound is not None and gap is not None:
         rows.append(("bound", f"{format_number(plan.bound)}, which no plan can beat (gap {gap:.2%})"))
     rows += [(name, format_value(value)) for name, value in plan.details.items()]

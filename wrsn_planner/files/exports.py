@@ -23,7 +23,7 @@ from ..model.scenario import Scenario
 from ..model.timeline import Timeline
 from .disk import PathLike, write_atomically
 from .geo import to_degrees
-from .records import plain
+from .records import to_mapping
 from .tables.geojson import LOCAL_CRS
 
 _LISTED_SHARE = 0.05
@@ -109,7 +109,7 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
     features = [_feature("depot", "Point", depot)]
     positions = _map_coordinates(scenario, scenario.xy)
     for sensor, position, received_j in zip(scenario.sensors, positions, result.received_j.tolist(), strict=True):
-        properties = {key: value for key, value in plain(sensor).items() if key not in ("x", "y")}
+        properties = {key: value for key, value in to_mapping(sensor).items() if key not in ("x", "y")}
         features.append(_feature("sensor", "Point", position, **properties, received_j=received_j))
     for charger, timeline in result.timelines.items():
         features += _route_features(scenario, charger, timeline)

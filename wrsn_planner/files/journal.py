@@ -41,7 +41,7 @@ def read_journal(path: PathLike) -> Iterator[Record]:
         raise InputError(f"cannot be read: {error.strerror}") from None
 
 
-def read_on(file: BinaryIO) -> Iterator[Record]:
+def read_new_records(file: BinaryIO) -> Iterator[Record]:
     """Yield the sound records from the file's position on. A line that is still being written is left for later."""
     for line in _lines(file):
         if not line.endswith(b"\n"):

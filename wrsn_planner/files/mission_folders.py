@@ -10,7 +10,7 @@ from ..model.errors import InputError, located
 from ..model.history import Event, EventKind, History, Revision, Sample
 from ..model.sensor import Sensor
 from .disk import PathLike
-from .journal import JOURNAL_NAME, VERSION, Record, earlier_segment, read_journal, read_on, set_aside
+from .journal import JOURNAL_NAME, VERSION, Record, earlier_segment, read_journal, read_new_records, set_aside
 from .plans import plan_from_data
 from .records import check_version
 from .scenarios import scenario_from_data
@@ -46,7 +46,7 @@ def load_history(path: PathLike) -> History:
     return builder.history
 
 
-class Follower:
+class JournalFollower:
     """A mission's history, kept up with its journal through restarts and new segments. A new mission replaces it."""
 
     def __init__(self, folder: Path) -> None:
@@ -65,7 +65,7 @@ class Follower:
         offsets_before = dict(self._offsets)
         builder_before = self._builder
         with suppress(OSError, InputError, KeyError, TypeError, StopIteration), open(self._path, "rb") as file:
-            header = next(read_on(file))
+            header = next(read_new_records(file))
             if self._builder is None or header["id"] != self._builder.mission_id:
                 check_version(header, VERSION)
                 self._builder = _HistoryBuilder(header)
@@ -79,7 +79,7 @@ class Follower:
     def _finish_earlier_segment(self, builder: "_HistoryBuilder", newest: object) -> None:
         """Read the rest of the segment before `newest`, and forget those that are gone."""
         with suppress(OSError, StopIteration), open(earlier_segment(self._path), "rb") as file:
-            header = next(read_on(file))
+            header = next(read_new_records(file))
             segment = _segment_id(header, file)
             if header.get("id") == builder.mission_id and segment != newest:
                 self._read_on(builder, file, segment)
@@ -89,7 +89,7 @@ class Follower:
         """Read a segment, which is open just past its header, from where it was left."""
         if segment in self._offsets:
             file.seek(min(self._offsets[segment], os.fstat(file.fileno()).st_size))
-        for record in read_on(file):
+        for record in read_new_records(file):
             with suppress(InputError, KeyError, TypeError):
                 builder.apply(record)
         self._offsets[segment] = file.tell()

@@ -9,7 +9,7 @@ from ..model.errors import InputError, located
 from ..model.plan import Metrics, Plan, Route, Start, Stop, Transfer
 from .disk import PathLike, write_atomically
 from .documents import read_document
-from .records import build, check_version, keyed, plain
+from .records import build, check_version, keyed, to_mapping
 
 VERSION = 1
 _KEYS = ("version", "algorithm", "routes", "transfers", "metrics", "bound", "details", "warnings")
@@ -101,8 +101,10 @@ def _route_from_data(where: str, data: object) -> Route:
 def _route_to_data(route: Route) -> dict[str, Any]:
     data: dict[str, Any] = {"charger": route.charger}
     if route.start:
-        data["start"] = plain(route.start)
-    data["stops"] = [plain(stop) | {"dwell_s": stop.dwell_s} for stop in route.stops]  # even a dwell of 0 is written
+        data["start"] = to_mapping(route.start)
+    data["stops"] = [
+        to_mapping(stop) | {"dwell_s": stop.dwell_s} for stop in route.stops
+    ]  # even a dwell of 0 is written
     return data
 
 

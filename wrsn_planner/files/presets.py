@@ -8,7 +8,7 @@ from ..model.checks import choice
 from ..model.paper_fields import SETTINGS
 from ..model.scenario import Fleet
 from ..model.vehicle import Vehicle
-from .records import plain
+from .records import to_mapping
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,9 @@ def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]
     assumptions.append(f"preset {given['preset']}: {preset.summary}")
     document = {"objective": preset.objective, "demand_j": preset.demand_j} | given
     preset_blocks = {
-        "charging": {"model": preset.charging.model} | plain(preset.charging),
-        "vehicle": plain(preset.vehicle),
-        "fleet": plain(preset.fleet),
+        "charging": {"model": preset.charging.model} | to_mapping(preset.charging),
+        "vehicle": to_mapping(preset.vehicle),
+        "fleet": to_mapping(preset.fleet),
     }
     for key, defaults in preset_blocks.items():
         own = given.get(key, {})

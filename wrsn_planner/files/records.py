@@ -77,7 +77,7 @@ def _key_prefix(where: str) -> str:
     return f"{where}." if where else ""
 
 
-def plain(record: Any) -> dict[str, Any]:
+def to_mapping(record: Any) -> dict[str, Any]:
     """Return a flat dataclass as a mapping, without the fields that are at their defaults."""
     data = {}
     for field in dataclasses.fields(record):

@@ -7,7 +7,7 @@ from ..model.checks import choice, items
 from ..model.errors import InputError
 from ..model.mishaps import MISHAPS, Mishap
 from ..model.simulation import Arrival, Simulation
-from .records import build, plain, sensor_from, without_key
+from .records import build, sensor_from, to_mapping, without_key
 
 
 def simulation_from_data(data: object, demand_j: object) -> Simulation:
@@ -25,11 +25,11 @@ def simulation_from_data(data: object, demand_j: object) -> Simulation:
 
 def simulation_to_data(simulation: Simulation) -> dict[str, Any]:
     """Return the block as plain data, which is empty if every setting is at its default."""
-    data = plain(simulation)
+    data = to_mapping(simulation)
     if simulation.arrivals:
-        data["arrivals"] = [{"at_s": arrival.at_s} | plain(arrival.sensor) for arrival in simulation.arrivals]
+        data["arrivals"] = [{"at_s": arrival.at_s} | to_mapping(arrival.sensor) for arrival in simulation.arrivals]
     if simulation.events:
-        data["events"] = [{"at_s": mishap.at_s, "do": mishap.kind} | plain(mishap) for mishap in simulation.events]
+        data["events"] = [{"at_s": mishap.at_s, "do": mishap.kind} | to_mapping(mishap) for mishap in simulation.events]
     return data
 
 

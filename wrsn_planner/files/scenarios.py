@@ -23,7 +23,7 @@ from .disk import PathLike, read_bytes, write_atomically
 from .documents import parse_document
 from .obstacles import Outline, read_obstacles
 from .presets import DEFAULT_PRESET, with_preset
-from .records import build, check_version, keyed, listed, plain, without_key
+from .records import build, check_version, keyed, listed, to_mapping, without_key
 from .scenario_sensors import read_sensors
 from .scenario_simulation import simulation_from_data, simulation_to_data
 from .scenario_source import ScenarioSource
@@ -113,20 +113,20 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "version": VERSION,
         "objective": scenario.objective,
         "depot": _point_to_data(scenario.depot),
-        "charging": {"model": scenario.charging.model} | plain(scenario.charging),
+        "charging": {"model": scenario.charging.model} | to_mapping(scenario.charging),
     }
     for key in _FLAT_BLOCKS:
         block = getattr(scenario, key)
         if block is not None and block != Fleet():
-            data[key] = plain(block)
+            data[key] = to_mapping(block)
     if scenario.obstacles:
         data["obstacles"] = listed(scenario.obstacles)
     simulation = simulation_to_data(scenario.simulation)
     if simulation:
         data["simulation"] = simulation
     if scenario.traffic:
-        data["traffic"] = plain(scenario.traffic) | {"sink": _point_to_data(scenario.traffic.sink)}
-    data["sensors"] = [plain(sensor) for sensor in scenario.sensors]
+        data["traffic"] = to_mapping(scenario.traffic) | {"sink": _point_to_data(scenario.traffic.sink)}
+    data["sensors"] = [to_mapping(sensor) for sensor in scenario.sensors]
     return data
 
 

@@ -369,7 +369,7 @@ def _read_only(values: ArrayLike) -> Floats:
     return array
 
 
-def telling_gap(scenario: Scenario, metrics: Metrics, bound: float | None) -> float | None:
+def reportable_gap(scenario: Scenario, metrics: Metrics, bound: float | None) -> float | None:
     """Return the share by which a plan may fall short of the best, as its `bound` proves.
 
     Return None if there is no bound, or the gap is so wide that it mostly shows that the bound is loose.

@@ -29,7 +29,7 @@ def grown(obstacles: Polygons, margin_m: float) -> Any:
 
 
 @lru_cache(maxsize=4)
-def faces(obstacles: Polygons) -> Any:
+def wall_edges(obstacles: Polygons) -> Any:
     """Return the edges of the merged obstacles as a `kernels.walls.Walls`, with the outer rings running clockwise."""
     import shapely
 
@@ -51,7 +51,7 @@ def metres_inside(obstacles: Polygons, x0: ArrayLike, y0: ArrayLike, x1: ArrayLi
     metres = np.zeros(len(start_x))
     if obstacles and len(metres):
         # The kernel counts as if each line began outside, so one that begins inside is short by its whole length.
-        faces(obstacles).fill_inside(start_x, start_y, end_x, end_y, metres)
+        wall_edges(obstacles).fill_inside(start_x, start_y, end_x, end_y, metres)
         starts_inside = _are_inside(obstacles, start_x, start_y)
         metres += starts_inside * np.hypot(end_x - start_x, end_y - start_y)
     return np.maximum(metres, 0.0).reshape(coordinates[0].shape)

@@ -18,7 +18,7 @@ from ..mission.executor.battery import BatteryGauge
 from ..mission.executor.localisation import OdometrySample
 from ..mission.executor.settings import BaseKind, ExecutorSettings, OdomOrigin
 from ..mission.executor.standstill import Standstill
-from ..mission.executor.wiring import BaseSettings, deafness
+from ..mission.executor.wiring import BaseSettings, missing_listener
 from ..mission.messages import Pose
 from ..model.scenario import Scenario
 from .locator import Locator
@@ -123,7 +123,7 @@ class Survey(MissionNode):
     def _check_cmd_vel(self) -> Finding:
         topic = self.resolve_topic_name(self._base.cmd_vel_topic)
         listeners = self.get_subscriptions_info_by_topic(topic)
-        missing = deafness(topic, self._base.stamped_cmd_vel, [info.topic_type for info in listeners])
+        missing = missing_listener(topic, self._base.stamped_cmd_vel, [info.topic_type for info in listeners])
         if missing:
             return Finding("FAIL" if self._must_steer() else "warn", f"the executor needs {missing}")
         names = sorted({info.node_name for info in listeners})

@@ -10,7 +10,7 @@ from ..mission.executor.commands import Command, Goal
 from ..mission.executor.inputs import GoalResult, RobotInputs
 from ..mission.executor.settings import BaseKind, ExecutorSettings
 from ..mission.executor.watchdog_link import Beat, Brakes, Reach, WatchdogLink
-from ..mission.executor.wiring import BaseSettings, deafness
+from ..mission.executor.wiring import BaseSettings, missing_listener
 from ..mission.reasons import Cause, Reason, because
 from ..model.errors import InputError
 from . import convert
@@ -63,7 +63,9 @@ class Driver:
             inputs.goal_waits = because(Cause.NO_NAV2, missing=self._nav2.missing) if self._nav2.missing else None
         if self._node.due("listeners", time.monotonic(), _LOOK_FOR_LISTENERS_EVERY_S):
             listeners = self._node.get_subscriptions_info_by_topic(self._velocity_topic)
-            missing = deafness(self._velocity_topic, self._base.stamped_cmd_vel, [one.topic_type for one in listeners])
+            missing = missing_listener(
+                self._velocity_topic, self._base.stamped_cmd_vel, [one.topic_type for one in listeners]
+            )
             inputs.deaf = because(Cause.DEAF_BASE, missing=missing) if missing else None
         restarts_before = self._watchdog.restarts
         is_ready = self._watchdog.is_ready(needed)

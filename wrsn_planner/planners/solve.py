@@ -74,7 +74,7 @@ def solve(
     )
     if len(job.starts) > scenario.max_chargers:
         raise InputError(f"starts: {len(job.starts)} are given for a fleet of {scenario.max_chargers}")
-    pending = scenario.pending().wary()
+    pending = scenario.pending().with_pose_error()
     if pending.sensors:
         _require_suitable(chosen, scenario, pending, job)
     chosen.load()

@@ -210,7 +210,7 @@ def _on_allowed_ground(stops: list[Stop], places: Places) -> list[Stop]:
     """Move each stop clear of the obstacles, and each one that transmits out of the stand-off too."""
     space = places.legs.space
     wanted = np.array([stop.position for stop in stops])
-    to_transmit = places.onto_ground(wanted).tolist()
+    to_transmit = places.snap_ignoring_detours(wanted).tolist()
     to_pass = (space.snap(wanted) if space else wanted).tolist()
     moved = []
     for index, stop in enumerate(stops):

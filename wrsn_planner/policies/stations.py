@@ -36,7 +36,7 @@ class Posts:
 
     def __init__(self, scenario: Scenario) -> None:
         self._capacity_j = scenario.capacity_j
-        self.places = Places(scenario.wary())
+        self.places = Places(scenario.with_pose_error())
         self.xy = self.places.best_for_each
         self.watts = self.places.best_watts
         dx, dy = (scenario.xy - self.xy).T
@@ -120,7 +120,7 @@ def stations_for(scenario: Scenario) -> Stations:
     yaw = np.r_[posts.yaw, shared_yaw[allowed]]
     # The rates are shares of each demand a second, so with demands of one joule they are watts.
     one_joule_each = _charge_time_task(scenario, np.ones(len(scenario.sensors)))
-    return Stations(posts, xy, yaw, rate_matrix(one_joule_each.wary(), xy, yaw), load)
+    return Stations(posts, xy, yaw, rate_matrix(one_joule_each.with_pose_error(), xy, yaw), load)
 
 
 def _least_time_stops(scenario: Scenario, posts: Posts) -> tuple[list[Stop], Load]:

@@ -16,7 +16,7 @@ from ..model.timeline import Timeline
 from ..planners.places import Places
 from ..policies.policy import ChargerState, Situation, drivable
 from ..sim.world.field import Field
-from .network_health import Vitals
+from .network_health import NetworkHealth
 
 _FORCED_WAIT_SHARE = 1e-6
 """A policy that lets no time pass is made to wait this share of the duration, for each such answer in a row."""
@@ -74,7 +74,7 @@ class _Charger:
             self.stops[-1] = replace(self.stops[-1], leave_s=earliest_s)
 
 
-class Run:
+class LifetimeRun:
     """One run of a study. Call `ask`, then `answer`, until `ask` returns None."""
 
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
@@ -86,7 +86,7 @@ class Run:
         self._field = Field(scenario, self._rng)
         self._places = Places(scenario)
         self.stores = self._field.stores
-        self.vitals = Vitals(scenario, self.stores, self.end_s)
+        self.health = NetworkHealth(scenario, self.stores, self.end_s)
         names = scenario.charger_names(scenario.fleet.chargers or 1)
         self._chargers = [_Charger(name, scenario.depot, scenario.vehicle.capacity_j) for name in names]
 
@@ -199,7 +199,7 @@ class Run:
         until_event_s = event_s - self.now_s
         span_s = min(until_event_s, stores.until_change_s(inflow_w))
         reroutes_before = stores.reroutes
-        self.vitals.note(self.now_s, span_s, inflow_w)
+        self.health.note(self.now_s, span_s, inflow_w)
         stores.add(inflow_w * span_s, stores.drain_w * span_s)
         # A sum could fall just short of the event, by rounding.
         self.now_s = event_s if span_s == until_event_s else self.now_s + span_s

@@ -8,7 +8,7 @@ import numpy as np
 from ..model.scenario import Scenario
 from ..policies.agent import AgentCodec
 from ..policies.policy import agent_inputs
-from .event_simulation import Run, study_duration_s, with_random_levels
+from .event_simulation import LifetimeRun, study_duration_s, with_random_levels
 
 
 class LifetimeEnv(gymnasium.Env):  # type: ignore[misc]
@@ -25,7 +25,7 @@ class LifetimeEnv(gymnasium.Env):  # type: ignore[misc]
         """Start an episode from new random levels, and return the first observation and the info."""
         super().reset(seed=seed)
         episode_seed = int(self.np_random.integers(1, 2**31))
-        self._run = Run(with_random_levels(self._scenario, episode_seed), episode_seed)
+        self._run = LifetimeRun(with_random_levels(self._scenario, episode_seed), episode_seed)
         self._earned = 0.0
         self._situation = self._run.ask()
         return self._observation(), self._info()
@@ -36,8 +36,8 @@ class LifetimeEnv(gymnasium.Env):  # type: ignore[misc]
             stops = self._codec.stops(agent_inputs(self._situation), action)
             self._run.answer(self._situation, stops)
             self._situation = self._run.ask()
-        vitals = self._run.vitals
-        earned = (vitals.covered_s - vitals.under_s / len(self._scenario.sensors)) / self._duration_s
+        health = self._run.health
+        earned = (health.covered_s - health.under_s / len(self._scenario.sensors)) / self._duration_s
         reward = earned - self._earned
         self._earned = earned
         terminated = self._situation is None

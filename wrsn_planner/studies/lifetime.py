@@ -13,7 +13,7 @@ from ..model.replay import replay
 from ..model.scenario import Scenario
 from ..policies.policy import Policy
 from ..policies.registry import DEFAULT_POLICY, find_policy
-from .event_simulation import Run, with_random_levels
+from .event_simulation import LifetimeRun, with_random_levels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,7 +90,7 @@ def lifetime(
         InfeasibleError: If the policy asks for a stop that the battery does not allow.
     """
     chosen = find_policy(policy) if isinstance(policy, str) else policy
-    run = Run(with_random_levels(scenario, whole("seed", seed, least=0)), seed)
+    run = LifetimeRun(with_random_levels(scenario, whole("seed", seed, least=0)), seed)
     decide = chosen.start(scenario, chosen.settle(params or {}), seed)
     while situation := run.ask():
         run.answer(situation, decide(situation))
@@ -99,23 +99,23 @@ def lifetime(
     return _result(run, chosen.name, seed)
 
 
-def _result(run: Run, policy: str, seed: int) -> LifetimeResult:
+def _result(run: LifetimeRun, policy: str, seed: int) -> LifetimeResult:
     plan = replace(run.plan(), algorithm=policy)
     # With sensors, the replay would work out their harvest again, which is slow for a long plan.
     without_sensors = replace(run.scenario, sensors=(), perpetual=None)
     metrics = replace(replay(without_sensors, plan).metrics, utility=float(len(run.scenario.sensors)))
-    vitals = run.vitals
-    latencies_s = vitals.latencies_s
+    health = run.health
+    latencies_s = health.latencies_s
     return LifetimeResult(
         policy=policy,
         seed=seed,
-        first_death_s=vitals.first_death_s,
+        first_death_s=health.first_death_s,
         dead=int(np.count_nonzero(run.stores.lowest <= 0)),
-        dead_s=float(vitals.dead_s),
-        under_threshold_s=vitals.under_s,
+        dead_s=float(health.dead_s),
+        under_threshold_s=health.under_s,
         lowest_level=float(run.stores.lowest.min()),
-        covered=vitals.covered_s / run.end_s,
-        least_covered=vitals.least_covered,
+        covered=health.covered_s / run.end_s,
+        least_covered=health.least_covered,
         energy_j=metrics.energy_j,
         length_m=metrics.length_m,
         charge_time_s=metrics.charge_time_s,
@@ -124,7 +124,7 @@ def _result(run: Run, policy: str, seed: int) -> LifetimeResult:
         longest_latency_s=max(latencies_s, default=None),
         notes=tuple(run.notes),
         plan=replace(plan, metrics=metrics),
-        levels=np.array(vitals.samples),
+        levels=np.array(health.samples),
     )
 
 

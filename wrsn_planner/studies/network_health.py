@@ -25,7 +25,7 @@ class Sample(NamedTuple):
     covered: float
 
 
-class Vitals:
+class NetworkHealth:
     """Running totals of a network's health. Call `note` before each stretch of time in which no rate changes.
 
     Attributes:

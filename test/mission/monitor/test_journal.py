@@ -8,7 +8,7 @@ import pytest
 from stand_ins.monitoring import MISSION, credit, monitor_in, paused, revision, status, under_way
 from wrsn_planner import InputError
 from wrsn_planner.files import disk, journal
-from wrsn_planner.files.mission_folders import Follower, load_history
+from wrsn_planner.files.mission_folders import JournalFollower, load_history
 from wrsn_planner.mission.messages import Action, ChargerState, Mission, Outcome, Request, Service
 from wrsn_planner.mission.monitor import store
 from wrsn_planner.report.page.data import mission_run
@@ -98,7 +98,7 @@ def test_a_long_journal_starts_anew_from_a_snapshot(tmp_path, monkeypatch):
 def test_a_journal_that_rolls_over_keeps_the_first_plan_and_the_plan_in_force(tmp_path, monkeypatch):
     monkeypatch.setattr(store, "_SEGMENT_BYTES", 5000)
     monitor = under_way(tmp_path)
-    follower = Follower(tmp_path)
+    follower = JournalFollower(tmp_path)
     monitor.on_charger_event(paused(1))
     for joules in range(1, 60):
         if joules in (2, 3, 20):
@@ -141,7 +141,7 @@ def test_a_journal_that_is_deleted_truncated_or_replaced_is_begun_again_whole(tm
     monitor = under_way(folder)
     monitor.on_plan(revision(2))
     credit(monitor, 5)
-    follower = Follower(folder)
+    follower = JournalFollower(folder)
     follower.catch_up()
     harm(folder / "journal.jsonl")
     monitor.tick(1.0)

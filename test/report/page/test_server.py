@@ -5,7 +5,7 @@ import http.client
 import pytest
 
 from wrsn_planner import load_scenario
-from wrsn_planner.files.mission_folders import Follower
+from wrsn_planner.files.mission_folders import JournalFollower
 from wrsn_planner.mission.monitor import store
 from wrsn_planner.sim.runner.offline import OfflineMission
 
@@ -33,12 +33,12 @@ def test_a_follower_misses_nothing_and_repeats_nothing(tmp_path, monkeypatch):
     whole.run()
     monkeypatch.setattr(store, "_SEGMENT_BYTES", 30_000)
     mission = OfflineMission(load_scenario("warehouse"), "sc", effort=0.1, folder=tmp_path)
-    follower = Follower(tmp_path)
+    follower = JournalFollower(tmp_path)
     while not mission.world.finished:
         for _ in range(7):
             mission.step()
         follower.catch_up()
-    expected = Follower(tmp_path / "whole")
+    expected = JournalFollower(tmp_path / "whole")
     assert expected.catch_up()
     assert not follower.catch_up()
     assert follower.history.tracks == expected.history.tracks

@@ -7,7 +7,7 @@ import pytest
 from builders import RADIO, field
 from wrsn_planner import InputError, load_scenario
 from wrsn_planner.sim.runner.preparation import Options
-from wrsn_planner.sim.runner.session import prepare, slowness
+from wrsn_planner.sim.runner.session import prepare, slow_gazebo_warning
 
 
 def test_a_session_stays_on_loopback_and_apart_from_others(tmp_path, monkeypatch):
@@ -27,5 +27,5 @@ def test_a_session_stays_on_loopback_and_apart_from_others(tmp_path, monkeypatch
 def test_a_long_mission_in_gazebo_is_announced():
     gazebo = Options(backend="gazebo", speed=1.0)
     far = field([(500, 0)], charging=replace(RADIO, range_m=1))
-    assert "backend:=builtin" in slowness(far, gazebo)
-    assert slowness(load_scenario("testbed"), gazebo) == ""
+    assert "backend:=builtin" in slow_gazebo_warning(far, gazebo)
+    assert slow_gazebo_warning(load_scenario("testbed"), gazebo) == ""

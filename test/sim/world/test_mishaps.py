@@ -14,7 +14,7 @@ from wrsn_planner.files.scenarios import scenario_from_data, scenario_to_data
 from wrsn_planner.mission.messages import Network, Outcome, Pose
 from wrsn_planner.model.mishaps import Breakdown, ClockJump, PowerCut, Shove, StopButton
 from wrsn_planner.model.simulation import Simulation
-from wrsn_planner.sim.runner.preparation import Options, muster
+from wrsn_planner.sim.runner.preparation import Options, chargers_and_first_plan
 from wrsn_planner.sim.runner.session import prepare
 from wrsn_planner.sim.world.mishaps import OperatorCall
 from wrsn_planner.sim.world.world import World
@@ -99,11 +99,11 @@ def test_clock_jumps_must_fit_a_time_stamp_together():
 
 def test_a_charger_that_the_mission_lacks_is_refused():
     with pytest.raises(InputError, match=r"events\[0\].charger: this mission has no charger 'c2'; it uses c1"):
-        muster(upset(Breakdown(at_s=1, charger="c2")), Options())
+        chargers_and_first_plan(upset(Breakdown(at_s=1, charger="c2")), Options())
 
 
 def test_gazebo_takes_only_the_stop_button(tmp_path):
-    assert muster(upset(ONE_OF_EACH[0]), Options(backend="gazebo")) == (["c1"], None)
+    assert chargers_and_first_plan(upset(ONE_OF_EACH[0]), Options(backend="gazebo")) == (["c1"], None)
     with pytest.raises(InputError, match=r"events\[1\]: shove cannot be played in Gazebo"):
         prepare(upset(*ONE_OF_EACH), Options(backend="gazebo", out=str(tmp_path / "out")))
     assert not (tmp_path / "out").exists()

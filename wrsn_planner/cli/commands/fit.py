@@ -11,7 +11,7 @@ import yaml
 from ...files.disk import write_atomically
 from ...files.measurements import load_measurements
 from ...files.mission_folders import load_history
-from ...files.records import plain
+from ...files.records import to_mapping
 from ...files.tables.sheet import TableOptions
 from ...hardware.harvester import P2110B, EfficiencyCurve
 from ...model.calibration import calibrate
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     source = Path(args.table)
     is_mission = source.is_dir() or source.suffix == ".jsonl"
     fitted = _fit_to_mission(args) if is_mission else _fit_to_table(args)
-    charging = {"model": fitted.law.model} | plain(fitted.law)
+    charging = {"model": fitted.law.model} | to_mapping(fitted.law)
     block = yaml.safe_dump({"charging": charging}, sort_keys=False, default_flow_style=None)
     write_atomically(args.out, f"# {fitted.quality}\n{block}")
     return 0

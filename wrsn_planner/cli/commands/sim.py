@@ -18,7 +18,7 @@ from ...model.scenario import Scenario
 from ...planners.algorithm import split_params
 from ...planners.solve import time_limit_for
 from ...report.page.server import LiveServer
-from ...sim.runner.preparation import Options, muster, open_folder
+from ...sim.runner.preparation import Options, chargers_and_first_plan, open_folder
 from ...sim.runner.simulate import run_offline
 from ..interrupts import interrupt
 from ..live_page import add_server_options, live_server, serve_mission, wait_for_last_fetch
@@ -106,7 +106,7 @@ def _why_no_ros() -> str | None:
 def _run_without_ros(scenario: Scenario, options: Options, server: LiveServer | None, why_no_ros: str) -> _Ending:
     if options.stay:
         raise InputError(f"--stay waits for requests over ROS, and {why_no_ros}")
-    names, plan = muster(scenario, options)
+    names, plan = chargers_and_first_plan(scenario, options)
     print(f"{len(names)} charger(s), in one process without ROS: {why_no_ros}", flush=True)
     with ExitStack() as claims:
         folder = open_folder(options.out, scenario, plan, claims)

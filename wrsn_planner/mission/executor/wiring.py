@@ -24,7 +24,7 @@ class BaseSettings(Settings):
     rate_hz: float = setting(20.0, "rate of the control loop, which also renews the lease", least=10, most=200)
 
 
-def deafness(topic: str, stamped: bool, heard_as: Collection[str]) -> str | None:
+def missing_listener(topic: str, stamped: bool, heard_as: Collection[str]) -> str | None:
     """Return what is missing for velocities to be heard, or None if nothing is.
 
     `heard_as` holds the message types that the topic's subscribers want.

@@ -4,7 +4,7 @@ from collections.abc import Set
 from dataclasses import fields
 
 from ...files.journal import Record
-from ...files.records import plain
+from ...files.records import to_mapping
 from ..messages import Service
 from .accounts import Account
 from .counters import Counter, Stream
@@ -16,10 +16,10 @@ def ledger_to_record(ledger: Ledger, account_ids: Set[str], counter_ids: Set[str
     counters = {}
     for sensor_id, counter in ledger.counters.items():
         if sensor_id in counter_ids:
-            counters[sensor_id] = {"total_j": counter.total_j, "streams": list(map(plain, counter.streams))}
+            counters[sensor_id] = {"total_j": counter.total_j, "streams": list(map(to_mapping, counter.streams))}
     return {
         "changes": ledger.changes,
-        "accounts": [plain(account) for sensor_id, account in ledger.accounts.items() if sensor_id in account_ids],
+        "accounts": [to_mapping(account) for sensor_id, account in ledger.accounts.items() if sensor_id in account_ids],
         "removed": sorted(account_ids - ledger.accounts.keys()),
         "counters": counters,
     }

@@ -9,7 +9,7 @@ from ...model.plan import Plan, Start
 from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.legs import Legs
-from ...planners.repair import redwell
+from ...planners.repair import refit_dwells
 from ...planners.solve import solve
 from ...policies.policy import Situation
 from .battery import refilling_first
@@ -157,7 +157,7 @@ def _without(scenario: Scenario, left_out: Mapping[str, str]) -> Scenario:
 
 def _kept_course(scenario: Scenario, current: Plan, new: Plan, least_gain: float) -> Plan | None:
     """Return the present course with its dwells fitted to the new demand, if that is feasible and nearly as good."""
-    kept = current if scenario.objective == "utility" else redwell(scenario, current)
+    kept = current if scenario.objective == "utility" else refit_dwells(scenario, current)
     if kept is None:
         return None
     result = replay(scenario, kept)

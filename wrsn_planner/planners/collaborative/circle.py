@@ -49,7 +49,7 @@ def circle_shortcuts(scenario: Scenario, job: Job) -> Plan:
     segments = track.divide(circles.spare_j, circles.settle)
 
     schedule = Schedule(scenario, packs=True)
-    schedule.enlist(len(segments))
+    schedule.ensure_chargers(len(segments))
     for number in reversed(range(len(segments))):
         _push(schedule, number, _duties(segments[number], circles.top_ups[number]))
         _head_home(schedule, number)

@@ -39,7 +39,7 @@ def infinite_shuttle(scenario: Scenario, job: Job) -> Plan:
         raise TooLargeError(f"the schedule needs {max(counts):,} chargers, and the limit is {MOST_CHARGERS:,}")
 
     schedule = Schedule(scenario)
-    schedule.enlist(max(counts))
+    schedule.ensure_chargers(max(counts))
     chains = [even_chain(schedule, range(count), track) for track, count in zip(tracks, counts, strict=True)]
     refuse_if_too_large(sum(chain.estimated_transfers() for chain in chains))
     for chain in chains:

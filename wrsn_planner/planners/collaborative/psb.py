@@ -62,7 +62,7 @@ def _plan(scenario: Scenario, orders: Sequence[Indices], packs: bool) -> Plan:
     spare_j = partial(spare_after_push_j, scenario, packs=packs, push_share=_PUSH_SHARE)
     for order in orders:
         segments = sensor_track(scenario, order).divide(spare_j)
-        schedule.enlist(len(segments))
+        schedule.ensure_chargers(len(segments))
         Chain(schedule, range(len(segments)), segments, _PUSH_SHARE).run()
     return schedule.plan(shuttles=_list_shuttles(schedule))
 

@@ -90,7 +90,7 @@ def _spare_j(scenario: Scenario, outer_chargers: int, segment: Segment) -> float
 def _push_and_wait(schedule: Schedule, segments: Sequence[Segment], first_charger: int, shortcuts: bool) -> None:
     """Add one cycle, in which each charger serves a segment, and waits at its turning point for those that go on."""
     refuse_if_too_large(_estimated_transfers([segments]))
-    schedule.enlist(first_charger + len(segments))
+    schedule.ensure_chargers(first_charger + len(segments))
     crew = range(first_charger, first_charger + len(segments))
     turns = [*(segment.turn for segment in segments), schedule.scenario.depot]
 

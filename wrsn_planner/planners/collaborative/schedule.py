@@ -93,7 +93,7 @@ class Schedule:
         self._legs = Legs(scenario)
         self._path = lru_cache(maxsize=_CACHED_PATHS)(self._find_path)
 
-    def enlist(self, count: int) -> None:
+    def ensure_chargers(self, count: int) -> None:
         """Add chargers until there are `count`. Raise InfeasibleError if the fleet has fewer."""
         if count > self.scenario.max_chargers:
             raise InfeasibleError(

@@ -94,7 +94,7 @@ def last_deadline_s(scenario: Scenario) -> float:
     return float(scenario.deadline_s[np.isfinite(scenario.deadline_s)].max())
 
 
-def expected_pairs(scenario: Scenario, loss: float) -> float:
+def estimated_grid_size(scenario: Scenario, loss: float) -> float:
     """Estimate the size of the grid whose lambda is `loss`: its cells, plus its pairs of a cell and a sensor."""
     size = _estimate_size(scenario, _side_for_loss_m(scenario, loss))
     return min(size.cells, _MOST_CELLS) + min(size.pairs, _MOST_PAIRS)

@@ -117,7 +117,7 @@ def _size_relays(schedule: Schedule, tracks: list[Track], fewest: int, ids: list
             if count == most:
                 raise
         else:
-            return schedule.enlist(count)
+            return schedule.ensure_chargers(count)
 
 
 def _trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
@@ -145,7 +145,7 @@ def _trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
     )
     began = job.began - min(_SCHEDULING_S_A_SENSOR * len(scenario.sensors), job.time_limit_s / 2)
     plan = plan_by_radio(stand_in, replace(job, began=began, params={}, starts=(), warm_start=None, on_progress=None))
-    schedule.enlist(len(plan.routes))
+    schedule.ensure_chargers(len(plan.routes))
     tree = cKDTree(stand_in.xy)
     for number, route in enumerate(plan.routes):
         for stop in route.stops:

@@ -23,7 +23,7 @@ from .problem import Problem
 def finish(problem: Problem, layout: Layout, budget: Budget, lp_s: float) -> Outcome:
     """Add the stops that are missing, set the dwells by LP if that takes under `lp_s`, and drop the idle stops."""
     try:
-        return _finish(problem, replace(layout, xy=problem.places.onto_ground(layout.xy)), budget, lp_s)
+        return _finish(problem, replace(layout, xy=problem.places.snap_ignoring_detours(layout.xy)), budget, lp_s)
     except InfeasibleError:  # perhaps a stop is too far by way of the obstacles, which is slow to check
         pass
     try:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...model.errors import InfeasibleError, InputError
 from ...model.replay import replay
 from ...model.scenario import Scenario
-from ..deadline.grid import expected_pairs
+from ..deadline.grid import estimated_grid_size
 from ..registry import find_algorithm
 from ..repair import run_and_repair
 from .budget import Budget
@@ -55,7 +55,7 @@ def _expected_s(name: str, scenario: Scenario) -> float:
     in_range = min(count, count * math.prod(min(2 * radio.reach_m / max(side, 1e-9), 1.0) for side in sides) + 1)
     repair_s = 2e-3 + (1e-3 * count + 1e-5 * sum(map(len, scenario.obstacles)) if scenario.obstacles else 1e-4 * count)
     if name in ("more", "edf"):
-        pairs = expected_pairs(scenario, find_algorithm(name).settle({})["lambda"])
+        pairs = estimated_grid_size(scenario, find_algorithm(name).settle({})["lambda"])
         return repair_s + 1e-3 * count + pairs * (3e-7 + 1e-8 * count * (name == "more"))
     return (
         repair_s

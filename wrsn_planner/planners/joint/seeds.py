@@ -49,7 +49,7 @@ def cover_layout(problem: Problem, radius_m: float, budget: Budget, aim: bool = 
         order = np.argsort(cell, kind="stable")
         firsts = np.flatnonzero(np.diff(cell[order], prepend=-1))
         centres = (np.minimum.reduceat(xy[order], firsts) + np.maximum.reduceat(xy[order], firsts)) / 2
-    centres = problem.places.onto_ground(centres)
+    centres = problem.places.snap_ignoring_detours(centres)
     if problem.battery_j:
         centres = _toward_depot(problem, centres)
     return layout_at(problem, centres[tour_order(problem, centres, budget)], aim)
@@ -104,7 +104,7 @@ def warm_layout(problem: Problem) -> Layout | None:
     layout = Layout.of_plan(problem.scenario, problem.job.warm_start, len(problem.starts))
     if not 0 < len(layout) <= problem.most_stops:
         return None
-    return replace(layout, xy=problem.places.onto_ground(layout.xy))
+    return replace(layout, xy=problem.places.snap_ignoring_detours(layout.xy))
 
 
 def _toward_depot(problem: Problem, centres: Floats) -> Floats:

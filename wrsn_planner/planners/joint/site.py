@@ -15,7 +15,7 @@ from ...kernels.sensors import Field, Law, Losses
 from ...kernels.tuning import TUNING
 from ...model.charging import Friis, Radio
 from ...model.checks import TOLERANCE, Floats, Indices
-from ...model.solids import faces
+from ...model.solids import wall_edges
 from .budget import Budget
 from .problem import Problem
 
@@ -122,7 +122,7 @@ def _losses(problem: Problem, law: Law, origin: Indices) -> Losses:
         law=law,
         dz_square=doubles(scenario.standoff_dz[origin] ** 2),
         gains=doubles(gains),
-        faces=faces(scenario.obstacles) if receivers.absorbs else NO_OUTLINE.walls,
+        faces=wall_edges(scenario.obstacles) if receivers.absorbs else NO_OUTLINE.walls,
         wall_loss=radio.wall_db_per_m * math.log(10) / 10 * receivers.absorbs,
         least_w=max(radio.least_w * (1 + 1e-5), _FAINTEST * float(problem.places.best_watts.min())),
         width=(math.radians(radio.beam_deg) / 2) ** 2 / math.log(4) * radio.is_smooth,

@@ -66,12 +66,12 @@ class AllowedPlaces:
 
     def snap(self, points: Floats) -> Floats:
         """Return `points`, with each that is not allowed moved to the nearest place that is."""
-        snapped = self.onto_ground(points)
+        snapped = self.snap_ignoring_detours(points)
         if self.legs.space and math.isfinite(self.battery_reach_m):
             self._pull_into_battery_reach(snapped)
         return snapped
 
-    def onto_ground(self, points: Floats) -> Floats:
+    def snap_ignoring_detours(self, points: Floats) -> Floats:
         """Return `points` moved to the nearest allowed places, as if no way round obstacles were too long.
 
         Three methods are tried, each dearer than the last, on the points that are still barred.

@@ -21,11 +21,11 @@ from ..places import Places
 from .drive import drivable_routes
 from .ideal import as_in_the_papers, is_ideal
 from .move import move_to_allowed_places
-from .new_demand import redwell
+from .new_demand import refit_dwells
 from .reorder import reorder
 from .top_up import top_up_sensors
 
-__all__ = ["redwell", "run_and_repair"]
+__all__ = ["refit_dwells", "run_and_repair"]
 
 
 def run_and_repair(algorithm: Algorithm, scenario: Scenario, job: Job) -> Plan:

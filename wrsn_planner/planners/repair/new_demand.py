@@ -17,12 +17,12 @@ _MOST_LP_ENTRIES = 400_000
 _LP_TIME_LIMIT_S = 1.0
 
 
-def redwell(scenario: Scenario, plan: Plan) -> Plan | None:
+def refit_dwells(scenario: Scenario, plan: Plan) -> Plan | None:
     """Return the same course with the least dwells that meet the scenario's demand.
 
     Return None if no dwells do, if a stop is no longer allowed, or if the dwells cannot be found quickly.
     """
-    pending = scenario.pending().wary()
+    pending = scenario.pending().with_pose_error()
     stops = [stop for route in plan.routes for stop in route.stops if stop.dwell_s]
     if not stops or not pending.sensors:
         return None

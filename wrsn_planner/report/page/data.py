@@ -24,7 +24,7 @@ from ...model.checks import Floats
 from ...model.history import EventKind, History, Sample
 from ...model.plan import Plan
 from ...model.replay import Replay, replay, short_of_demand
-from ...model.scenario import Scenario, telling_gap
+from ...model.scenario import Scenario, reportable_gap
 from ...model.timeline import Timeline
 from ..shading import shade
 from .fills import fill_shares, planned_fills
@@ -130,7 +130,7 @@ def _plan_figures(scenario: Scenario, plan: Plan, result: Replay, solve_s: float
         "Utility": metrics.utility,
         "Stops": metrics.stops,
         "Chargers": metrics.chargers,
-        "Bound": None if telling_gap(scenario, metrics, plan.bound) is None else plan.bound,
+        "Bound": None if reportable_gap(scenario, metrics, plan.bound) is None else plan.bound,
         "Solve (s)": solve_s,
     }
 

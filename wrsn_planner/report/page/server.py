@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from ...files.mission_folders import Follower
+from ...files.mission_folders import JournalFollower
 from ...model.checks import whole
 from ...model.errors import InputError
 from .data import mission_run
@@ -44,7 +44,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
         """With no `port`, take the default one, or a free one if that is in use. Raise InputError if none will do."""
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.title = "Mission"
-        self._follower: Follower | None = None
+        self._follower: JournalFollower | None = None
         self._lock = threading.Lock()
         self._refresh_due_s = 0.0
         self._snapshot = Snapshot('"none"', b"null")
@@ -76,7 +76,7 @@ class LiveServer(socketserver.ThreadingTCPServer):
 
     def follow(self, folder: Path) -> None:
         """Serve the mission in this folder from now on. It need not have begun."""
-        self._follower = Follower(folder)
+        self._follower = JournalFollower(folder)
         self.title = f"Mission: {folder.absolute().name}"
 
     def answers_to(self, host: str) -> bool:

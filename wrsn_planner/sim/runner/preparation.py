@@ -66,7 +66,7 @@ class Options:
         return replace(common, relay_reserve=GAZEBO_RELAY_RESERVE)
 
 
-def muster(scenario: Scenario, options: Options) -> tuple[list[str], Plan | None]:
+def chargers_and_first_plan(scenario: Scenario, options: Options) -> tuple[list[str], Plan | None]:
     """Return the chargers' names, and the first plan where one is given or is needed to tell how many there are.
 
     Raises InputError for options or mishaps that do not fit the mission.

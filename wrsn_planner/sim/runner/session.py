@@ -23,7 +23,7 @@ from ...planners.registry import find_algorithm
 from ..gazebo.sdf import bridge_config, world_sdf
 from ..topics import robot_namespace
 from .pace import EXACT_BASE, GAZEBO_BASE
-from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, first_plan, muster, open_folder
+from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, chargers_and_first_plan, first_plan, open_folder
 
 WORLD_NAME = "world.sdf"
 BRIDGE_NAME = "bridge.yaml"
@@ -67,7 +67,7 @@ def prepare(scenario: Scenario, options: Options) -> Session:
     Raises InputError for everything that can be checked before any process starts.
     """
     discovery = choice("discovery", options.discovery, ["LOCALHOST", "SUBNET"])
-    names, plan = muster(scenario, options)
+    names, plan = chargers_and_first_plan(scenario, options)
     if not 0 < len(names) <= _MOST_EXECUTORS:
         raise InputError(f"the plan has {len(names)} chargers, and a simulation runs 1 to {_MOST_EXECUTORS}")
     namespace_parts = [part for part in options.namespace.split("/") if part]
@@ -149,7 +149,7 @@ def _node(folder: Path, executable: str, namespace: str, params: Mapping[str, ob
     return NodeSpec(executable, namespace, path)
 
 
-def slowness(scenario: Scenario, options: Options) -> str:
+def slow_gazebo_warning(scenario: Scenario, options: Options) -> str:
     """Return a warning if the mission will take long in Gazebo, going by a quick plan, or else an empty string."""
     if scenario.perpetual:
         mission_s = scenario.perpetual.duration_s or math.inf

@@ -17,7 +17,7 @@ from ...planners.registry import DEFAULT_ALGORITHM
 from ...planners.solve import time_limit_for
 from .held_signals import HeldSignals
 from .offline import OfflineMission
-from .preparation import Options, muster, open_folder
+from .preparation import Options, chargers_and_first_plan, open_folder
 
 _PACED_STEP_S = 0.1
 """The longest step, in real time, of a mission that runs at a set speed."""
@@ -109,7 +109,7 @@ def simulate(
         policy=policy,
     )
     with ExitStack() as claims:
-        names, plan = muster(scenario, options)
+        names, plan = chargers_and_first_plan(scenario, options)
         folder = None if out is None else open_folder(str(out), scenario, plan, claims)
         summary: dict[str, Any] = run_offline(scenario, options, names, plan, folder)
     figures = {field.name: summary[field.name] for field in fields(MissionResult) if field.name != "folder"}
