@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from wrsn_planner.cli.main import _parser
+from wrsn_planner.cli.main import build_parser
 from wrsn_planner.files.presets import PRESETS
 from wrsn_planner.mission.settings import Settings
 from wrsn_planner.planners.registry import algorithms
@@ -22,7 +22,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def run_quickly(wrsn, line):
     """Run a command of the manual with a short search, and without waiting for a viewer."""
     words = shlex.split(line, comments=True)
-    args = _parser(words).parse_args(words)
+    args = build_parser(words).parse_args(words)
     if words[0] in ("reproduce", "watch", "doctor"):
         return
     words = [word for word in words if word not in ("--stay", "--view")]

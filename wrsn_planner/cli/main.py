@@ -45,7 +45,7 @@ def _run(arguments: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _print_problem(f"warning: {message}")
-            args = _parser(arguments).parse_args(arguments or ["--help"])
+            args = build_parser(arguments).parse_args(arguments or ["--help"])
             return int(args.run(args))
     except InputError as error:
         _print_problem(f"error: {error}")
@@ -60,7 +60,7 @@ def _run(arguments: list[str]) -> int:
         return _BROKEN_PIPE
 
 
-def _parser(arguments: list[str]) -> argparse.ArgumentParser:
+def build_parser(arguments: list[str]) -> argparse.ArgumentParser:
     """Return the parser, with only the chosen command's module imported, which keeps start-up short."""
     parser = _Parser(
         prog="wrsn",

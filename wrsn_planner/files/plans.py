@@ -102,9 +102,8 @@ def _route_to_data(route: Route) -> dict[str, Any]:
     data: dict[str, Any] = {"charger": route.charger}
     if route.start:
         data["start"] = to_mapping(route.start)
-    data["stops"] = [
-        to_mapping(stop) | {"dwell_s": stop.dwell_s} for stop in route.stops
-    ]  # even a dwell of 0 is written
+    # Even a dwell of 0 is written.
+    data["stops"] = [to_mapping(stop) | {"dwell_s": stop.dwell_s} for stop in route.stops]
     return data
 
 

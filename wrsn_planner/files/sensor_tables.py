@@ -1,4 +1,8 @@
-"""Turn the rows of a table into sensors."""
+"""Turn the rows of a table into sensors.
+
+Each row of a `Table` is its place in the file, such as "line 2", with its values by quantity. The table's `needed`
+names its two columns of position. A `DoubtError` is one that a flag could settle, and `with_remedies` finds that flag.
+"""
 
 import itertools
 from collections.abc import Sequence

@@ -63,9 +63,8 @@ class Driver:
             inputs.goal_waits = because(Cause.NO_NAV2, missing=self._nav2.missing) if self._nav2.missing else None
         if self._node.due("listeners", time.monotonic(), _LOOK_FOR_LISTENERS_EVERY_S):
             listeners = self._node.get_subscriptions_info_by_topic(self._velocity_topic)
-            missing = missing_listener(
-                self._velocity_topic, self._base.stamped_cmd_vel, [one.topic_type for one in listeners]
-            )
+            heard_as = [listener.topic_type for listener in listeners]
+            missing = missing_listener(self._velocity_topic, self._base.stamped_cmd_vel, heard_as)
             inputs.deaf = because(Cause.DEAF_BASE, missing=missing) if missing else None
         restarts_before = self._watchdog.restarts
         is_ready = self._watchdog.is_ready(needed)

@@ -1,4 +1,8 @@
-"""Watch the plan in force for sensors that it will leave short of their demand."""
+"""Watch the plan in force for sensors that it will leave short of their demand.
+
+An executor stays longer at a sensor's main stops, which are those that give it a fair share of its best power in the
+plan. So a sensor is short only once no main stop is left. A suspended charger is paused, or waits for a person.
+"""
 
 import math
 from collections.abc import Mapping

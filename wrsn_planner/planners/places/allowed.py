@@ -1,4 +1,7 @@
-"""Where a charger may stop to transmit: on reachable ground, outside every stand-off, and within its battery."""
+"""Where a charger may stop to transmit: on reachable ground, outside every stand-off, and within its battery.
+
+A stand-off is the disk round a sensor inside which the transmitter would be too close to it.
+"""
 
 import math
 from functools import cached_property

@@ -1,4 +1,9 @@
-"""The `steady` policy's decision: whether the charger that is free sets out, and for which visit."""
+"""The `steady` policy's decision: whether the charger that is free sets out, and for which visit.
+
+A station is a place to transmit from, and a sensor's post is its own best station. Prices say what a joule is worth at
+each sensor, in seconds of transmitting, and a visit's efficiency is the worth that it delivers over the time that it
+costs. A stopgap is a part charge, given when other sensors cannot wait for a full one.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -71,6 +76,7 @@ class Steady:
             to_most_urgent = [visit for visit in visits if visit.sensor == queue.sensors[0]]
             return to_most_urgent or visits
         if queue.start_s.min() < SOON_S:  # It is time to set out, if all are to be filled.
+            # Efficiencies are below 1, so the square asks for less than the usual, but rules out a wasteful visit.
             return [visit for visit in visits if visit.efficiency >= pricing.usual_efficiency**2]
         if is_away:
             return [visit for visit in visits if self._is_on_the_way(visit, needs)]

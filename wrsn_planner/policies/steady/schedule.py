@@ -1,4 +1,8 @@
-"""The sensors in order of urgency, and how soon a charger must act for each."""
+"""The sensors in order of urgency, and how soon a charger must act for each.
+
+A sensor's post is the best place to charge it from, and its trip is the drive there from the depot and back. Its job is
+that trip with one fill. Its price, `s_per_j`, is the seconds of transmitting that a joule for it costs.
+"""
 
 import math
 from typing import NamedTuple
@@ -64,6 +68,7 @@ def make_queue(site: Site, pricing: Pricing, now: Situation, needs: Needs) -> Qu
     # After its first job a sensor goes on draining, and calls for this share of a charger's time.
     needs_more = needs.total_j[sensors] > fill_j
     duty = (s_per_j + trip_s / fill_j) * now.drain_w[sensors] * needs_more
+    # The work before a sensor: each earlier one's job, and that one's duty from its own due time until this one's.
     work_ahead_s = _sum_before(job_s) + due_s * _sum_before(duty) - _sum_before(duty * due_s)
 
     # The time that the other chargers have to spare before each sensor is due.

@@ -1,7 +1,7 @@
-"""How the built-in simulator keeps time.
+"""How the built-in simulator keeps time, and the executor's settings for each simulated base.
 
-It runs in lockstep: the monitor, the planner and each executor tick in turn, each says when it next needs to, and
-the clock jumps there. So the outcome does not depend on how fast the computer is.
+The simulator runs in lockstep: the monitor, the planner and each executor tick in turn, each says when it next needs
+to, and the clock jumps there. So the outcome does not depend on how fast the computer is.
 """
 
 from ...mission.executor.settings import ExecutorSettings
