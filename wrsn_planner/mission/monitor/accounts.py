@@ -1,4 +1,8 @@
-"""One sensor's account: what it asks for, what it has received, and what its store holds."""
+"""One sensor's account: what it asks for, what it has received, and what its store holds.
+
+The monitor keeps an account for each sensor, and together they are the ledger. A sensor's store is its battery or
+capacitor. Mission time is the seconds since the first charger set off.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ _TELLING_SHARE = 0.03
 
 @dataclass(kw_only=True)
 class Account:
-    """A sensor's line in the ledger. Times are mission time, and the field names are the journal's."""
+    """A sensor's line in the ledger. Times are mission time. The field names are the keys in the journal on disk."""
 
     id: str
     x: float
@@ -34,7 +38,7 @@ class Account:
     """What has come for the present request after its deadline."""
     reports: int = 0
     change: int = 0
-    """The ledger's count of changes when a request last touched this account."""
+    """How many changes the whole network had had when a request last touched this account."""
     closed: Service | None = None
     """LATE or ABANDONED once nobody waits for it any more, with the `reason`."""
     reason: str = ""
@@ -42,7 +46,7 @@ class Account:
     gains: tuple[float, ...] = ()
     """Reported over modelled power from each direction, or empty if it is as modelled."""
     own_w: float | None = None
-    """The drain without the traffic, until one has been learned from reported levels."""
+    """The drain without the cost of network traffic, or None once a drain has been learned from reported levels."""
     spent_j: float | None = None
     """The total less the level at `spent_at_s`, when the drain was last judged. None if the store was empty."""
     spent_at_s: float = 0.0
@@ -113,6 +117,7 @@ class Account:
         self.total_j += joules
         if self.deadline_s is not None and elapsed_s > self.deadline_s:
             overdue_s = elapsed_s - self.deadline_s
+            # Only the part of the span that lies after the deadline is late.
             self.late_j += joules * overdue_s / max(span_s, overdue_s)
         self.level_j = min(self.capacity_j, self.level_at(elapsed_s) + joules)
         self.level_at_s = elapsed_s
@@ -127,6 +132,7 @@ class Account:
         """Believe a reported level, and learn the drain once enough has gone for that to be told from noise."""
         self.level_j = min(level_j, self.capacity_j)
         self.level_at_s = elapsed_s
+        # What came in and is not in the store has been spent, so this figure grows at the rate of the drain.
         spent_j = self.total_j - level_j
         if self.spent_j is not None and level_j > 0:
             span_s = elapsed_s - self.spent_at_s

@@ -1,4 +1,10 @@
-"""Watching the chargers, and journaling once each time that one halts, goes on, falls silent or is back."""
+"""Watching the chargers, and journaling once each time that one halts, goes on, falls silent or is back.
+
+A halted charger says that it is kept from its work, and a silent one has stopped sending its status. Each halt comes as
+a numbered event and also shows in the status, in either order. The numbers begin again with each `boot`, which is one
+run of the charger's executor. The steady clock is the monitor's monotonic one, and mission time counts on it from when
+the first charger set off.
+"""
 
 import math
 from collections.abc import Collection
@@ -106,6 +112,7 @@ class ChargerWatch:
         condition = self._store.conditions.get(charger)
         if condition is None or condition.silent_since_s is None:
             return math.inf
+        # It had already been unheard for `SILENT_AFTER_S` when it was found silent.
         return condition.silent_since_s + LOST_AFTER_S - SILENT_AFTER_S
 
     def _condition(self, charger: str) -> Condition:

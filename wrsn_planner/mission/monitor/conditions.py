@@ -1,4 +1,9 @@
-"""What the journal says of one charger: whether it is halted or silent, and which of its events are written."""
+"""What the journal says of one charger: whether it is halted or silent, and which of its events are written.
+
+The journal is the mission's record on disk. A charger's executor sends a numbered event whenever it halts or goes on.
+The numbers count from 1 within each `boot`, a random id that is new when the executor restarts. Events may come twice
+or out of order, so the numbers are kept, to write each event once.
+"""
 
 from dataclasses import asdict, dataclass, field
 
@@ -80,7 +85,7 @@ class Condition:
         return self.halt.describe(charger) if self.halt else ""
 
     def to_record(self, charger: str) -> Record:
-        """Return the condition as the journal holds it. The page shows its `alert`."""
+        """Return the condition as the journal holds it. The browser view shows its `alert`."""
         return asdict(self) | {"alert": self.alert(charger)}
 
     @classmethod

@@ -4,6 +4,9 @@ Reports may be lost, repeated or late, a counter may restart, several access poi
 sender's clock may be set. Each `boot` in a sensor's reports is a stream of its own. A stream's base plus its counter
 is a lower bound on all that the sensor has harvested, so the total is the greatest of them. Where a report can be
 read in two ways, the one that credits less is taken.
+
+A `boot` is a number that the sender changes when its counter restarts. An `estimated` report is worked out by an access
+point from signal strength, not measured by the sensor. Mission time is the monitor's clock, which is never set.
 """
 
 from collections import deque

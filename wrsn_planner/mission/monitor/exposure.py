@@ -1,6 +1,10 @@
 """What the charging model says that the sensors get while the chargers transmit.
 
 In closed loop this is set beside the sensors' reports, to learn the site. In open loop it is credited in their place.
+
+A charger's status says for how much longer its transmitter may be on. That is its lease, and the next status replaces
+it. Learning the site means finding a factor on the power, the walls' loss, the error in parking, and each sensor's
+`gains`: its reported over modelled power from each direction.
 """
 
 import math
@@ -104,6 +108,7 @@ class ExposureModel:
         return Learner(self._scenario, SiteEstimate(tally.power_scale, wall_db_per_m, tally.parking_m, {}))
 
     def _expose(self, status: Status, seconds: float) -> None:
+        """Model `seconds` of transmitting from the pose in `status`, for the learner or else for the accounts."""
         scenario = self._scenario
         ledger = self._store.ledger
         accounts = ledger.accounts.values()
@@ -112,6 +117,7 @@ class ExposureModel:
         position = (status.x, status.y)
         yaw = None if status.spinning else status.yaw
         if self._learner:
+            # A sensor whose store may be full takes less than reaches it, so a demand of 0 keeps it out of the fit.
             demands = [(account.id, account.demand_j if account.has_room else 0.0) for account in accounts]
             self._learner.expose(receivers, demands, position, yaw, seconds)
         else:

@@ -2,6 +2,9 @@
 
 Each exposure is modelled under a range of trial losses for the walls. The loss that best explains the reports is
 taken, then one factor on the power, and what is still unexplained is put down to a sensor's directions.
+
+An exposure is a spell of transmitting from one pose, and it lights the sensors that it reaches. A dwell is all the
+transmitting at one stop. A sensor's gains are its reported over modelled power from each of the `DIRECTIONS` around it.
 """
 
 import math
@@ -46,6 +49,7 @@ class SiteEstimate(NamedTuple):
     power_scale: float
     wall_db_per_m: float
     parking_m: float
+    """How far from its stops the robot seems to stand, in metres."""
     gains: Mapping[str, tuple[float, ...]]
 
 
@@ -122,6 +126,7 @@ class Learner:
         earlier_share = min(max(surplus_j, 0.0) / (evidence.unanswered[:, trial].sum() + _TINY), 1.0)
         covered = evidence.fresh + earlier_share * evidence.unanswered
         if covered.any():
+            # Trial 0 has the least loss. It shares the report out where the present trial predicts nothing.
             weights = covered[:, trial] + 1e-9 * covered[:, 0]
             evidence.reported += gained_j * weights / weights.sum()
             evidence.answered += covered
@@ -155,6 +160,7 @@ class Learner:
         best = self._best_trial(_trial_costs(received, promised, unanswered.sum(axis=1), demand, scales))
         scale = float(scales[best])
 
+        # Noise is added above and below the line, so that a direction with little evidence has a share near 1.
         noise = _DIRECTION_NOISE_SHARE * demand
         shares = (reported + noise) / (scale * (answered + unanswered)[:, :, best] + noise)
         gains = dict(zip(self._evidence, map(_gains, shares), strict=True))
@@ -219,6 +225,8 @@ def _parking_m(log_errors: Floats, nearest_m: Sequence[float]) -> float:
     """Return the error in position that would scatter the power so, if it falls with the square of the distance."""
     if len(log_errors) <= _LEAST_WITNESSES:
         return 0.0
+    # If power goes as 1 / (distance + 0.2)², a shift of s toward the sensor changes its log by 2 s / (distance + 0.2).
+    # So this is three times the median shift.
     metres = 1.5 * float(np.median(np.abs(log_errors) * np.add(nearest_m, 0.2)))
     if metres <= _LEAST_PARKING_M:
         return 0.0

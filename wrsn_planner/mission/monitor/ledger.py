@@ -1,4 +1,9 @@
-"""The accounts of all the sensors, and the reports and requests that change them."""
+"""The accounts of all the sensors, and the reports and requests that change them.
+
+A report is a reading of a sensor's cumulative energy counter. A request adds, moves or removes a sensor, sets its
+demand, or gives it up. A sensor's store is its battery or capacitor, and a perpetual mission keeps the stores from
+running dry. Mission time is the seconds since the first charger set off.
+"""
 
 import math
 
@@ -29,7 +34,7 @@ class Ledger:
         self.changes = 0
         """How many requests have been accepted, and other changes made, that call for a new plan."""
         self.dirty: set[str] = set()
-        """The ids of the accounts that have changed since the store last looked."""
+        """The ids of the accounts that have changed since they were last handed to the journal."""
         self.dirty_counters: set[str] = set()
         self._traffic = scenario.traffic
         self._is_perpetual = bool(scenario.perpetual)
@@ -118,6 +123,7 @@ class Ledger:
     def _read_level(self, account: Account, level_j: float, elapsed_s: float) -> None:
         account.read_level(level_j, elapsed_s)
         if self._is_perpetual and level_j >= _FULL_SHARE * account.capacity_j:
+            # A full store can take no more, so its request counts as met.
             account.demand_j = min(account.demand_j, account.received_j)
 
     def _apply(self, action: Action, request: Request, elapsed_s: float) -> bool:

@@ -1,4 +1,9 @@
-"""The ledger as rows in the journal, and back, from this release or an older one."""
+"""The ledger as rows in the journal, and back, from this release or an older one.
+
+The journal is the mission's record on disk. The ledger has two things for each sensor: an account of what it wants and
+has received, and a counter that tells which joules in its reports are new. Most records hold only those that have
+changed, so they are restored in order.
+"""
 
 from collections.abc import Set
 from dataclasses import fields

@@ -1,4 +1,7 @@
-"""The energy that a charger has spent, over all the restarts of its executor."""
+"""The energy that a charger has spent, over all the restarts of its executor.
+
+The executor is the node that drives a charger. Its `boot` is a random id that is new when it restarts.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,10 @@
-"""The monitor: it takes the mission's messages, keeps the ledger and the journal, and says how the mission stands."""
+"""The monitor: it takes the mission's messages, keeps the ledger and the journal, and says how the mission stands.
+
+The ledger says what each sensor wants and has received, and is published as `Network`. The planner plans anew whenever
+its count of `changes` moves. The journal is the record on disk from which a restarted monitor resumes, and the tally
+holds its other figures. A revision is a plan with its number, which counts from 1. Mission time is the seconds since
+the first charger set off, and a perpetual mission keeps a draining network alive with plan after plan.
+"""
 
 import json
 import math
@@ -274,7 +280,7 @@ class Monitor:
             self._tracks.on_status(status, at_s)
 
     def _end_silent_dwells(self, now_s: float) -> None:
-        """Take the transmitter of a silent charger as off once its last lease has run out."""
+        """Take the transmitter of a silent charger as off once the time given in its last status has run out."""
         for status in self._exposure.lapsed(now_s):
             if self.watch.is_silent(status.charger):
                 switched_off = replace(status, transmitting_for_s=0.0)
@@ -285,6 +291,7 @@ class Monitor:
     def _take_reports(self, span_s: float) -> None:
         """Enter the reports that have come over the last `span_s`."""
         store = self.store
+        # Charging by contact has no model of the radio to believe instead.
         believes_reports = self._settings.closed_loop or self.mission.scenario.by_contact
         while self._reports:
             report = self._reports.popleft()

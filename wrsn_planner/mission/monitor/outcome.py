@@ -1,4 +1,8 @@
-"""How a mission went: the contents of summary.json, and the same in one line."""
+"""How a mission went: the contents of summary.json, and the same in one line.
+
+The figures come from the monitor's ledger, which has an account for each sensor, and from its tally, which has the
+rest.
+"""
 
 from collections.abc import Mapping
 
@@ -25,6 +29,7 @@ def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: 
         "charged_by_ledger": charged,
         "source": "estimated from signal strength" if tally.estimated else "ledger",
         "not_charged": {account.id: account.reason or "still waiting" for account in short},
+        # Revisions number the plans from 1.
         "replans": max(tally.revision - 1, 0),
         "requests": store.ledger.changes,
         "refused_messages": tally.refused,
@@ -36,7 +41,7 @@ def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: 
         "duration_s": store.elapsed_s,
         "power_scale": tally.power_scale,
     }
-    if tally.wall_db_per_m >= 0:
+    if tally.wall_db_per_m >= 0:  # it is negative unless a loss other than the scenario's has been learned
         summary["wall_db_per_m"] = tally.wall_db_per_m
     if truth:
         summary |= _true_figures(scenario, verdict, truth)

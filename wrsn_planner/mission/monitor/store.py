@@ -1,4 +1,9 @@
-"""The monitor's memory: everything that it knows of a mission, kept in step with the journal on disk."""
+"""The monitor's memory: everything that it knows of a mission, kept in step with the journal on disk.
+
+That is the ledger (what each sensor wants and has received), the chargers' conditions (halted or silent) and the tally
+(all other figures). The journal is a file of records, to which changes are appended. Reading them in order restores the
+state. The clock's epoch is its reading when the first charger set off, which is mission time 0.
+"""
 
 from collections import deque
 from collections.abc import Set
@@ -59,7 +64,10 @@ class MissionStore:
         self._keep_if_lasting(record)
 
     def tell(self, kind: EventKind, text: str, charger: str | None = None, **facts: object) -> None:
-        """Add a line to the mission's log. One about a `charger` saves its condition too, so neither is torn off."""
+        """Add a line to the mission's log.
+
+        A line about a `charger` has its condition in the same record, so that a crash cannot save only one of them.
+        """
         self.events.append(Event(self.elapsed_s, kind, text))
         if charger is not None:
             facts |= self._condition_facts(charger)

@@ -1,4 +1,8 @@
-"""The mission's facts beside the sensors' accounts."""
+"""The mission's facts beside the sensors' accounts.
+
+The monitor writes them to its journal on disk with the accounts, in records of the kind "ledger", and resumes from
+there.
+"""
 
 from dataclasses import dataclass, field, fields
 
@@ -13,16 +17,18 @@ class Tally:
     """Every ledger record of the journal holds all of these, under the same names."""
 
     revision: int = 0
-    """That of the plan in force, or 0 before the first."""
+    """The number of the plan in force, counting from 1, or 0 before the first."""
     planned_energy_j: float = 0.0
     planned_utility: float = 0.0
     algorithm: str = ""
     chargers: list[str] = field(default_factory=list)
     """The crew: the chargers that must come to rest before the mission can end."""
     power_scale: float = 1.0
-    """As in the network's state, like `wall_db_per_m` and `parking_m`."""
+    """The power that sensors report, over the modelled power."""
     wall_db_per_m: float = UNKNOWN
+    """The walls' loss as learned from the reports, or UNKNOWN while the scenario's holds."""
     parking_m: float = 0.0
+    """How far from their stops the robots seem to stand."""
     estimated: bool = False
     """Whether any report was worked out from signal strength."""
     refused: int = 0
@@ -30,7 +36,9 @@ class Tally:
     emergency_stop: bool = False
     """Whether the monitor hears that the emergency stop is pressed."""
     blocked: list[Block] = field(default_factory=list)
+    """The spots that a charger could not reach."""
     meters: dict[str, Meter] = field(default_factory=dict)
+    """The energy that each charger has spent, by its name."""
 
     def enlist(self, chargers: list[str]) -> None:
         """Add chargers to the crew."""

@@ -1,4 +1,9 @@
-"""Whether a mission is over. No verdict is final: a request, a start or a charger's return sets it running again."""
+"""Whether a mission is over. No verdict is final: a request, a start or a charger's return sets it running again.
+
+The crew are the chargers that take part. A `stopped` one has failed or was cancelled, and a `halted` one is kept from
+its work for any reason. A silent one sends no status, and is lost after `LOST_AFTER_S`. A revision is a plan's number,
+with 0 for none. A perpetual mission keeps a draining network alive, until its `duration_s` if it has one.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -68,8 +73,10 @@ def _judge_at_rest(
     """Return how a mission stands whose whole crew is at rest. `stopped` are those that failed or were cancelled."""
     ledger = store.ledger
     stop_reason = "; ".join(map(_describe_stop, stopped))
+    # Chargers by contact pass energy to each other, so their schedule fails with any one of them.
     if stopped and (len(stopped) == len(store.tally.chargers) or scenario.by_contact):
         return Verdict(Outcome.FAILED, stop_reason)
+    # A plan may yet come: the planner is at work, or has not seen every change to the network.
     if planner.busy or planner.changes != ledger.changes:
         return RUNNING
     missed_any = any(account.state == Service.LATE for account in ledger.accounts.values())

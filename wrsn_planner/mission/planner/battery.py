@@ -1,4 +1,9 @@
-"""What the planner works out about batteries: the reserve, where a replan starts, and whether a route will last."""
+"""What the planner works out about batteries: the reserve, where a replan starts, and whether a route will last.
+
+The executor, which drives a charger, makes its own check of the battery and refuses a stop that would leave too little
+for the way home. So plans are made for a smaller battery than the true one, and the difference is the reserve. A dwell
+is the time spent transmitting at a stop. Chargers `by_contact` hand energy over instead, and are not dealt with here.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +21,7 @@ from ..messages import UNKNOWN, ChargerState, PlanRevision, Status
 from ..supply import route_of, stops_left
 
 BATTERY_RESERVE = 0.03
-"""The share of the battery that every plan keeps back. It covers the executor's 2% of a trip and 0.5% of a battery."""
+"""The share of the battery that every plan keeps back. An executor keeps 2% of the way home and 0.5% of a battery."""
 _REFILL_SHORTFALL = 0.02
 """An executor leaves the depot when the battery is within this share of full."""
 _UNPLANNED_LEGS = 3
@@ -34,7 +39,10 @@ def with_wider_reserve(scenario: Scenario) -> Scenario:
 
 
 def starts_of(scenario: Scenario, chargers: Sequence[Status], true_capacity_j: float | None) -> tuple[Start, ...]:
-    """Return where each charger starts in `scenario`, which has margins: on free ground, and less its reserve."""
+    """Return where each charger starts, moved clear of obstacles, and its battery's level less the reserve.
+
+    The battery in `scenario` has had the reserve taken off, and `true_capacity_j` has not.
+    """
     if scenario.by_contact:
         return ()
     legs = Legs(scenario)
@@ -88,7 +96,7 @@ def battery_too_low(scenario: Scenario, current: PlanRevision, status: Status) -
 
 
 def rejoining_route(scenario: Scenario, status: Status, stops: Sequence[Stop]) -> Route:
-    """Return the route from where a charger stands through `stops`, which are some of a plan's, and not none.
+    """Return the route from where a charger stands through `stops`, which are one or more of a plan's.
 
     A plan lists its own corners, so only the first leg may need a way round the obstacles.
     """

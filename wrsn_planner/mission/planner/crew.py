@@ -1,4 +1,9 @@
-"""The chargers as the planner knows them, from statuses that may be lost, repeated or incomplete."""
+"""The chargers as the planner knows them, from statuses that may be lost, repeated or incomplete.
+
+A status comes from the charger's executor. Its `boot` is a random id that is new when the executor restarts, and its
+meters, `travel_j` and `transmit_j`, then begin at zero. Its `revision` is the number of the plan that it follows. A
+`stopped` charger has failed or was cancelled.
+"""
 
 import math
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,8 @@
-"""Bound the effort that is spent on any one sensor, and tell the monitor of those that are given up."""
+"""Bound the effort that is spent on any one sensor, and tell the monitor of those that are given up.
+
+`network` is the monitor's latest account of every sensor. Only the monitor can mark a sensor as abandoned, so the
+planner asks until the network shows it. A sensor's `change` takes a new value with each request about that sensor.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

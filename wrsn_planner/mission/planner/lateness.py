@@ -1,4 +1,10 @@
-"""Under the objective `utility`: notice a charger that has fallen so far behind its schedule that utility is lost."""
+"""Under the objective `utility`: notice a charger that has fallen so far behind its schedule that utility is lost.
+
+A sensor's utility is the share of its demand that it receives by its deadline. A lag calls for a new plan only if the
+rest of the route earns less now than it would have on time. A charger is upset once it has been halted or shoved.
+Mission time is the seconds since the first charger set off, and `network` is the monitor's latest account of the
+sensors.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -112,7 +118,7 @@ class LatenessWatch:
     def _usual_lag_s(self, due_s: float, stops: int) -> float:
         """Return how late an undisturbed base may be after so many stops, which were planned to take `due_s`."""
         lag_s = _USUAL_LAG_S + _USUAL_LAG_SHARE * due_s
-        if not self._scenario.vehicle.turn_rad_s:
+        if not self._scenario.vehicle.turn_rad_s:  # the schedule has no time for turning, but a base needs some
             lag_s += OVERHEAD_PER_STOP_S * stops
         return lag_s
 

@@ -1,4 +1,8 @@
-"""The planner's requests to the monitor."""
+"""The planner's requests to the monitor.
+
+The monitor owns the sensors' state, so the planner must ask it to set a demand or to give a sensor up. The only answer
+is the network: the state of all the sensors, which the monitor publishes.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,9 @@
-"""The planner's settings."""
+"""The planner's settings.
+
+The stand-off is the least distance from a sensor while transmitting, and the clearance is that from obstacles. A relay
+schedule is a plan for chargers that pass energy to each other by contact. Perpetual operation keeps a draining network
+alive, and its policy is the rule that chooses each charger's next stops.
+"""
 
 from dataclasses import dataclass
 

@@ -2,6 +2,11 @@
 
 The policy's stops become a plan, and what they are meant to deliver becomes the sensors' demands. From there on it is
 an ordinary mission, so whatever falls short is made good by an ordinary replan.
+
+Perpetual operation keeps the sensors' stores, their batteries or capacitors, from running dry. A policy is the rule
+that chooses the next stops of a charger that is free. Chargers `by_contact` hand energy over instead of transmitting,
+and use the policy `rounds`, which plans a whole round for all of them. Mission time, or `elapsed_s`, counts from when
+the first charger set off. Clock time, or `now_s`, is on the node's steady clock.
 """
 
 import math
@@ -244,12 +249,13 @@ class PolicyScheduler:
             Sensor(sensor.id, sensor.x, sensor.y, 0.0, capacity_j=sensor.capacity_j, drain_w=watts, z=sensor.height)
             for sensor, watts in zip(sensors, own_drain_w.tolist(), strict=True)
         )
+        # Sensors are to stay above the threshold. The reserve raises it by a share of the store that lies above it.
         threshold = perpetual.threshold + self._settings.level_reserve * (1 - perpetual.threshold)
         scenario = replace(scenario, sensors=stores, perpetual=replace(perpetual, threshold=threshold), traffic=traffic)
         if scenario.by_contact:
             return scenario
         vehicle = scenario.vehicle
-        if not vehicle.turn_rad_s:
+        if not vehicle.turn_rad_s:  # the scenario has no time for turning, but a base needs some
             vehicle = replace(vehicle, settle_s=vehicle.settle_s + OVERHEAD_PER_STOP_S)
         return replace(scenario, charging=scenario.radio.scaled(power_share), vehicle=vehicle)
 
@@ -284,6 +290,7 @@ def unheard(demands: Mapping[str, float], asked_at: Network, network: Network) -
     """Return requests for those of the policy's `demands` that the monitor does not show yet."""
     requests = []
     for sensor in network.sensors:
+        # A sensor that a request has touched since the question is not asked for again.
         if sensor.id not in demands or sensor.change > asked_at.changes:
             continue
         if sensor.state != Service.WAITING or sensor.demand_j != demands[sensor.id]:
@@ -312,6 +319,7 @@ def _power_share(scenario: Scenario, network: Network) -> float:
 
 def _fingerprint(sensor: SensorState) -> tuple[object, ...]:
     """Return a value that changes when a sensor's place, store or antenna does."""
+    # Gains are reported over modelled power from each direction. They are rounded to quarters, to ignore noise.
     gains = [round(4 * gain) for gain in sensor.gains]
     return sensor.id, sensor.x, sensor.y, sensor.z, sensor.capacity_j, gains
 

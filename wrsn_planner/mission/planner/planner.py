@@ -1,4 +1,10 @@
-"""The planner of a running mission: it hears the monitor and the chargers, and issues revisions of the plan."""
+"""The planner of a running mission: it hears the monitor and the chargers, and issues revisions of the plan.
+
+A revision is a plan with its number, and replaces the one before. A solve is one run of an algorithm. The network is
+the monitor's account of every sensor, and its `changes` counts the requests and other news that call for a new plan. In
+a mission that keeps a draining network alive, a policy is asked for each free charger's next stops. The monitor must
+take what those are to deliver as the sensors' demands before the plan is issued.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,9 @@
-"""One question to a policy, and its answer as a plan. Like a solve, it runs in the planner's solver process."""
+"""One question to a policy, and its answer as a plan. Like a solve, it runs in the planner's solver process.
+
+A policy is the rule that chooses a free charger's next stops, to keep a draining network alive. A sensor's post is the
+stop that gives it most power, and `promised_j` is what earlier stops still owe it. A stop's `leave_s` is the time until
+which the charger waits there: a policy gives it in mission time, and a plan counts it from its own start.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -120,6 +125,7 @@ def _route(scenario: Scenario, now: Situation, stops: list[Stop], start: Start, 
     timed = []
     for stop in (*stops[:-1], replace(last, leave_s=None)):
         leave_s = _from_now_s(now, stop.leave_s) or None
+        # The policy was told of only `power_share` of the power, so its dwells are longer than is needed.
         timed.append(replace(stop, dwell_s=stop.dwell_s * power_share, leave_s=leave_s))
 
     waits_in_field = last.position != scenario.depot and (last.leave_s or not last.dwell_s)

@@ -1,4 +1,10 @@
-"""The scenario that a running mission has left to solve, with margins for a robot that is not exact."""
+"""The scenario that a running mission has left to solve, with margins for a robot that is not exact.
+
+`network` is the monitor's latest account of the sensors and of what it has learned of the site, such as each sensor's
+`gains`: its reported over modelled power from each direction. The stand-off is the least distance from a sensor while
+transmitting, and `parking_m` is how far from a stop the robot may end up. A relay is a team of chargers that pass
+energy on by contact, with no radio.
+"""
 
 import math
 from collections.abc import Sequence
@@ -108,6 +114,7 @@ def with_time_to_spare(scenario: Scenario) -> Scenario:
     for sensor in scenario.sensors:
         deadline_s = sensor.deadline_s
         if deadline_s:
+            # The first turn is at most half a circle.
             deadline_s -= min(math.pi / turn_rad_s + _LATENESS * deadline_s, _MOST_SPARE * deadline_s)
         sensors.append(replace(sensor, deadline_s=deadline_s))
     return replace(scenario, sensors=tuple(sensors))
@@ -169,6 +176,7 @@ def _open_margin_m(obstacles: Polygons, radius_m: float, depot: Point, wanted_m:
     while margin_m > _HARMLESS_CLEARANCE_M:
         whole = free_space(obstacles, radius_m, depot).shape
         kept = free_space(obstacles, radius_m + margin_m, depot).shape
+        # Growing the kept ground gives the rim back. Whatever is still missing, slivers aside, has been cut off.
         cut_off = whole.difference(kept.buffer(2 * margin_m)).buffer(-margin_m)
         if cut_off.is_empty:
             break

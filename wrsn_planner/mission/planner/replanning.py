@@ -1,4 +1,8 @@
-"""One solve of a running mission. It touches no shared state, so it can run in a process of its own."""
+"""One solve of a running mission. It touches no shared state, so it can run in a process of its own.
+
+A solve is one run of an algorithm, and the course is what is left of the plan in force. In a mission that keeps a
+draining network alive, a task may instead be a question to a policy, the rule that chooses a free charger's next stops.
+"""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -25,6 +29,7 @@ class PolicySetup:
 
     mission_id: str
     edition: int
+    """It goes up whenever the policy must start again, as when the sensors or what is known of the site change."""
     policy: str = field(compare=False)
     params: Mapping[str, object] = field(compare=False)
     scenario: Scenario = field(compare=False)
@@ -70,6 +75,7 @@ class Task:
     starts: tuple[Start, ...] = ()
     current: Plan | None = None
     least_gain: float = 0.0
+    """The share by which a new plan must be better than `current`, to replace it."""
     question: Question | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
 
@@ -163,11 +169,13 @@ def _kept_course(scenario: Scenario, current: Plan, new: Plan, least_gain: float
     result = replay(scenario, kept)
     if not result.feasible:
         return None
+    # The cost is the objective's value, negated for utility, so that lower is always better.
     kept_cost, kept_j = scenario.rank(result.metrics)
     new_cost, new_j = scenario.rank(new.metrics)
     if scenario.objective == "chargers":
         is_good_enough = kept_j * (1 - least_gain) <= new_j
-    elif scenario.objective == "utility":  # served sensors count toward both plans, so the gain is a share of one
+    elif scenario.objective == "utility":
+        # Sensors that are already served swell both totals, so the gain is a share of one sensor's utility.
         is_good_enough = kept_cost - least_gain <= new_cost
     else:
         is_good_enough = kept_cost - least_gain * kept_cost <= new_cost

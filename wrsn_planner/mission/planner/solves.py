@@ -1,4 +1,8 @@
-"""Run one solve at a time, and cancel one that new requests have made stale."""
+"""Run one solve at a time, and cancel one that new requests have made stale.
+
+A solve is one run of an algorithm. `network` is the monitor's account of the sensors, and its count of `changes` moves
+with each request that it accepts.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Turn what the planner knows into a task for a solve."""
+"""Turn what the planner knows into a task for a solve.
+
+A solve is one run of an algorithm. Its scenario has margins for a robot that is not exact, and a battery that is
+smaller than the true one by a reserve. The course is what is left of the plan in force. A fruitless replan is one made
+for a charger that has not transmitted since.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -33,7 +38,7 @@ def task_for_now(
 ) -> Task:
     """Return the task of serving the demand that remains, from the chargers' poses and batteries.
 
-    `caution` is that of `with_margins`.
+    Each step of `caution` widens the margins, for when visits have brought a sensor nothing.
     """
     network = view.network
     chargers = _chargers_to_route(view)
@@ -72,7 +77,7 @@ def as_replan(task: Task, view: MissionView, settings: PlannerSettings, trigger:
             left = Plan(routes=tuple(_without_wasted_dwells(task.scenario, route) for route in left.routes))
             least_gain = 0.0
         task = replace(task, current=left, least_gain=least_gain)
-    if not find_algorithm(task.algorithm).anytime:
+    if not find_algorithm(task.algorithm).anytime:  # a short time limit could spoil its plan
         return task
     further_changes = max(view.network.changes - view.handled_changes - 1, 0)
     search_s = settings.replan_time_s + _SECONDS_PER_CHANGE * further_changes

@@ -1,4 +1,10 @@
-"""Decide whether to plan again, and why."""
+"""Decide whether to plan again, and why.
+
+A `stopped` charger has failed or was cancelled, and others take over its work. A suspended one is paused, or waits for
+a person or its pose, and keeps its work. Its `boot` is new when its executor restarts. `network` is the monitor's
+account of the sensors, and its `changes` counts the requests and other news that call for a new plan. A relay schedule
+is a plan for chargers that pass energy on by contact.
+"""
 
 import math
 from dataclasses import dataclass

@@ -14,8 +14,9 @@ class MissionView:
     scenario: Scenario
     """As the mission was opened, with no margins."""
     crew: Crew
+    """The latest status of each charger."""
     network: Network | None = None
-    """The monitor's latest word, once it has been heard."""
+    """The monitor's latest account of the sensors and the site, or None until it has been heard."""
     current: PlanRevision | None = None
     """The plan in force."""
     handled_changes: int = 0
@@ -23,5 +24,5 @@ class MissionView:
 
     @property
     def network_changes(self) -> int:
-        """How many changes the monitor has counted."""
+        """How many requests, and other changes that call for a new plan, the monitor has counted."""
         return self.network.changes if self.network else 0

@@ -1,4 +1,7 @@
-"""Keeps the world in step with another simulator, whose poses arrive late and unevenly."""
+"""Keeps the world in step with another simulator, whose poses arrive late and unevenly.
+
+Gazebo only moves the robots. Their batteries, the radio and the sensors are still simulated by our own `World`.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -29,6 +32,7 @@ def follow(world: World, sightings: Mapping[str, Sighting], clock_s: float) -> N
         return
     poses = {}
     for name, sighting in sightings.items():
+        # A sighting that lies beyond this step is approached only in proportion.
         share = span_s / max(sighting.at_s - world.now_s, span_s)
         poses[name] = toward(world.chargers[name].pose, sighting.pose, share)
     world.advance(span_s, poses)

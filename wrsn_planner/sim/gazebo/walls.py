@@ -102,6 +102,7 @@ def _as_one_slab(obstacle: "Polygon", tolerance_m: float, swept: "Geometry") -> 
     bounds = _bounding_slab(obstacle)
     is_post = max(bounds.length_m, bounds.width_m) < _POST_M
     excess_m2 = bounds.length_m * bounds.width_m - obstacle.area
+    # The excess, spread along the outline, would be a strip thinner than a quarter of the tolerance.
     is_rectangle = excess_m2 < tolerance_m * obstacle.length / 4
     if not (is_post or is_rectangle):
         return None

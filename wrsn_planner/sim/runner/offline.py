@@ -1,4 +1,9 @@
-"""A whole mission in one process, with no ROS: the same logic as the nodes, stepped in the same order."""
+"""A whole mission in one process, with no ROS: the same logic as the nodes, stepped in the same order.
+
+Each step ticks every node once, and then jumps the clock to when the next is due. So nothing depends on how fast the
+computer is, but for a search that goes by the clock. Mishaps are the scenario's scripted faults, such as a power cut. A
+robot's computer has a new `boot` after any restart, and a new `launch` only after a power cut.
+"""
 
 import math
 import uuid
@@ -38,6 +43,7 @@ class OfflineMission:
 
     executor_settings = EXACT_BASE
     ideal_base = True
+    """Tells the executors that the base obeys exactly, so that they need not allow for noise."""
 
     def __init__(
         self,
@@ -137,6 +143,7 @@ class OfflineMission:
         charger = self.world.chargers[name]
         velocity = command.velocity or STAND_STILL
         charger.command(velocity.linear_m_s, velocity.angular_rad_s, now_s + command.valid_s + COMMAND_MARGIN_S)
+        # The transmitter stays on only until its lease ends, so each tick renews it.
         charger.lease_until_s = now_s + executor.lease_s() if command.transmit else 0.0
 
     def _follow_mishaps(self) -> None:

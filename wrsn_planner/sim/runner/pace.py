@@ -20,7 +20,10 @@ EXACT_BASE = ExecutorSettings(
     turn_rad_s=1.5,
     report_patience_s=1.5,
 )
-"""Executor settings for the built-in base, which obeys exactly. Relay schedules leave no energy for slack."""
+"""Executor settings for the built-in base, which obeys exactly.
+
+The tolerances are tiny because a relay, in which chargers pass energy to each other, is planned with none to spare.
+"""
 
 GAZEBO_BASE = ExecutorSettings(autostart=True, response_s=0.1, goal_tolerance_m=0.01, turn_rad_s=1.5, odom_origin="map")
 """Executor settings for the car in Gazebo, which answers at once."""

@@ -42,8 +42,11 @@ class Options:
     out: str = ""
     backend: str = "builtin"
     speed: float = 0.0
+    """The real-time factor, or 0 for as fast as possible."""
     closed_loop: bool = True
+    """Whether the monitor believes the sensors' reports, or else the charging model."""
     stay: bool = False
+    """Whether to keep running after the mission, for further requests."""
     namespace: str = ""
     domain: int | None = None
     discovery: str = "LOCALHOST"
@@ -119,7 +122,8 @@ def open_folder(out: str, scenario: Scenario, plan: Plan | None, claims: ExitSta
         raise InputError(f"{folder}: another simulation is writing there") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
-    # A real planner's checkpoint goes with its journal: without that, it would resume a mission with no ledger.
+    # A real planner's checkpoint is set aside with the monitor's journal. Left behind, it would resume a mission
+    # with no record of what the sensors have received.
     for name in (JOURNAL_NAME, PLANNER_CHECKPOINT, "summary.json", "path.png"):
         set_aside(folder / name)
     set_aside_track(folder)

@@ -107,6 +107,7 @@ def _nodes(folder: Path, names: list[str], options: Options, has_plan: bool) -> 
     """Write each node's parameters into `folder`, and return the nodes. `has_plan` says that a first plan is there."""
     builtin = options.backend == "builtin"
     root = "/" + options.namespace.strip("/")
+    # In lockstep the nodes tick in turn, and the simulator jumps the clock to when the next is due.
     shared = {"out": str(folder), "lockstep": builtin, "use_sim_time": True}
     planner = _planner_params(folder, options, has_plan)
     simulator = {

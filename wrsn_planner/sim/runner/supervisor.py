@@ -79,6 +79,7 @@ class Supervisor:
             if status is None:
                 continue
             was_killed = status < 0
+            # The monitor judges the mission, so its exit status is the mission's.
             if spec.executable == "monitor" and not was_killed:
                 return status
             if not (was_killed and self._may_restart(spec)):

@@ -1,4 +1,8 @@
-"""The requests that a scenario has published during its mission."""
+"""The requests that a scenario has scheduled, which the simulator sends to the monitor.
+
+An arrival adds a sensor, or gives one a new demand, at a set mission time: seconds since the first robot set off. A
+mote is a simulated sensor. The motes follow what the monitor publishes, so they show when it has taken a request.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -66,6 +70,7 @@ def _request(sensor: Sensor, elapsed_s: float) -> Request:
         x=sensor.x,
         y=sensor.y,
         demand_j=sensor.demand_j,
+        # A request counts its deadline from now, and 0 means none.
         deadline_s=0.0 if sensor.deadline_s is None else max(sensor.deadline_s - elapsed_s, 1e-6),
         capacity_j=sensor.capacity_j or 0.0,
         level_j=UNKNOWN if sensor.level_j is None else sensor.level_j,

@@ -1,4 +1,8 @@
-"""A simulated differential-drive base with its battery and transmitter."""
+"""A simulated differential-drive base with its battery and transmitter.
+
+The transmitter is on only while it has a lease: a permission with an end time, which the executor keeps renewing. A
+stretch is a span of the robot's motion with the transmitter on or off throughout.
+"""
 
 import math
 
@@ -237,7 +241,7 @@ class Charger:
         return powered_s
 
     def _radian_j(self, on_the_spot: bool) -> float:
-        """Return the joules for turning one radian. Plans count nothing for spinning in a dwell."""
+        """Return the joules for turning one radian. Turning while transmitting is free, as it is in plans."""
         if self._lease_until_s:
             return 0.0
         vehicle = self._scenario.vehicle
@@ -260,7 +264,7 @@ class Charger:
     def _draw_parking_error(self) -> None:
         most_m = self._scenario.simulation.parking_error_m
         if most_m:
-            radius = most_m * math.sqrt(self._rng.random())
+            radius = most_m * math.sqrt(self._rng.random())  # the root spreads the errors evenly over the disc
             angle = math.tau * self._rng.random()
             self._error_m = (radius * math.cos(angle), radius * math.sin(angle))
 

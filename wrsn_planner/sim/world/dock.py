@@ -1,4 +1,8 @@
-"""The simulated docking mechanism: it moves energy once every party has offered and is really there."""
+"""The simulated docking mechanism: it moves energy once every party has offered and is really there.
+
+A transfer goes from the depot or a robot to a robot or a sensor. Each robot in it sends an offer when it is ready,
+which names the transfer by its `index` in a `revision`, the number of a plan. A refill at the depot has the index -1.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""The simulated sensors: what they truly harvest, hold and report."""
+"""The simulated sensors: what they truly harvest, hold and report.
+
+A mote is one simulated sensor, and its store is its battery or capacitor. The ledger is the monitor's account of the
+sensors. The motes take their places and demands from it, but count their energy for themselves, so that the two can be
+compared. A stretch is a short span of one robot's motion.
+"""
 
 import math
 from collections.abc import Sequence
@@ -131,7 +136,7 @@ class Field:
         self.live(np.array([joules if other is mote else 0.0 for other in self.motes.values()]), elapsed_s, 0.0)
 
     def reports(self, now_s: float) -> list[Report]:
-        """Return a report from each sensor that has harvested since its last, less those that are lost.
+        """Return a report from each sensor that has harvested or drained enough since its last, less those lost.
 
         A board that lives on radio is silent when unlit. One with a battery, charged by contact, tries again.
         """
@@ -166,11 +171,13 @@ class Field:
         """Take from a sensor's line in the ledger what a request has changed."""
         old = mote.request
         changed = sensor.change != old.change
+        # Another demand, or a count that has begun again, shows a new request.
         if sensor.demand_j != old.demand_j or (changed and sensor.received_j < old.received_j):
             mote.baseline_j = mote.counter_j
             mote.in_time_j = 0.0
         if sensor.capacity_j != old.capacity_j:
             mote.level_j = sensor.level_j
+        # Reports and traffic also change the drain in the ledger, but only a request changes the true one.
         by_request = changed and sensor.reports == old.reports and not self._scenario.traffic
         if by_request and sensor.drain_w != old.drain_w:
             mote.own_w = sensor.drain_w

@@ -182,6 +182,7 @@ def _changes_to(robot: _Robot, event: RobotMishap) -> list[_Change]:
     if isinstance(event, PowerCut):
         return [
             _Change(event.at_s, robot.begin_cut),
+            # The computer is back half-way through, and the robot then waits for its operator.
             _Change(event.at_s + event.for_s / 2, robot.come_up),
             _Change(event.at_s + event.for_s, robot.end_cut),
         ]

@@ -1,4 +1,8 @@
-"""The sensors' energy stores as they drain and fill, and the routes that change when one empties or revives."""
+"""The sensors' energy stores as they drain and fill, and the routes that change when one empties or revives.
+
+A store is a sensor's battery or capacitor. The routes are those of the sensors' data through the `mesh` to its sink.
+Passing data on costs energy, so when one sensor empties, the drains of others change.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""The true track of each simulated robot, thinned to the rows that are needed to redraw it."""
+"""The true track of each simulated robot, thinned to the rows that are needed to redraw it.
+
+A stretch is a span of one robot's motion with its transmitter on or off throughout. A row is a time, a pose and the
+transmitter's state, and a reader joins the rows by straight lines.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,9 @@
-"""The simulated world. It knows the robots' true poses and their transmitters' states, and never sees a plan."""
+"""The simulated world. It knows the robots' true poses and their transmitters' states, and never sees a plan.
+
+`network` is the monitor's latest account of the sensors and of how the mission stands. A mote is a simulated sensor.
+Mishaps are the scenario's scripted faults, such as a power cut or a shove, and arrivals are its scripted requests. The
+dock moves energy by contact, and the track is the record of where the robots truly went.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -224,5 +229,6 @@ class World:
             if self._track and self._set_off_s is not None:
                 self._track.add(name, self.track_s, stretches)
         started = self._network is not None and self._network.started
+        # Sensors do not drain while the mission has yet to start.
         self.field.live(joules, self.elapsed_s, span_s if started or joules.any() else 0.0)
         self.now_s += span_s
