@@ -1,4 +1,8 @@
-"""What an algorithm declares, and what it is handed when it runs."""
+"""What an algorithm declares, and what it is handed when it runs.
+
+The stand-off is the least distance from any sensor at which a robot may transmit. A robot with a beam and no heading to
+aim at spins on the spot. A kick is one random change to a tour, from which the local search starts again.
+"""
 
 import pkgutil
 import threading

@@ -1,7 +1,8 @@
 """How long to stay at given stops.
 
 A *rate* is the share of a sensor's demand that arrives in one second. Stops are rows of (x, y) in `xy`, with the
-heading of the beam at each in `yaw`; with no `yaw`, the robot spins.
+heading of the beam at each in `yaw`; with no `yaw`, the robot spins. The *dwell LP* is the linear program that gives
+every sensor its demand in the least total time at those stops.
 """
 
 import math
@@ -19,7 +20,7 @@ from ..model.scenario import Scenario
 
 _ENTRIES_AT_ONCE = 50_000
 _TIE_BREAK = 1e-3
-"""The cost of a second of dwell, beside a second by which elastic allowances are overrun."""
+"""The LP's cost for a second of dwell, where a second of overrun costs 1. See `Allowances`."""
 _UNUSED_STOP_WEIGHT = 0.1
 """A stop with no dwell yet is chosen for a top-up only if this share of its rate beats the stops in use."""
 _LEAST_LP_S = 0.01

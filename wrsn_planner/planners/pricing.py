@@ -3,6 +3,10 @@
 This is the pricing step of column generation. With the dwell LP's duals as weights, a point above 1 is a stop worth
 adding, and dividing the duals by the proven maximum makes them feasible for every stop in the plane, which bounds the
 charging time from below.
+
+A rate is the share of a sensor's demand that arrives in one second. The dwell LP is the linear program that meets every
+demand in the least time at given stops, and its duals are called prices. The stand-off is the least distance from any
+sensor at which the robot may transmit.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Put returns to the depot into a tour, so that the battery never runs out."""
+"""Put returns to the depot into a tour, so that the battery never runs out.
+
+A stop at the depot refills the battery, and a trip is the part of the tour between two refills. The stops keep their
+order, so the only choice is where to cut.
+"""
 
 import math
 from collections.abc import Sequence

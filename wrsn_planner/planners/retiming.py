@@ -1,4 +1,8 @@
-"""A relay schedule for robots that take time and energy to turn, from one that was made for robots that do not."""
+"""A relay schedule for robots that take time and energy to turn, from one that was made for robots that do not.
+
+In a relay, chargers meet to pass energy to each other, and each such transfer has a set time. The algorithms that plan
+relays assume an ideal robot, which turns at once and for nothing, so a real one would miss its meetings.
+"""
 
 import math
 from dataclasses import replace

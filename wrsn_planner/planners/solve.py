@@ -1,4 +1,9 @@
-"""The one way to run an algorithm: check the request, plan, repair, replay."""
+"""The one way to run an algorithm: check the request, plan, repair, replay.
+
+The repair fits a plan that was made for open ground and an endless battery to the real site and robot. The replay works
+out what a plan delivers and costs, and which rules it breaks, whichever algorithm made it. Under contact charging a
+robot stands at each sensor in turn, where otherwise it charges by radio from a distance.
+"""
 
 import threading
 import time

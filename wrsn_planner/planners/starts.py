@@ -1,4 +1,9 @@
-"""Refusing `starts` that a plan for contact charging would ignore."""
+"""Refusing `starts` that a plan for contact charging would ignore.
+
+A start is a charger's position and battery at time 0. Under contact charging, chargers meet at set times to pass energy
+on, and the built-in algorithms work those out for a fleet that is full and at the depot. So they are refused any other
+start beforehand, and every algorithm's plan is checked afterwards.
+"""
 
 import math
 from collections.abc import Sequence

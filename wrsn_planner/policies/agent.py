@@ -1,4 +1,8 @@
-"""What a learning agent sees and does. The environment and a trained policy share this, so they cannot differ."""
+"""What a learning agent sees and does. The environment and a trained policy share this, so they cannot differ.
+
+The environment is the Gymnasium one of `make_env`. A sensor is filled from its post, the place that gives it most
+power. `Posts.watts` is that power, which is 0 for a sensor out of reach.
+"""
 
 import math
 import operator

@@ -1,4 +1,9 @@
-"""The field's usual policies. Each stands at one sensor at a time, and fills it."""
+"""The field's usual policies. Each stands at one sensor at a time, and fills it.
+
+A policy is called whenever a charger is free, and returns its next stops. A sensor's post is the place that gives it
+most power. The threshold is the level under which no sensor should fall, and promised energy is what the other chargers
+are about to deliver.
+"""
 
 import math
 from collections.abc import Mapping

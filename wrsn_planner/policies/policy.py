@@ -1,4 +1,9 @@
-"""What a policy is told, and what it answers."""
+"""What a policy is told, and what it answers.
+
+A policy keeps a draining network alive by choosing a charger's next stops whenever it is free. It need not heed the
+obstacles, the battery or the stand-off, which is the least distance from any sensor while transmitting: `drivable`
+mends its answer.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

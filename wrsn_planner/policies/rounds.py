@@ -1,4 +1,9 @@
-"""Whole rounds by one of the algorithms, each begun a round's length before the first sensor is due."""
+"""Whole rounds by one of the algorithms, each begun a round's length before the first sensor is due.
+
+A round is one plan in which the fleet leaves the depot, fills the sensors that cannot wait for the next, and returns. A
+sensor is due when it falls to the threshold, the level under which it should not go. Its lifetime is the time from full
+until then.
+"""
 
 import math
 from collections.abc import Mapping

@@ -21,7 +21,7 @@ from ..planners.solve import solve
 from .constants import TINY
 
 LEAST_WORTH = 0.3
-"""A sensor that the LP serves in passing still takes this share of the time that its own post would."""
+"""A joule is taken to cost at least this share of its time at the sensor's post, though the LP may price it at 0."""
 LEAST_NET_SHARE = 0.1
 """A sensor is taken to gain at least this share of what it receives, so that a dwell ends whatever the drain."""
 _EFFORT_PER_SENSOR = 0.01

@@ -1,4 +1,9 @@
-"""A draining network and its chargers, from one event to the next, with no nodes and no steering."""
+"""A draining network and its chargers, from one event to the next, with no nodes and no steering.
+
+Between events every power is constant, so the sensors' stores of energy change linearly, and days pass in a few steps.
+Whenever a charger is free, the caller is given a Situation, and answers with the stops that its policy chooses. The
+drains change when a sensor empties or revives, since the network's data is then routed anew.
+"""
 
 import math
 from collections import deque
@@ -185,6 +190,7 @@ class LifetimeRun:
 
     def _true_watts(self, stop: Stop) -> Floats:
         """Return what each sensor really receives, from a charger that parks with a random error."""
+        # The root spreads the errors evenly over a disk.
         error_m = self.scenario.simulation.parking_error_m * math.sqrt(self._rng.random())
         angle = math.tau * self._rng.random()
         pose = Pose(stop.x + error_m * math.cos(angle), stop.y + error_m * math.sin(angle), stop.yaw or 0.0)

@@ -37,6 +37,8 @@ class LifetimeEnv(gymnasium.Env):  # type: ignore[misc]
             self._run.answer(self._situation, stops)
             self._situation = self._run.ask()
         health = self._run.health
+        # The share of the network whose data reaches the sink, less the share under the threshold, summed over time. A
+        # step's reward is what it adds to that, so an episode earns at most 1.
         earned = (health.covered_s - health.under_s / len(self._scenario.sensors)) / self._duration_s
         reward = earned - self._earned
         self._earned = earned

@@ -1,4 +1,9 @@
-"""How a network fares over a study."""
+"""How a network fares over a study.
+
+A store is the energy that a sensor holds, and the threshold is the level under which it should not fall. The share
+covered is that of the targets, or else of the sensors, whose data reaches the sink. The request level is where a sensor
+asks for a charge by default under `fcfs`; latency is measured from it under every policy.
+"""
 
 import math
 from typing import NamedTuple
@@ -75,6 +80,7 @@ class NetworkHealth:
         low_j = np.minimum(self._stores.level_j, after_j)
         high_j = np.maximum(self._stores.level_j, after_j)
         if (low_j < self._threshold_j).any():
+            # A level changes linearly, so the share of its range that is under the threshold is that of the time.
             share_under = np.clip((self._threshold_j - low_j) / (high_j - low_j + _LEAST_CHANGE_J), 0, 1)
             self.under_s += span_s * float(share_under.sum())
 

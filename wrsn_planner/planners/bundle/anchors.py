@@ -1,4 +1,8 @@
-"""BC-OPT: move each bundle's stop, its anchor point, toward the shortcut between its neighbours (Section V)."""
+"""BC-OPT: move each bundle's stop, its anchor point, toward the shortcut between its neighbours (Section V).
+
+A bundle is a group of nearby sensors that are charged from one stop, which plain Bundle Charging (BC) puts at its
+centre. A stop off the centre saves driving but needs a longer dwell, so the point of least total energy is taken.
+"""
 
 import math
 

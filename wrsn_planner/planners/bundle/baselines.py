@@ -1,4 +1,8 @@
-"""The bundle paper's baselines, SC and CSS. The paper only cites CSS, so that one is a reconstruction."""
+"""The bundle paper's baselines, SC and CSS. The paper only cites CSS, so that one is a reconstruction.
+
+SC is single charging, with a stop at every sensor. CSS is combine, skip and substitute: sensors that follow each other
+on a tour share a stop, which then moves to shorten the path.
+"""
 
 import numpy as np
 

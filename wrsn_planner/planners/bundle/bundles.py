@@ -1,4 +1,8 @@
-"""BC: group the sensors into bundles that each fit in a disk (Section IV), and tour the bundles' centres."""
+"""BC: group the sensors into bundles that each fit in a disk (Section IV), and tour the bundles' centres.
+
+BC is Bundle Charging: all the sensors of a bundle are charged at once, from one stop. The `exact` way to group them is
+a mixed-integer linear program (MILP). Kicks are random changes in the tour search, so they measure its effort.
+"""
 
 import math
 

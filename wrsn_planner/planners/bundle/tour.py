@@ -1,4 +1,8 @@
-"""A tour of bundles, its energy (Eq. 3), and the search for the bundle radius that makes it least (Section IV-C)."""
+"""A tour of bundles, its energy (Eq. 3), and the search for the bundle radius that makes it least (Section IV-C).
+
+A bundle is a group of sensors that fit in a disk of that radius, and are charged from one stop, its anchor. A larger
+radius means less driving but longer dwells, since power falls with distance.
+"""
 
 import math
 from collections.abc import Callable

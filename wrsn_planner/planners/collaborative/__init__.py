@@ -9,7 +9,7 @@ Section and equation numbers in this folder are that paper's, and so are these s
     eta1    the efficiency of charging a sensor
     eta2    the efficiency of charging another charger
     Ci      the i-th charger, counted from the one that goes farthest
-    L(i)    the turning point of Ci
+    L(i)    the turning point of Ci, which is the farthest that it goes
 """
 
 from functools import partial

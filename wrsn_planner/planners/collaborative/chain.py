@@ -1,4 +1,10 @@
-"""The Push, Shuttle and Back phases of Section 4.1, for any division of a track into segments."""
+"""The Push, Shuttle and Back phases of Section 4.1, for any division of a track into segments.
+
+A track is a path from the depot through the loads, which are the energies to be delivered. Each charger serves one
+segment of it, from its base, the end nearer the depot, to its turning point. It fills the outer chargers there as they
+go out (Push), fetches more energy from the next charger in (Shuttle), and gives them enough to cross its segment as
+they return (Back).
+"""
 
 import math
 from collections.abc import Sequence
@@ -49,8 +55,11 @@ class Chain:
             payload_j = schedule.capacity_j - 2 * one_way_j
             if payload_j <= 10 * schedule.slack_j:
                 return math.inf
+            # It refills the next charger out at each of that one's shuttles, and pays for all outer ones to cross
+            # twice.
             passed_on_j = shuttles * schedule.capacity_j + 2 * outer_chargers * one_way_j
             wanted_j = passed_on_j / efficiency + segment.sent_j
+            # Its first payload comes with it from the depot, and needs no shuttle.
             shuttles = max(wanted_j / payload_j - 1, 0.0)
             transfers += transfers_per_shuttle * shuttles + 2 * outer_chargers + 2 * len(segment.loads)
         return transfers

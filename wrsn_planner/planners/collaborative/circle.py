@@ -2,6 +2,10 @@
 
 A charger that is only passing through need not follow the tour. It may come in a straight line from anywhere in a
 circle round the place where it is next filled, so it leaves the tour where that first meets the circle.
+
+DBP-PSB is Push-Shuttle-Back with detachable battery packs. Each charger serves the loads (the sensors' demands) on one
+segment of the tour, from its base out to its turning point. In the Push phase all drive outward, and each fills the
+outer chargers, which are those that go farther. One that then cannot get home is stranded, and is fetched.
 """
 
 import math

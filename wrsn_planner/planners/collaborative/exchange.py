@@ -1,4 +1,8 @@
-"""How one charger passes energy to another: by wireless with a loss, or as battery packs with none (Section 5.2)."""
+"""How one charger passes energy to another: by wireless with a loss, or as battery packs with none (Section 5.2).
+
+A battery is made of packs of `fleet.pack_j` each, and a full pack is swapped for an empty or partly used one. The
+numbered cases are the paper's.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""ISC: the fewest chargers, each shuttling over a gap of almost half its range, B / 2c - epsilon (Section 3)."""
+"""ISC: the fewest chargers, each shuttling over a gap of almost half its range, B / 2c - epsilon (Section 3).
+
+ISC is infinite-shuttle charging. The chargers form a chain from the depot, and each carries energy over its own gap to
+the next. B is a full battery and c the joules of a metre, so a round trip over B / 2c leaves nothing to hand on. The
+smaller epsilon is, the less each trip carries, and the more trips it takes.
+"""
 
 import itertools
 import math

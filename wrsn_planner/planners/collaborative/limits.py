@@ -1,4 +1,8 @@
-"""How large a schedule may be. Shuttles multiply along a chain, so one can be far too large to write down."""
+"""How large a schedule may be. Shuttles multiply along a chain, so one can be far too large to write down.
+
+Chargers relay energy outward in a chain. A shuttle is one's trip back for more, which it takes from the next charger
+in, so that one must shuttle more often still. A transfer is one passing of energy.
+"""
 
 import math
 

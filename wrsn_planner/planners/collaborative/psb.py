@@ -1,4 +1,9 @@
-"""Push-Shuttle-Back: PSB (Section 4), and DBP-PSB with detachable battery packs (Section 5)."""
+"""Push-Shuttle-Back: PSB (Section 4), and DBP-PSB with detachable battery packs (Section 5).
+
+Each charger serves one segment of a line from the depot, and the segment's far end is its turning point. There it fills
+the outer chargers, those that go farther (Push). It drives to and fro to fetch more energy from the next charger in
+(Shuttle), and gives the outer ones enough to cross its segment on their way home (Back).
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -48,6 +53,7 @@ def spare_after_push_j(
     delivered_share = push_share if outer_chargers else 1.0
     battery_j = scenario.vehicle.capacity_j - one_way_j - segment.sent_j * delivered_share
     if not packs:
+        # Its own way back, and what each outer charger spent in crossing, with the loss in passing that on.
         return battery_j - one_way_j * (1 + outer_chargers / scenario.fleet.charger_efficiency)
     for _ in range(outer_chargers):
         if battery_j < one_way_j:

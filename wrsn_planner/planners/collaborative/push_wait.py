@@ -1,6 +1,10 @@
 """The baselines PushWait and H-ClusterCharging, its extension to the plane.
 
 Their own paper was not available, so both follow from an energy balance.
+
+Each charger serves one segment of a track from the depot, and the segment's far end is its turning point. There it
+fills the outer chargers, those that go farther, and waits to give them energy for their way back. None goes back for
+more.
 """
 
 import math
@@ -80,7 +84,9 @@ def _segments(scenario: Scenario, order: Indices) -> list[Segment]:
 def _spare_j(scenario: Scenario, outer_chargers: int, segment: Segment) -> float:
     """Return what is left of a battery after serving a segment, and paying for the outer chargers to cross it twice.
 
-    For Ci with n sensors in a gap g, that is B - 2 c g (1 + (i - 1) / eta2) - n b / eta1.
+    For the i-th charger from the far end, with n sensors in a gap g: B - 2 c g (1 + (i - 1) / eta2) - n b / eta1.
+    B is the battery, c the joules of a metre, and b a sensor's demand. eta1 and eta2 are the efficiencies of charging
+    a sensor and a charger.
     """
     round_trip_j = 2 * cost_per_metre(scenario) * segment.length_m
     driving_j = round_trip_j * (1 + outer_chargers / scenario.fleet.charger_efficiency)

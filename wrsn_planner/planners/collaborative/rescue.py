@@ -1,4 +1,9 @@
-"""C-DBP-PSB: the Back phase, in which the chargers at the depot fetch the stranded ones (Section 6.3)."""
+"""C-DBP-PSB: the Back phase, in which the chargers at the depot fetch the stranded ones (Section 6.3).
+
+C-DBP-PSB is Push-Shuttle-Back in the plane, with battery packs and circle shortcuts. Its way out leaves some chargers
+stranded, with too little energy to get home. They are supplied by a chain, in which each charger shuttles energy over
+one segment of a track from the depot, or by a convoy that visits them in turn.
+"""
 
 import itertools
 import math
@@ -111,6 +116,7 @@ def _relay(schedule: Schedule, helpers: list[int], number: int, level_j: float) 
     wanted = max(1, math.ceil(batteries_one_way / _SHUTTLE_REACH))
     longest_home_first = sorted(helpers, key=lambda helper: schedule.chargers[helper].clock_s)
     crew = longest_home_first[:wanted]
+    # Each charger of a chain adds less than half a battery's driving to its reach.
     if len(crew) <= 2 * batteries_one_way:  # Theorem 1
         raise InfeasibleError("too few chargers get home to fetch the stranded ones")
     track = Track(schedule.scenario.depot, [Load(number, charger.position, missing_j)])

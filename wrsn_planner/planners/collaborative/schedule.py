@@ -1,4 +1,8 @@
-"""Build a timed schedule by telling chargers what to do. Each keeps its own clock, and a meeting makes one wait."""
+"""Build a timed schedule by telling chargers what to do. Each keeps its own clock, and a meeting makes one wait.
+
+This is for charging by contact, where chargers also pass energy to each other: by wireless with a loss, or as
+detachable battery packs with none. A transfer takes no time.
+"""
 
 import itertools
 import math
@@ -41,7 +45,7 @@ class Charger:
     battery_j: float
     clock_s: float = 0.0
     shuttles: int = 0
-    """How often it has gone back to its base for more energy."""
+    """How often it has gone back for more energy to its base, the inner end of the stretch that it serves."""
     waypoints: list[_Waypoint] = field(default_factory=list)
 
     def wait_until(self, time_s: float) -> None:

@@ -1,4 +1,9 @@
-"""A path from the depot through the things to be charged, and its division among chargers."""
+"""A path from the depot through the things to be charged, and its division among chargers.
+
+Chargers relay energy outward, each over its own segment. The paper numbers them from the far end: C1 goes farthest, and
+Ci turns back at the point L(i). A charger must also supply all those beyond it, so the division starts at the far end.
+A stranded charger is one with too little energy to get home.
+"""
 
 import bisect
 from collections.abc import Callable, Sequence

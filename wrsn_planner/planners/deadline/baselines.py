@@ -1,4 +1,9 @@
-"""The deadline paper's baselines: earliest deadline first, and random cells (Section VI-B)."""
+"""The deadline paper's baselines: earliest deadline first, and random cells (Section VI-B).
+
+The field is cut into square cells, and time into slots. A stay is some slots in one cell, and `grid.gains[cell,
+sensor]` is the share of the sensor's demand that one slot there gives. Utility is the sum over the sensors of the share
+that arrives by the deadline.
+"""
 
 import math
 

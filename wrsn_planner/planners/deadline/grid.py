@@ -1,4 +1,9 @@
-"""The field as square cells, and time as slots (Sections IV-A and IV-B)."""
+"""The field as square cells, and time as slots (Sections IV-A and IV-B).
+
+This turns the choice of where and how long to stop into the choice of a cell for each slot. The parameter `lambda` is
+the share of power that may be lost across a cell, and so sets its size. Utility is the sum over the sensors of the
+share of demand that arrives by the deadline.
+"""
 
 import math
 from collections.abc import Sequence

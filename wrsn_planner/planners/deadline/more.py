@@ -1,4 +1,9 @@
-"""MORE: the submodular greedy of Algorithm 1, then the skip-substitute of Algorithm 2."""
+"""MORE: the submodular greedy of Algorithm 1, then the skip-substitute of Algorithm 2.
+
+MORE is the deadline paper's algorithm. The field is cut into square cells and time into slots, and a stay is some slots
+in one cell. The greedy step ignores travel, and maximises utility: the sum over the sensors of the share of demand that
+arrives by the deadline. Each stop then moves within its cell to shorten the path.
+"""
 
 import math
 

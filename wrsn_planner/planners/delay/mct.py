@@ -1,4 +1,9 @@
-"""MCT: the four steps of Section III-E, then the order of the stops of Section IV-B."""
+"""MCT: the four steps of Section III-E, then the order of the stops of Section IV-B.
+
+MCT is minimum charging time, and the paper's delay is the sum of the dwells. Power is rounded down in steps of a factor
+1 + epsilon, which cuts the plane into cells, and a linear program chooses the dwell in each. Nearby stops are then
+merged, which may add a share theta to the time.
+"""
 
 from dataclasses import replace
 

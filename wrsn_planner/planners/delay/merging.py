@@ -1,4 +1,8 @@
-"""Merge nearby stops by k-means, for as long as the charging time grows by at most a share theta (Section III-D)."""
+"""Merge nearby stops by k-means, for as long as the charging time grows by at most a share theta (Section III-D).
+
+The charging time, `delay_s`, is the sum of the dwells. `rates[i, j]` is the share of sensor i's demand that a second at
+stop j gives, so a column is that stop's vector of power. Lloyd's algorithm is the usual iteration for k-means.
+"""
 
 import warnings
 

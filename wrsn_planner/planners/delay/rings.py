@@ -1,4 +1,9 @@
-"""The rings of equal power round each sensor, and the LP over the cells that they cut (Section III-C)."""
+"""The rings of equal power round each sensor, and the LP over the cells that they cut (Section III-C).
+
+From one ring to the next, power falls by a factor 1 + epsilon, and within a ring it is rounded down to one value. So
+all the points of a cell, where rings overlap, are alike. The linear program (LP) chooses a dwell for each cell, so that
+every sensor gets its demand in the least total time.
+"""
 
 import math
 from dataclasses import dataclass
@@ -73,6 +78,7 @@ def solve_over_cells(scenario: Scenario, epsilon: float, job: Job) -> tuple[Stop
         if optimum is None:
             raise InfeasibleError("the dwell LP was not solved")
         peaks = find_peaks(scenario, optimum.prices_s, epsilon**2 / 2, job.expired, floor=1.0)
+        # No point's price is above the ceiling, so the duals divided by it are feasible for the whole plane.
         lower_bound_s = max(lower_bound_s, float(optimum.prices_s.sum()) / peaks.ceiling)
 
         new_points = _pull_inside(enclosing_disk, peaks.points)

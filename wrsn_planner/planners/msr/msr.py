@@ -1,4 +1,8 @@
-"""MSR: one stop for each clique of sensors whose charging ranges overlap (Algorithm 1)."""
+"""MSR: one stop for each clique of sensors whose charging ranges overlap (Algorithm 1).
+
+MSR is minimum-stop recharging. Each sensor has a disk from within which it can be charged, and a clique is a set of
+sensors whose disks meet in pairs. Such disks need not all share a point, so a clique may have to be split.
+"""
 
 import numpy as np
 import shapely

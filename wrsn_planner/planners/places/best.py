@@ -1,4 +1,9 @@
-"""Find, for each sensor, the allowed place that gives it most power."""
+"""Find, for each sensor, the allowed place that gives it most power.
+
+A place is allowed if the robot can reach it within its battery, and it is not too near any sensor. `snap` moves a point
+to the nearest such place. A sensor is in shade if it gets much less than its distance alone would give, as behind a
+wall. A plain site is one with no such losses.
+"""
 
 import math
 from typing import NamedTuple

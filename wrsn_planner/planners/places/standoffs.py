@@ -1,4 +1,8 @@
-"""The spheres round sensors that the transmitter must stay out of."""
+"""The spheres round sensors that the transmitter must stay out of.
+
+Each is a stand-off, of radius `vehicle.standoff_m`. Its centre may be `standoff_dz` above or below the transmitter, so
+the circle that it bars on the ground is smaller, or nothing at all.
+"""
 
 import math
 from typing import Any
@@ -54,6 +58,7 @@ class Standoffs:
         """Return a shapely shape less the `chosen` stand-offs, as polygons that lie round their circles."""
         import shapely
 
+        # The corners lie further out by this factor, so that the sides touch the circle and do not cut into it.
         radii_m = self._ground_radii_m[chosen] / math.cos(math.pi / _POLYGON_SIDES) * (1 + _SLACK)
         if not len(radii_m):
             return shape

@@ -1,4 +1,8 @@
-"""Say why no allowed place can charge a sensor."""
+"""Say why no allowed place can charge a sensor.
+
+A place is allowed if the obstacles and the battery let the robot get there, and it is at least `standoff_m` from every
+sensor. `least_w` is the power below which a sensor harvests nothing.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""A plan under repair, as one stage hands it to the next."""
+"""A plan under repair, as one stage hands it to the next.
+
+The repair fits a plan that was made for open ground and an endless battery to a real robot. It moves, adds and reorders
+stops, and only at the end joins them into routes.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Stage 5 of the repair: join the stops into routes that the robot can drive."""
+"""Stage 5 of the repair: join the stops into routes that the robot can drive.
+
+The repair fits a plan that was made for open ground and an endless battery to a real robot. The draft holds its stops,
+dwells and order as the earlier stages left them. A trip is the driving between two refills at the depot.
+"""
 
 from ...model.plan import Route, Stop
 from ..places import Places

@@ -1,4 +1,10 @@
-"""Stage 1 of the repair: the world that the papers' algorithms plan for."""
+"""Stage 1 of the repair: the world that the papers' algorithms plan for.
+
+They know nothing of walls, heights, beams or batteries, so they plan for a simpler scenario, and the later stages mend
+the plan. A spinning robot sweeps its beam all round, so it gives the mean power in every direction. An empty `Outlook`
+drops the allowance for errors of pose, and what has been learnt of the site. The stand-off is the least distance from
+any sensor at which the robot may transmit.
+"""
 
 from dataclasses import replace
 

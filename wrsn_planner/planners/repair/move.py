@@ -1,4 +1,8 @@
-"""Stage 2 of the repair: move the stops to places where the robot may transmit."""
+"""Stage 2 of the repair: move the stops to places where the robot may transmit.
+
+The repair fits a plan that was made for open ground and an endless battery to a real robot. Such a plan may stop inside
+an obstacle, too near a sensor, or beyond the battery's reach. The next stage makes up for the power that a move loses.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Fit a finished plan to a demand that has changed, without moving its stops."""
+"""Fit a finished plan to a demand that has changed, without moving its stops.
+
+Live replanning uses this to see whether the present course will still do. A linear program (LP) chooses the dwells
+anew, for the sensors that still want energy, and counts only on the power that arrives despite errors in parking.
+"""
 
 import math
 from collections.abc import Iterator

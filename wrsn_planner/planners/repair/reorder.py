@@ -1,4 +1,8 @@
-"""Stage 4 of the repair: make each tour anew, where obstacles or added stops have spoilt the algorithm's."""
+"""Stage 4 of the repair: make each tour anew, where obstacles or added stops have spoilt the algorithm's.
+
+The repair fits a plan that was made for open ground to a real robot, and the draft holds its stops so far. An algorithm
+that chose its order for a reason other than length puts `order` in the plan's details, and that order is kept.
+"""
 
 import time
 from dataclasses import replace
@@ -8,7 +12,7 @@ from ..places import Places
 from .draft import Draft
 
 _LEAST_TOUR_S = 0.2
-"""The tours get so long even if the algorithm has used up the time limit."""
+"""The search for the tours gets this much time, even if the algorithm has used up the time limit."""
 
 
 def reorder(places: Places, draft: Draft, job: Job) -> Draft:

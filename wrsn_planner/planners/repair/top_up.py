@@ -1,4 +1,9 @@
-"""Stage 3 of the repair: make up for the power that the moved stops and the site's losses have cost."""
+"""Stage 3 of the repair: make up for the power that the moved stops and the site's losses have cost.
+
+The algorithm planned as if power depended on distance alone, and its stops have since been moved to where the robot may
+transmit. The draft holds both positions. A rate is the share of a sensor's demand that arrives in one second, and a
+plain site is one with no losses such as those of walls or heights.
+"""
 
 from dataclasses import replace
 
@@ -41,6 +46,7 @@ def _stops_to_add(places: Places, draft: Draft) -> Floats:
     rates = best_rates(scenario, draft.xy)
     helped = []
     for sensor in np.flatnonzero(rates <= too_slow):
+        # Asked again, since a stop that was added for an earlier sensor may reach this one too.
         if rates[sensor] <= too_slow[sensor]:
             helped.append(sensor)
             rates = np.maximum(rates, best_rates(scenario, places.best_for_each[[sensor]]))

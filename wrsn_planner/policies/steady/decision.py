@@ -26,7 +26,7 @@ _MARGIN = 0.003
 _NEGLIGIBLE_NEED = _MARGIN / 10
 """A need of no more than this share of a capacity is ignored."""
 _ON_THE_WAY = 0.8
-"""With time to spare, a sensor is served now if that needs this share of the driving, a joule, that it would later."""
+"""With time to spare, a visit is made now if its overhead for its worth is at most this share of a later trip's."""
 
 
 class Steady:

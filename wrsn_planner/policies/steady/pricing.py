@@ -1,4 +1,9 @@
-"""What a joule is worth at each sensor, and which sensors the fleet can afford to keep."""
+"""What a joule is worth at each sensor, and which sensors the fleet can afford to keep.
+
+A price is the seconds of transmitting that one more joule for a sensor costs, by the linear program (LP) that meets all
+needs in the least time. A station is a place to transmit from, and a duty is a share of one charger's time. A fill
+takes a sensor from `floor_j`, the lowest level allowed, to full, and its trip is the drive from the depot and back.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""What the `steady` policy works out once for a scenario: the stations, and the cost of driving to them."""
+"""What the `steady` policy works out once for a scenario: the stations, and the cost of driving to them.
+
+A station is a place to transmit from. The first stations are the sensors' posts, in the sensors' order, and the rest
+serve several sensors at once.
+"""
 
 import math
 

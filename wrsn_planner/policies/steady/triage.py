@@ -1,4 +1,9 @@
-"""Which sensors to keep alive when the chargers cannot keep all."""
+"""Which sensors to keep alive when the chargers cannot keep all.
+
+A duty is a share of one charger's time, and a sensor's upkeep is the duty that keeping it alive takes. Transmitting is
+costed by the stations' prices, in seconds a joule, but at no less than `LEAST_WORTH` of the time from the sensor's
+post, its best place. With traffic, sensors relay each other's data, so letting one go changes the others' drains.
+"""
 
 import bisect
 from collections.abc import Callable

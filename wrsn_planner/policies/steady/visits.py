@@ -1,4 +1,10 @@
-"""The visits that a charger could make next, each with its worth and its cost in seconds of transmitting."""
+"""The visits that a charger could make next, each with its worth and its cost in seconds of transmitting.
+
+A station is a place to transmit from, and a sensor's post is its own best station. The worth of energy is its joules
+times the sensor's price, `s_per_j`, which is the seconds of transmitting that a joule for it costs. The queue holds the
+sensors in order of urgency. A fill takes a sensor from its lowest allowed level to full, and a stopgap is a part
+charge, given when others cannot wait.
+"""
 
 import math
 from typing import NamedTuple
@@ -21,7 +27,7 @@ _STRONG_SHARE = 0.15
 _BASE_WORTH = 0.02
 """Every joule is worth this share of its time at the sensor's post, on top of its price, which may be 0."""
 _NOTABLE_WORTH = 0.05
-"""A dwell may end when a sensor is full that takes more than this worth in each second."""
+"""A short dwell ends when the first sensor is full, of those that receive more than this worth in each second."""
 _LEAST_FILL = 0.1
 """The share of a fill that the most urgent sensor gets, whoever else is waiting."""
 _LEAST_FILL_IN_OVERLOAD = 0.6

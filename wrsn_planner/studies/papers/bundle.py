@@ -1,4 +1,9 @@
-"""The experiments of "Bundle Charging", Sections VI and VII."""
+"""The experiments of "Bundle Charging", Sections VI and VII.
+
+Each sweep varies one quantity, and repeats the paper's figures that its title names. A bundle is a group of sensors
+within one radius, charged from one stop. `bc` stops at the bundles' centres, `bc-opt` moves those stops to save energy,
+and `sc` and `css` are the paper's baselines.
+"""
 
 from ...files.scenarios import load_scenario
 from ...model.paper_fields import generate

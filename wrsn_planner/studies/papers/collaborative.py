@@ -1,4 +1,10 @@
-"""The experiments of the paper on collaborative charging, Sections 4, 5 and 7."""
+"""The experiments of the paper on collaborative charging, Sections 4, 5 and 7.
+
+Each sweep varies one quantity, and repeats the paper's figures that its title names. Chargers pass energy to each
+other, and a lossy setting loses some in every wireless transfer. `effectiveness` is the share of the energy spent that
+the sensors needed and got. `unit_cost` is the price of charging one sensor once, and `coverage` is the mean number of
+sensors that a charger serves.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +25,10 @@ _PLANE_ALGORITHMS = ("c-dbp-psb", "h-dbp-psb", "h-cluster", "joint")
 
 
 def worked_example(sensors: int, lossy: bool = False) -> Scenario:
-    """Return the example of Fig. 3 and 4: B = 80, b = 2, c = 3, with efficiencies of 0.25 and 0.5 if `lossy`."""
+    """Return the example of Fig. 3 and 4: a battery B of 80 J, demands b of 2 J, and a cost c of 3 J a metre.
+
+    If `lossy`, charging a sensor has an efficiency of 0.25, and charging a charger 0.5.
+    """
     return Scenario(
         objective="chargers",
         sensors=tuple(Sensor(f"s{k}", k, 0, 2) for k in range(1, sensors + 1)),

@@ -1,4 +1,9 @@
-"""The experiments of the paper on deadline-driven charging, Sections VI and VII."""
+"""The experiments of the paper on deadline-driven charging, Sections VI and VII.
+
+Each sweep varies one quantity, and repeats the paper's figures that its title names. The algorithms choose a grid cell
+for each slot of time, and `lambda` is the share of power that may be lost across a cell. Utility is the sum over the
+sensors of the share of demand that arrives by the deadline.
+"""
 
 from ...files.scenarios import load_scenario
 from ...model.paper_fields import generate

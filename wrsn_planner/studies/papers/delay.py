@@ -1,4 +1,9 @@
-"""The experiments of the paper on minimum charging delay, Sections IV and V."""
+"""The experiments of the paper on minimum charging delay, Sections IV and V.
+
+Each sweep varies one quantity, and repeats the paper's figures that its title names. The delay is the total time of
+transmitting. The paper's algorithm, `mct`, rounds power down in steps of a factor 1 + `epsilon`, and then merges stops,
+which may add a share `theta` to that time. Our `joint` planner stands for the optimum.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The experiments of the paper on minimum-stop recharging, Section VI."""
+"""The experiments of the paper on minimum-stop recharging, Section VI.
+
+Each sweep varies one quantity, and repeats the paper's figures that its title names. `msr` is that paper's algorithm,
+`mct` is the delay paper's, and `joint` is ours. `seconds` is the time that planning took.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,9 @@
-"""Plot a sweep's means with their 95% intervals."""
+"""Plot a sweep's means with their 95% intervals.
+
+A sweep is an experiment that varies one quantity. A series is one of the things compared, usually an algorithm. A
+sweep's figures are the numbers that it measures, such as `energy_j`, and are not to be confused with matplotlib's
+Figure.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Run a paper's sweeps on several cores, and reduce the runs to means with 95% intervals."""
+"""Run a paper's sweeps on several cores, and reduce the runs to means with 95% intervals.
+
+A sweep is an experiment that varies one quantity. A series is one of the things compared, usually an algorithm, and a
+figure is a number that is measured of it, such as `energy_j`.
+"""
 
 import importlib
 import math

@@ -1,4 +1,8 @@
-"""One experiment: a quantity is varied, and each series is measured at each value over many seeds."""
+"""One experiment: a quantity is varied, and each series is measured at each value over many seeds.
+
+A series is one of the things compared, usually an algorithm. A figure is a number that is measured, such as `energy_j`,
+except in a title, which names the paper's plots.
+"""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
