@@ -110,6 +110,7 @@ def _candidate_disks(points: Floats, radius: float) -> sparse.csc_matrix:
     """
     tree = cKDTree(points)
     neighbours = tree.count_neighbors(tree, 2 * radius)
+    # About the size of the matrix: a disk for each pair of neighbours, each with a share of a point's neighbours.
     if neighbours**2 / len(points) / 2 > _MOST_EXACT_ENTRIES:
         raise InputError(f"an exact cover of {len(points)} sensors at radius {radius:g} m is too large; use greedy")
     first, second = tree.query_pairs(2 * radius * _RIM, output_type="ndarray").T

@@ -114,6 +114,7 @@ def span_inside(start: Floats, end: Floats, centres: Floats, radius: float) -> t
     if length_squared == 0:
         return (0.0, 1.0) if distances(centres, start).max() <= radius else None
     offset = centres - start
+    # The line enters and leaves each circle half a chord either side of its point that is nearest to the centre.
     nearest_share = offset @ step / length_squared
     half_chord_squared = nearest_share**2 - ((offset**2).sum(axis=1) - radius**2) / length_squared
     if (half_chord_squared < 0).any():

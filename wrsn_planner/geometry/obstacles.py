@@ -1,4 +1,10 @@
-"""Where a round robot can be among obstacles, and the shortest ways between such places."""
+"""Where a round robot can be among obstacles, and the shortest ways between such places.
+
+The obstacles are grown by the robot's clearance, so that the robot is a point. A shortest path then bends only at their
+corners, and the roadmap is the graph of the straight links between those. An atlas is a table of the paths between all
+corners, for when many distances are needed. The searches are compiled code in `kernels/`, which works in fixed arrays:
+`doubles` and `blank` make those, and a search that returns OUT_OF_ROOM is run again with larger ones.
+"""
 
 import threading
 from collections.abc import Callable
@@ -22,7 +28,7 @@ from .regions import OUTER_LIMIT_M, Region
 
 _MOST_EXACT_CORNERS = 2000
 _SMOOTHED_CORNERS = 1400
-"""A table of all paths grows with the square of the corners, so a map with more is smoothed for it."""
+"""An atlas grows with the square of the corners, so a map with over _MOST_EXACT_CORNERS is smoothed to so many."""
 _KEPT_PATHS = 20_000
 
 
@@ -93,6 +99,7 @@ class FreeSpace(Region):
         atlas = self.atlas(Drive(), expired)
         if atlas is None:
             return None
+        # `ground` measures by the atlas. The views are its room to note the corners at which a path can begin.
         ground = ground_of(atlas, views_for(atlas, len(points)))
         x = doubles(points[:, 0])
         y = doubles(points[:, 1])

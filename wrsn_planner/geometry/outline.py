@@ -1,4 +1,8 @@
-"""The edge of the free ground as rings of points, and a smoother one that keeps only the corners that matter."""
+"""The edge of the free ground as rings of points, and a smoother one that keeps only the corners that matter.
+
+The free ground is where the robot's centre can be. `Walls` and `Corners` hold its edge in the flat arrays that the
+compiled search for shortest paths takes.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,6 +46,7 @@ class Outline:
         back = self._direction_to(self._previous)
         ahead = self._direction_to(self._next)
         inward = (ahead - back)[:, ::-1] * (1, -1)
+        # The step along the bisector that moves both edges by one unit. The floor limits it at a very sharp point.
         mitre = inward / np.maximum(1 - (back * ahead).sum(axis=1), 0.01)[:, None]
         inner = self.points + GRAZE_M * mitre
         return walls_of(inner, inner[self._next])

@@ -1,7 +1,8 @@
 """Short tours through points. The same points and kicks give the same tour, unless time runs out.
 
 The search is an iterated local search: it improves the tour until no move helps, then kicks it and improves it again.
-Within this module the nodes are the start, then the points, then the end.
+The moves are 3-opt, and a kick is a random double bridge, which is taken back if the tour ends up longer. Both are
+compiled code in `kernels/tour.py`. Within this module the nodes are the start, then the points, then the end.
 """
 
 import itertools
@@ -154,6 +155,7 @@ def _new_tour(first_order: Indices, links: _Links, nodes: Floats, costs: Floats)
         waiting=longs(order),
         is_waiting=blank(count, 1),
         waiting_count=count,
+        # Room to log the reversals that follow a kick, so that they can be undone.
         flips=blank(6000),
         chance=chance_from(np.random.default_rng(0)),
         least_gain=1e-9 * float(links.lengths.max()),

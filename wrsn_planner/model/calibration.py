@@ -1,4 +1,10 @@
-"""A charging law and the walls' loss, fitted to what a mission's sensors reported."""
+"""A charging law and the walls' loss, fitted to what a mission's sensors reported.
+
+A charging law gives the received power at each distance, and the declared one is the scenario's. Friis's is alpha / (d
++ beta)^2. A reading is the energy that a sensor gained between two of its reports. An exposure is one sensor during one
+dwell, and a reading is the sum of one or more. Errors are compared in logarithms, so that weak and strong readings
+count alike.
+"""
 
 import math
 from dataclasses import replace

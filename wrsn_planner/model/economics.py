@@ -1,4 +1,9 @@
-"""The figures by which Liu, Wu, Wu and Peng judge a fleet's schedule."""
+"""The figures by which Liu, Wu, Wu and Peng judge a fleet's schedule.
+
+The equations' numbers are those of their "Low-Cost Collaborative Mobile Charging for Large-Scale Wireless Sensor
+Networks". Its chargers pass energy by contact, to sensors and to each other, and each such passing is a transfer. A
+pack is a battery that changes hands without loss. A `Replay` holds what a plan spends and delivers.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass

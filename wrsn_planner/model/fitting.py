@@ -1,4 +1,8 @@
-"""Fitting a charging law to the power that was measured at some distances."""
+"""Fitting a charging law to the power that was measured at some distances.
+
+A law gives the watts that arrive at d metres. "friis" is alpha / (d + beta)^2, "polynomial" is the transmitter's watts
+times a quadratic in d, and "table" is linear between the measured points.
+"""
 
 import numpy as np
 
@@ -49,6 +53,7 @@ def _fit_friis(distance_m: Floats, watts: Floats, transmit_w: float) -> Friis:
     from scipy.optimize import minimize_scalar
 
     def log_alphas(log_beta: float) -> Floats:
+        # Each measurement gives its own alpha, as watts * (d + beta)^2.
         return np.asarray(np.log(watts) + 2 * np.log(distance_m + np.exp(log_beta)))
 
     range_m = float(distance_m.max())

@@ -1,4 +1,7 @@
-"""What happened on a mission, as read back from its journal."""
+"""What happened on a mission, as read back from its journal.
+
+The journal is the record that the monitor node writes to disk while a mission runs.
+"""
 
 from dataclasses import dataclass, field
 from enum import Enum

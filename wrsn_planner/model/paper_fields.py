@@ -1,4 +1,8 @@
-"""Random fields in the settings of the papers' simulations."""
+"""Random fields in the settings of the papers' simulations.
+
+docs/papers/ describes each paper. "line", "line-lossy" and "relay" belong to the one on collaborative charging, whose
+chargers pass energy by contact and may exchange battery packs. The other settings bear their paper's short name.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""What every algorithm returns: routes of stops, and transfers of energy."""
+"""What every algorithm returns: routes of stops, and transfers of energy.
+
+A charger either transmits by radio while it dwells at a stop, or passes energy by contact, in transfers. The replay is
+the function that follows a plan through its scenario and measures it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

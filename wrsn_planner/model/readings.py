@@ -1,4 +1,9 @@
-"""A mission's reports of energy, matched with the dwells that caused them. A calibration is fitted to these."""
+"""A mission's reports of energy, matched with the dwells that caused them. A calibration is fitted to these.
+
+A calibration corrects the charging law, which gives the received power at each distance. `least_w` is the least power
+that a sensor can harvest. The dwells are taken from the chargers' recorded tracks, since a robot may stray from its
+plan.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""What each sensor harvests from a transmitter at a site. Every part of the product asks here."""
+"""What each sensor harvests from a transmitter at a site.
+
+The radio's law gives the power on the beam's axis in free air. This adds heights, walls, the gains that were learned
+from the sensors' reports, and a margin for a robot that parks or points a little off. A beam is either sharp, with
+nothing outside it, or smooth. `Radio._harvest` applies the beam, and drops power that is too weak to harvest.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -158,6 +163,7 @@ class Receivers:
             in_rest = np.sign(rest_rad) * self.radio._swept(power, np.abs(rest_rad))
             return np.asarray(in_whole_turns + in_rest)
 
+        # `_swept` integrates the power over headings and divides by pi, so this difference gives the turn's mean.
         first_off_rad = yaw - np.arctan2(dy, dx)
         swept = swept_to(first_off_rad + turn_rad) - swept_to(first_off_rad)
         return np.asarray(np.maximum(math.pi * swept / turn_rad, 0.0))
@@ -183,7 +189,9 @@ class Receivers:
         if self.gains is not None:
             power = power * _interpolated_gain(self.gains, sensor, direction(dx, dy))
         if self.parking_m and math.isfinite(self.radio.reach_m):
+            # An error spread evenly over a disk has half its radius as the standard deviation along any one line.
             chance_in_range = _chance_within(self.radio.reach_m - distance_m, self.parking_m / 2)
+            # The chance counts twice, as a miss needs a new try.
             power = power * chance_in_range**2
         if self.allows_for_pose_error and self.radio.beam_deg < 360 and yaw is not None:
             off_rad = np.abs(off_axis(dx, dy, np.nan_to_num(yaw)))
@@ -193,6 +201,7 @@ class Receivers:
     def _share_despite_aiming_error(self, ground_m: Floats, off_rad: Floats) -> Floats:
         """Return the beam's mean gain under the errors of pose, over its gain without them."""
         half_beam_rad = math.radians(self.radio.beam_deg) / 2
+        # These are the variances of errors spread evenly: within +-heading_rad, and over a disk of radius parking_m.
         heading_variance = self.heading_rad**2 / 3
         bearing_variance = (self.parking_m / 2 / np.maximum(ground_m, 1e-9)) ** 2
         error_variance = np.minimum(heading_variance + bearing_variance, math.pi**2)

@@ -1,4 +1,9 @@
-"""The one replay that scores every plan and finds the rules that it breaks."""
+"""The one replay that scores every plan and finds the rules that it breaks.
+
+To replay a plan is to work out, from the model alone, when each charger is where and what each sensor gets. Chargers
+either transmit by radio during dwells, or pass energy by contact in transfers. The stand-off is the least distance from
+any sensor at which a charger may transmit. A bystander is a sensor that wants no energy, but is owed that distance too.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""A field of sensors, the chargers that serve it, and what to optimise."""
+"""A field of sensors, the chargers that serve it, and what to optimise.
+
+The stand-off is the least distance from any sensor at which a charger may transmit. Under contact charging, energy is
+passed in transfers between parties at one spot, and not by radio. Utility is the sum, over the sensors, of the share of
+the demand that arrives by the deadline.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

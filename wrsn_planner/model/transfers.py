@@ -1,4 +1,9 @@
-"""The replay of transfers: follow every battery, and check that the parties meet."""
+"""The replay of transfers: follow every battery, and check that the parties meet.
+
+A transfer passes energy by contact, from a charger or the depot to a charger or a sensor. To replay a plan is to work
+out what it delivers and which rules it breaks. A pack is a battery that chargers exchange without loss. A charger's
+timeline says where it is at any time, and what it has spent on travel by then.
+"""
 
 import math
 from dataclasses import dataclass, field

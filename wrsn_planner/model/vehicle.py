@@ -86,6 +86,7 @@ class Vehicle:
         accel = self.accel_m_s2
         if accel is None:
             return length / speed
+        # Speeding up and braking take speed^2 / accel metres together. On a shorter leg, each takes half of the way.
         reaches_top_speed = length >= speed**2 / accel
         return np.where(reaches_top_speed, length / speed + speed / accel, 2 * np.sqrt(length / accel))
 

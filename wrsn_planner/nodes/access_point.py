@@ -1,4 +1,9 @@
-"""The access point node."""
+"""The access point node: it tells the mission how much energy real sensors have received.
+
+The kit is Powercast's P2110. Its sensor boards run on the power that they harvest, and send packets to an access point
+on a serial port. A packet gives a signal strength and no energy, so the joules are estimated from that, and only for
+the time in which a charger transmits.
+"""
 
 import math
 import sys
@@ -75,9 +80,9 @@ class AccessPointNode(MissionNode):
         return packets
 
     def _report_health(self, now_s: float) -> None:
-        """Report a port that cannot be read as an error, and packets that earn nothing as a warning.
+        """Report a port that cannot be read as an error, and packets that add no energy as a warning.
 
-        Silence is no fault, since a board sends nothing until it is lit.
+        Silence is no fault, since a board sends nothing until a transmitter powers it.
         """
         port = self._settings.port
         warnings = self._tally.warnings(now_s)

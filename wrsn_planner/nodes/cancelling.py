@@ -2,6 +2,8 @@
 
 rclpy's action client can cancel only the goals that it has sent. So this calls the action's cancel service by name.
 The name is hidden from `ros2 service list`, but it is part of ROS 2's published design for actions.
+
+The executor here is our node that drives a robot. Its watchdog is a second process, which stops the robot if it dies.
 """
 
 from action_msgs.msg import GoalInfo

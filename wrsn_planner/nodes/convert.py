@@ -1,4 +1,9 @@
-"""Conversions between ROS messages and the mission's dataclasses."""
+"""Conversions between ROS messages and the mission's dataclasses.
+
+The ledger is the monitor node's account of what each sensor asks for and has received. A revision is one numbered issue
+of the plan. A node's steady clock is the one that is never set, and its readings mean nothing on another host. A
+message's field cannot be None, so UNKNOWN (-1), an empty value or a flag stands in for that.
+"""
 
 import dataclasses
 import json
@@ -108,6 +113,7 @@ def velocity_to_ros(velocity: tuple[float, float], stamped: bool, now_s: float) 
 
 def pose_from_ros(position: Any, q: Any) -> Pose:
     """Return the pose on the floor that a position and the quaternion `q` give when seen from above."""
+    # The rotated x axis. In this form, the quaternion need not have a length of 1.
     forward_x = q.w**2 + q.x**2 - q.y**2 - q.z**2
     forward_y = 2 * (q.w * q.z + q.x * q.y)
     return Pose(position.x, position.y, math.atan2(forward_y, forward_x))

@@ -1,4 +1,9 @@
-"""The checks of `wrsn doctor` that listen to a running base. The node has no publisher and sends no goal."""
+"""The checks of `wrsn doctor` that listen to a running base. The node has no publisher and sends no goal.
+
+They tell whether the base offers what the executor, our node that drives the robot, will need. The robot should stand
+still meanwhile. A push matters because the executor must notice that the robot has been moved. A resume is a person's
+call of the executor's `resume` service.
+"""
 
 import math
 import time
@@ -114,6 +119,7 @@ class Survey(MissionNode):
         if len(self._odometry_times_s) < _LEAST_SAMPLES_FOR_NOISE:
             return Finding("skip", "there is no odometry")
         noise = f"{self._standstill.noise_m_s:.3f} m/s of noise"
+        # Three times `still_m_s` is the speed above which the executor takes the robot to be moving.
         if self._standstill.moves(3 * self._settings.still_m_s):
             return Finding("FAIL", f"the robot seems to move, with {noise}: stop it, or raise still_m_s")
         if self._standstill.noise_m_s > _MOST_NOISE_M_S:

@@ -1,4 +1,9 @@
-"""Carries the executor's commands to the base: velocities, Nav2 goals or waypoints, under a watchdog."""
+"""Carries the executor's commands to the base: velocities, Nav2 goals or waypoints, under a watchdog.
+
+The executor is the logic that follows one robot's route. The watchdog is a second process, which stops the base if the
+executor's beats, one message a tick, stop coming. The robot may act only while the watchdog can reach the base. In
+lockstep, where the built-in simulator says when to tick, there is no watchdog.
+"""
 
 import math
 import time
@@ -27,7 +32,7 @@ _LOOK_FOR_LISTENERS_EVERY_S = 0.5
 
 
 class Driver:
-    """Call `sense` before the executor's tick, and `drive` after it."""
+    """The link to one base. Call `sense` before the executor's tick, and `drive` after it."""
 
     def __init__(self, node: MissionNode, settings: ExecutorSettings, base: BaseSettings) -> None:
         self._node = node
@@ -50,7 +55,10 @@ class Driver:
         return time.monotonic() - self._moved_s < _STOP_REPEATS_S
 
     def sense(self, inputs: RobotInputs) -> Reason | None:
-        """Write what the base lacks into `inputs`. Returns what must come before the robot may act at all."""
+        """Note in `inputs` how Nav2's goal stands, and whether anything listens on `cmd_vel`.
+
+        Return the reason why the robot must wait if the watchdog is not ready, and otherwise None.
+        """
         if not self._watchdog:
             return None
         needed = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
@@ -76,7 +84,7 @@ class Driver:
         return None if is_ready else because(Cause.NO_WATCHDOG)
 
     def stop_leftovers(self) -> None:
-        """Stop the base, and cancel any goal that a predecessor has left."""
+        """Stop the base, and cancel any goal that an executor left before it was restarted."""
         self.halt()
         if self._nav2:
             self._nav2.cancel_all_before(self._node.ros_time_s())

@@ -1,4 +1,9 @@
-"""Hearing the emergency stop however it is published, and passing it on to nodes that were away."""
+"""Hearing the emergency stop however it is published, and passing it on to nodes that were away.
+
+The button is a Bool on `emergency_stop`. Each node also latches what it takes the state to be on
+`emergency_stop_state`, with a number that grows at each press and release. The state with the higher number wins, so a
+node that missed the button learns of it from the others.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -1,4 +1,12 @@
-"""The executor node."""
+"""The executor node: it drives one charger along its route, and says when its transmitter may be on.
+
+The decisions are made in `mission/executor/`, without ROS. The transmitter stays on only while the node renews a lease,
+which is leave to transmit for a fraction of a second. A hand-over is energy that a dock passes to or from a charger:
+the node offers it, and the dock confirms it. The watchdog is a second process, which stops the base if this one dies.
+
+The node saves its state with the name of its launch, to tell a respawn after a crash from a new start by a person. In
+lockstep, the built-in simulator keeps the time and tells each node when to tick.
+"""
 
 import math
 import signal

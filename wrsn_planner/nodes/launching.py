@@ -1,4 +1,8 @@
-"""What the launch files share."""
+"""What the launch files share: declaring their arguments, and restarting nodes that crash.
+
+A node's exit status decides what follows. CRASHED is that of a node which raised an exception, and NO_CLOCK that of a
+simulator which waited in vain for Gazebo.
+"""
 
 import time
 from collections.abc import Callable, Sequence

@@ -1,4 +1,8 @@
-"""Odometry as the executor needs it: with its age and, if asked, with the pose on the map from transforms."""
+"""Odometry as the executor needs it: with its age and, if asked, with the pose on the map from transforms.
+
+The executor is our node that drives a robot. A sample's age tells it whether the pose is still to be trusted. In
+lockstep, the built-in simulator keeps the time and says when to tick, so no sample is late.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,11 @@
-"""The base class of the mission's nodes: their parameters, subscriptions, clocks and ticks."""
+"""The base class of the mission's nodes: their parameters, subscriptions, clocks and ticks.
+
+A tick is one round of a node's work. Messages are left in their queues and delivered just before it, so that it acts on
+all that has arrived. Durations are taken from the steady clock, and ROS time serves only for stamps.
+
+In lockstep, the built-in simulator keeps the time. It sends each node a step, which asks for one tick. The node answers
+with its wake time, at which it next needs one, and the simulator may leap to the earliest of those.
+"""
 
 import math
 import time

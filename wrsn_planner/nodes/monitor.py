@@ -1,4 +1,9 @@
-"""The monitor node."""
+"""The monitor node: it follows the reports of sensors and chargers, and says how the mission stands.
+
+The work is done in `mission/monitor/`, without ROS. The ledger holds what each sensor asks for and has received, and is
+published on `network`. The journal is the mission's record on disk. The truth is the simulator's last message, which
+says what really happened. In lockstep, the built-in simulator keeps the time and tells each node when to tick.
+"""
 
 import math
 import sys
@@ -47,7 +52,7 @@ _REPUBLISHED_SENSORS_PER_S = 500
 
 
 class MonitorNode(MissionNode):
-    """Keeps the ledger and the journal. In a simulation it ends once the simulator has told the truth."""
+    """Keeps the ledger and the journal. In a simulation it ends once the simulator's truth has come."""
 
     def __init__(self) -> None:
         super().__init__("monitor")

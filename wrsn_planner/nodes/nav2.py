@@ -1,4 +1,8 @@
-"""The adapter to Nav2's NavigateToPose action. It is the only module that needs nav2_msgs."""
+"""The adapter to Nav2's NavigateToPose action. It needs nav2_msgs, so it is imported only for a base that uses Nav2.
+
+The executor is our node that drives a robot. Its successor is the same node after a restart, and its watchdog is a
+second process, which stops the robot if the executor dies.
+"""
 
 import hashlib
 import math

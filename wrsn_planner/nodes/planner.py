@@ -1,4 +1,10 @@
-"""The planner node: the ROS side of `mission/planner/`."""
+"""The planner node: it publishes the mission and its plans. The decisions are made in `mission/planner/`.
+
+A mission is a scenario that is being carried out, and a revision is one numbered issue of its plan. The topic `network`
+brings the monitor's account of what each sensor still needs. Solves run in another process, so the node goes on
+ticking. In lockstep, where the built-in simulator keeps the time, a tick returns COMPUTING to hold the clock until the
+solve has ended.
+"""
 
 import math
 import sys
@@ -98,6 +104,7 @@ class PlannerNode(MissionNode):
             self.get_logger().error(self._manager.checkpoint.error)
         self._publish_status(planner.status(), now_s)
         if issued or not planner.solving:
+            # A retreat only brings the chargers home because no plan was found, so it is no success for a caller.
             self._answer_callers(None if planner.retreating else issued)
         return COMPUTING if planner.solving else planner.wake_s(now_s)
 

@@ -1,4 +1,4 @@
-"""Subscriptions that their owner reads when it chooses, and that the executor leaves alone.
+"""Subscriptions that their owner reads when it chooses, and that rclpy's executor leaves alone.
 
 This is the only module that uses private parts of rclpy. A node must see every message that has arrived before it
 acts, or it could drive on with an emergency stop still in its queue. rclpy's executor takes one message a topic a turn,

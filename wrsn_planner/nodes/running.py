@@ -1,4 +1,8 @@
-"""Running a node as a process: its signals, its exit status, and a fresh start if DDS has left it deaf."""
+"""Running a node as a process: its signals, its exit status, and a fresh start if DDS has left it deaf.
+
+A node is deaf if DDS discovery has failed for it: it knows of no other node, or gets nothing on a latched topic that
+another publishes.
+"""
 
 import math
 import os

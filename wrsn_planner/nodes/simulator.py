@@ -1,4 +1,8 @@
-"""The simulator node: the simulated world's sensors and dock, and the end of its mission."""
+"""The simulator node: the simulated world's sensors and dock, and the end of its mission.
+
+The dock passes energy to or from chargers: they offer a hand-over, and it confirms. The truth is one last message that
+says what really happened, whatever the sensors reported. The track is track.csv, the record of the robots' true poses.
+"""
 
 import math
 import sys
@@ -70,7 +74,7 @@ class SimulatorNode(MissionNode):
         return math.inf
 
     def close(self) -> None:
-        """Finish the track."""
+        """Finish writing track.csv."""
         if self._world:
             self._world.close()
 

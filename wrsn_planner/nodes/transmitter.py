@@ -1,4 +1,9 @@
-"""The transmitter node."""
+"""The transmitter node: it switches the real transmitter through a GPIO pin.
+
+A lease is leave to transmit for a fraction of a second, which the executor, the node that drives the robot, must keep
+renewing. One that comes late, out of order or twice is void, and changes nothing. The guard is a small process that
+holds the pin and switches it off when the last lease runs out, even if this node has died.
+"""
 
 import math
 import sys

@@ -1,6 +1,8 @@
 """The small process that stops the base if the executor is killed or freezes, since a base may never time out.
 
-It reads the executor's beats, a line of JSON each, and writes a byte now and then to show that it lives.
+The executor, our node that drives the robot, starts it and sends it beats, a line of JSON each. A beat says whether the
+base may be moving, and gives the time, the pose and the Nav2 goal. The watchdog writes back a byte now and then, which
+shows that it lives and whom it can reach. `Brakes` names the topics and the action by which the base is stopped.
 """
 
 import contextlib
@@ -112,7 +114,8 @@ class Watchdog:
 def main() -> int:
     """Run the watchdog. The arguments are the JSON of the fields of `Brakes`, and how many placeholders to start first.
 
-    The executor asks for placeholders once it has had to replace a watchdog that was deaf.
+    A placeholder is an idle DDS participant, which makes the watchdog take another participant number. The executor
+    asks for some once it has had to replace a watchdog that could not find the base.
     """
     for number in ENDING_SIGNALS:  # it ends when the executor does, and no sooner
         signal.signal(number, signal.SIG_IGN)

@@ -1,4 +1,9 @@
-"""The simulator's built-in backend: it moves the bases itself, and keeps the time in lockstep with the nodes."""
+"""The simulator's built-in backend: it moves the bases itself, and keeps the time in lockstep with the nodes.
+
+In lockstep, the clock stands while each node ticks once and answers with its wake time, at which it next needs a tick.
+An executor is the node that drives one robot, and its lease is leave to transmit for a short time. The operator is a
+simulated person, who works the stop button and lets halted robots go on.
+"""
 
 import math
 import time
@@ -122,6 +127,7 @@ class BuiltinBackend:
         """Give the bases this round's commands, and return the step that follows."""
         self._command_bases(world, math.inf)  # the world's wake time depends on whether a robot sets off
         wake_s = min(self._lockstep.wake_s, world.wake_s(), self._operator.wake_s(world))
+        # While a node does not answer, or nothing at all is due, the world runs in real time and does not leap.
         if self._lockstep.absent:
             step = _Step(min(wake_s, world.now_s + IDLE_STEP_S), 1.0)
         elif math.isinf(wake_s):

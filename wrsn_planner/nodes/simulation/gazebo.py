@@ -1,4 +1,9 @@
-"""The simulator's Gazebo backend: the world follows Gazebo's clock and its robots' true poses."""
+"""The simulator's Gazebo backend: the world follows Gazebo's clock and its robots' true poses.
+
+The world is our model of what Gazebo lacks: the sensors, the transmitters and the batteries. A lease is a robot's leave
+to transmit for a short time. The operator is a simulated person, who works the stop button and lets halted robots go
+on.
+"""
 
 import time
 from collections.abc import Callable, Sequence

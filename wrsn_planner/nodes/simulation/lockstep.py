@@ -1,4 +1,9 @@
-"""The simulator's side of the lockstep: ask each node to tick, and wait for its answer."""
+"""The simulator's side of the lockstep: ask each node to tick, and wait for its answer.
+
+The simulated clock stands during a round, in which each node ticks once. A node answers with the time at which it next
+needs a tick. Each request also tells it the state of its simulated computer: whether that is down, how often it has
+been launched again, and how far its clock has been set.
+"""
 
 import math
 import time

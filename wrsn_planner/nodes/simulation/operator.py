@@ -1,4 +1,9 @@
-"""The simulated operator: works the stop button, gives a robot its pose, and calls resume, all over ROS."""
+"""The simulated operator: works the stop button, gives a robot its pose, and calls resume, all over ROS.
+
+Mishaps are the scenario's scripted events. After a stop button or a power cut, a robot waits until a person calls the
+`resume` service of its executor, the node that drives it. In lockstep, the simulator keeps the time and has the nodes
+tick in rounds, so it can hold the clock until a message has had its effect.
+"""
 
 import math
 import time
