@@ -1,4 +1,4 @@
-"""The live page, for the commands that serve it."""
+"""Serve the live page, which shows a running mission in a browser, for `wrsn sim --view` and `wrsn watch`."""
 
 import argparse
 import sys

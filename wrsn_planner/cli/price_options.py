@@ -1,4 +1,8 @@
-"""The arguments of every command that gives the unit cost of contact charging."""
+"""The arguments of every command that gives the unit cost of contact charging.
+
+The unit cost is what it costs to charge one sensor once. It counts the energy, and the chargers' price spread over
+`--cycles` rounds of charging. Chargers that exchange battery packs have a higher default price.
+"""
 
 import argparse
 

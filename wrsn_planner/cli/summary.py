@@ -1,4 +1,9 @@
-"""A plan in a few lines of text."""
+"""A plan in a few lines of text.
+
+The figures come from a replay, which works the plan through in the model. The bound is a value of the objective that no
+plan can beat. Utility is the sum over the sensors of the share of the demand that comes by the deadline. A plan that
+charges by contact has transfers of energy in place of stops, and gets figures of cost too.
+"""
 
 from ..model.economics import Prices, coverage, effectiveness, unit_cost
 from ..model.plan import Plan

@@ -1,4 +1,7 @@
-"""A node's few facts that must outlive it."""
+"""Checkpoints: small files of the facts that a ROS node needs to go on with its mission after a restart.
+
+The planner, each robot's executor and the emergency stop each keep their own, in the mission's folder.
+"""
 
 import json
 from pathlib import Path

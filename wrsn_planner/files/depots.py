@@ -1,4 +1,8 @@
-"""Where a scenario's depot is: as given, at one of its rows, or assumed."""
+"""Where a scenario's depot is: as given, at a row of its table of sensors, or assumed.
+
+The depot is where the robots start and end their tours. A "short first row" is a bare position at the top of a table
+whose other rows hold more, and is taken for the depot.
+"""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,4 +1,9 @@
-"""Write a plan for other programs: a spreadsheet, a map, or a waypoint follower."""
+"""Write a plan for other programs: a spreadsheet, a map, or a waypoint follower.
+
+A route's `Timeline` has row 0 for the start, a row for each stop, and a last row for the return to the depot. A
+scenario that charges `by_contact` has no beam: its plan lists transfers, each of energy from a giver to a taker at one
+spot.
+"""
 
 import csv
 import io

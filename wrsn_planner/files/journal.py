@@ -1,6 +1,9 @@
 """The mission journal: one JSON record a line, each with a checksum, appended and synced.
 
 A power cut can tear only the last line, and a reader passes over a line whose checksum is wrong.
+
+The first record is the header, which holds the mission's id and scenario. A journal that grows too long rolls over into
+a new file. Each file is a segment, and only the newest two are kept.
 """
 
 import itertools
@@ -22,6 +25,7 @@ JOURNAL_NAME = "journal.jsonl"
 Record = dict[str, Any]
 _CHECKSUM_END = len('{"crc":"12345678",')
 _MOST_DISPLACED = 10
+"""A writer gives up once it has found a file other than its own at its path so many times."""
 
 
 def read_journal(path: PathLike) -> Iterator[Record]:

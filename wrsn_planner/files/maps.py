@@ -27,6 +27,7 @@ _OPAQUE = 255
 _UNEXPLORED_GREY = 205
 """What Nav2's map saver writes for a cell that was never seen."""
 _LEVELS_OF_16_BITS_PER_GREY = 257
+"""65,535 / 255, so that white stays white."""
 _COARSE_PIXEL_M = 0.1
 _FEW_CORNERS = 1000
 _SMOOTHING_PIXELS = 0.75
@@ -45,7 +46,7 @@ def read_map(path: Path) -> MapObstacles:
     """Return polygons over every cell that is not free, with a frame round the map. `path` is the map's YAML file.
 
     Staircases of pixels are smoothed outward, by at most one pixel, which leaves far fewer corners to plan round.
-    A small map of coarse pixels is kept as it is, since that would close its doors.
+    A small map of coarse pixels is kept as it is, since smoothing would close its doors.
     """
     settings = _read_settings(path)
     resolution = number("resolution", settings["resolution"], above=0, most=1e3)

@@ -1,4 +1,8 @@
-"""A table of distances and the power measured at each."""
+"""Read a table of distances and the power measured at each, to which `wrsn fit` fits a charging law.
+
+`Layout` tells the table reader which columns to look for, by the titles and units of each `Quantity`. A `DoubtError` is
+one that a command-line flag could settle, and `with_remedies` tries the flag before it suggests it.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -54,6 +58,7 @@ def _read(data: bytes, options: TableOptions) -> Measurements:
         notes.append("the power column names no unit, so it is in watts")
     if unit == "dbm":
         _check_powers(table, power, least=_LEAST_DBM, most=_MOST_DBM)
+        # 0 dBm is a milliwatt.
         power_w = 10 ** (power / 10 - 3)
     else:
         _check_powers(table, power, least=0, most=_MOST_W)

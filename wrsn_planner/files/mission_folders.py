@@ -1,4 +1,9 @@
-"""A mission's folder: its journal read as a history, once or as it grows, and the results that lie beside it."""
+"""A mission's folder: its journal read as a history, once or as it grows, and the results that lie beside it.
+
+The monitor node writes the journal, one JSON record a line. A long journal goes on in a new file, or segment, and only
+the one before is kept. A "plan" record holds a revision: the first plan or a replan, numbered from 1. A "ledger" record
+holds the accounts that have changed, and an account is what one sensor has asked for and received.
+"""
 
 import os
 from contextlib import suppress
@@ -17,6 +22,7 @@ from .scenarios import scenario_from_data
 
 SUMMARY_NAME = "summary.json"
 _MOST_KEPT = 40_000
+"""The longest that a followed mission's log or a track may grow. Plans and harvests get a hundredth of this."""
 
 
 def set_aside_results(folder: Path, with_track: bool) -> None:
@@ -130,6 +136,7 @@ class _HistoryBuilder:
         scenario = self.history.scenario
         sensors = tuple(self._sensors.values())
         if sensors != scenario.sensors or scenario.perpetual:
+            # Sensors made from accounts have no capacity or drain, without which a `perpetual` task is refused.
             self.history.scenario = replace(scenario, sensors=sensors, perpetual=None)
 
     def _apply_ledger(self, record: Record) -> None:
@@ -143,6 +150,11 @@ class _HistoryBuilder:
             self._apply_account(row, record["at_s"])
 
     def _apply_account(self, row: Record, at_s: float) -> None:
+        """Update a sensor, its harvest, and its utility, which is the share of its present demand that came in time.
+
+        A sensor may ask more than once. `total_j` is all that it has received, `baseline_j` was that total when it
+        last asked, and `late_j` is what has come since the deadline.
+        """
         sensor_id = row["id"]
         total_j = row.get("total_j", 0.0)
         baseline_j = row.get("baseline_j", 0.0)
@@ -174,6 +186,7 @@ class _HistoryBuilder:
             self.history.summary = {}
 
     def _apply_condition(self, record: Record) -> None:
+        """Set or clear a charger's alert, the line of text that says why it is halted or silent."""
         alert = record["condition"]["alert"]
         if alert:
             self.history.alerts[record["charger"]] = alert

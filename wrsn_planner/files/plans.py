@@ -1,4 +1,8 @@
-"""The plan format."""
+"""Read and write a plan's file.
+
+A plan has a route of stops for each charger. If charging is by contact it also has transfers, each of energy passed at
+one spot. Its `bound` is a value of the objective that no plan can beat. docs/formats.md describes the file.
+"""
 
 import json
 from dataclasses import asdict

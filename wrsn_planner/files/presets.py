@@ -1,4 +1,8 @@
-"""Hardware by name, for users who have only the sensors' positions."""
+"""Hardware by name, for users who have only the sensors' positions.
+
+A preset is a charging law, a vehicle, a fleet, an objective and a demand. Its `Friis` law gives alpha / (d + beta)^2
+watts at d metres, and `standoff_m` is the least distance from any sensor at which the vehicle may transmit.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -68,5 +68,6 @@ def _read_list(entries: Sequence[Any], document: dict[str, Any], origin: Origin 
         sensor = sensor_from(where, values, document.get("demand_j", 0.0))
         sensors.append(sensor)
         if values.get("demand_j") is None and sensor.capacity_j is None:
+            # The caller refuses it, at this place in the file, unless it is the depot or there is a common demand.
             without_demand[sensor.id] = f"{where}."
     return SensorTable(tuple(sensors), origin, without_demand)

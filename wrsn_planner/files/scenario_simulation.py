@@ -1,4 +1,7 @@
-"""A scenario's `simulation` block, with the sensors that arrive late and the mishaps that it stages."""
+"""A scenario's `simulation` block, with the sensors that arrive late and the mishaps that it stages.
+
+A mishap is an entry of `events`, such as a power cut or a press of the stop button. Its `do` key names the kind.
+"""
 
 from dataclasses import fields
 from typing import Any

@@ -15,7 +15,9 @@ class ScenarioSource:
     table: bytes | None = None
     """The file that was opened, if that is itself a table of sensors."""
     assumptions: list[str] = field(default_factory=list)
+    """What was filled in where the file is silent."""
     warnings: list[str] = field(default_factory=list)
+    """What looks wrong, but does not stop the reading."""
 
     def path(self, key: str, name: object) -> Path:
         """Return the path of the file that the scenario names under `key`. Windows' backslashes are understood."""

@@ -1,4 +1,9 @@
-"""The scenario format: load and save a scenario, and put one together from the keys of its document."""
+"""The scenario format: load and save a scenario, and put one together from the keys of its document.
+
+A document is the plain data of a YAML or JSON file. A preset is a named set of hardware, which fills in the keys that a
+document leaves out. `perpetual` asks to keep the sensors charged over time, and `traffic` is the data that they relay
+to a sink, which drains them. docs/formats.md describes every key.
+"""
 
 import json
 import re
@@ -117,6 +122,7 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
     }
     for key in _FLAT_BLOCKS:
         block = getattr(scenario, key)
+        # A scenario always has a fleet, so the default one stands for none given.
         if block is not None and block != Fleet():
             data[key] = to_mapping(block)
     if scenario.obstacles:

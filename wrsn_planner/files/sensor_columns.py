@@ -1,4 +1,9 @@
-"""The columns of a table of sensors: the titles that they go by, and a guess for a table whose titles say nothing."""
+"""The columns of a table of sensors: the titles that they go by, and a guess for a table whose titles say nothing.
+
+A table's `Shape` gives the usual kind of cell in each column (`kinds`), and the indices of the columns of numbers
+(`numeric`). A `Guess` lists values for the --columns flag, the likeliest first. The reader takes the first only if the
+guess is `sure` and the table has no header. Otherwise it stops, and suggests them to the user.
+"""
 
 from collections.abc import Sequence
 from functools import partial

@@ -27,6 +27,7 @@ _DRAINS = {"drain_w", "current_a"}
 _SENSOR_KEYS = {"x", "y", "demand_j", "deadline_s", "capacity_j", "level_j", *_DRAINS}
 """The quantities that have the same name in a table and in a sensor."""
 _STAND_IN_CAPACITY_J = 1e18
+"""Lets a row that lacks a capacity pass its other checks. It is larger than any real level."""
 _SUGGESTED_CAPACITY_J = 100.0
 _FAR_FOR_A_PLANE_M = 500_000
 _WIDEST_FIELD_DEG = 0.5
@@ -43,7 +44,7 @@ class SensorTable:
     without_demand: dict[str, str]
     """For each sensor that gives no demand, its place in the file as an error begins, such as "line 2: "."""
     depot: Point | None = None
-    """The position in a short first row."""
+    """The position in a short first row: one that holds just two numbers, where the other rows hold more."""
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -45,6 +45,7 @@ def _detect_utf16_or_32(data: bytes) -> str | None:
     sample = data[:_SAMPLE_BYTES]
     even_zeros = sample[0::2].count(0)
     odd_zeros = sample[1::2].count(0)
+    # In UTF-16, an ASCII character is two bytes of which one is zero, and always the same one of the two.
     if max(even_zeros, odd_zeros) > len(sample) / 4 and min(even_zeros, odd_zeros) < len(sample) / 20:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     return None

@@ -1,4 +1,8 @@
-"""The file track.csv, which says where each simulated robot truly was and when it transmitted."""
+"""The file track.csv, which says where each simulated robot truly was and when it transmitted.
+
+A full file is renamed to track.earlier.csv, the earlier segment, in place of the one before. The files of an earlier
+mission are set aside, which means renamed with a number, as in track.1.csv.
+"""
 
 import csv
 import io

@@ -95,6 +95,7 @@ def _draw_field(axes: Axes, scenario: Scenario, tracks: list[_Track]) -> PathCol
     for track in tracks:
         axes.plot(track.x, track.y, color="0.88", linewidth=2.5, zorder=0)
     axes.scatter(*scenario.depot, 60, "black", marker="s")
+    # The more sensors, the smaller their dots.
     size = np.clip(2500 / max(len(scenario.xy), 1), 4, 70)
     dots = axes.scatter(scenario.xy[:, 0], scenario.xy[:, 1], size, edgecolors="0.25", linewidths=0.8, zorder=4)
     axes.set(aspect="equal", adjustable="datalim")
@@ -115,6 +116,7 @@ def _charged_shares(scenario: Scenario, harvests: list[Floats], at_s: float) -> 
 
 def _frame_times_s(tracks: list[_Track]) -> Floats:
     """Return the mission's time at each frame. It runs slower during dwells, if they would get too few frames."""
+    # The millisecond gives even a mission with no samples a span of time.
     times_s = np.unique(np.concatenate([[0.0, 1e-3], *(track.times_s for track in tracks)]))
     spans_s = np.diff(times_s)
     is_dwell = np.zeros(len(spans_s), dtype=bool)
@@ -124,6 +126,7 @@ def _frame_times_s(tracks: list[_Track]) -> Floats:
     dwell_s = spans_s[is_dwell].sum()
     other_s = spans_s[~is_dwell].sum()
     if dwell_s:
+        # With this factor, the dwells are exactly `_DWELL_SHARE` of the stretched time.
         stretch = _DWELL_SHARE / (1 - _DWELL_SHARE) * other_s / dwell_s
         spans_s[is_dwell] *= max(1.0, stretch)
     stretched_s = np.r_[0.0, np.cumsum(spans_s)]

@@ -1,4 +1,9 @@
-"""A plan seen from above: the field, the stops, their ranges and the tours."""
+"""A plan seen from above: the field, the stops, their ranges and the tours.
+
+A replay works out what a plan gives each sensor. Under the `utility` objective, only what comes by a sensor's deadline
+counts. Shading colours the floor by the energy that a sensor would gather there, on a logarithmic scale about the
+median demand. A scenario that charges `by_contact` has no beam to draw.
+"""
 
 import math
 from typing import NamedTuple
@@ -86,6 +91,7 @@ def drawn_range(scenario: Scenario) -> DrawnRange:
     if scenario.by_contact:
         return DrawnRange(math.inf, "")
     radio = scenario.radio
+    # Full power is the most at the stand-off, the nearest to a sensor that the robot may transmit.
     full_w = float(radio.most_watts(scenario.vehicle.standoff_m))
     weak_m = radio.distance_at(0.05 * full_w)
     if radio.reach_m < 1.5 * weak_m:

@@ -1,4 +1,8 @@
-"""Measurements, and the law that was fitted to them."""
+"""Measurements, and the law that was fitted to them.
+
+A law gives the harvested power at each distance. A `Calibration` is a law fitted to a mission's readings. For each
+reading it has the joules that the sensor reported, the joules that the law predicts, and the metres of wall in the way.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -54,6 +58,7 @@ def _draw_wall_loss(axes: Axes, fit: Calibration) -> None:
     heard = _heard(fit)
     wall_m = fit.wall_m[heard]
     db_per_m = fit.law.wall_db_per_m
+    # The fitted joules already allow for the wall, so the measured loss is the fitted loss plus what is left over.
     unexplained_db = 10 * np.log10(fit.fitted_j[heard] / fit.reported_j[heard])
     axes.plot(wall_m, db_per_m * wall_m + unexplained_db, ".", color=colour(1))
     longest_m = max(wall_m.max(initial=0.0), 0.1)

@@ -1,4 +1,9 @@
-"""A network's levels over time, under each policy."""
+"""A network's levels over time, under each policy.
+
+A level is the energy in a sensor's store, as a share of its capacity. A policy decides which sensor to charge next, to
+keep every level above the threshold. The covered share is that of the targets to be watched, or else of the sensors,
+whose data reaches the sink.
+"""
 
 from collections.abc import Mapping
 

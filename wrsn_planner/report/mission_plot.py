@@ -1,4 +1,8 @@
-"""The path that was driven, over the path that was planned."""
+"""The path that was driven, over the path that was planned.
+
+In a mission's `History`, `revisions` are the first plan and then each replan, `tracks` are each charger's sampled
+poses, and `harvest` has each sensor's pairs of a time and the joules received so far.
+"""
 
 from itertools import pairwise
 from pathlib import Path

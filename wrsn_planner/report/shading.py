@@ -1,4 +1,8 @@
-"""The energy that a plan lays down over the floor."""
+"""The energy that a plan lays down over the floor.
+
+The floor is cut into a grid, with an imagined sensor at the centre of each cell. The plots colour each cell by what
+that sensor would harvest over all the plan's dwells.
+"""
 
 import math
 from typing import NamedTuple

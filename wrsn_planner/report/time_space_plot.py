@@ -1,4 +1,8 @@
-"""A schedule along a line, as distance against time."""
+"""A schedule along a line, as distance against time.
+
+This view is for charging by contact, where a plan lists transfers of energy from a giver to a taker at one spot. A
+hand-over is a transfer from one charger to another.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes

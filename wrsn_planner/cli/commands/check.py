@@ -19,7 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Print the plan's figures and faults. Return 0 if it is feasible, and 1 if not."""
+    """Print the plan's figures and faults. Return 0 if it is feasible, and 1 if not.
+
+    The replay works the plan through in the scenario's model, and each fault is a rule that the plan breaks.
+    """
     scenario = scenario_from(args)
     plan = load_plan(args.plan)
     result = replay(scenario, plan)

@@ -76,6 +76,7 @@ def _solve_each(scenario: Scenario, args: argparse.Namespace) -> list[_TimedPlan
     notes = []
     for algorithm in tqdm(chosen, unit="algorithm", leave=False, disable=None):
         try:
+            # Import it first, so that the import is not timed.
             algorithm.load()
             began_s = time.monotonic()
             plan = solve(scenario, algorithm, time_limit_s=time_limit_s, effort=args.effort, seed=seed)
@@ -101,6 +102,7 @@ def _table_row(scenario: Scenario, timed: _TimedPlan, prices: Prices) -> dict[st
     result = replay(scenario, timed.plan)
     row: dict[str, object] = {"algorithm": timed.plan.algorithm, **asdict(result.metrics)}
     if scenario.by_contact:
+        # Contact charging is judged by the share of the energy that is of use, and the cost of one sensor's charge.
         del row["stops"]
         del row["charge_time_s"]
         row["effectiveness"] = effectiveness(scenario, result)

@@ -13,7 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Compile the search if need be. A failure is only a warning, since the search also runs as plain Python."""
+    """Compile the search if need be. A failure is only a warning, since the search also runs as plain Python.
+
+    The search is the inner loops of the `joint` planner, in the package `kernels`.
+    """
     if not COMPILED:
         print("compiling, which takes about half a minute", flush=True)
         failure = build.try_to_build(Path(build.__file__).parent)

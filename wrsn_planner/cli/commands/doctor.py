@@ -55,6 +55,7 @@ def _check_computer(checkup: Checkup) -> Iterator[tuple[str, Finding]]:
     yield "configuration", attempt(checkup.configuration)
     yield "scenario", attempt(checkup.check_scenario)
     yield "pin", attempt(checkup.pin)
+    # Whether Linux releases the transmitter's GPIO pin if the process that holds it dies.
     yield "kernel", attempt(checkup.kernel)
     yield "serial port", attempt(checkup.serial_port)
 

@@ -28,7 +28,7 @@ _LEAST_DISTANCES = 3
 
 
 class _Fitted(NamedTuple):
-    """A charging law, and a sentence that says how well it fits."""
+    """A charging law, which gives the harvested power at each distance, and a sentence that says how well it fits."""
 
     law: Radio
     quality: str
@@ -107,7 +107,10 @@ def _fit_to_table(args: argparse.Namespace) -> _Fitted:
 
 
 def _harvested_watts(args: argparse.Namespace, distance_m: Floats, rf_w: Floats) -> Floats:
-    """Return what the harvester makes of each reading of RF power. Raise InputError if too few give anything."""
+    """Return what the harvester makes of each reading of RF power. Raise InputError if too few give anything.
+
+    The harvester is the sensor's RF-to-DC converter, by default Powercast's P2110B.
+    """
     curve = EfficiencyCurve.read(args.efficiency_curve) if args.efficiency_curve else P2110B
     harvested_w = np.array([curve.harvested_w(watts) for watts in rf_w])
     measured_distances = len(np.unique(distance_m))

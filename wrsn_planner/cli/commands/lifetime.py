@@ -95,7 +95,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Run each policy from each seed, print the means, and save the figures, a plot and the first run's plan."""
+    """Run each policy from each seed, print the means, and save the figures, a plot and the first run's plan.
+
+    A policy decides where each charger goes next. The load is the share of one charger's time that transmitting must
+    take to make up for the drain: `found` at the best stops that were found, and no less than `least` at any stops.
+    """
     from ...report.figures import save_figure
     from ...report.levels_plot import levels_figure
 
@@ -103,6 +107,7 @@ def run(args: argparse.Namespace) -> int:
     assert scenario.perpetual is not None
     cases = _cases(args, scenario)
     stations = stations_for(scenario)
+    # A sensor's post is the stop that gives it most power.
     unreachable = [scenario.sensors[index].id for index in np.flatnonzero(stations.posts.watts <= 0).tolist()]
     if unreachable:
         warnings.warn(f"no stop can charge {name_sensors(unreachable)}", stacklevel=1)
@@ -128,7 +133,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _perpetual_scenario(args: argparse.Namespace) -> Scenario:
-    """Load the scenario, and give it the study's duration and fleet."""
+    """Load the scenario, and give it the study's fleet and duration. `perpetual` is the task of keeping it charged."""
     scenario = scenario_from(args)
     require_drain(scenario)
     perpetual = scenario.perpetual or Perpetual()
@@ -168,7 +173,7 @@ def _params_by_policy(args: argparse.Namespace) -> dict[str, dict[str, object]]:
     if unused:
         raise InputError(f"--param {unused.pop()}: none of {', '.join(chosen)} has such a parameter")
     for name, policy in chosen.items():
-        policy.settle(params[name])
+        policy.settle(params[name])  # only to check the values
     return params
 
 

@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     loading_s = time.monotonic() - began_s
     limit_s -= min(loading_s, _MOST_LOADING_SHARE * limit_s)
 
+    # When the objective is the fewest chargers, the cost that the search lowers and reports is still the energy.
     metric = "energy_j" if scenario.objective == "chargers" else OBJECTIVES[scenario.objective]
     expected_s = min(args.effort or limit_s, limit_s)  # an effort of 1 takes about a second
     interactive = InteractiveSolve(metric)

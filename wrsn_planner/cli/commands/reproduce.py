@@ -40,7 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Run the paper's sweeps, print a table for each, and save every run, the means and the plots."""
+    """Run the paper's sweeps, print a table for each, and save every run, the means and the plots.
+
+    A sweep varies one quantity. At each value and seed it measures every series, such as each algorithm. A `figure`
+    here is a measured number, such as the energy.
+    """
     paper = _paper_named(args.paper)
     seeds = _seed_count(args)
     jobs = whole("jobs", args.jobs, least=1, most=1024)

@@ -58,6 +58,7 @@ def run(args: argparse.Namespace) -> int:
     options = _options_from(args)
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
+            # SIGTERM then ends the mission as Ctrl-C does, with the same clearing up.
             earlier_handler = signal.signal(signal.SIGTERM, interrupt)
             stack.callback(signal.signal, signal.SIGTERM, earlier_handler)
         server = stack.enter_context(live_server(args)) if args.view else None
@@ -108,6 +109,7 @@ def _run_without_ros(scenario: Scenario, options: Options, server: LiveServer | 
         raise InputError(f"--stay waits for requests over ROS, and {why_no_ros}")
     names, plan = chargers_and_first_plan(scenario, options)
     print(f"{len(names)} charger(s), in one process without ROS: {why_no_ros}", flush=True)
+    # This holds the lock that keeps another simulation out of the folder.
     with ExitStack() as claims:
         folder = open_folder(options.out, scenario, plan, claims)
         if server:

@@ -12,6 +12,11 @@ Lengths are in metres, times in seconds and energies in joules. A run has these 
     shading     the energy that reaches the floor, or None
     events      the replans, notes and faults
     alerts      the lines of the live page's banner, for a mission
+
+A replay works a plan through in the model, and its faults are the rules that the plan breaks. A mission's revisions are
+its first plan and then each replan. Utility is the sum over the sensors of the share of the demand that came by the
+deadline. The bound is a value of the objective that no plan can beat, and the power scale is the reported energy over
+the modelled.
 """
 
 import base64

@@ -1,4 +1,8 @@
-"""How each sensor fills over time, in few enough points for the page."""
+"""How each sensor fills over time, in few enough points for the page.
+
+By radio, a sensor fills steadily during each dwell that reaches it. By contact, it fills in steps, one for each of the
+plan's transfers to it. A replay is the plan worked through in the model, with a timeline for each charger.
+"""
 
 from typing import NamedTuple
 
@@ -57,6 +61,7 @@ def _fills_by_contact(scenario: Scenario, plan: Plan, result: Replay) -> list[Fi
     fills: list[Fill] = [[] for _ in scenario.sensors]
     totals_j = np.zeros(len(fills))
     for transfer in sorted(plan.transfers, key=lambda transfer: transfer.at_s):
+        # The taker may be a charger instead, and the timelines are keyed by the chargers' names.
         if transfer.taker in scenario.index and transfer.taker not in result.timelines:
             sensor = scenario.index[transfer.taker]
             totals_j[sensor] += transfer.sent_j * received_share(scenario, transfer, to_charger=False)
@@ -67,6 +72,7 @@ def _fills_by_contact(scenario: Scenario, plan: Plan, result: Replay) -> list[Fi
 def _fills_by_radio(scenario: Scenario, result: Replay) -> list[Fill]:
     fills: list[Fill] = [[] for _ in scenario.sensors]
     totals_j = np.zeros(len(fills))
+    # What each sensor has at the last point of its fill. It lags the total until the rise is worth a point.
     shown_j = np.zeros(len(fills))
     dwells = _dwells_in_order(result)
     powers = stop_powers(scenario, [dwell.stop for dwell in dwells])

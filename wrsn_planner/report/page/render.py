@@ -1,4 +1,8 @@
-"""Put the data, the style and the script into one file."""
+"""Make the report's HTML page, with its data, style and script all in one file.
+
+A run is what the page shows of one plan or mission. The page's Content Security Policy names the script by its hash, so
+a browser runs no other.
+"""
 
 import base64
 import hashlib
