@@ -1,5 +1,7 @@
 """The serial text of the Powercast P2110 kit's access point.
 
+Each sensor board radios its readings to the access point, which prints them. A node is a board's number here.
+
 The format was rebuilt from the firmware's source, not from a capture, so fields are found by label and anything else
 is passed over. A packet is two lines:
 

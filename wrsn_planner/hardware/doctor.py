@@ -1,4 +1,8 @@
-"""The checks of `wrsn doctor` that need no ROS. None claims a pin or opens a port."""
+"""The checks of `wrsn doctor` that need no ROS. None claims a pin or opens a port.
+
+The access point is the Powercast kit's receiver: it passes the packets of the sensors' boards to a serial port. With
+the monitor's `closed_loop` off, the mission does without those reports.
+"""
 
 import os
 from collections.abc import Callable, Collection, Mapping
@@ -31,6 +35,7 @@ NODES: dict[str, tuple[type[Settings], ...]] = {
 }
 """The robot's nodes, and the classes that hold their parameters."""
 _OTHER_PARAMETERS = ("out", "use_sim_time", "lockstep", "scenario", "plan", "algorithm")
+"""Parameters that the nodes declare outside those classes."""
 _NAV2_TOLERANCE_M = 0.25
 _LONGEST_COMMAND = 80
 S = TypeVar("S", bound=Settings)

@@ -11,6 +11,7 @@ from ..model.errors import InputError
 _HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
 """The 40-pin header of a Pi 5, a Pi 4 and earlier ones. Chip numbers change between kernels; labels do not."""
 CONSUMER = "wrsn_planner"
+"""The name under which the kernel lists a line that we have claimed."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 On a Pi, a pin stays high when its process is killed. So the pin belongs to a process that does nothing else: it reads
 deadlines on the system's monotonic clock, a line each, and writes its state. When they stop coming, or its input
 closes because its parent has died, it switches off.
+
+Each deadline renews the `Lease`, which says whether the pin may be on, and also limits the time on at a stretch.
 """
 
 import contextlib

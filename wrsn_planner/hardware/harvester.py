@@ -1,4 +1,8 @@
-"""Energy estimated from signal strength, since the kit reports neither its voltage nor its store."""
+"""Energy estimated from signal strength, since the kit reports neither its voltage nor its store.
+
+The kit is Powercast's P2110. Each sensor is one of its boards, known by a node number, and its packets give the RF
+power that reaches it. Where that is too weak or too strong to read, a packet has dashes in place of a figure.
+"""
 
 import math
 import secrets
@@ -88,7 +92,8 @@ class Estimator:
         self._curve = curve
         self._longest_gap_s = longest_gap_s
         self.mission_id = mission_id
-        # Random, since a number taken from a clock repeats when that is set, or when two hosts start together.
+        # A new boot number tells the monitor that the counters have restarted at zero.
+        # It is random, since one from a clock repeats when that is set, or when two hosts start together.
         self._boot = 1 + secrets.randbelow(2**32 - 1)
         self._last: dict[int, _Reading] = {}
         self._total_j = dict.fromkeys(sensors, 0.0)

@@ -1,4 +1,8 @@
-"""When the transmitter's pin may be on."""
+"""When the transmitter's pin may be on.
+
+A lease is leave to be on for a fraction of a second. The executor keeps renewing it while it wants to transmit, so a
+crash or a lost link switches the transmitter off. This runs in the guard, the small process that holds the pin.
+"""
 
 import math
 from dataclasses import dataclass

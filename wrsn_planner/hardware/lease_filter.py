@@ -1,4 +1,8 @@
-"""Which of the leases that reach the transmitter count, and for how long."""
+"""Which of the leases that reach the transmitter count, and for how long.
+
+A lease is a stamped message from the executor that lets the transmitter be on for a fraction of a second. They come in
+a stream during a dwell, so the transmitter goes off when they stop.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,8 @@
-"""Counts of the access point's packets, and warnings about those that earn nothing."""
+"""Counts of the access point's packets, and warnings about those that earn nothing.
+
+The access point passes on the packets of the sensors' boards, and a node is a board's number. A packet earns its sensor
+an estimate of harvested energy, unless no sensor has that number or the signal strength is unreadable.
+"""
 
 from collections.abc import Collection
 

@@ -1,4 +1,7 @@
-"""The access point's serial device. None is ever guessed, since opening a lidar's would take its bytes."""
+"""The access point's serial device. None is ever guessed, since opening a lidar's would take its bytes.
+
+The access point is the Powercast kit's receiver. It prints a packet of text for each report from a sensor's board.
+"""
 
 import math
 import time

@@ -1,4 +1,8 @@
-"""The GPIO transmitter: a guard process, and a watch on that process."""
+"""The GPIO transmitter: a guard process, and a watch on that process.
+
+The guard holds the pin and does nothing else, since on a Pi a pin stays high when its process is killed. It is sent
+leases, which are deadlines a fraction of a second ahead, and switches off when the last one runs out.
+"""
 
 import contextlib
 import json

@@ -1,6 +1,10 @@
 """What the parts of a mission tell each other. The files in `msg/` have the same fields and describe them.
 
 Each `steady_s` here is on the steady clock of the node that holds the record: the nodes convert it on arrival.
+
+The planner node numbers the plans that it makes for a mission, and each is a revision. An executor node on each charger
+follows one. The monitor node keeps the ledger: its account of what each sensor needs and has received. A `boot` is a
+number that changes whenever its sender's counters restart.
 """
 
 import math
@@ -124,7 +128,10 @@ class Mission:
 
 @dataclass(frozen=True, kw_only=True)
 class PlanRevision:
-    """A revision of the plan. It assumes `power_scale` times the modelled power, and accounts for `changes`."""
+    """A revision of the plan. It assumes `power_scale` times the modelled power.
+
+    `changes` is how many of the network's changes, such as requests and unreachable stops, it accounts for.
+    """
 
     mission_id: str
     revision: int
@@ -179,7 +186,11 @@ class Request:
 
 @dataclass(frozen=True, kw_only=True)
 class SensorState:
-    """A sensor's line in the ledger."""
+    """A sensor's line in the ledger.
+
+    `received_j` counts toward the present demand, and `total_j` over the whole mission. `gains` is the reported over
+    the modelled power from each direction, and is empty if the model holds.
+    """
 
     id: str
     x: float

@@ -20,7 +20,7 @@ class Cause(WireEnum):
     ODOMETRY_RESET = "odometry_reset"
     POSE_UNKNOWN = "pose_unknown"
 
-    # Something is not heard.
+    # Something is not heard. A base is deaf if nothing subscribes to our type of velocity message.
     NO_ODOMETRY = "no_odometry"
     LATE_ODOMETRY = "late_odometry"
     NO_PLANNER = "no_planner"
@@ -36,7 +36,7 @@ class Cause(WireEnum):
     STOP_UNREACHABLE = "stop_unreachable"
     RETURNS_EARLY = "returns_early"
 
-    # The robot does not get to its stop.
+    # The robot does not get to its stop. A stand-off is the least distance from a sensor at which it may transmit.
     WAY_BLOCKED = "way_blocked"
     NO_PROGRESS = "no_progress"
     FAR_FROM_STOP = "far_from_stop"
@@ -51,7 +51,7 @@ class Cause(WireEnum):
     NAV2_UNHEEDED = "nav2_unheeded"
     BATTERY_FLAT = "battery_flat"
 
-    # At a stop.
+    # At a stop. A partner is the other party to a hand-over of energy by contact.
     SETTLING = "settling"
     MOVED = "moved"
     MOVED_TOO_OFTEN = "moved_too_often"

@@ -1,4 +1,9 @@
-"""What is left of a plan, and what its stops will give each sensor. All three nodes work this out the same way."""
+"""What is left of a plan, and what its stops will give each sensor. All three nodes work this out the same way.
+
+The three are the planner, the executor and the monitor. `current` is the plan in force, with its revision number. A
+`Network` is the monitor's account of the sensors, with what it has learned from their reports. That includes each
+sensor's gains: the share of the modelled power that it gets from each direction.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -16,6 +21,7 @@ from .messages import ChargerState, Network, PlanRevision, Status
 ENERGY_MARGIN = 1.01
 """Plans and dwells aim this far above the demand, so that a small error in the pose calls for no second visit."""
 _MAIN_SHARE_OF_BEST = 0.25
+"""A stop is one of a sensor's main stops if it gives at least this share of the sensor's best power."""
 _LEAST_DWELL_S = 1e-3
 """A dwell that is about to end keeps this much, since a stop with none is only a corner."""
 

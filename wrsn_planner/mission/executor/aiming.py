@@ -1,4 +1,8 @@
-"""Where to point the beam: for the stop's sensors, and then for one that has not answered."""
+"""Where to point the beam: for the stop's sensors, and then for one that has not answered.
+
+A sensor answers by reporting that it has gained energy. One that stays silent may be outside the beam, since the
+robot's pose is never exact. A `Network` is the monitor node's account of what each sensor still needs.
+"""
 
 import math
 from collections import deque
@@ -13,11 +17,12 @@ from ..messages import Network, Pose
 from ..supply import believed, remaining_j
 
 _SEARCH_STEP = 0.9
-"""Of the beam's width."""
+"""The turn between two headings of a search, as a share of the beam's width, so that they overlap."""
 _LEAST_ANSWERS = 3
 _TURNS_TO_TRY = np.linspace(-math.pi, math.pi, 241)
 _BONUS_FOR_NOT_TURNING = 1.005
 _BONUS_FOR_THE_PLANNED_HEADING = 1.004
+"""Both settle near ties, so that the robot does not turn for a trifling gain."""
 
 
 def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> float:
@@ -28,6 +33,7 @@ def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> fl
     receivers = believed(scenario, network)
     wanted_j = remaining_j(network)
     planned_w = receivers.watts_at(stop.position, stop.yaw)
+    # A sensor weighs as much as the share of its need that this stop was to meet.
     share_of_need = np.minimum(planned_w * stop.dwell_s / np.maximum(wanted_j, 1e-300), 1.0)
     weights = np.where(wanted_j > 0, share_of_need, 0.0)
     served = np.flatnonzero(weights > 0.1 * weights.max(initial=0.0))
@@ -35,6 +41,7 @@ def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> fl
         return stop.yaw
 
     yaws = np.concatenate([[pose.yaw, stop.yaw], stop.yaw + _TURNS_TO_TRY])[:, None]
+    # For each heading and sensor, the share of the planned power that arrives. A surplus makes up for no loss.
     kept = np.minimum(receivers.watts(served, pose.x, pose.y, yaws) / planned_w[served], 1.0)
     if not scenario.radio.is_smooth:  # keep the sensors off the beam's sharp edges
         dx, dy = (receivers.xy[served] - pose.position).T
@@ -54,6 +61,7 @@ def search_headings(pose: Pose, sensor: Point, beam_deg: float, error_m: float) 
     doubt = math.asin(min(error_m / (pose.distance_to(sensor) + 1e-9), 1.0))
     off_centre = -pose.turn_to(bearing)
     headings = []
+    # First face the sensor, if it may be outside the beam and is not near its middle already. Then try each side.
     if abs(off_centre) + doubt > half_beam and abs(off_centre) > 0.3 * half_beam:
         headings.append(bearing)
     for step in (1, 2):
@@ -81,4 +89,5 @@ class AnswerTimes:
             return math.inf
         by_clock_s = np.quantile(self._seconds, 0.8)
         by_energy_s = np.quantile(self._joules, 0.8) / watts
+        # Either kind of board may be the one, so allow twice the slower of the two.
         return float(2 * max(by_clock_s, by_energy_s) + 0.2)

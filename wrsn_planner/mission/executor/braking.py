@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 _USUAL_M_S2 = 1.0
+"""Stands in for the claim of a scenario that gives no acceleration."""
 _HARDEST_M_S2 = 3.0
 _WEAKEST_M_S2 = 0.02
 _SHARE_OF_CLAIMED = 0.2

@@ -1,4 +1,8 @@
-"""What the executor asks of its base, its transmitter and the dock."""
+"""What the executor asks of its base, its transmitter and the dock.
+
+The executor makes one command at each tick of its control loop. A placement is the spot and heading at which the robot
+parked for a dwell. The dock is whatever moves energy by contact, and a `hand_over` tells it that the robot is ready.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""When to end a dwell: early if the ledger has enough, late if it has not, and never without a limit."""
+"""When to end a dwell: early if the ledger has enough, late if it has not, and never without a limit.
+
+A dwell is the time for which the robot transmits at one stop. The ledger (`Network`) is the monitor node's account of
+what each sensor needs and has received. It rises as the sensors report, and a sensor has answered once its total has
+risen in this dwell. A robot that has a beam, at a stop that gives no heading, spins on the spot.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -269,9 +274,12 @@ def _duties(scenario: Scenario, plan: Plan, stop: Stop, receivers: Receivers, ne
 
     planned_w = receivers.watts_at(stop.position, stop.yaw)
     promised_j = planned_w * stop.dwell_s
+    # A sensor relies on a stop that gives it a fair share of its best power in the whole plan, unless a later stop of
+    # this route gives over twice as much.
     relies = everything.is_main(planned_w) & (planned_w >= 0.5 * later.best_w)
     # A sensor that is behind the plan makes up for it at the stops that it relies on, in proportion.
     catch_up = np.maximum(1.0, wanted_j / np.maximum(promised_j + later.joules + from_others_j, 1e-300))
+    # Any other sensor is owed only what the later stops will not give it, and no more than was planned.
     joules = np.where(
         relies, np.minimum(wanted_j, promised_j * catch_up), np.minimum(promised_j, wanted_j - later.joules)
     )

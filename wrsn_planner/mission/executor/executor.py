@@ -1,4 +1,12 @@
-"""The executor: its mode, the plan that it follows, and the way from inputs to a command that is safe."""
+"""The executor: its mode, the plan that it follows, and the way from inputs to a command that is safe.
+
+There is one executor on each charger. It follows the latest revision, or numbered version, of the planner's plan, and
+ends its dwells by the ledger, the monitor's account of each sensor's energy. A charger works by radio, or by contact:
+it then docks to hand energy over, to sensors or to other chargers, its partners. The transmitter is on only under a
+lease, a short permission that each tick renews. A hold is a halt that ends when what was lacking is back. A predecessor
+is the executor that ran before a restart, and the gauges that it saved are the battery's estimate and the last
+odometry.
+"""
 
 import math
 from collections import deque
@@ -302,7 +310,8 @@ class Executor:
         return Command(state=STATE_AT_REST[self.mode], reason=reason)
 
     def _hold(self, reason: Reason) -> Command:
-        # A deaf base shows only when a command is tried, so the activity is left to try the same one again.
+        # A deaf base, which does not subscribe to our velocities, shows only when a command is tried. So the activity
+        # is left to try the same one again.
         if reason.cause is not Cause.DEAF_BASE:
             self._interrupt()
         self._working = False

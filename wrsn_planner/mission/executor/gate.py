@@ -1,4 +1,8 @@
-"""The safety gate: the one place that decides whether the robot may move, and whether it may transmit."""
+"""The safety gate: the one place that decides whether the robot may move, and whether it may transmit.
+
+An activity is one thing that the robot does, such as driving or charging. A command to transmit names its placement:
+the spot and heading for which the dwell was worked out, and which the robot must still have.
+"""
 
 from dataclasses import replace
 
@@ -30,7 +34,7 @@ class SafetyGate:
         obstacle = self.obstacle_to_work()
         if obstacle:
             return obstacle
-        if command.steers and self._inputs.deaf:
+        if command.steers and self._inputs.deaf:  # no base subscribes to our velocities
             return self._inputs.deaf
         if command.transmit_from:
             stands = command.velocity is not None and command.velocity.linear_m_s == 0
@@ -51,7 +55,7 @@ class SafetyGate:
         settings = self._settings
         if inputs.stop_pressed:
             return because(Cause.EMERGENCY_STOP)
-        if inputs.lost:
+        if inputs.lost:  # the pose is unknown until a person gives it
             return inputs.lost
         if inputs.silent_s(Link.ODOMETRY) > settings.odom_timeout_s:
             comes_late = inputs.silent_s(Link.LATE_ODOMETRY) <= settings.link_timeout_s
@@ -60,7 +64,7 @@ class SafetyGate:
             return because(Cause.NO_PLANNER)
         if inputs.silent_s(Link.MONITOR) > settings.link_timeout_s:
             return because(Cause.NO_MONITOR)
-        if inputs.unready:
+        if inputs.unready:  # the node lacks something, such as a transform or its watchdog
             return inputs.unready
         if inputs.pose is None:
             return because(Cause.NO_ODOMETRY)

@@ -1,4 +1,8 @@
-"""The record of a charger's halts, for the monitor's journal."""
+"""The record of a charger's halts, for the monitor's journal.
+
+A charger is halted while it is kept from its work: paused, lacking something, cancelled, failed or waiting for a
+person. A status has a new `boot` number after a restart or in a new mission, and a halt is then news again.
+"""
 
 from collections import deque
 

@@ -1,4 +1,8 @@
-"""Waiting for something that a running robot lacks, and giving up in the end."""
+"""Waiting for something that a running robot lacks, and giving up in the end.
+
+Such a wait is a hold. The robot stands still for want of, say, odometry or a plan, and goes on by itself when that is
+back. A command's `valid_s` is how far a simulator may advance its clock before the next tick.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Taking in what the robot and the other nodes report, and bringing the inputs up to date at each tick."""
+"""Taking in what the robot and the other nodes report, and bringing the inputs up to date at each tick.
+
+The ledger (`Network`) is the monitor node's account of what each sensor needs and has received. A predecessor is the
+executor that ran before this one was restarted. `ideal` means the built-in simulator, whose odometry is exact.
+"""
 
 import math
 

@@ -1,4 +1,9 @@
-"""All that the executor knows of its robot and of the other nodes."""
+"""All that the executor knows of its robot and of the other nodes.
+
+The ledger (`Network`) is the monitor node's account of what each sensor needs and has received. Partners are the other
+chargers. An offer says that the robot is ready to move energy by contact, and the dock, which does the moving, confirms
+it.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -15,6 +20,7 @@ class Link(Enum):
 
     ODOMETRY = auto()
     LATE_ODOMETRY = auto()
+    """Odometry that came too old to use. It is noted only so that a halt can give the right reason."""
     PLANNER = auto()
     MONITOR = auto()
     TRANSMITTER = auto()

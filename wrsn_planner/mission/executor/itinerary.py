@@ -1,4 +1,9 @@
-"""One charger's share of a plan, as the visits that its executor makes."""
+"""One charger's share of a plan, as the visits that its executor makes.
+
+A radio charger transmits at its route's stops. A contact charger instead makes the plan's transfers: timed hand-overs
+of energy among the depot, chargers and sensors, which may fall part-way along a leg. A stop's `leave_s` is the time
+until which the plan has the charger wait there.
+"""
 
 import math
 from dataclasses import dataclass, field

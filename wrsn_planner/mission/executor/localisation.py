@@ -1,4 +1,7 @@
-"""Where the robot is on the map, and when that is no longer known."""
+"""Where the robot is on the map, and when that is no longer known.
+
+A predecessor or a successor is the executor that runs before or after a restart of this node.
+"""
 
 import math
 from dataclasses import dataclass

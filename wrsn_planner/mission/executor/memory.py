@@ -1,4 +1,8 @@
-"""What an executor keeps on disk for its successor."""
+"""What an executor keeps on disk for its successor.
+
+The successor is the executor that runs after a crash, a new launch or a power cut. A revision is the number of a plan
+within its mission, a visit is one place on the route, and transfers are hand-overs of energy by contact.
+"""
 
 import math
 from dataclasses import asdict, dataclass
@@ -35,7 +39,9 @@ class SavedState:
     away: bool = False
     """Whether the robot has left the depot, and has not finished a route since."""
     lost: Reason | None = None
+    """Why the pose is not known until a person gives it."""
     given_origin: Pose | None = None
+    """Odometry's zero on the map, as it follows from the last pose that an operator gave."""
 
 
 @dataclass(frozen=True)

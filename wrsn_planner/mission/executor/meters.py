@@ -28,6 +28,7 @@ class Meters:
         """Count the `span_s` for which `command` was in force, and return the joules that it took.
 
         Only what the base does for us counts: not a push, and not spinning in a dwell, which plans take to be free.
+        `lease_s` is how long the command let the transmitter stay on, after which it went off by itself.
         """
         travel_j = 0.0
         transmit_j = 0.0
@@ -49,7 +50,7 @@ class Meters:
 def _travel_j(vehicle: Vehicle, before: Pose, after: Pose, span_s: float) -> float:
     moved_m = before.distance_to(after.position)
     turned_rad = abs(before.turn_to(after.yaw))
-    if not moved_m:
+    if not moved_m:  # `radian_j` includes the steady draw, `travel_w`, for the time of the turn
         return turned_rad * vehicle.radian_j
     return moved_m * vehicle.move_j_per_m + span_s * vehicle.travel_w + turned_rad * vehicle.turn_j_per_rad
 

@@ -1,4 +1,9 @@
-"""Where a dwell was worked out for, and whether the robot still stands there."""
+"""Where a dwell was worked out for, and whether the robot still stands there.
+
+A dwell is the time of transmitting at one stop. Its length and aim are worked out from the pose at which the robot
+parked, so they are wrong once it has been pushed or turned. `inputs.here` is the pose on the map, and `inputs.work_s`
+is a clock that stands still while the robot is halted.
+"""
 
 import math
 from dataclasses import dataclass
@@ -26,6 +31,7 @@ class Tolerance:
 
 REAL_BASE = Tolerance(moved_m=0.05, turned_rad=0.1, jump_m=0.25, jump_rad=0.25, doubt_s=1.5)
 IDEAL_BASE = Tolerance(moved_m=1e-4, turned_rad=1e-4, jump_m=1e-4, jump_rad=1e-4, doubt_s=0.0)
+"""For the built-in simulator, whose poses are exact."""
 
 
 class Placement:
@@ -82,8 +88,10 @@ class Placement:
         shift_m = math.hypot(*shift)
         if shift_m > tolerance.jump_m:
             return False
+        # A small shift is forgiven if jumps of the estimate explain it.
         if min(shift_m, math.hypot(*(shift - self._jumps))) > tolerance.moved_m:
             return False
+        # A very large correction is believed at once.
         if self._inputs.here.distance_to(self._map_position) > 4 * tolerance.jump_m:
             return False
         if self._corrected_since_s is None or not self._is_corrected():

@@ -1,4 +1,10 @@
-"""Following one revision of the plan, visit by visit."""
+"""Following one revision of the plan, visit by visit.
+
+A revision is one numbered version of a mission's plan. A visit is a place and the tasks there, each of which is run as
+an activity. A radio charger transmits at its stops, while a contact charger docks to hand energy over. In perpetual
+operation the sensors keep draining, and a policy names the stops as it goes. An `ideal` robot is the built-in
+simulator's, which obeys exactly.
+"""
 
 import math
 from collections import deque
@@ -40,7 +46,7 @@ class RouteFollower(CompoundActivity):
     """Makes one charger's visits, and sees to it that the battery still covers the way home."""
 
     def __init__(self, robot: Robot, current: PlanRevision, resume_at: Progress | None, parked_at: Stop | None) -> None:
-        """`resume_at` is how far a predecessor came. `parked_at` is the stop of the last plan at which it stands."""
+        """`resume_at` is how far the robot came before. `parked_at` is the last plan's stop at which it stands."""
         super().__init__(robot)
         self.current = current
         self.visits = itinerary(robot.scenario, current.plan, self.settings.charger)
@@ -177,6 +183,7 @@ class RouteFollower(CompoundActivity):
         return self.visits[self._visit].passing and self._visit < len(self.visits) - 1
 
     def _must_travel(self) -> bool:
+        """Return False for a corner that is left to Nav2, and for a dwell where the robot is parked already."""
         settings = self.settings
         if self._is_at_corner() and settings.base == BaseKind.NAV2 and not settings.follow_corners:
             return False

@@ -1,4 +1,8 @@
-"""What an executor keeps for one mission, and forgets with it."""
+"""What an executor keeps for one mission, and forgets with it.
+
+The follower takes the robot along its route in one version of the plan, and is replaced when a new one is taken up. The
+meters count the joules spent on travel and on transmitting.
+"""
 
 import secrets
 from dataclasses import dataclass, field

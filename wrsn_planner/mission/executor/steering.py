@@ -63,12 +63,14 @@ class Steering:
                 return self.brake(speed_m_s)
             return self.turn(error_rad)
         steer = self.turn(error_rad)
+        # While the error is steered out, the robot strays sideways by about speed * error * time.
         stays_on_line_m_s = _SIDEWAYS_M / max(abs(error_rad) * steer.valid_s, 1e-9)
         speed = min(self.vehicle.speed_m_s, stays_on_line_m_s, self.safe_speed(abs(distance_m), braking_m_s2))
         return Motion(math.copysign(speed, distance_m), steer.angular_rad_s, self.response_s)
 
     def safe_speed(self, distance_m: float, braking_m_s2: float) -> float:
         """Return the speed from which the base still stops within `distance_m`, though it is slow to respond."""
+        # Solves distance = v * response_s + v**2 / (2 * braking) for v: it rolls on, and then brakes.
         lag_m_s = braking_m_s2 * self.response_s
         return math.sqrt(lag_m_s**2 + 2 * braking_m_s2 * distance_m) - lag_m_s
 
@@ -99,7 +101,8 @@ class ExactSteering(Steering):
         closing_m_s = direction * speed_m_s
         if closing_m_s < 0 or closing_m_s**2 / (2 * accel_m_s2) >= distance_m - 1e-6:
             return self.brake(closing_m_s)
-        # Speed up and cruise, until it is time to brake.
+        # Speed up and cruise, until it is time to brake. The root is the speed at which speeding up and braking
+        # would together take the whole distance.
         peak_m_s = min(self.vehicle.speed_m_s, math.sqrt(accel_m_s2 * distance_m + closing_m_s**2 / 2))
         cruise_m = distance_m - (2 * peak_m_s**2 - closing_m_s**2) / (2 * accel_m_s2)
         return Motion(direction * peak_m_s, 0.0, (peak_m_s - closing_m_s) / accel_m_s2 + cruise_m / peak_m_s)

@@ -1,4 +1,8 @@
-"""The executor's end of the pipe to its watchdog. If either dies or freezes, the other stops the base."""
+"""The executor's end of the pipe to its watchdog. If either dies or freezes, the other stops the base.
+
+The watchdog is a small process of its own, needed since a base may keep its last velocity for ever. The executor sends
+it beats, a line of JSON each. A watchdog is deaf if it runs but does not find the base or Nav2 over DDS.
+"""
 
 import contextlib
 import json
@@ -121,7 +125,8 @@ class WatchdogLink:
             self._ready_at_s = min(self._ready_at_s, now_s + _DISCOVERY_S)
 
     def _start(self) -> None:
-        # After a deaf start, placeholders make the next watchdog take another number in the DDS domain.
+        # Whoever gets the DDS participant number of a killed process may hear nothing. So after a deaf start, the next
+        # watchdog first fills the lowest numbers with placeholders, which are idle nodes.
         placeholders = self._deaf_starts % (_MOST_PLACEHOLDERS + 1)
         # In a session of its own, a signal that kills or stops the launch's process group spares it.
         self._process = subprocess.Popen(

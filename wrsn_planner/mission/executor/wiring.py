@@ -8,7 +8,10 @@ from ..settings import Settings, setting
 
 @dataclass(frozen=True, kw_only=True)
 class BaseSettings(Settings):
-    """The executor node's parameters, beside those of its logic."""
+    """The executor node's parameters, beside those of its logic.
+
+    The lease is the short permission to be on that the transmitter must keep getting, or it switches off.
+    """
 
     stamped_cmd_vel: bool = setting(False, "send TwistStamped, as ros2_control and TurtleBot3 expect, not Twist")
     cmd_vel_topic: str = setting("cmd_vel", "where velocities go")

@@ -1,4 +1,8 @@
-"""What all activities share."""
+"""What all activities share.
+
+An activity is one thing that the executor has its robot do, such as a turn or a dwell. At each tick of the control loop
+it reads the inputs, and returns a command for the base and the transmitter.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""Serving one stop by radio: aim, settle, transmit, and get back into place after any disturbance."""
+"""Serving one stop by radio: aim, settle, transmit, and get back into place after any disturbance.
+
+The dwell is the time of transmitting, and the placement is the spot and heading for which it was worked out. To settle
+is to stand for the vehicle's `settle_s` after moving. The ledger is the monitor node's account of what each sensor has
+received, and `current` is the plan in force.
+"""
 
 from enum import Enum, auto
 

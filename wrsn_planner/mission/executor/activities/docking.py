@@ -1,4 +1,9 @@
-"""Energy that moves by contact: a hand-over, and a refill at the depot."""
+"""Energy that moves by contact: a hand-over, and a refill at the depot.
+
+The dock is whatever moves the energy. The robot publishes an offer to say that it is ready for a transfer, and the dock
+confirms by sending the same message back. A partner is the other charger in a transfer, and a relay is a plan in which
+chargers pass energy on to each other. A revision is the number of a plan within its mission.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,6 +16,7 @@ from ..commands import Command
 from .activity import Activity, MissionError, Robot
 
 REFILL_INDEX = -1
+"""Stands in an offer for the index of a transfer, to mark it as a refill."""
 _FULL_SHARE = 0.98
 _RELAY_FULL_SHARE = 1 - 1e-9
 """A relay's schedule counts on every joule."""

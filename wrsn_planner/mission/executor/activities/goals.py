@@ -1,4 +1,7 @@
-"""Leaving the driving to Nav2, or to whatever follows the waypoints."""
+"""Leaving the driving to Nav2, or to whatever follows the waypoints.
+
+A failure is `by_base` if the fault lies with the robot or its navigator, so that another goal would fare no better.
+"""
 
 from ....model.checks import Point
 from ...messages import ChargerState
@@ -44,6 +47,7 @@ class FollowGoal(Activity):
     def start(self) -> None:
         super().start()
         straight_s = self.inputs.here.distance_to(self._goal.pose.position) / self.robot.scenario.vehicle.speed_m_s
+        # The deadline is generous, to leave room for detours and for several recoveries.
         self._allowed_s = 5 * straight_s + 4 * self._patience_s
 
     def tick(self) -> Command | None:

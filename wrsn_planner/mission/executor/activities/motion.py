@@ -1,4 +1,8 @@
-"""Single movements, made with velocity commands."""
+"""Single movements, made with velocity commands.
+
+Each is an activity: its `tick` returns the next command, or None once it is over. `interrupt` says that the robot was
+halted, and may have been moved. `inputs.here` is the pose on the map.
+"""
 
 import itertools
 import math
@@ -143,7 +147,7 @@ class Park(CompoundActivity):
 
 
 class BackOff(Activity):
-    """Reverse a little and come to rest. `obeyed` then tells something in the way from a base that is dead."""
+    """Reverse a little and come to rest. `obeyed` then says whether it moved: if so, the base is not at fault."""
 
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)

@@ -1,4 +1,8 @@
-"""Getting to one place by a clear line, confirming it, and deciding who is to blame if that fails."""
+"""Getting to one place by a clear line, confirming it, and deciding who is to blame if that fails.
+
+If the place is to blame, the robot asks for a new plan, where one could help. Otherwise it holds: it stands, shows the
+reason, and tries again. The stand-off is the least distance from any sensor at which it may transmit.
+"""
 
 import math
 from dataclasses import replace

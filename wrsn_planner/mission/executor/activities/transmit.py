@@ -1,4 +1,9 @@
-"""Transmitting from one placement."""
+"""Transmitting from one placement.
+
+A placement is the spot and heading at which the robot parked. The `Dwell` says how long to go on, from the ledger,
+which is the monitor node's account of what each sensor has received. The work clock stands still while the robot is
+halted.
+"""
 
 import math
 
@@ -51,7 +56,7 @@ class Transmit(Activity):
         if not left_s:
             self.complete = True
             return None
-        if self.inputs.transmitter is SwitchState.RESTING:  # it has reached its cap, and comes back after an "off"
+        if self.inputs.transmitter is SwitchState.RESTING:  # on for too long; it must be told "off" first
             self._confirmed_s = self.inputs.work_s
             reason = because(Cause.TRANSMITTER_RESTS)
             return Command(state=ChargerState.DWELLING, reason=reason, dwell_left_s=left_s, valid_s=_RESTING_STEP_S)

@@ -59,7 +59,8 @@ class Travel(CompoundActivity):
         self._leg_end = corner or self._stop.position
         if corner and here.distance_to(corner) > self.settings.accept_radius_m:
             return Reach(self.robot, Stop(*corner), self._stop.position)
-        if corner and not self.inputs.deaf:  # Nav2 would take so near a goal as reached
+        # Nav2 would take so near a goal as reached, so we steer there, unless the base is deaf to our velocities.
+        if corner and not self.inputs.deaf:
             return DriveStraight(self.robot, corner)
         self._leg_end = self._stop.position
         return Reach(self.robot, self._stop, self._onward)

@@ -1,4 +1,8 @@
-"""Standing still for a time."""
+"""Standing still for a time.
+
+Waits are timed on the work clock, which stops while the robot is halted, so that a pause runs none of them down. A
+command's `valid_s` is how far a simulator may advance its clock before the next tick.
+"""
 
 import math
 
