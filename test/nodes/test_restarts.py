@@ -3,6 +3,7 @@
 import json
 import math
 import signal
+import subprocess
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -126,33 +127,54 @@ def test_late_odometry_holds_the_robot_and_a_reset_pauses_it(tmp_path):
         assert_completes(bench)
 
 
+class OtherHost:
+    """A wall clock that differs from the test's. Nodes that are started with `environment` have it."""
+
+    def __init__(self, folder, compiler):
+        library = folder / "other_clock.so"
+        source = Path(__file__).parents[1] / "stand_ins/other_clock.c"
+        subprocess.run([compiler, "-shared", "-fPIC", "-o", library, source], check=True)
+        self._offset_file = folder / "clock-offset"
+        self.environment = {"LD_PRELOAD": str(library), "WRSN_CLOCK_OFFSET": str(self._offset_file)}
+
+    def set_clock(self, offset_s):
+        draft = self._offset_file.with_suffix(".new")
+        draft.write_text(str(offset_s))
+        draft.replace(self._offset_file)
+
+
 @pytest.fixture
-def other_clock(tmp_path, program):
-    """A file that holds a host's clock offset, as in "+120", and the environment of a process on that host."""
-    program("faketime", package="faketime")
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
-    offset = tmp_path / "clock-offset"
-    environment = {
-        "LD_PRELOAD": str(library),
-        "FAKETIME_TIMESTAMP_FILE": str(offset),
-        "FAKETIME_CACHE_DURATION": "1",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
-        "NO_FAKE_STAT": "1",
-    }
-    return offset, environment
+def other_host(tmp_path, program):
+    return OtherHost(tmp_path, program("cc", package="gcc"))
 
 
 @pytest.mark.parametrize("offset_s", [120, -120])
-def test_a_robot_whose_clock_is_two_minutes_off_runs_an_ordinary_mission(tmp_path, other_clock, offset_s):
+def test_a_robot_whose_clock_is_two_minutes_off_runs_an_ordinary_mission(tmp_path, other_host, offset_s):
     """The executor is on one host. The base, the transmitter, the planner and the monitor are on another."""
-    offset, environment = other_clock
-    offset.write_text(f"{offset_s:+d}")
+    other_host.set_clock(offset_s)
     with Bench(tmp_path, room(), nodes=[name for name in NODES if name != "executor"]) as bench:
-        bench.start("executor", environment=environment)
+        bench.start("executor", environment=other_host.environment)
         began_s = time.monotonic()
         set_off(bench)
         assert bench.probe.latest("charger_status").stamp_s - time.time() == pytest.approx(offset_s, abs=30)
         assert_completes(bench)
+        summary = json.loads((tmp_path / "out/summary.json").read_text())
+        assert 0 < summary["duration_s"] < time.monotonic() - began_s
+
+
+def test_a_robot_whose_clock_is_set_in_a_dwell_runs_an_ordinary_mission(tmp_path, other_host):
+    """All its nodes share the clock, as on a Raspberry Pi that finds its time server. The base has its own."""
+    demand_j = 0.03
+    with Bench(tmp_path, room(demand_j), nodes=[]) as bench:
+        for name in NODES:
+            bench.start(name, environment=other_host.environment)
+        began_s = time.monotonic()
+        set_off(bench)
+        for lit, offset_s in enumerate([-3600, 3600], start=1):
+            bench.probe.until(lambda lit=lit: sum(map(bool, bench.truth()["received_j"])) >= lit, "the next dwell")
+            other_host.set_clock(offset_s)
+        assert_completes(bench, demand_j)
+        assert bench.probe.latest("charger_status").stamp_s - time.time() == pytest.approx(3600, abs=30)
+        assert max(bench.truth()["received_j"]) < 3 * demand_j
         summary = json.loads((tmp_path / "out/summary.json").read_text())
         assert 0 < summary["duration_s"] < time.monotonic() - began_s
