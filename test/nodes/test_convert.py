@@ -31,3 +31,12 @@ def test_a_tilted_robot_keeps_its_heading():
     pose = convert.pose_from_ros(Point(x=1.0, y=2.0), Quaternion(x=x, y=y, z=z, w=w))
     assert pose.position == (1.0, 2.0)
     assert pose.yaw == pytest.approx(2.0)
+
+
+@pytest.mark.parametrize(("capacity", "expected"), [(4.0, 4.0), (0.0, 5.0), (float("nan"), 5.0)])
+def test_a_battery_with_no_measured_capacity_has_its_design_capacity(capacity, expected):
+    from sensor_msgs.msg import BatteryState
+
+    from wrsn_planner.nodes import convert
+
+    assert convert.battery_capacity(BatteryState(capacity=capacity, design_capacity=5.0)) == expected

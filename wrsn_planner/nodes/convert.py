@@ -210,3 +210,8 @@ def _route_from_ros(message: Any) -> Route:
 def _stop_from_ros(message: Any) -> Stop:
     yaw = message.yaw if message.aimed else None
     return from_ros(message, Stop, yaw=yaw, leave_s=message.leave_s or None)
+
+
+def battery_capacity(message: Any) -> float:
+    """Return a BatteryState's capacity. Where the driver leaves that at 0 or NaN, return the design capacity."""
+    return float(message.capacity if message.capacity > 0 else message.design_capacity)

@@ -26,6 +26,7 @@ from ..mission.executor.standstill import Standstill
 from ..mission.executor.wiring import BaseSettings, missing_listener
 from ..mission.messages import Pose
 from ..model.scenario import Scenario
+from . import convert
 from .locator import Locator
 from .mission_node import MissionNode
 
@@ -186,7 +187,7 @@ class Survey(MissionNode):
             return Finding("warn", f"nothing comes on {self._base.battery_topic}, so each refill needs a resume{hint}")
         gauge = BatteryGauge(self._base.battery_scale)
         last = self._batteries[-1]
-        share = gauge.read(0.0, last.percentage, last.charge, last.capacity or last.design_capacity)
+        share = gauge.read(0.0, last.percentage, last.charge, convert.battery_capacity(last))
         if share is None:
             return Finding("warn", "the driver gives no percentage or charge, so each refill needs a resume")
         if gauge.in_percent and self._base.battery_scale == "auto":

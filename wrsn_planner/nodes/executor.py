@@ -247,7 +247,7 @@ class ExecutorNode(MissionNode):
         self._logic.on_odometry(sample)
 
     def _on_battery(self, message: BatteryState) -> None:
-        capacity = message.capacity if message.capacity > 0 else message.design_capacity
+        capacity = convert.battery_capacity(message)
         share = self._gauge.read(self.steady_s(), message.percentage, message.charge, capacity, message.present)
         if share is not None:
             self._logic.on_battery(share)
