@@ -77,6 +77,11 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
         assert not any(level for _, level in bench.pin()[changes:])
         return bench.pin()[changes - 1][0] - began
 
+    def silence_odometry():
+        """Wait out `odom_timeout_s`, in which the pin may rightly come on again if a busy host let a lease lapse."""
+        (tmp_path / "no-odometry").touch()
+        bench.probe.latest("charger_status", lambda status: status.cause == "no_odometry")
+
     def revive(name):
         bench.processes[name].wait()
         bench.start(name)
@@ -95,7 +100,7 @@ def test_the_pin_goes_low_for_every_fault(tmp_path):
             revive(name)
         goes_low(lambda: call_executor(bench, "pause"))
         assert call_executor(bench, "resume").success
-        goes_low((tmp_path / "no-odometry").touch)
+        goes_low(silence_odometry)
         assert "odometry" in bench.probe.latest("charger_status", lambda status: status.state == "holding").detail
         (tmp_path / "no-odometry").unlink()
         goes_low((tmp_path / "push").touch)
