@@ -5,8 +5,10 @@ their wall clocks may differ or jump, so a stamp from elsewhere is judged only a
 """
 
 import math
+import uuid
 from collections import deque
 from dataclasses import dataclass
+from pathlib import Path
 
 _WINDOW = 20
 """How many messages an estimate of a peer's clock rests on. Old ones are dropped, since crystals drift."""
@@ -18,6 +20,18 @@ _LONG_SILENCE_S = 10.0
 """After a longer one, even a stream that was late before it gets a fresh start."""
 _DRIFT = 1e-3
 """How fast two crystals may drift apart, in seconds a second. Real ones stay within a tenth of this."""
+_BOOT_ID_PATH = Path("/proc/sys/kernel/random/boot_id")
+
+
+def host_clock_id() -> str:
+    """Return an id of this host's monotonic clock, which changes when the host reboots.
+
+    Where the kernel gives none, each call returns a new one, so that a restart is taken for a reboot.
+    """
+    try:
+        return _BOOT_ID_PATH.read_text().strip()
+    except OSError:
+        return uuid.uuid4().hex
 
 
 class ForwardClock:

@@ -4,6 +4,8 @@ import os
 import uuid
 from pathlib import Path
 
+from .clocks import host_clock_id
+
 _START_TIME_FIELD = 19
 """Where a process's start time is in /proc/PID/stat, counting from the field after its name."""
 
@@ -17,11 +19,10 @@ def launch_identity() -> str:
     """
     parent = os.getppid()
     try:
-        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         stat = Path(f"/proc/{parent}/stat").read_text(errors="replace")
     except OSError:
         return uuid.uuid4().hex
     name, _, fields = stat.rpartition(")")
     if name.endswith(("(systemd", "(init")):  # it outlives every launch
         return uuid.uuid4().hex
-    return f"{boot}/{parent}/{fields.split()[_START_TIME_FIELD]}"
+    return f"{host_clock_id()}/{parent}/{fields.split()[_START_TIME_FIELD]}"

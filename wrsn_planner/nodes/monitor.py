@@ -17,6 +17,7 @@ from visualization_msgs.msg import MarkerArray
 
 import wrsn_planner.msg as msg
 
+from ..mission.clocks import host_clock_id
 from ..mission.messages import (
     ChargerEvent,
     ChargerState,
@@ -29,7 +30,7 @@ from ..mission.messages import (
     Service,
     Truth,
 )
-from ..mission.monitor.clock import SIMULATED_CLOCK, host_clock_id
+from ..mission.monitor.clock import SIMULATED_CLOCK
 from ..mission.monitor.health import troubles
 from ..mission.monitor.monitor import Monitor, MonitorSettings
 from ..mission.monitor.outcome import describe

@@ -3,7 +3,7 @@
 import pytest
 
 from stand_ins.monitoring import credit, monitor_in, status, under_way
-from wrsn_planner.mission.monitor.clock import host_clock_id
+from wrsn_planner.mission.clocks import host_clock_id
 
 
 @pytest.mark.parametrize("skew_s", [-120, 120, 1e9, float("nan")])

@@ -66,6 +66,9 @@ class Answer(NamedTuple):
     message: str
 
 
+_NO_MISSION = Answer(False, "there is no mission yet; is the planner running?")
+
+
 class Executor:
     """Call the `on_` methods as messages come, then `tick`, and carry out its command until the next tick.
 
@@ -185,7 +188,7 @@ class Executor:
     def confirm_at_depot(self) -> Answer:
         """Take an operator's word that the robot stands at the depot, facing as it does at a mission's start."""
         if self.mission is None:
-            return Answer(False, "there is no mission yet; is the planner running?")
+            return _NO_MISSION
         if self._reader.localisation.has_localiser:
             return Answer(False, "with odom_origin tf the localiser gives the pose, so publish initialpose for it")
         pose = self._reader.localisation.starting_pose(self.mission.scenario.depot)
@@ -195,7 +198,7 @@ class Executor:
     def command(self, trigger: Trigger) -> Answer:
         """Carry out a call of start, pause, resume or cancel."""
         if self.mission is None:
-            return Answer(False, "there is no mission yet; is the planner running?")
+            return _NO_MISSION
         sets_going = trigger in (Trigger.START, Trigger.RESUME)
         if sets_going and self.inputs.stop_pressed:
             return Answer(False, "the emergency stop is pressed")
@@ -306,7 +309,10 @@ class Executor:
         self._holds.end()
         reason = self._run.mode_reason
         if self.mode not in (Mode.CANCELLED, Mode.FAILED):
-            reason = because(Cause.EMERGENCY_STOP) if self.inputs.stop_pressed else self.inputs.lost or reason
+            if self.inputs.stop_pressed:
+                reason = because(Cause.EMERGENCY_STOP)
+            elif self.inputs.lost:
+                reason = self.inputs.lost
         return Command(state=STATE_AT_REST[self.mode], reason=reason)
 
     def _hold(self, reason: Reason) -> Command:

@@ -1,23 +1,9 @@
 """Mission time: the seconds on the monitor's own steady clock since the first charger set off."""
 
-import uuid
 from dataclasses import dataclass
-from pathlib import Path
 
 SIMULATED_CLOCK = "simulated"
 """The id of a simulator's clock, which runs on while a monitor restarts."""
-_BOOT_ID_PATH = Path("/proc/sys/kernel/random/boot_id")
-
-
-def host_clock_id() -> str:
-    """Return an id of this host's monotonic clock, which changes when the host reboots.
-
-    Where the kernel gives none, each call returns a new one, so that a restart is taken for a reboot.
-    """
-    try:
-        return _BOOT_ID_PATH.read_text().strip()
-    except OSError:
-        return uuid.uuid4().hex
 
 
 @dataclass

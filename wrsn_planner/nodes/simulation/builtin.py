@@ -18,7 +18,7 @@ from rosgraph_msgs.msg import Clock
 
 import wrsn_planner.msg as msg
 
-from ...sim.runner.pace import COMMAND_MARGIN_S, IDLE_STEP_S
+from ...sim.runner.pace import COMMAND_MARGIN_S, IDLE_STEP_S, SHORTEST_STEP_S
 from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, robot_topic
 from ...sim.world.mishaps import Computer
 from ...sim.world.world import World
@@ -34,7 +34,6 @@ _FRAME_S = 0.05
 """In real time or slower, poses are published this often."""
 _LONGEST_PACED_STEP_S = 0.3
 _RESTING_STEP_S = 0.3
-_SHORTEST_STEP_S = 1e-6
 _SHARED_NODES = ("monitor", "planner")
 
 
@@ -136,7 +135,7 @@ class BuiltinBackend:
             step = _Step(min(wake_s, world.now_s + self._speed * _LONGEST_PACED_STEP_S), self._speed)
         else:
             step = _Step(wake_s, 0.0)
-        step.until_s = max(step.until_s, world.now_s + _SHORTEST_STEP_S)
+        step.until_s = max(step.until_s, world.now_s + SHORTEST_STEP_S)
         self._command_bases(world, step.until_s + COMMAND_MARGIN_S)
         self._velocities.clear()
         return step

@@ -27,11 +27,9 @@ from ...mission.planner.replanning import Solution, Task
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..world.world import World
-from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S
+from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S, SHORTEST_STEP_S
 
 Message = TypeVar("Message")
-_SHORTEST_STEP_S = 1e-6
-"""A shorter step could be lost in rounding, and the clock would stand still."""
 
 
 class OfflineMission:
@@ -107,7 +105,7 @@ class OfflineMission:
         now_s = self.world.now_s
         wake_s = self.tick_nodes()
         wake_s = min(wake_s, self.world.wake_s())
-        span_s = max(wake_s - now_s, _SHORTEST_STEP_S) if math.isfinite(wake_s) else IDLE_STEP_S
+        span_s = max(wake_s - now_s, SHORTEST_STEP_S) if math.isfinite(wake_s) else IDLE_STEP_S
         self.world.advance(min(span_s, longest_s))
 
     def tick_nodes(self) -> float:

@@ -8,6 +8,8 @@ from ...mission.executor.settings import ExecutorSettings
 
 IDLE_STEP_S = 0.1
 """The step, taken in real time, while everyone waits for something from outside."""
+SHORTEST_STEP_S = 1e-6
+"""A shorter step could be lost in rounding, and the clock would stand still."""
 COMMAND_MARGIN_S = 0.5
 """The base stops this long after a command should have been renewed."""
 
