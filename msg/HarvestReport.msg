@@ -6,3 +6,5 @@ uint32 boot           # change this when the counter restarts; a lower count wit
 bool estimated        # worked out from signal strength, not measured
 float64 level_j -1.0  # what its store held when it was read; -1 if it cannot tell
 string mission_id     # the mission for which it counts; empty for whichever is running
+float64 power_w -1.0  # what it was harvesting when it was read; -1 if it cannot tell, infinite if too much to read
+float64 step_j        # what it must harvest before it can report again; 0 if it reports as it goes

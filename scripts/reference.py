@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/reference.md"
 CHAPTERS = {
     "Planning": ["solve", "replay", "load_scenario", "save_scenario", "load_plan", "save_plan"],
-    "Scenarios": ["Scenario", "Sensor", "Vehicle", "Fleet", "Perpetual", "Traffic", "Origin", "Outlook"],
+    "Scenarios": ["Scenario", "Sensor", "Vehicle", "Fleet", "Boards", "Perpetual", "Traffic", "Origin", "Outlook"],
     "Charging laws": ["Radio", "Friis", "Polynomial", "Table", "Contact"],
     "Plans": ["Plan", "Route", "Stop", "Start", "Transfer", "Metrics", "Replay", "Timeline"],
     "Simulated missions": ["simulate", "MissionResult", "Simulation", "Arrival"],

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .files.plans import load_plan, save_plan
     from .files.scenarios import load_scenario, save_scenario
+    from .model.boards import Boards
     from .model.charging import Contact, Friis, Polynomial, Radio, Table
     from .model.errors import InfeasibleError, InputError
     from .model.mishaps import Breakdown, ClockJump, Mishap, PowerCut, Shove, StopButton
@@ -39,6 +40,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Algorithm",
     "Arrival",
+    "Boards",
     "Breakdown",
     "ChargerState",
     "ClockJump",
@@ -90,6 +92,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "files.plans": ["load_plan", "save_plan"],
     "files.scenarios": ["load_scenario", "save_scenario"],
+    "model.boards": ["Boards"],
     "model.charging": ["Contact", "Friis", "Polynomial", "Radio", "Table"],
     "model.errors": ["InfeasibleError", "InputError"],
     "model.mishaps": ["Breakdown", "ClockJump", "Mishap", "PowerCut", "Shove", "StopButton"],

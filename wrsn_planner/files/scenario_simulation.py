@@ -6,6 +6,7 @@ A mishap is an entry of `events`, such as a power cut or a press of the stop but
 from dataclasses import fields
 from typing import Any
 
+from ..model.boards import Boards
 from ..model.checks import choice, items
 from ..model.errors import InputError
 from ..model.mishaps import MISHAPS, Mishap
@@ -23,6 +24,8 @@ def simulation_from_data(data: object, demand_j: object) -> Simulation:
         entries = items("simulation.events", data["events"])
         events = [_mishap(f"simulation.events[{k}]", entry) for k, entry in enumerate(entries)]
         data = data | {"events": events}
+    if isinstance(data, dict) and data.get("boards") is not None:
+        data = data | {"boards": build(Boards, "simulation.boards", data["boards"])}
     return build(Simulation, "simulation", data)
 
 
@@ -33,6 +36,8 @@ def simulation_to_data(simulation: Simulation) -> dict[str, Any]:
         data["arrivals"] = [{"at_s": arrival.at_s} | to_mapping(arrival.sensor) for arrival in simulation.arrivals]
     if simulation.events:
         data["events"] = [{"at_s": mishap.at_s, "do": mishap.kind} | to_mapping(mishap) for mishap in simulation.events]
+    if simulation.boards:
+        data["boards"] = to_mapping(simulation.boards)
     return data
 
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ..model.boards import Boards
 from ..model.charging import MODELS, Charging
 from ..model.checks import Point, choice, number
 from ..model.errors import InputError, located
@@ -37,7 +38,13 @@ from .text import decode
 
 VERSION = 1
 EXAMPLES = Path(__file__).parents[1] / "examples"
-_FLAT_BLOCKS: dict[str, type] = {"vehicle": Vehicle, "fleet": Fleet, "origin": Origin, "perpetual": Perpetual}
+_FLAT_BLOCKS: dict[str, type] = {
+    "vehicle": Vehicle,
+    "fleet": Fleet,
+    "origin": Origin,
+    "perpetual": Perpetual,
+    "boards": Boards,
+}
 """The keys that hold just the fields of one dataclass."""
 _KEYS = (
     "version",

@@ -156,7 +156,11 @@ class PlannerStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """A sensor's energy counter."""
+    """A sensor's energy counter.
+
+    A board that is heard seldom also gives `power_w`, which it was harvesting as it spoke, and `step_j`, which it must
+    harvest before it can speak again.
+    """
 
     sensor_id: str
     harvested_j: float
@@ -165,6 +169,8 @@ class Report:
     estimated: bool = False
     level_j: float = UNKNOWN
     mission_id: str = ""
+    power_w: float = UNKNOWN
+    step_j: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,7 +195,9 @@ class SensorState:
     """A sensor's line in the ledger.
 
     `received_j` counts toward the present demand, and `total_j` over the whole mission. `gains` is the reported over
-    the modelled power from each direction, and is empty if the model holds.
+    the modelled power from each direction, and is empty if the model holds. `gain` is that of the sensor's own antenna,
+    and the offsets lead from where it was noted to where it seems to be. `power_w` is from its last report, and
+    `step_j` is what it must harvest beyond `total_j` before it can report again.
     """
 
     id: str
@@ -208,6 +216,11 @@ class SensorState:
     drain_w: float = 0.0
     z: float = NO_HEIGHT
     gains: tuple[float, ...] = ()
+    gain: float = 1.0
+    offset_x_m: float = 0.0
+    offset_y_m: float = 0.0
+    power_w: float = UNKNOWN
+    step_j: float = 0.0
 
     @property
     def height(self) -> float | None:

@@ -58,6 +58,8 @@ class Radio(ABC):
         wall_db_per_m: The loss inside obstacles, in decibels a metre.
         height_m: The transmitter's height in metres. With None, the sensors' heights do not count.
         least_w: The least power that a sensor can harvest, in watts. Less counts as nothing.
+        most_w: The most power that a sensor may be given, in watts harvested, or None for no limit. No stop is so
+            near a sensor that the beam's axis would bring it more.
 
     Raises:
         InputError: If a value is of the wrong type or out of range.
@@ -71,6 +73,7 @@ class Radio(ABC):
     wall_db_per_m: float = 0.0
     height_m: float | None = None
     least_w: float = 0.0
+    most_w: float | None = None
 
     def __post_init__(self) -> None:
         store_numbers(self, "transmit_w", above=0)
@@ -80,6 +83,7 @@ class Radio(ABC):
         store_numbers(self, "wall_db_per_m", least=0, most=MAX_WALL_DB_PER_M)
         store_numbers(self, "height_m", optional=True, least=-MAX_COORDINATE_M, most=MAX_COORDINATE_M)
         store_numbers(self, "least_w", least=0)
+        store_numbers(self, "most_w", optional=True, above=self.least_w)
 
     @abstractmethod
     def _law(self, distance_m: Floats) -> Floats:

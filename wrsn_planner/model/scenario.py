@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .boards import Boards
 from .charging import Charging, Contact, Radio
 from .checks import Floats, Point, checked_items, choice, items, point, store, store_numbers, whole
 from .errors import InputError
@@ -132,6 +133,7 @@ class Scenario:
         origin: The place on Earth of the point (0, 0), if it is known.
         perpetual: The task of keeping the sensors' stores up, or None for a single round of charging.
         traffic: The data that the sensors send, which adds to their drain, or None.
+        boards: How long the sensors take to answer if they live on the radio's power, or None if they report at once.
         simulation: The ways in which the simulated world differs from this model.
         bystanders: Sensors that want nothing but still need the stand-off, as (x, y) or (x, y, z) in metres. See
             `pending`.
@@ -154,6 +156,7 @@ class Scenario:
     origin: Origin | None = None
     perpetual: Perpetual | None = None
     traffic: Traffic | None = None
+    boards: Boards | None = None
     simulation: Simulation = field(default_factory=Simulation)
     bystanders: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     outlook: Outlook = field(default=Outlook(), repr=False)
@@ -230,6 +233,13 @@ class Scenario:
     def deadline_s(self) -> Floats:
         """Each sensor's deadline in seconds, which is infinite where it has none."""
         return _read_only([math.inf if sensor.deadline_s is None else sensor.deadline_s for sensor in self.sensors])
+
+    @cached_property
+    def standoff_m(self) -> float:
+        """The least metres from any sensor at which to transmit: the vehicle's, or more if `most_w` calls for it."""
+        if self.by_contact or self.radio.most_w is None:
+            return self.vehicle.standoff_m
+        return max(self.vehicle.standoff_m, self.radio.distance_at(self.radio.most_w))
 
     @cached_property
     def standoff_xy(self) -> Floats:

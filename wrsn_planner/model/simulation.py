@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from .boards import Boards
 from .charging import MAX_WALL_DB_PER_M
 from .checks import checked_items, items, label, number, store, store_numbers, whole
 from .errors import InputError
 from .mishaps import Mishap, check_events
 from .sensor import Sensor
+
+_MOST_ANTENNAS_DB = 30.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class Simulation:
         wall_db_per_m: The true loss in obstacles, in decibels a metre, or None if it is as modelled.
         drain_scale: The sensors' true drain over the modelled one.
         events: The mishaps that befall the mission.
+        echoes: The share of the power that arrives by reflection, from 0 to 1. It makes the power rise and fall over a
+            fraction of a wavelength.
+        antennas_db: The standard deviation of the sensors' own gains, in decibels.
+        survey_m: Each sensor lies up to so many metres from where the scenario has it.
+        boards: The boards' true figures, or None if they are as the scenario's `boards` says.
 
     Raises:
         InputError: If a value is of the wrong type or out of range.
@@ -59,10 +67,15 @@ class Simulation:
     wall_db_per_m: float | None = None
     drain_scale: float = 1.0
     events: tuple[Mishap, ...] = ()
+    echoes: float = 0.0
+    antennas_db: float = 0.0
+    survey_m: float = 0.0
+    boards: Boards | None = None
 
     def __post_init__(self) -> None:
-        store_numbers(self, "power_scale", "parking_error_m", "drain_scale", least=0)
-        store_numbers(self, "report_loss", least=0, most=1)
+        store_numbers(self, "power_scale", "parking_error_m", "drain_scale", "survey_m", least=0)
+        store_numbers(self, "report_loss", "echoes", least=0, most=1)
+        store_numbers(self, "antennas_db", least=0, most=_MOST_ANTENNAS_DB)
         store_numbers(self, "wall_db_per_m", optional=True, least=0, most=MAX_WALL_DB_PER_M)
         if not isinstance(self.speed_scale, Mapping):
             raise InputError("speed_scale: expected charger names with a factor each, such as {c2: 0.8}")

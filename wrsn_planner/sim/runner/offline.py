@@ -26,6 +26,7 @@ from ...mission.planner.planner import Planner
 from ...mission.planner.replanning import Solution, Task
 from ...model.plan import Plan
 from ...model.scenario import Scenario
+from ..world.field import RadioField
 from ..world.world import World
 from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S, SHORTEST_STEP_S
 
@@ -55,6 +56,7 @@ class OfflineMission:
         folder: Path | None = None,
         plan: Plan | None = None,
         names: Sequence[str] = (),
+        field: RadioField | None = None,
         **planner: Any,
     ) -> None:
         self.mission = Mission(uuid.uuid4().hex[:12], scenario)
@@ -68,7 +70,7 @@ class OfflineMission:
             self.monitor.on_plan(first)
 
         names = names or _charger_names(scenario, first)
-        self.world = World(scenario, names, folder)
+        self.world = World(scenario, names, folder, field)
         self._memories = {name: ExecutorMemory(checkpoint_folder(folder, simulated=True), name) for name in names}
         self._boots = {name: computer.boot for name, computer in self.world.computers.items()}
         self._stop_was_pressed = False

@@ -15,6 +15,7 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ...planners.registry import DEFAULT_ALGORITHM
 from ...planners.solve import time_limit_for
+from ..world.field import RadioField
 from .held_signals import HeldSignals
 from .offline import OfflineMission
 from .preparation import Options, chargers_and_first_plan, open_folder
@@ -71,6 +72,7 @@ def simulate(
     closed_loop: bool = True,
     out: PathLike | None = None,
     policy: str = "",
+    field: RadioField | None = None,
 ) -> MissionResult:
     """Run the planner, the executors and the monitor in the scenario's simulated world.
 
@@ -87,6 +89,8 @@ def simulate(
         closed_loop: Whether the monitor goes by what the sensors report. If not, it trusts the charging model.
         out: A folder for the journal, the summary and a picture of the path. By default nothing is written.
         policy: The name of the charging policy for a perpetual scenario.
+        field: Your own radio model, in place of the simulator's. `field(x, y, yaw)` returns the watts that each of the
+            scenario's sensors harvests from a transmitter at that pose. The mission learns of it only by the reports.
 
     Returns:
         How the mission went.
@@ -111,8 +115,8 @@ def simulate(
     with ExitStack() as claims:
         names, plan = chargers_and_first_plan(scenario, options)
         folder = None if out is None else open_folder(str(out), scenario, plan, claims)
-        summary: dict[str, Any] = run_offline(scenario, options, names, plan, folder)
-    figures = {field.name: summary[field.name] for field in fields(MissionResult) if field.name != "folder"}
+        summary: dict[str, Any] = run_offline(scenario, options, names, plan, folder, field=field)
+    figures = {key.name: summary[key.name] for key in fields(MissionResult) if key.name != "folder"}
     return MissionResult(**figures, folder=folder)
 
 
@@ -123,10 +127,13 @@ def run_offline(
     plan: Plan | None,
     folder: Path | None,
     on_event: Callable[[Event], None] = lambda _: None,
+    field: RadioField | None = None,
 ) -> dict[str, object]:
     """Run to the end at `options.speed`, and return the summary. An interrupted mission writes one too."""
     settings: dict[str, Any] = asdict(options.planner) | {"closed_loop": options.closed_loop, "folder": folder}
-    mission = OfflineMission(scenario, options.algorithm, options.params, plan=plan, names=names, **settings)
+    mission = OfflineMission(
+        scenario, options.algorithm, options.params, plan=plan, names=names, field=field, **settings
+    )
     with HeldSignals() as signals:
         try:
             while not mission.world.finished:

@@ -6,10 +6,11 @@ compared. A stretch is a short span of one robot's motion.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...mission.messages import UNKNOWN, Pose, Report, SensorState
 from ...mission.monitor.ledger import Ledger
@@ -25,6 +26,9 @@ _NEWS_SHARE = 0.05
 """A sensor with a store also reports whenever its level has fallen by this share of its capacity."""
 _EXPOSURE_STEP_M = 0.02
 """A transmitter that moves is taken to stand at points this far apart."""
+
+RadioField = Callable[[float, float, float], ArrayLike]
+"""The watts that each of the scenario's sensors harvests from a transmitter at (x, y, yaw)."""
 
 
 @dataclass
@@ -60,7 +64,8 @@ class Field:
 
     stores: Stores
 
-    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+    def __init__(self, scenario: Scenario, rng: np.random.Generator, radio_field: RadioField | None = None) -> None:
+        self._radio_field = radio_field
         self.motes: dict[str, Mote] = {}
         self.xy = scenario.xy
         self.clock_offset_s = 0.0
@@ -95,6 +100,10 @@ class Field:
 
     def exposure_j(self, pose: Pose, turn_rad: float, on_s: float) -> Floats:
         """Return the energy that reaches each sensor while a transmitter at `pose` turns through `turn_rad`."""
+        if self._radio_field:
+            pieces = 1 + int(abs(turn_rad) / 0.02)
+            yaws = pose.yaw + turn_rad * (np.arange(pieces) + 0.5) / pieces
+            return np.mean([self._radio_field(pose.x, pose.y, yaw) for yaw in yaws.tolist()], axis=0) * on_s
         if not self._simulation.power_scale:
             return np.zeros(len(self.xy))
         if self._receivers is None:

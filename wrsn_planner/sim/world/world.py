@@ -17,7 +17,7 @@ from ...model.scenario import Scenario
 from .arrivals import Arrivals
 from .base import Charger
 from .dock import Dock
-from .field import Field
+from .field import Field, RadioField
 from .mishaps import Mishaps, OperatorCall
 from .motion import Stretch, toward
 from .track import Track
@@ -35,12 +35,14 @@ class World:
     With a `folder` it writes track.csv there. Mishaps and the track count from when the first robot sets off.
     """
 
-    def __init__(self, scenario: Scenario, names: Sequence[str], folder: Path | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, names: Sequence[str], folder: Path | None = None, field: RadioField | None = None
+    ) -> None:
         self.scenario = scenario
         self.now_s = 0.0
         *streams, radio_stream = np.random.default_rng(scenario.simulation.seed).spawn(len(names) + 1)
         self.chargers = {name: Charger(scenario, name, rng) for name, rng in zip(names, streams, strict=True)}
-        self.field = Field(scenario, radio_stream)
+        self.field = Field(scenario, radio_stream, field)
         self._dock = Dock(scenario, self.chargers, self.field)
         self._mishaps = Mishaps(scenario.simulation.events, self.chargers, self._dock.withdraw)
         self.computers = self._mishaps.computers
