@@ -144,13 +144,22 @@ class Radio(ABC):
             one's power falls below `least_w`.
         """
         averaged = self if self.beam_deg == 360 else self.scaled(self.spin_share)
+        # The limit is on the peak, so it falls with the mean power and is met at the same distance.
+        most_w = None if self.most_w is None else self.most_w * self.spin_share
         range_m = self.range_m
         if self.least_w:
             harvested_m = 0.999 * self.distance_at(self.least_w) - TOLERANCE
             if harvested_m < self.reach_m:
                 range_m = max(harvested_m, TOLERANCE)
         return replace(
-            averaged, beam_deg=360.0, range_m=range_m, pattern="sector", wall_db_per_m=0.0, height_m=None, least_w=0.0
+            averaged,
+            beam_deg=360.0,
+            range_m=range_m,
+            pattern="sector",
+            wall_db_per_m=0.0,
+            height_m=None,
+            least_w=0.0,
+            most_w=most_w,
         )
 
     def watts(self, distance_m: ArrayLike) -> Floats:

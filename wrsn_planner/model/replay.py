@@ -177,7 +177,7 @@ def battery_faults(scenario: Scenario, timeline: Timeline) -> list[str]:
 
 def _standoff_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]:
     """Return a fault for each dwell that is too near a sensor or a bystander."""
-    if not scenario.vehicle.standoff_m or not len(scenario.standoff_xy):
+    if not scenario.standoff_m or not len(scenario.standoff_xy):
         return []
     from scipy.spatial import cKDTree
 
@@ -187,7 +187,7 @@ def _standoff_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]
         dwells_xy = timeline.xy[timeline.dwell_s > 0]
         dwells_xyz = np.column_stack([dwells_xy, np.zeros(len(dwells_xy))])
         nearest_m, _ = protected.query(dwells_xyz)
-        for x, y in dwells_xy[nearest_m < scenario.vehicle.standoff_m - TOLERANCE]:
+        for x, y in dwells_xy[nearest_m < scenario.standoff_m - TOLERANCE]:
             faults.append(f"{timeline.route.charger}: charges inside the stand-off at ({x:.2f}, {y:.2f})")
     return faults
 

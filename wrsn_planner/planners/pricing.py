@@ -121,7 +121,7 @@ def _first_squares(scenario: Scenario, xy: Floats) -> _Squares:
     """Return squares that cover every place worth stopping at for the sensors at `xy`."""
     reach_m = scenario.radio.reach_m + TOLERANCE
     # Outside the box round all sensors and stand-offs, a move toward it is allowed and brings every sensor nearer.
-    margin_m = scenario.vehicle.standoff_m if scenario.radio.decreasing else reach_m
+    margin_m = scenario.standoff_m if scenario.radio.decreasing else reach_m
     low = scenario.standoff_xy.min(axis=0) - margin_m
     high = scenario.standoff_xy.max(axis=0) + margin_m
     side_m = max(float((high - low).max()) / _FIRST_SQUARES_A_SIDE, 1e-9)
@@ -144,7 +144,7 @@ class _WeightedSum:
 
     def __init__(self, scenario: Scenario, priced: Indices, prices: Floats) -> None:
         self._radio = scenario.radio
-        self._standoff_m = scenario.vehicle.standoff_m
+        self._standoff_m = scenario.standoff_m
         self._xy = scenario.xy[priced]
         self._weights = prices[priced] / scenario.demand_j[priced]
         has_level_standoffs = self._standoff_m and not scenario.standoff_dz.any()

@@ -118,8 +118,8 @@ def _require_suitable(algorithm: Algorithm, scenario: Scenario, pending: Scenari
     if scenario.by_contact:
         if is_built_in(algorithm):
             require_depot_starts(algorithm.name, scenario, job.starts)
-    elif not scenario.radio.most_watts(scenario.vehicle.standoff_m):
-        beyond = " beyond vehicle.standoff_m" if scenario.vehicle.standoff_m else ""
+    elif not scenario.radio.most_watts(scenario.standoff_m):
+        beyond = " beyond vehicle.standoff_m" if scenario.standoff_m else ""
         raise InfeasibleError(f"the charging model delivers no power{beyond}")
 
 

@@ -202,7 +202,7 @@ def drivable(situation: Situation, stops: Sequence[Stop], places: Places) -> lis
     scenario = situation.scenario
     charger = situation.charger
     stops = list(stops)
-    if stops and (scenario.obstacles or scenario.vehicle.standoff_m):
+    if stops and (scenario.obstacles or scenario.standoff_m):
         stops = _on_allowed_ground(stops, places)
 
     only_moves_or_waits = len(stops) == 1 and not stops[0].dwell_s

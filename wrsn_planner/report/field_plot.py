@@ -92,7 +92,7 @@ def drawn_range(scenario: Scenario) -> DrawnRange:
         return DrawnRange(math.inf, "")
     radio = scenario.radio
     # Full power is the most at the stand-off, the nearest to a sensor that the robot may transmit.
-    full_w = float(radio.most_watts(scenario.vehicle.standoff_m))
+    full_w = float(radio.most_watts(scenario.standoff_m))
     weak_m = radio.distance_at(0.05 * full_w)
     if radio.reach_m < 1.5 * weak_m:
         return DrawnRange(radio.reach_m, "range")

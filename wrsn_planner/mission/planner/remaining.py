@@ -76,7 +76,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
         parking_m = max(parking_m, margin_m + _PARKING_STEP_M * caution)
 
     radio = replace(radio, least_w=radio.least_w * _LEAST_POWER_MARGIN)
-    standoff_m = vehicle.standoff_m
+    standoff_m = scenario.standoff_m
     if standoff_m:
         standoff_m += min(margin_m, max(radio.reach_m - standoff_m, 0) / 3)
 
@@ -87,7 +87,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
         standoff_m = max(standoff_m, min(margin_m + _STANDOFF_STEP_M * caution, radio.reach_m / 3))
 
     if math.isfinite(radio.reach_m):
-        nearest_m = max(vehicle.standoff_m, min(standoff_m, radio.reach_m))
+        nearest_m = max(scenario.standoff_m, min(standoff_m, radio.reach_m))
         range_m = radio.reach_m * _RANGE_STEP**caution - margin_m
         radio = replace(radio, range_m=max(range_m, (radio.reach_m + nearest_m) / 2))
 

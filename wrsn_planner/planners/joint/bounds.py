@@ -87,7 +87,7 @@ def utility_bound(problem: Problem, budget: Budget) -> float:
 
     scenario = problem.scenario
     radio, robots = scenario.radio, len(problem.job.starts) or scenario.max_chargers
-    best_rates = radio.most_watts(max(scenario.vehicle.standoff_m - TOLERANCE, 0.0)) / scenario.demand_j
+    best_rates = radio.most_watts(max(scenario.standoff_m - TOLERANCE, 0.0)) / scenario.demand_j
     away_m = np.min([distances(scenario.xy, problem.origin(k)) for k in range(len(problem.starts))], axis=0)
     approach_s = np.maximum(away_m - radio.reach_m - TOLERANCE, 0.0) / scenario.vehicle.speed_m_s
     own = np.minimum(robots * np.maximum(scenario.deadline_s - approach_s, 0.0) * best_rates, 1.0)

@@ -28,7 +28,7 @@ def least_charge_time(problem: Problem, budget: Budget, gap: float, first: Float
     `first` are stops that reach every sensor, to begin from.
     """
     scenario = problem.scenario
-    best_w = scenario.radio.most_watts(max(scenario.vehicle.standoff_m - TOLERANCE, 0.0))
+    best_w = scenario.radio.most_watts(max(scenario.standoff_m - TOLERANCE, 0.0))
     result = LeastTime(None, None, float(scenario.demand_j.max() / best_w))
     points = problem.places.best_for_each if first is None else first
     pricing_s = 4e-3 + 5e-5 * len(scenario.xy)

@@ -26,7 +26,7 @@ _MOST_RADII_ACROSS = 1e5
 def is_plain(problem: Problem) -> bool:
     """Whether the problem is one that this search knows: one robot, a range, and no other limit."""
     scenario, vehicle = problem.scenario, problem.scenario.vehicle
-    limits = scenario.obstacles or vehicle.standoff_m or vehicle.battery_j or problem.has_beam
+    limits = scenario.obstacles or scenario.standoff_m or vehicle.battery_j or problem.has_beam
     limits = limits or problem.turns or problem.settle_s or not scenario.receivers.is_plain
     simple = len(problem.starts) == 1 and math.isinf(problem.most_stops) and scenario.radio.decreasing
     span_m = np.ptp(np.vstack([scenario.xy, scenario.depot, problem.origin()]), axis=0).max()

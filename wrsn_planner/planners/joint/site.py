@@ -64,9 +64,10 @@ class Site:
 def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget) -> Site:
     """Where a stop would reach more than `most_reached` sensors, the law is cut to its near field."""
     scenario, places = problem.scenario, problem.places
-    radio, vehicle, xy = scenario.radio, scenario.vehicle, scenario.standoff_xy
+    radio = scenario.radio
+    xy = scenario.standoff_xy
     span_m = float(np.ptp(np.vstack([xy, places.best_for_each, scenario.depot, problem.origin()]), axis=0).max())
-    everywhere_m = 3 * span_m + 2 * vehicle.standoff_m + float(np.abs(scenario.standoff_dz).max()) + 1e-3
+    everywhere_m = 3 * span_m + 2 * scenario.standoff_m + float(np.abs(scenario.standoff_dz).max()) + 1e-3
     rim_m = radio.reach_m + TOLERANCE / 2  # the replay counts a sensor on the rim, and so must the search
     reach_m = min(everywhere_m, rim_m if radio.watts(min(rim_m, everywhere_m)) else radio.reach_m * (1 - 1e-9))
     reach_m = min(reach_m, max(radio.distance_at(radio.least_w), TOLERANCE)) if radio.least_w else reach_m
@@ -102,7 +103,7 @@ def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget
         losses=_losses(problem, law, origin),
         rate_work=3.0 if plain else 9.0 + 9.0 * scenario.receivers.absorbs,
         walls=(problem.legs.space.outline if problem.legs.space else NO_OUTLINE).walls,
-        standoff_m=vehicle.standoff_m,
+        standoff_m=scenario.standoff_m,
         depot_x=scenario.depot[0],
         depot_y=scenario.depot[1],
         battery_reach_m=min(places.battery_reach_m, HUGE),

@@ -24,13 +24,13 @@ def approaches(problem: Problem, unit: float) -> Floats:
     far_m = radio.distance_at(demand_j / (solo_s + TUNING.dearest_spot * unit / problem.dwell_cost))
     far_m = min(far_m, radio.usable_reach_m * (1 - 1e-9), 1e3 * problem.spacing_m(1))
     # Start where a step nearer would save less dwell than it costs to drive.
-    trial_m = np.linspace(min(scenario.vehicle.standoff_m * (1 + 1e-7), far_m), far_m, 200)
+    trial_m = np.linspace(min(scenario.standoff_m * (1 + 1e-7), far_m), far_m, 200)
     metre_cost = problem.metre_cost + problem.second_cost / scenario.vehicle.speed_m_s
     near_m = trial_m[
         np.argmin(problem.dwell_cost * demand_j / np.maximum(radio.watts(trial_m), 1e-100) - metre_cost * trial_m)
     ]
     if scenario.receivers.has_heights:  # a sensor overhead can be served from nearer than the stand-off
-        near_m = min(near_m, max(scenario.vehicle.standoff_m, 0.02))
+        near_m = min(near_m, max(scenario.standoff_m, 0.02))
     rings_m = near_m + (far_m - near_m) * np.linspace(0, 1, _RINGS) ** 2
 
     angles = np.arange(2 * TUNING.spot_directions) * math.pi / TUNING.spot_directions

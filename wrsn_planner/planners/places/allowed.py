@@ -94,7 +94,7 @@ class AllowedPlaces:
 
     @cached_property
     def _standoffs(self) -> Standoffs | None:
-        return Standoffs(self.scenario) if self.scenario.vehicle.standoff_m else None
+        return Standoffs(self.scenario) if self.scenario.standoff_m else None
 
     def _allowed_on_open_ground(self, points: Floats) -> NDArray[np.bool_]:
         """Return whether the battery and the stand-offs allow each point."""

@@ -45,7 +45,7 @@ def _best_by_distance(places: AllowedPlaces) -> Floats:
     radio = scenario.radio
     if radio.decreasing:
         return places.snap(scenario.xy)
-    peak_w = float(radio.most_watts(scenario.vehicle.standoff_m))
+    peak_w = float(radio.most_watts(scenario.standoff_m))
     peak_m = radio.distance_at(peak_w * (1 - 1e-9))
     heights_m = scenario.receivers.dz
     ring_radii_m = np.sqrt(np.maximum(peak_m**2 - heights_m**2, 0.0))

@@ -1,6 +1,6 @@
 """The spheres round sensors that the transmitter must stay out of.
 
-Each is a stand-off, of radius `vehicle.standoff_m`. Its centre may be `standoff_dz` above or below the transmitter, so
+Each is a stand-off, of radius `scenario.standoff_m`. Its centre may be `standoff_dz` above or below the transmitter, so
 the circle that it bars on the ground is smaller, or nothing at all.
 """
 
@@ -19,12 +19,12 @@ _NEARBY_RADII = 4
 
 
 class Standoffs:
-    """The stand-offs of a scenario whose vehicle has a `standoff_m`. Points are rows of (x, y) on the ground."""
+    """The stand-offs of a scenario that has a `standoff_m`. Points are rows of (x, y) on the ground."""
 
     def __init__(self, scenario: Scenario) -> None:
         from scipy.spatial import cKDTree
 
-        self.radius_m = scenario.vehicle.standoff_m
+        self.radius_m = scenario.standoff_m
         self._depot = scenario.depot
         self._centres = scenario.standoff_xy
         self._ground_radii_m = np.sqrt(np.maximum(self.radius_m**2 - scenario.standoff_dz**2, 0.0))

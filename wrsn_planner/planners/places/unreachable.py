@@ -43,6 +43,11 @@ def _reasons(scenario: Scenario, sensors: Indices, best_xy: Floats) -> list[str]
 
 def _limits_in_force(scenario: Scenario) -> str:
     vehicle = scenario.vehicle
-    limits = {"obstacles": scenario.obstacles, "standoff_m": vehicle.standoff_m, "battery_j": vehicle.battery_j}
+    limits = {
+        "obstacles": scenario.obstacles,
+        "standoff_m": vehicle.standoff_m,
+        "most_w": scenario.standoff_m > vehicle.standoff_m,
+        "battery_j": vehicle.battery_j,
+    }
     names = [name for name, value in limits.items() if value]
     return " and ".join(names) if names else "the charging model"

@@ -18,5 +18,5 @@ def as_in_the_papers(scenario: Scenario) -> Scenario:
 
 def is_ideal(scenario: Scenario) -> bool:
     """Return whether a plan for the papers' world needs no repair: no site losses, obstacles, stand-off or battery."""
-    vehicle = scenario.vehicle
-    return scenario.receivers.is_plain and not (scenario.obstacles or vehicle.standoff_m or vehicle.battery_j)
+    has_limits = scenario.obstacles or scenario.standoff_m or scenario.vehicle.battery_j
+    return scenario.receivers.is_plain and not has_limits
