@@ -5,7 +5,7 @@
 
 /**/planner:
   ros__parameters:
-    scenario: testbed       # your scenario file, by its full path
+    scenario: kit           # your scenario file, by its full path
     algorithm: joint
     margin_m: 0.25          # how far from a stop the robot may end up
 

@@ -1,13 +1,15 @@
 """Hardware by name, for users who have only the sensors' positions.
 
-A preset is a charging law, a vehicle, a fleet, an objective and a demand. Its `Friis` law gives alpha / (d + beta)^2
-watts at d metres, and `standoff_m` is the least distance from any sensor at which the vehicle may transmit.
+A preset is a charging law, a vehicle, a fleet, an objective, a demand and perhaps the sensors' boards. Its `Friis` law
+gives alpha / (d + beta)^2 watts at d metres, and `standoff_m` is the least distance from any sensor at which the
+vehicle may transmit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..model.charging import Charging, Friis
+from ..model.boards import Boards
+from ..model.charging import Charging, Contact, Friis
 from ..model.checks import choice
 from ..model.paper_fields import SETTINGS
 from ..model.scenario import Fleet
@@ -25,6 +27,7 @@ class Preset:
     vehicle: Vehicle
     demand_j: float
     fleet: Fleet = Fleet()
+    boards: Boards | None = None
 
 
 def _of_paper(setting: str, summary: str) -> Preset:
@@ -33,6 +36,28 @@ def _of_paper(setting: str, summary: str) -> Preset:
     mean_demand_j = sum(paper.demand_j) / 2
     return Preset(summary, paper.objective, paper.charging, paper.vehicle, mean_demand_j, paper.fleet)
 
+
+# The Powercast kit at a site. docs/indoors.md gives the source of each value.
+_INDOOR_RADIO = Friis(
+    alpha=0.0046,
+    beta=0.23,
+    transmit_w=3,
+    range_m=11.5,
+    beam_deg=60,
+    pattern="smooth",
+    wall_db_per_m=40,
+    height_m=0.3,
+    least_w=3.5e-5,
+)
+_INDOOR_CAR = Vehicle(
+    speed_m_s=0.3,
+    move_j_per_m=5.59,
+    radius_m=0.2,
+    standoff_m=0.25,
+    turn_rad_s=1.0,
+    turn_j_per_rad=0.6,
+    settle_s=1.0,
+)
 
 DEFAULT_PRESET = "powercast"
 PRESETS = {
@@ -45,31 +70,22 @@ PRESETS = {
         Vehicle(speed_m_s=0.3, move_j_per_m=5.59, radius_m=0.2, standoff_m=0.25),
         demand_j=0.04,
     ),
-    # The same kit at a site. docs/indoors.md gives the source of each value.
     "powercast-indoor": Preset(
         "that kit indoors: a smooth beam, brick-like walls, heights and turning, all assumed; `wrsn fit` learns yours",
         "energy",
-        Friis(
-            alpha=0.0046,
-            beta=0.23,
-            transmit_w=3,
-            range_m=11.5,
-            beam_deg=60,
-            pattern="smooth",
-            wall_db_per_m=40,
-            height_m=0.3,
-            least_w=3.5e-5,
-        ),
-        Vehicle(
-            speed_m_s=0.3,
-            move_j_per_m=5.59,
-            radius_m=0.2,
-            standoff_m=0.25,
-            turn_rad_s=1.0,
-            turn_j_per_rad=0.6,
-            settle_s=1.0,
-        ),
+        _INDOOR_RADIO,
+        _INDOOR_CAR,
         demand_j=0.04,
+    ),
+    # The boards are rated to 10 mW of RF, which arrives at 0.91 m. The limit is met at 1 m, where 8.3 mW does. Beta is
+    # next to nothing, since a larger one would understate the power just where the limit applies.
+    "powercast-kit": Preset(
+        "that kit indoors with its own boards, which answer slowly and are kept within their rating of 10 mW",
+        "energy",
+        replace(_INDOOR_RADIO, beta=0.01, most_w=0.0045),
+        _INDOOR_CAR,
+        demand_j=0.04,
+        boards=Boards(first_j=0.039, packet_j=0.013),
     ),
     "bundle": _of_paper("bundle", "the simulations of Bundle Charging"),
     "delay": _of_paper("delay", "the WISP reader of the minimum charging delay paper"),
@@ -82,7 +98,8 @@ PRESETS = {
 def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]:
     """Return a scenario's document with its gaps filled from the preset that it names, and note what was filled in.
 
-    The preset's charging law is dropped whole if the document names another model.
+    The preset's charging law is dropped if the document names another model. Its `most_w` is kept for any radio, since
+    that is a property of the sensors.
     """
     if "preset" not in given:
         return given
@@ -94,12 +111,16 @@ def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]
         "vehicle": to_mapping(preset.vehicle),
         "fleet": to_mapping(preset.fleet),
     }
+    if preset.boards:
+        preset_blocks["boards"] = to_mapping(preset.boards)
     for key, defaults in preset_blocks.items():
         own = given.get(key, {})
         if not isinstance(own, dict):  # it is refused later
             continue
         if "model" in own and own["model"] != defaults.get("model"):
-            continue
+            if "most_w" not in defaults or own["model"] == Contact.model:
+                continue
+            defaults = {"most_w": defaults["most_w"]}
         document[key] = defaults | own
         filled_in = [_setting_text(name, value) for name, value in defaults.items() if name not in own]
         if filled_in:
