@@ -26,7 +26,7 @@ from ...mission.planner.planner import Planner
 from ...mission.planner.replanning import Solution, Task
 from ...model.plan import Plan
 from ...model.scenario import Scenario
-from ..world.field import RadioField
+from ..world.user_field import RadioField
 from ..world.world import World
 from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S, SHORTEST_STEP_S
 

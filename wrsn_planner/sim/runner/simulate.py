@@ -15,7 +15,7 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ...planners.registry import DEFAULT_ALGORITHM
 from ...planners.solve import time_limit_for
-from ..world.field import RadioField
+from ..world.user_field import RadioField, UserField
 from .held_signals import HeldSignals
 from .offline import OfflineMission
 from .preparation import Options, chargers_and_first_plan, open_folder
@@ -91,17 +91,20 @@ def simulate(
         policy: The name of the charging policy for a perpetual scenario.
         field: Your own radio model, in place of the simulator's. `field(x, y, yaw)` returns the watts that each of the
             scenario's sensors harvests from a transmitter at that pose. The mission learns of it only by the reports.
+            What it raises is passed on.
 
     Returns:
         How the mission went.
 
     Raises:
-        InputError: If an argument does not fit the scenario, a perpetual scenario has no `duration_s`, or `out` cannot
-            be written.
+        InputError: If an argument does not fit the scenario, a perpetual scenario has no `duration_s`, `out` cannot
+            be written, or `field` does not return watts for each sensor.
         InfeasibleError: If there is no first plan.
     """
     if scenario.perpetual and not scenario.perpetual.duration_s:
         raise InputError("perpetual.duration_s: is needed, or the simulation would never end")
+    if field is not None:
+        UserField(scenario, field).try_out()
     options = Options(
         algorithm=algorithm,
         params=params or {},

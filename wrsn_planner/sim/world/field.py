@@ -6,29 +6,26 @@ compared. A stretch is a short span of one robot's motion.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...mission.messages import UNKNOWN, Pose, Report, SensorState
 from ...mission.monitor.ledger import Ledger
 from ...model.checks import TOLERANCE, Floats
 from ...model.mishaps import ClockJump
-from ...model.receivers import Receivers
 from ...model.scenario import Scenario
 from ...model.traffic import Mesh
 from .motion import Stretch
+from .room import Room
 from .stores import Stores
+from .user_field import RadioField, UserField
 
 _NEWS_SHARE = 0.05
 """A sensor with a store also reports whenever its level has fallen by this share of its capacity."""
 _EXPOSURE_STEP_M = 0.02
 """A transmitter that moves is taken to stand at points this far apart."""
-
-RadioField = Callable[[float, float, float], ArrayLike]
-"""The watts that each of the scenario's sensors harvests from a transmitter at (x, y, yaw)."""
 
 
 @dataclass
@@ -65,7 +62,7 @@ class Field:
     stores: Stores
 
     def __init__(self, scenario: Scenario, rng: np.random.Generator, radio_field: RadioField | None = None) -> None:
-        self._radio_field = radio_field
+        self._radio = Room(scenario) if radio_field is None else UserField(scenario, radio_field)
         self.motes: dict[str, Mote] = {}
         self.xy = scenario.xy
         self.clock_offset_s = 0.0
@@ -73,7 +70,6 @@ class Field:
         self._scenario = scenario
         self._simulation = scenario.simulation
         self._rng = rng
-        self._receivers: Receivers | None = None
         latecomers = [arrival.sensor for arrival in self._simulation.arrivals]
         self._own_w = {sensor.id: sensor.drain_w for sensor in (*latecomers, *scenario.sensors)}
         self._removed_counters_j: dict[str, float] = {}
@@ -100,15 +96,7 @@ class Field:
 
     def exposure_j(self, pose: Pose, turn_rad: float, on_s: float) -> Floats:
         """Return the energy that reaches each sensor while a transmitter at `pose` turns through `turn_rad`."""
-        if self._radio_field:
-            pieces = 1 + int(abs(turn_rad) / 0.02)
-            yaws = pose.yaw + turn_rad * (np.arange(pieces) + 0.5) / pieces
-            return np.mean([self._radio_field(pose.x, pose.y, yaw) for yaw in yaws.tolist()], axis=0) * on_s
-        if not self._simulation.power_scale:
-            return np.zeros(len(self.xy))
-        if self._receivers is None:
-            self._receivers = self._true_receivers()
-        return self._receivers.turning_w(pose.position, pose.yaw, turn_rad) * on_s
+        return self._radio.mean_w(pose, turn_rad) * on_s
 
     def exposure_along_j(self, stretch: Stretch) -> Floats:
         """Return the energy that reaches each sensor from a transmitter that is on throughout `stretch`."""
@@ -194,7 +182,7 @@ class Field:
 
     def _lay_out(self, sensors: Sequence[SensorState]) -> None:
         """Rebuild all that depends on which sensors there are, and where."""
-        self._receivers = None
+        self._radio.lay_out(sensors)
         self.xy = np.array([(sensor.x, sensor.y) for sensor in sensors]).reshape(-1, 2)
         self._stored = np.flatnonzero([sensor.capacity_j for sensor in sensors])
         self._storing = [mote for mote in self.motes.values() if mote.request.capacity_j]
@@ -208,13 +196,6 @@ class Field:
             mesh,
             self._simulation.drain_scale,
         )
-
-    def _true_receivers(self) -> Receivers:
-        radio = self._scenario.radio.scaled(self._simulation.power_scale)
-        if self._simulation.wall_db_per_m is not None:
-            radio = replace(radio, wall_db_per_m=self._simulation.wall_db_per_m)
-        dz = self._scenario.above_transmitter([mote.request.height for mote in self.motes.values()])
-        return Receivers(radio, self.xy, dz, self._scenario.obstacles)
 
     def _fill_stores(self, offered_j: Floats, span_s: float) -> Floats:
         """Charge and drain the stores over `span_s`, and return the energy that each had room for."""

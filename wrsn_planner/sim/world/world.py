@@ -17,10 +17,11 @@ from ...model.scenario import Scenario
 from .arrivals import Arrivals
 from .base import Charger
 from .dock import Dock
-from .field import Field, RadioField
+from .field import Field
 from .mishaps import Mishaps, OperatorCall
 from .motion import Stretch, toward
 from .track import Track
+from .user_field import RadioField
 
 _SOON_S = 1e-3
 _ROUNDING_S = 1e-7
