@@ -45,6 +45,15 @@ class Account:
     z: float | None = None
     gains: tuple[float, ...] = ()
     """Reported over modelled power from each direction, or empty if it is as modelled."""
+    gain: float = 1.0
+    """That of its own antenna, over the model's."""
+    offset_x_m: float = 0.0
+    offset_y_m: float = 0.0
+    """The offsets lead from where it was noted to where it seems to be."""
+    power_w: float = UNKNOWN
+    """What it was harvesting at its last report. It is infinite if that was too much to read."""
+    step_j: float = 0.0
+    """What it must harvest beyond `total_j` before it can report again, or 0 if it reports as it goes."""
     own_w: float | None = None
     """The drain without the cost of network traffic, or None once a drain has been learned from reported levels."""
     spent_j: float | None = None
@@ -99,13 +108,17 @@ class Account:
         self.reason = reason
 
     def move_to(self, sensor: Sensor) -> bool:
-        """Take the position of `sensor`, and return whether it is a new one. The gains hold only for the old one."""
+        """Take the position of `sensor`, and return whether it is a new one. What was learned of the old one goes."""
         if (self.x, self.y, self.z) == (sensor.x, sensor.y, sensor.z):
             return False
         self.x = sensor.x
         self.y = sensor.y
         self.z = sensor.z
         self.gains = ()
+        self.gain = 1.0
+        self.offset_x_m = 0.0
+        self.offset_y_m = 0.0
+        self.power_w = UNKNOWN
         return True
 
     def level_at(self, elapsed_s: float) -> float:
@@ -166,4 +179,9 @@ class Account:
             drain_w=self.drain_w,
             z=NO_HEIGHT if self.z is None else self.z,
             gains=tuple(self.gains),
+            gain=self.gain,
+            offset_x_m=self.offset_x_m,
+            offset_y_m=self.offset_y_m,
+            power_w=self.power_w,
+            step_j=self.step_j,
         )

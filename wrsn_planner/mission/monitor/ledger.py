@@ -38,6 +38,7 @@ class Ledger:
         self.dirty_counters: set[str] = set()
         self._traffic = scenario.traffic
         self._is_perpetual = bool(scenario.perpetual)
+        self._first_j = scenario.boards.first_j if scenario.boards and not scenario.by_contact else 0.0
         for sensor in scenario.sensors:
             self._open(sensor, 0.0)
         self._add_traffic(0.0)
@@ -50,6 +51,9 @@ class Ledger:
         """
         number("harvested_j", report.harvested_j, least=0)
         level_j = number("level_j", report.level_j, least=UNKNOWN)
+        step_j = number("step_j", report.step_j, least=0)
+        if report.power_w != math.inf:
+            number("power_w", report.power_w, least=UNKNOWN)
         if not math.isfinite(report.stamp_s):
             raise InputError(f"stamp_s: expected a finite number, or 0 if it is unknown, got {report.stamp_s}")
         gained_j = self._count(report, elapsed_s)
@@ -60,6 +64,8 @@ class Ledger:
             account.credit(gained_j, elapsed_s, span_s)
             if account.capacity_j and level_j >= 0:
                 self._read_level(account, level_j, elapsed_s)
+            account.power_w = report.power_w
+            account.step_j = step_j
         account.reports += 1
         self.dirty.add(account.id)
         return gained_j
@@ -69,6 +75,7 @@ class Ledger:
         for account, amount in zip(self.accounts.values(), joules.tolist(), strict=True):
             if amount:
                 account.credit(amount, elapsed_s, span_s)
+                account.step_j = 0.0  # nobody waits for its packets
                 self.dirty.add(account.id)
 
     def request(self, request: Request, elapsed_s: float) -> bool:
@@ -150,8 +157,9 @@ class Ledger:
         return True
 
     def _open(self, sensor: Sensor, elapsed_s: float) -> None:
-        account = self.accounts.setdefault(sensor.id, Account(id=sensor.id, x=sensor.x, y=sensor.y))
-        account.open_request(sensor, elapsed_s)
+        if sensor.id not in self.accounts:
+            self.accounts[sensor.id] = Account(id=sensor.id, x=sensor.x, y=sensor.y, step_j=self._first_j)
+        self.accounts[sensor.id].open_request(sensor, elapsed_s)
 
     def _find(self, sensor_id: str) -> Account:
         if sensor_id not in self.accounts:

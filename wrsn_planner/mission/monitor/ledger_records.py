@@ -5,6 +5,7 @@ has received, and a counter that tells which joules in its reports are new. Most
 changed, so they are restored in order.
 """
 
+import math
 from collections.abc import Set
 from dataclasses import fields
 
@@ -24,7 +25,7 @@ def ledger_to_record(ledger: Ledger, account_ids: Set[str], counter_ids: Set[str
             counters[sensor_id] = {"total_j": counter.total_j, "streams": list(map(to_mapping, counter.streams))}
     return {
         "changes": ledger.changes,
-        "accounts": [to_mapping(account) for sensor_id, account in ledger.accounts.items() if sensor_id in account_ids],
+        "accounts": [_row(account) for sensor_id, account in ledger.accounts.items() if sensor_id in account_ids],
         "removed": sorted(account_ids - ledger.accounts.keys()),
         "counters": counters,
     }
@@ -46,10 +47,20 @@ def restore_ledger(ledger: Ledger, record: Record) -> None:
     ledger.trim_counters()
 
 
+def _row(account: Account) -> Record:
+    """Return an account as a row. JSON has no infinity, so a power that was too strong to read is written as null."""
+    row = to_mapping(account)
+    if math.isinf(account.power_w):
+        row["power_w"] = None
+    return row
+
+
 def _account(row: Record) -> Account:
     """Return the account in a row. Keys that only older releases used are left out."""
     values = {entry.name: row[entry.name] for entry in fields(Account) if entry.name in row}
     values["gains"] = tuple(row.get("gains", ()))
+    if row.get("power_w", 0.0) is None:
+        values["power_w"] = math.inf
     values["closed"] = Service(row["closed"]) if row.get("closed") else None
     return Account(**values)
 
