@@ -1,12 +1,15 @@
 """Run a charging mission on a real robot. Its base, or Nav2, is launched apart from this. See docs/deployment.md."""
 
+from pathlib import Path
 from typing import Any
 
+from launch.logging import get_logger
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
-from wrsn_planner import Param, load_scenario
-from wrsn_planner.files.robot_configs import find_config, split_remaps
+from wrsn_planner import InfeasibleError, InputError, Param, Scenario, load_scenario
+from wrsn_planner.files.robot_configs import find_config, node_parameters, split_remaps
+from wrsn_planner.hardware.rating import find_overload
 from wrsn_planner.model.checks import choice
 from wrsn_planner.nodes.launching import describe_launch, mission_node
 
@@ -31,9 +34,28 @@ def start(context: Any) -> list[Any]:
     given = context.launch_configurations
     config = find_config(given["config"])
     remappings = split_remaps(given["remap"].split())
-    if given["scenario"]:
-        load_scenario(given["scenario"])  # so that a bad file stops the launch before any node starts
+    # A bad file stops the launch here, before any node starts.
+    scenario = load_scenario(given["scenario"]) if given["scenario"] else None
     overrides = {key: ParameterValue(given[key], value_type=str) for key in ("out", "scenario") if given[key]}
     names = [choice("nodes", name.strip(), NODES) for name in given["nodes"].split(",")]
+    if "planner" in names:  # on another host, the scenario's file may be absent or out of date
+        warn_of_overload(scenario, config, given["namespace"])
     shared = {"namespace": given["namespace"], "parameters": [config, overrides], "remappings": remappings}
     return [mission_node(name, name=name, **shared) for name in names]
+
+
+def warn_of_overload(scenario: Scenario | None, config: Path, namespace: str) -> None:
+    """Log a warning if `scenario`, or else the one in `config`, lets a plan exceed the rating of the kit's boards."""
+    logger = get_logger("wrsn_planner")
+    try:
+        if scenario is None:
+            configured = node_parameters(config, namespace, ["planner"])["planner"].get("scenario")
+            if not configured:
+                return
+            scenario = load_scenario(str(configured))
+        overload = find_overload(scenario)
+    except (InputError, InfeasibleError) as error:  # whether to go on is for the planner to decide
+        logger.warning(f"the boards' rating was not checked: {error}")
+        return
+    if overload:
+        logger.warning(overload.describe())

@@ -21,12 +21,13 @@ def doctor(bench):
 
 def test_the_doctor_passes_a_sound_robot_and_touches_nothing(tmp_path, nav2):
     robot = {"nav2": [], "tf": True, "cmd_vel": "cmd_vel_nav", "habits": {"speed_noise_m_s": 0.02}}
-    scenario = replace(room(), vehicle=replace(room().vehicle, battery_j=500))
+    scenario = replace(room(), vehicle=replace(room().vehicle, battery_j=500, standoff_m=1.0))
     with Bench(tmp_path, scenario, nav2, robot, [], config="nav2", access_point={"nodes": "1=s1, 2=s2"}) as bench:
         bench.truth()
         status, lines = doctor(bench)
         assert status == 0, lines
-        assert len(lines) == 11
+        assert len(lines) == 12
+        assert lines["rating"].startswith("ok")
         assert "(1.00, 1.00)" in lines["transforms"]
         assert "battery_scale to percent" in lines["battery"]
         assert bench.pin() == []

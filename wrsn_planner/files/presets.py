@@ -78,12 +78,13 @@ PRESETS = {
         demand_j=0.04,
     ),
     # The boards are rated to 10 mW of RF, which arrives at 0.91 m. The limit is met at 1 m, where 8.3 mW does. Beta is
-    # next to nothing, since a larger one would understate the power just where the limit applies.
+    # next to nothing, since a larger one would understate the power just where the limit applies. The
+    # stand-off holds that metre even if the law is replaced by a weaker one from `wrsn fit`.
     "powercast-kit": Preset(
         "that kit indoors with its own boards, which answer slowly and are kept within their rating of 10 mW",
         "energy",
         replace(_INDOOR_RADIO, beta=0.01, most_w=0.0045),
-        _INDOOR_CAR,
+        replace(_INDOOR_CAR, standoff_m=1.0),
         demand_j=0.04,
         boards=Boards(first_j=0.039, packet_j=0.013),
     ),
@@ -96,11 +97,7 @@ PRESETS = {
 
 
 def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]:
-    """Return a scenario's document with its gaps filled from the preset that it names, and note what was filled in.
-
-    The preset's charging law is dropped if the document names another model. Its `most_w` is kept for any radio, since
-    that is a property of the sensors.
-    """
+    """Return a scenario's document with its gaps filled from the preset that it names, and note what was filled in."""
     if "preset" not in given:
         return given
     preset = PRESETS[choice("preset", given["preset"], PRESETS)]
@@ -113,19 +110,28 @@ def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]
     }
     if preset.boards:
         preset_blocks["boards"] = to_mapping(preset.boards)
-    for key, defaults in preset_blocks.items():
+    for key, block in preset_blocks.items():
         own = given.get(key, {})
         if not isinstance(own, dict):  # it is refused later
             continue
-        if "model" in own and own["model"] != defaults.get("model"):
-            if "most_w" not in defaults or own["model"] == Contact.model:
-                continue
-            defaults = {"most_w": defaults["most_w"]}
+        defaults = _defaults_for(own, block)
         document[key] = defaults | own
         filled_in = [_setting_text(name, value) for name, value in defaults.items() if name not in own]
         if filled_in:
             assumptions.append(f"{key}: {', '.join(filled_in)}")
     return document
+
+
+def _defaults_for(own: dict[str, Any], block: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys of a preset's `block` that suit the document's `own` block.
+
+    A charging law is dropped if the document names another model. Any radio keeps `most_w`, which is the sensors'.
+    """
+    if "model" not in own or own["model"] == block.get("model"):
+        return block
+    if "most_w" in block and own["model"] != Contact.model:
+        return {"most_w": block["most_w"]}
+    return {}
 
 
 def _setting_text(name: str, value: object) -> str:

@@ -18,11 +18,13 @@ from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.remaining import with_margins
 from ..mission.settings import Settings
 from ..model.errors import InfeasibleError, InputError, located, suggestion
+from ..model.overexposure import milliwatts
 from ..model.scenario import Scenario
 from ..planners.places import Places
 from ..planners.registry import DEFAULT_ALGORITHM
 from .gpio import CONSUMER, find_chip, kernel_warning, line_holder
 from .harvester import EfficiencyCurve, node_map
+from .rating import RATED_W, find_overload
 from .serial_port import AccessPointSettings, other_readers, plugged_in
 from .transmitter import TransmitterSettings
 
@@ -101,6 +103,21 @@ class Checkup:
         if scenario.warnings:
             return Finding("warn", "; ".join(scenario.warnings))
         return Finding("ok", f"{len(scenario.sensors)} sensors, all within reach")
+
+    def rating(self) -> Finding:
+        """Check that no plan can give a board of the Powercast kit more than it is rated for.
+
+        It fails only if a board may break and the kit is known to be in use, since other hardware has other ratings.
+        """
+        if not self.scenario or self.scenario.by_contact:
+            return Finding("skip", "there is no scenario with a radio")
+        overload = find_overload(self.scenario)
+        if overload:
+            uses_kit = self.scenario.boards or self.given["access_point"].get("port")
+            return Finding("FAIL" if overload.may_break and uses_kit else "warn", overload.describe())
+        if self.scenario.max_chargers > 1:
+            return Finding("warn", f"each robot keeps within {milliwatts(RATED_W)}, but two at one board may not")
+        return Finding("ok", f"no stop can give a board more than {milliwatts(RATED_W)} of RF")
 
     def pin(self) -> Finding:
         """Check that the transmitter's pin exists, and that no other program holds it."""

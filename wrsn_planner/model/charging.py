@@ -83,7 +83,7 @@ class Radio(ABC):
         store_numbers(self, "wall_db_per_m", least=0, most=MAX_WALL_DB_PER_M)
         store_numbers(self, "height_m", optional=True, least=-MAX_COORDINATE_M, most=MAX_COORDINATE_M)
         store_numbers(self, "least_w", least=0)
-        store_numbers(self, "most_w", optional=True, above=self.least_w)
+        store_numbers(self, "most_w", optional=True, above=0)
 
     @abstractmethod
     def _law(self, distance_m: Floats) -> Floats:
@@ -124,6 +124,26 @@ class Radio(ABC):
         rounding_w = 1e-12 * watts.max()
         return bool(np.all(np.diff(watts) <= rounding_w))
 
+    @cached_property
+    def limit_m(self) -> float:
+        """The metres beyond which the beam's axis brings no more than `most_w`. It is 0 if it nowhere brings more."""
+        if self.most_w is None:
+            return 0.0
+        if self.exceeds_limit_everywhere:
+            # A sensor on the very rim of the range still receives, and distances are compared with a tolerance.
+            return self._farthest_m + 3 * TOLERANCE
+        return self.distance_at(math.nextafter(self.most_w, math.inf))
+
+    @property
+    def exceeds_limit_everywhere(self) -> bool:
+        """Whether more than `most_w` arrives even at the end of the range, so that no stand-off meets the limit."""
+        return self.most_w is not None and bool(self.watts(self._farthest_m) > self.most_w)
+
+    @property
+    def _farthest_m(self) -> float:
+        """The metres of `reach_m`, or more than any two places can be apart if that is less."""
+        return min(self.reach_m, 4 * MAX_COORDINATE_M)
+
     @property
     def is_smooth(self) -> bool:
         """Whether there is a beam with no sharp edge."""
@@ -141,7 +161,7 @@ class Radio(ABC):
 
         Returns:
             A transmitter with no beam, wall loss, height or `least_w`. Its range ends just short of where this
-            one's power falls below `least_w`.
+            one's power falls below `least_w`. Its `most_w` is met at the same distance as this one's.
         """
         averaged = self if self.beam_deg == 360 else self.scaled(self.spin_share)
         # The limit is on the peak, so it falls with the mean power and is met at the same distance.
@@ -211,7 +231,7 @@ class Radio(ABC):
             The distance in metres. It is 0 if so much arrives nowhere, and may be infinite.
         """
         near_m = 0.0
-        far_m = min(self.reach_m, 4 * MAX_COORDINATE_M)
+        far_m = self._farthest_m
         if self.most_watts(far_m) >= watts:
             return self.reach_m
         for _ in range(_BISECTIONS):
@@ -312,6 +332,8 @@ class Friis(Radio):
         wall_db_per_m: The loss inside obstacles, in decibels a metre.
         height_m: The transmitter's height in metres. With None, the sensors' heights do not count.
         least_w: The least power that a sensor can harvest, in watts. Less counts as nothing.
+        most_w: The most power that a sensor may be given, in watts harvested, or None for no limit. No stop is so
+            near a sensor that the beam's axis would bring it more.
         alpha: The law's scale, in watts times square metres.
         beta: The metres added to the distance, which keep the power finite at the transmitter.
 
@@ -357,6 +379,8 @@ class Polynomial(Radio):
         wall_db_per_m: The loss inside obstacles, in decibels a metre.
         height_m: The transmitter's height in metres. With None, the sensors' heights do not count.
         least_w: The least power that a sensor can harvest, in watts. Less counts as nothing.
+        most_w: The most power that a sensor may be given, in watts harvested, or None for no limit. No stop is so
+            near a sensor that the beam's axis would bring it more.
         coefficients: From 1 to 16 coefficients, beginning with the constant term.
 
     Raises:
@@ -424,6 +448,8 @@ class Table(Radio):
         wall_db_per_m: The loss inside obstacles, in decibels a metre.
         height_m: The transmitter's height in metres. With None, the sensors' heights do not count.
         least_w: The least power that a sensor can harvest, in watts. Less counts as nothing.
+        most_w: The most power that a sensor may be given, in watts harvested, or None for no limit. No stop is so
+            near a sensor that the beam's axis would bring it more.
         points: The measurements as (metres, watts), by increasing distance.
 
     Raises:

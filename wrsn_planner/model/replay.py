@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import TOLERANCE, Floats
+from .overexposure import describe_breach, joint_exposure_warnings
 from .plan import Metrics, Plan
 from .reception import receptions
 from .scenario import Scenario
@@ -37,6 +38,7 @@ class Replay:
         travel_j: The joules spent on driving and turning.
         transmit_j: The joules sent toward sensors.
         lost_j: The joules lost in transfers between chargers.
+        warnings: A line of text if chargers that transmit at once give a sensor more than `most_w` between them.
     """
 
     metrics: Metrics
@@ -47,6 +49,7 @@ class Replay:
     travel_j: float
     transmit_j: float
     lost_j: float
+    warnings: tuple[str, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -98,6 +101,7 @@ def replay(scenario: Scenario, plan: Plan) -> Replay:
         travel_j=travel_j,
         transmit_j=delivery.sent_j,
         lost_j=delivery.lost_j,
+        warnings=tuple(joint_exposure_warnings(scenario, timelines)),
     )
 
 
@@ -182,13 +186,19 @@ def _standoff_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]
     from scipy.spatial import cKDTree
 
     protected = cKDTree(np.column_stack([scenario.standoff_xy, scenario.standoff_dz]))
+    limit_m = 0.0 if scenario.by_contact else scenario.radio.limit_m
     faults = []
     for timeline in timelines:
+        charger = timeline.route.charger
         dwells_xy = timeline.xy[timeline.dwell_s > 0]
         dwells_xyz = np.column_stack([dwells_xy, np.zeros(len(dwells_xy))])
-        nearest_m, _ = protected.query(dwells_xyz)
-        for x, y in dwells_xy[nearest_m < scenario.standoff_m - TOLERANCE]:
-            faults.append(f"{timeline.route.charger}: charges inside the stand-off at ({x:.2f}, {y:.2f})")
+        nearest_m, nearest = protected.query(dwells_xyz)
+        for dwell in np.flatnonzero(nearest_m < scenario.standoff_m - TOLERANCE):
+            x, y = dwells_xy[dwell]
+            if nearest_m[dwell] < limit_m - TOLERANCE:
+                faults.append(describe_breach(scenario, charger, (x, y), nearest[dwell], nearest_m[dwell]))
+            else:
+                faults.append(f"{charger}: charges inside the stand-off at ({x:.2f}, {y:.2f})")
     return faults
 
 

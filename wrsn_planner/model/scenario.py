@@ -236,10 +236,14 @@ class Scenario:
 
     @cached_property
     def standoff_m(self) -> float:
-        """The least metres from any sensor at which to transmit: the vehicle's, or more if `most_w` calls for it."""
-        if self.by_contact or self.radio.most_w is None:
+        """The least metres from any sensor at which to transmit: the vehicle's, or more if `most_w` calls for it.
+
+        After `with_pose_error`, it keeps to `most_w` even if the robot parks `parking_m` nearer.
+        """
+        if self.by_contact or not self.radio.limit_m:
             return self.vehicle.standoff_m
-        return max(self.vehicle.standoff_m, self.radio.distance_at(self.radio.most_w))
+        parking_m = self.vehicle.parking_m if self.outlook.wary else 0.0
+        return max(self.vehicle.standoff_m, self.radio.limit_m + parking_m)
 
     @cached_property
     def standoff_xy(self) -> Floats:

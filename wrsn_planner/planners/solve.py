@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from ..model.checks import number, whole
 from ..model.errors import InfeasibleError, InputError
+from ..model.overexposure import require_power_within_limit
 from ..model.plan import Plan, Start
 from ..model.replay import name_sensors, replay, short_of_demand
 from ..model.scenario import Scenario
@@ -118,8 +119,12 @@ def _require_suitable(algorithm: Algorithm, scenario: Scenario, pending: Scenari
     if scenario.by_contact:
         if is_built_in(algorithm):
             require_depot_starts(algorithm.name, scenario, job.starts)
-    elif not scenario.radio.most_watts(scenario.standoff_m):
+        return
+    require_power_within_limit(scenario)
+    if not scenario.radio.most_watts(pending.standoff_m):
         beyond = " beyond vehicle.standoff_m" if scenario.standoff_m else ""
+        if scenario.radio.limit_m:
+            beyond = f" beyond {pending.standoff_m:.2f} m, the stand-off with charging.most_w and the robot's margins"
         raise InfeasibleError(f"the charging model delivers no power{beyond}")
 
 
@@ -160,7 +165,7 @@ def _was_cut_short(job: Job) -> bool:
 
 
 def _replayed(scenario: Scenario, plan: Plan) -> Plan:
-    """Return the plan with the replay's metrics, and a warning of missed deadlines. Raise if the replay rejects it."""
+    """Return the plan with the replay's metrics, and warnings such as of missed deadlines. Raise if it has a fault."""
     result = replay(scenario, plan)
     if result.faults:
         raise InfeasibleError(f"{plan.algorithm} found no feasible plan: {result.faults[0]}")
@@ -168,7 +173,7 @@ def _replayed(scenario: Scenario, plan: Plan) -> Plan:
         late = short_of_demand(scenario, result.in_time_j)
         if late:
             plan = _with_warning(plan, f"the plan misses the deadline of {name_sensors(late)}")
-    return replace(plan, metrics=result.metrics)
+    return replace(plan, metrics=result.metrics, warnings=(*plan.warnings, *result.warnings))
 
 
 def _with_warning(plan: Plan, warning: str) -> Plan:

@@ -27,6 +27,8 @@ def run(args: argparse.Namespace) -> int:
     plan = load_plan(args.plan)
     result = replay(scenario, plan)
     print(describe_plan(scenario, plan, result, prices_from(args)))
+    for warning in result.warnings:
+        print(f"warning: {warning}")
     if result.feasible:
         print("The plan is feasible.")
         return 0

@@ -54,6 +54,7 @@ def _check_computer(checkup: Checkup) -> Iterator[tuple[str, Finding]]:
     """Yield the name and the finding of each check that needs no ROS."""
     yield "configuration", attempt(checkup.configuration)
     yield "scenario", attempt(checkup.check_scenario)
+    yield "rating", attempt(checkup.rating)
     yield "pin", attempt(checkup.pin)
     # Whether Linux releases the transmitter's GPIO pin if the process that holds it dies.
     yield "kernel", attempt(checkup.kernel)

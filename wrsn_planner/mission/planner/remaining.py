@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from ...model.charging import Radio
 from ...model.checks import Point
 from ...model.scenario import Outlook, Scenario
 from ...model.sensor import Sensor
@@ -51,7 +52,7 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
     return replace(
         scenario,
         sensors=sensors,
-        charging=learned_radio(scenario, network),
+        charging=_with_limit_kept(learned_radio(scenario, network), network.power_scale),
         vehicle=replace(scenario.vehicle, parking_m=max(scenario.vehicle.parking_m, network.parking_m)),
         outlook=Outlook(gains={sensor.id: sensor.gains for sensor in network.sensors if sensor.gains}),
         perpetual=None,
@@ -79,6 +80,8 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
     standoff_m = scenario.standoff_m
     if standoff_m:
         standoff_m += min(margin_m, max(radio.reach_m - standoff_m, 0) / 3)
+    if radio.limit_m:  # a short range may cut the margin above, but not that of the limit on the power
+        standoff_m = max(standoff_m, radio.limit_m + max(margin_m, vehicle.parking_m))
 
     if radio.beam_deg < 360 and not radio.is_smooth:
         beam_deg = radio.beam_deg * _BEAM_STEP**caution - _BEAM_MARGIN_DEG
@@ -141,6 +144,16 @@ def with_blocks(scenario: Scenario, blocked: Sequence[Point], robots: Sequence[P
         if way_out.length > clear_m or way_out.intersects(merged(scenario.obstacles)):
             return scenario
     return walled
+
+
+def _with_limit_kept(learned: Radio, power_scale: float) -> Radio:
+    """Return a learned transmitter whose `most_w` is met no nearer than the scenario's.
+
+    Weak reports may come from a poor harvester or a bad spot, so they do not show that it is safe to go nearer.
+    """
+    if learned.most_w is None or power_scale >= 1:
+        return learned
+    return replace(learned, most_w=learned.most_w * power_scale)
 
 
 def _remaining_sensor(sensor: SensorState, elapsed_s: float) -> Sensor:

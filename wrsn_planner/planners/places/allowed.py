@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...model.checks import TOLERANCE, Floats, Indices
 from ...model.errors import InfeasibleError
+from ...model.overexposure import require_power_within_limit
 from ...model.scenario import Scenario
 from ..legs import Legs
 from .standoffs import Standoffs
@@ -31,6 +32,8 @@ class AllowedPlaces:
     """The allowed stops of one `scenario`, and the `legs` between them. Points are rows of (x, y) in metres."""
 
     def __init__(self, scenario: Scenario) -> None:
+        if not scenario.by_contact:
+            require_power_within_limit(scenario)
         self.scenario = scenario
         self.legs = Legs(scenario)
 

@@ -46,7 +46,7 @@ def _limits_in_force(scenario: Scenario) -> str:
     limits = {
         "obstacles": scenario.obstacles,
         "standoff_m": vehicle.standoff_m,
-        "most_w": scenario.standoff_m > vehicle.standoff_m,
+        "most_w": scenario.radio.limit_m,
         "battery_j": vehicle.battery_j,
     }
     names = [name for name, value in limits.items() if value]
