@@ -53,6 +53,7 @@ class Cause(WireEnum):
 
     # At a stop. A partner is the other party to a hand-over of energy by contact.
     SETTLING = "settling"
+    SEARCHING = "searching"
     MOVED = "moved"
     MOVED_TOO_OFTEN = "moved_too_often"
     TRANSMITTER_RESTS = "transmitter_rests"
@@ -126,6 +127,7 @@ WORDING = {
     Cause.NAV2_UNHEEDED: "Nav2 is driving, but the base does not move: do they agree on cmd_vel's type?",
     Cause.BATTERY_FLAT: "the battery is flat",
     Cause.SETTLING: "settling",
+    Cause.SEARCHING: "looking for a better pose for {sensor}",
     Cause.MOVED: "moved during the dwell",
     Cause.MOVED_TOO_OFTEN: "the robot was moved {times} times in one dwell, or its odometry says so",
     Cause.TRANSMITTER_RESTS: "the transmitter rests",

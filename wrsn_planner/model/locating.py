@@ -1,8 +1,8 @@
 """Where one sensor really is, and how good its antenna is, judged from the power that it got at a few poses.
 
-A probe is one measurement: the transmitter's pose, and the watts that the sensor harvested from there. Three things make
-it differ from the model. The sensor may lie off its noted place. Its antenna has a gain of its own. And echoes make the
-power fade, that is, rise and fall as the transmitter moves by a fraction of a wavelength.
+A probe is one measurement: the transmitter's pose, and the watts that the sensor harvested from there. Three things
+make it differ from the model. The sensor may lie off its noted place. Its antenna has a gain of its own. And echoes
+make the power fade, that is, rise and fall as the transmitter moves by a fraction of a wavelength.
 
 Places are tried on a grid. At each, the logarithm of measured over modelled power is taken for a Gaussian process: the
 gain is common to all probes, and the fading to those that were made near each other.
@@ -70,7 +70,7 @@ class SensorLocator:
     def __init__(self, receivers: Receivers, index: int, probes: Sequence[Probe], fading: float = HARSH_FADING) -> None:
         self.noted: Point = (float(receivers.xy[index, 0]), float(receivers.xy[index, 1]))
         self._receivers = receivers
-        self._dz = float(receivers.dz[index])
+        self.dz = float(receivers.dz[index])
         self._fading = fading
         self.places, log_prior = _places_near(self.noted, receivers)
 
@@ -122,7 +122,7 @@ class SensorLocator:
         """Return the logarithm of the model's power, by place, spot and heading."""
         site = self._receivers
         in_free_air = replace(site.radio, wall_db_per_m=0.0, least_w=0.0)
-        at_places = Receivers(in_free_air, self.places, np.full(len(self.places), self._dz))
+        at_places = Receivers(in_free_air, self.places, np.full(len(self.places), self.dz))
         place = np.arange(len(self.places))[:, None, None]
         watts = at_places.watts(place, spots[:, :1], spots[:, 1:], yaws)
         watts = np.broadcast_to(watts, (len(self.places), *yaws.shape))  # an all-round radio ignores the headings
@@ -134,7 +134,7 @@ class SensorLocator:
     def _floor_w(self, spots: Floats) -> Floats:
         """Return for each spot the power that stands for anything weaker, silence included."""
         radio = self._receivers.radio
-        distance_m = np.hypot(np.hypot(*(spots - self.noted).T), self._dz)
+        distance_m = np.hypot(np.hypot(*(spots - self.noted).T), self.dz)
         on_axis_w = radio.watts(np.minimum(distance_m, radio.usable_reach_m))
         return np.asarray(np.maximum(_FLOOR_SHARE * on_axis_w, max(radio.least_w / 2, _TINY_W)))
 

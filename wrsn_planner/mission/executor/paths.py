@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...model.checks import Point
+from ...model.checks import Floats, Point
 from ...model.errors import InfeasibleError
 from ...model.plan import Route, Start, Stop
 from ...model.scenario import Scenario
-from ...model.solids import grown
+from ...model.solids import grown, merged
 from ...model.timeline import Timeline
 from ...planners.legs import Legs
 from ..messages import Pose
@@ -45,6 +46,22 @@ class Paths:
         except InfeasibleError:
             return None
         return next((corner for corner in [start, *detour] if math.dist(corner, here) > _SLACK_M), None)
+
+    def are_in_sight(self, here: Point, spots: Floats, margin_m: float) -> NDArray[np.bool_]:
+        """Return whether each spot has `margin_m` more than the robot's clearance, and a clear line from `here`."""
+        if not self._scenario.obstacles or not len(spots):
+            return np.ones(len(spots), dtype=bool)
+        import shapely
+
+        radius_m = self._scenario.vehicle.radius_m
+        lines = shapely.linestrings([[here, spot] for spot in spots])
+        near = shapely.multilinestrings(lines).envelope.buffer(2 * (radius_m + margin_m))
+        walls = merged(self._scenario.obstacles).intersection(near)
+        if walls.is_empty:
+            return np.ones(len(spots), dtype=bool)
+        least_on_the_way_m = min(radius_m + margin_m, walls.distance(shapely.Point(here))) * (1 - 1e-6)
+        has_room = shapely.distance(shapely.points(spots), walls) >= radius_m + margin_m
+        return np.asarray(has_room & (shapely.distance(lines, walls) > least_on_the_way_m))
 
     def way_home_j(self, pose: Pose, via: Point | None = None) -> float:
         """Return the energy to drive from `pose` to the depot, round the obstacles and by `via` if that is given."""

@@ -173,8 +173,8 @@ class RouteFollower(CompoundActivity):
     def _note_finished_task(self) -> None:
         if self._task is _Task.TRAVEL:
             self._arrived_at = self.inputs.odometry
-        elif self._task is _Task.CHARGE:
-            self._parked_at = self.visits[self._visit].stop
+        elif isinstance(self.step, Charge):
+            self._parked_at = self.step.stop
         elif self._task is _Task.HAND_OVER:
             self._transfers_done += 1
 

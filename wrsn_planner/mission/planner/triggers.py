@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 from ..messages import Network, PlanRevision, Status
+from ..reasons import Cause
 from ..supply import learned_radio, route_left, route_of
 from .battery import battery_too_low
 from .crew import is_suspended
@@ -182,6 +183,8 @@ class ReplanWatch:
         scenario = self._view.scenario
         if scenario.by_contact:
             return None
+        if any(status.cause is Cause.SEARCHING for status in self._view.crew.working()):
+            return None  # a new plan would call the robot away from a sensor that it has just found
         if not 1 / _RESCALE_RATIO < network.power_scale / current.power_scale < _RESCALE_RATIO:
             return ReplanReason(Trigger.POWER_LEARNED, amount=network.power_scale)
         if network.wall_db_per_m != current.wall_db_per_m:

@@ -10,15 +10,16 @@ from dataclasses import dataclass, replace
 from ....model.checks import Point
 from ....model.scenario import Scenario
 from ...reasons import Reason
-from ..aiming import AnswerTimes
 from ..battery import BatteryEstimate
 from ..braking import Braking
 from ..commands import Command
 from ..inputs import RobotInputs
 from ..paths import Paths
 from ..placement import IDEAL_BASE, REAL_BASE
+from ..probes import ProbeLog
 from ..settings import ExecutorSettings
 from ..steering import ExactSteering, Steering
+from ..targets import AnswerTimes
 
 
 class MissionError(Exception):
@@ -58,6 +59,7 @@ class Robot:
         self.paths = Paths(scenario)
         self.braking = Braking()
         self.answer_times = AnswerTimes()
+        self.probes = ProbeLog(scenario)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,26 @@
-"""Serving one stop by radio: aim, settle, transmit, and get back into place after any disturbance.
+"""Serving one stop by radio: aim, settle, transmit, search for weak sensors, and recover from any disturbance.
 
 The dwell is the time of transmitting, and the placement is the spot and heading for which it was worked out. To settle
 is to stand for the vehicle's `settle_s` after moving. The ledger is the monitor node's account of what each sensor has
 received, and `current` is the plan in force.
 """
 
+from dataclasses import replace
 from enum import Enum, auto
 
 from ....model.plan import Stop
 from ...messages import ChargerState, PlanRevision, Pose
 from ...reasons import Cause, because
 from ..aiming import best_yaw
-from ..dwell import Dwell
-from .activity import Activity, CompoundActivity, MissionError, Robot
-from .motion import ComeToRest, Turn
+from ..commands import Command
+from ..duties import PlannedStop
+from ..dwell import Beam
+from ..reserve import spare_energy_j
+from ..search import Search
+from ..search_moves import Move
+from ..settings import BaseKind
+from .activity import Activity, CompoundActivity, MissionError, NeedsPlanError, Robot
+from .motion import ComeToRest, Park, Turn
 from .reach import misplacement
 from .transmit import Transmit
 from .travel import Travel
@@ -35,24 +42,25 @@ class _Phase(Enum):
     INTERRUPTED = auto()
     RECOVERING = auto()
     RETURNING = auto()
+    HOPPING = auto()
 
 
 class Charge(CompoundActivity):
     """The whole of a dwell, for a robot that has arrived at `stop`.
 
     The aim and the dwell are worked out from where the robot really stands. If it is then moved or turned, at any
-    point, both are worked out again, and only what the sensors still lack is sent.
+    point, both are worked out again, and only what the sensors still lack is sent. If the dwell leaves sensors
+    short, a search leads the robot on to other poses nearby, each of which is then its `stop`.
     """
 
     def __init__(self, robot: Robot, current: PlanRevision, stop: Stop) -> None:
         super().__init__(robot)
-        self._current = current
-        self._stop = stop
-        self._is_aimed = stop.yaw is not None and robot.scenario.radio.beam_deg < 360
+        self.stop = stop
+        self._planned = PlannedStop(robot, current, stop)
+        self._search: Search | None = None
         self._phase = _Phase.ARRIVED
         self._aim = robot.inputs.here
         """Where the aim was worked out, and the heading that it gave."""
-        self._dwell: Dwell | None = None
         self._transmit: Transmit | None = None
         self._pushes = 0
         self._fault_timer = FaultTimer(robot)
@@ -60,7 +68,18 @@ class Charge(CompoundActivity):
     @property
     def transmitting_at(self) -> Stop | None:
         """The stop, while the robot stands there undisturbed and transmits."""
-        return self._stop if self._phase is _Phase.TRANSMITTING else None
+        return self.stop if self._phase is _Phase.TRANSMITTING else None
+
+    @property
+    def _is_aimed(self) -> bool:
+        return self.stop.yaw is not None and self.robot.scenario.radio.beam_deg < 360
+
+    def tick(self) -> Command | None:
+        """During a search, the status says for which sensor."""
+        command = super().tick()
+        if command and self._search and command.reason.cause is Cause.NONE:
+            return replace(command, reason=because(Cause.SEARCHING, sensor=self._search.sensor_id))
+        return command
 
     def interrupt(self) -> None:
         super().interrupt()
@@ -70,7 +89,7 @@ class Charge(CompoundActivity):
 
     def next_step(self) -> Activity | None:
         match self._phase:
-            case _Phase.ARRIVED | _Phase.RETURNING:
+            case _Phase.ARRIVED | _Phase.RETURNING | _Phase.HOPPING:
                 return self._take_aim()
             case _Phase.TURNING:
                 return self._after_turn()
@@ -79,7 +98,7 @@ class Charge(CompoundActivity):
             case _Phase.SETTLING:
                 return self._begin_transmitting() if self._stands_as_aimed() else self._after_push()
             case _Phase.TRANSMITTING:
-                return None if self._transmit and self._transmit.complete else self._after_push()
+                return self._after_transmitting()
             case _Phase.PUSHED:
                 return self._return_to_stop()
             case _Phase.INTERRUPTED:
@@ -97,7 +116,8 @@ class Charge(CompoundActivity):
         self._aim = here
         if not self._is_aimed:
             return self._settle()
-        yaw = best_yaw(self.robot.scenario, self._stop, here, self.inputs.ledger)
+        assert self.stop.yaw is not None
+        yaw = self.stop.yaw if self._search else best_yaw(self.robot.scenario, self.stop, here, self.inputs.ledger)
         self._aim = Pose(here.x, here.y, yaw)
         return self._enter(_Phase.TURNING, Turn(self.robot, yaw))
 
@@ -116,24 +136,47 @@ class Charge(CompoundActivity):
         tolerance = self.robot.tolerance
         if here.distance_to(self._aim.position) > tolerance.jump_m:
             return False
-        if misplacement(self.robot, self._stop, tolerance.jump_m):
+        if misplacement(self.robot, self.stop, tolerance.jump_m):
             return False
         allowed_rad = 4 * self.settings.yaw_tolerance_rad + tolerance.turned_rad
         return not self._is_aimed or abs(here.turn_to(self._aim.yaw)) <= allowed_rad
 
-    def _begin_transmitting(self) -> Activity:
-        self._dwell = Dwell(
-            self.robot.scenario,
-            self._current,
-            self._stop,
-            self.inputs.here,
-            self.inputs.ledger,
-            self.settings,
-            self.robot.answer_times,
-            earlier=self._dwell,
-        )
-        self._transmit = Transmit(self.robot, self._stop, self._dwell)
+    def _begin_transmitting(self, swing_to: float | None = None) -> Activity:
+        swing_rad = 0.0 if swing_to is None else abs(self.inputs.here.turn_to(swing_to))
+        swing_s = swing_rad / self.settings.turn_rad_s + (self.settings.response_s if swing_rad else 0.0)
+        dwell = self._search.dwell(swing_s) if self._search else self._planned.dwell()
+        self._transmit = Transmit(self.robot, self.stop, dwell, swing_to)
         return self._enter(_Phase.TRANSMITTING, self._transmit)
+
+    def _after_transmitting(self) -> Activity | None:
+        """Recover from a push, or make the search's next move, or be done."""
+        assert self._transmit is not None
+        dwell = self._transmit.dwell
+        if not self._transmit.complete:
+            is_done = self._search is None and dwell.is_satisfied(self.inputs.ledger)
+            return None if is_done else self._after_push()
+        self._search = self._search or Search(self.robot, dwell, self.stop.position)
+        move = self._search.next_move()
+        if move is None:
+            return None
+        has_beam = dwell.beam is not Beam.ALL_ROUND
+        self.stop = replace(self.stop, yaw=move.pose.yaw if has_beam else None)
+        return self._hop(move) if move.hops else self._begin_transmitting(swing_to=self.stop.yaw)
+
+    def _hop(self, move: Move) -> Activity:
+        """Drive to a spot of the search, with the transmitter off."""
+        robot = self.robot
+        spot = move.pose.position
+        if robot.battery.capacity_j:
+            way_home_j = robot.paths.way_home_j(self.inputs.here, via=spot)
+            if spare_energy_j(robot.battery, way_home_j) <= 0:
+                raise NeedsPlanError(because(Cause.BATTERY_LOW))
+        self.stop = replace(self.stop, x=spot[0], y=spot[1])
+        self._transmit = None
+        if self.settings.base == BaseKind.CMD_VEL:
+            return self._enter(_Phase.RETURNING, Travel(robot, self.stop))
+        # Nav2 would take so near a goal as reached.
+        return self._enter(_Phase.HOPPING, Park(robot, spot, 2.5 * self.settings.goal_tolerance_m))
 
     def _after_push(self) -> Activity:
         """Wait for calm. Each wait is twice the last, which bounds how often the relay switches."""
@@ -155,6 +198,6 @@ class Charge(CompoundActivity):
         """Go back to the stop. A robot that has only been turned need not drive, and just comes to rest."""
         on_the_spot = self._transmit and self._transmit.placement.is_on_the_spot()
         self._transmit = None
-        if on_the_spot and not misplacement(self.robot, self._stop):
+        if on_the_spot and not misplacement(self.robot, self.stop):
             return self._enter(_Phase.ARRIVED, ComeToRest(self.robot))
-        return self._enter(_Phase.RETURNING, Travel(self.robot, self._stop))
+        return self._enter(_Phase.RETURNING, Travel(self.robot, self.stop))

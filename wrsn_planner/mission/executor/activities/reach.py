@@ -31,7 +31,7 @@ def misplacement(robot: Robot, stop: Stop, slack_m: float = 0.0) -> Reason | Non
     distance_m = robot.inputs.here.distance_to(stop.position)
     if distance_m > robot.settings.accept_radius_m + slack_m:
         return because(Cause.FAR_FROM_STOP, distance_m=distance_m)
-    standoff_m = robot.scenario.vehicle.standoff_m
+    standoff_m = robot.scenario.standoff_m
     if stop.dwell_s and standoff_m and standoff_m - _nearest_sensor_m(robot) > min(slack_m, standoff_m / 2) + 1e-4:
         return because(Cause.INSIDE_STANDOFF)
     return None

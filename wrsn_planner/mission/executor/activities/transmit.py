@@ -11,7 +11,7 @@ from ....model.plan import Stop
 from ...messages import ChargerState, SwitchState
 from ...reasons import Cause, because
 from ..commands import STAND_STILL, Command, Velocity
-from ..dwell import Dwell
+from ..dwell import Beam, Dwell
 from ..placement import Placement
 from ..reserve import spare_energy_j
 from .activity import Activity, MissionError, NeedsPlanError, Robot
@@ -25,17 +25,20 @@ _RESTING_STEP_S = 1.0
 class Transmit(Activity):
     """Keep the transmitter on until the dwell is `complete`, or until the robot is moved or interrupted.
 
-    It may be started again after that, if its `placement` still holds.
+    It may be started again after that, if its `placement` still holds. With `swing_to`, the robot first turns to that
+    heading with the transmitter on, which spares the relay.
     """
 
-    def __init__(self, robot: Robot, stop: Stop, dwell: Dwell) -> None:
+    def __init__(self, robot: Robot, stop: Stop, dwell: Dwell, swing_to: float | None = None) -> None:
         super().__init__(robot)
         self.complete = False
-        self.placement = Placement(robot.inputs, robot.tolerance, dwell.is_aimed)
+        self.placement = Placement(robot.inputs, robot.tolerance, dwell.beam is Beam.AIMED)
+        if swing_to is not None:
+            self.placement.swing_to(swing_to)
         self._stop = stop
-        self._dwell = dwell
+        self.dwell = dwell
         self._way_home_j = robot.paths.way_home_j(robot.inputs.here) if robot.battery.capacity_j else 0.0
-        self._sought_yaw: float | None = None
+        self._swing_to = swing_to
         # The times below are on the work clock.
         self._on_since_s: float | None = None
         self._confirmed_s = 0.0
@@ -50,9 +53,10 @@ class Transmit(Activity):
         self._count_time_on()
         self.placement.observe()
         if self._is_disturbed():
-            self.complete = self._dwell.is_satisfied(self.inputs.ledger)
             return None
-        left_s = self._time_left_s()
+        if not self._is_swinging():
+            self.dwell.measure(self.inputs.ledger, self.inputs.here)
+        left_s = self.dwell.left_s(self.inputs.ledger)
         if not left_s:
             self.complete = True
             return None
@@ -71,7 +75,7 @@ class Transmit(Activity):
         """Add the time since the last tick to the dwell, if the transmitter was asked for and was on."""
         is_on = self.robot.ideal or self.inputs.transmitter is SwitchState.ON
         if self._on_since_s is not None and is_on:
-            self._dwell.add_time(self.inputs.work_s - self._on_since_s)
+            self.dwell.on_s += self.inputs.work_s - self._on_since_s
             self._confirmed_s = self.inputs.work_s
         self._on_since_s = None
 
@@ -82,21 +86,16 @@ class Transmit(Activity):
             self._well_placed_s = self.inputs.work_s
         if self.inputs.work_s - self._well_placed_s > tolerance.doubt_s:
             return True
-        turns_on_purpose = self._dwell.spins or self._sought_yaw is not None
+        turns_on_purpose = self.dwell.beam is Beam.SPINNING or self._swing_to is not None
         if self.inputs.moves(self.settings.moving_m_s, turning_counts=not turns_on_purpose):
             return True
         return not self.placement.holds()
 
-    def _time_left_s(self) -> float:
-        """Return how long the dwell has yet to last. Before it ends, the beam is swung for any silent sensor."""
-        while True:
-            left_s = self._dwell.left_s(self.inputs.ledger)
-            if left_s:
-                return left_s
-            self._sought_yaw = self._dwell.seek(self.inputs.ledger, self.inputs.here)
-            if self._sought_yaw is None:
-                return 0.0
-            self.placement.swing_to(self._sought_yaw)
+    def _is_swinging(self) -> bool:
+        """Return whether the beam has yet to come near the heading that it swings to."""
+        if self._swing_to is None:
+            return False
+        return abs(self.inputs.here.turn_to(self._swing_to)) > 4 * self.settings.yaw_tolerance_rad
 
     def _check_transmitter(self) -> None:
         if self.inputs.work_s - self._confirmed_s <= self.settings.wait_timeout_s:
@@ -110,7 +109,7 @@ class Transmit(Activity):
         if spare_s <= _LEAST_SPARE_S:
             raise NeedsPlanError(because(Cause.BATTERY_LOW))
         velocity, turning_s = self._velocity()
-        valid_s = max(min(self._dwell.next_look_s(left_s), spare_s), _SHORTEST_STEP_S)
+        valid_s = max(min(self.dwell.next_look_s(left_s), spare_s), _SHORTEST_STEP_S)
         self._on_since_s = self.inputs.work_s
         return Command(
             state=ChargerState.DWELLING,
@@ -121,15 +120,12 @@ class Transmit(Activity):
         )
 
     def _velocity(self) -> tuple[Velocity, float]:
-        """Return how the robot turns in the dwell, and for how long that stays right.
-
-        It swings to a new heading with the transmitter on, which spares the relay and may be heard at once.
-        """
-        if self._dwell.spins:
-            return Velocity(0.0, self._dwell.spin_rad_s), math.inf
-        if self._sought_yaw is None:
+        """Return how the robot turns in the dwell, and for how long that stays right."""
+        if self.dwell.beam is Beam.SPINNING:
+            return Velocity(0.0, self.dwell.spin_rad_s), math.inf
+        if self._swing_to is None:
             return STAND_STILL, math.inf
-        error_rad = self.inputs.here.turn_to(self._sought_yaw)
+        error_rad = self.inputs.here.turn_to(self._swing_to)
         if abs(error_rad) <= self.settings.yaw_tolerance_rad:
             return STAND_STILL, math.inf
         motion = self.robot.steering.turn(error_rad)
