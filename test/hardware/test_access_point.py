@@ -1,15 +1,14 @@
-"""The kit's serial text, and the energy that is estimated from it."""
+"""The kit's serial text, and its harvester's efficiency."""
 
 import itertools
-import time
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wrsn_planner import InputError
-from wrsn_planner.hardware.access_point import Packet, PacketParser
-from wrsn_planner.hardware.harvester import P2110B, EfficiencyCurve, Estimator, node_map
+from wrsn_planner.hardware.access_point import PacketParser, least_received_w, node_map, packet_text
+from wrsn_planner.hardware.harvester import P2110B, EfficiencyCurve
 
 
 def packet(number, node, rssi):
@@ -47,39 +46,26 @@ def test_noise_does_not_spoil_the_next_packet(noise):
     assert [p.node for p in parser.feed(packet(1, 3, " 1.00mW").encode())] == [3]
 
 
-def test_the_estimate_errs_low():
-    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5)
-    readings = [(0, 1e-3), (2, 1e-3), (3, 10e-3), (4, None), (5, 1e-3), (60, 1e-3)]
-    reports = [estimator.report(Packet(1, watts, ""), at_s) for at_s, watts in readings]
-    assert [report.harvested_j / 0.59e-3 for report in reports] == pytest.approx([0, 2, 3, 3, 3, 3])
-    assert reports[0].estimated
-    assert estimator.report(Packet(2, 1e-3, ""), 61) is None
+@given(st.integers(0, 10**6), st.integers(0, 10**6), st.floats(-20, 25), st.floats(0, 1e7))
+def test_printed_text_reads_back_within_a_step_or_as_dashes(number, node, dbm, uptime_s):
+    received_w = 10 ** (dbm / 10) / 1000
+    (found,) = PacketParser().feed(packet_text(number, node, received_w, uptime_s, uptime_s / 2).encode())
+    assert found.node == node
+    if 0.04e-3 <= received_w <= 50.82e-3:
+        assert least_received_w(found.watts) <= received_w * (1 + 1e-9)
+        assert found.watts == pytest.approx(received_w, abs=0.015 * received_w + 0.005e-3)
+    else:
+        assert found.watts is None
 
 
-@pytest.mark.parametrize(
-    ("statuses", "earns"),
-    [
-        ([("c1", True), ("c2", False)], True),
-        ([("c1", True), ("c1", False), ("c1", True)], False),
-        ([("c1", True), ("c2", True), ("c2", False)], False),
-        ([("c1", False), ("c1", True)], False),  # the first packet came from a pulse too short to be announced
-    ],
-)
-def test_a_gap_earns_only_if_the_transmitter_stayed_on(statuses, earns):
-    estimator = Estimator({1: "north"}, P2110B, longest_gap_s=5)
-    estimator.report(Packet(1, 1e-3, ""), 0)
-    for status in statuses:
-        estimator.on_charger(*status)
-    assert bool(estimator.report(Packet(1, 1e-3, ""), 1).harvested_j) == earns
+def test_printed_lines_are_as_wide_as_the_kit_s():
+    assert [len(line) for line in packet_text(12, 1, 1.42e-3, 67, 3).split("\r\n")] == [0, 72, 72, 0]
 
 
-def test_counters_that_start_at_the_same_moment_have_boots_of_their_own(monkeypatch):
-    monkeypatch.setattr(time, "time", lambda: 0.0)
-    estimators = [Estimator({1: "north"}, P2110B, longest_gap_s=5, mission_id="m") for _ in range(3)]
-    reports = [estimator.report(Packet(1, 1e-3, ""), 7.0) for estimator in estimators]
-    assert len({report.boot for report in reports}) == 3
-    assert all(0 < report.boot < 2**32 for report in reports)
-    assert {(report.mission_id, report.stamp_s) for report in reports} == {("m", 7.0)}
+@given(st.floats(-13.5, 30))
+def test_the_curve_can_be_inverted(dbm):
+    received_w = 10 ** (dbm / 10) / 1000
+    assert P2110B.received_w(P2110B.harvested_w(received_w)) == pytest.approx(received_w, rel=1e-3)
 
 
 def test_the_curve_can_be_replaced(tmp_path):

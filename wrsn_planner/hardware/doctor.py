@@ -22,8 +22,9 @@ from ..model.overexposure import milliwatts
 from ..model.scenario import Scenario
 from ..planners.places import Places
 from ..planners.registry import DEFAULT_ALGORITHM
+from .access_point import node_map
 from .gpio import CONSUMER, find_chip, kernel_warning, line_holder
-from .harvester import EfficiencyCurve, node_map
+from .harvester import EfficiencyCurve
 from .rating import RATED_W, find_overload
 from .serial_port import AccessPointSettings, other_readers, plugged_in
 from .transmitter import TransmitterSettings

@@ -1,13 +1,8 @@
-"""Energy estimated from signal strength, since the kit reports neither its voltage nor its store.
-
-The kit is Powercast's P2110. Each sensor is one of its boards, known by a node number, and its packets give the RF
-power that reaches it. Where that is too weak or too strong to read, a packet has dashes in place of a figure.
-"""
+"""The harvester on a board of Powercast's P2110 kit: how much of the RF power at its antenna reaches its store."""
 
 import math
-import secrets
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,10 +11,8 @@ from ..files.tables.headers import Quantity
 from ..files.tables.heading import Guess, Layout
 from ..files.tables.reader import read_table
 from ..files.tables.sheet import TableOptions
-from ..mission.messages import Report
-from ..model.checks import label, number
+from ..model.checks import Floats, number
 from ..model.errors import InputError, located
-from .access_point import Packet
 
 _CURVE = Layout(
     {
@@ -29,6 +22,7 @@ _CURVE = Layout(
     [{"dbm", "percent"}],
     lambda *_: Guess(["dbm,percent"], True),
 )
+_FINE_DBM = np.linspace(-40.0, 40.0, 8001)
 
 
 @dataclass(frozen=True)
@@ -61,85 +55,22 @@ class EfficiencyCurve:
         percent = float(np.interp(received_dbm, self.dbm, self.percent, left=0.0))
         return received_w * percent / 100
 
+    def received_w(self, harvested_w: float) -> float:
+        """Return the least watts at the antenna of which `harvested_w` reach the store."""
+        if harvested_w <= 0:
+            return 0.0
+        dbm = float(np.interp(harvested_w, self._most_harvested_w, _FINE_DBM))
+        return 10 ** (dbm / 10) / 1000
+
+    @cached_property
+    def _most_harvested_w(self) -> Floats:
+        """The most that is harvested at or below each power of `_FINE_DBM`, which never falls and can be inverted."""
+        percent = np.interp(_FINE_DBM, self.dbm, self.percent, left=0.0)
+        return np.asarray(np.maximum.accumulate(10 ** (_FINE_DBM / 10) / 1000 * percent / 100))
+
 
 P2110B = EfficiencyCurve(
     (-14, -13, -12, -11, -10, -9, -8, -7, -6, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 11),
     (0, 2, 8, 21, 35, 44, 50, 53, 55, 55, 54, 52, 53, 57, 59, 61, 62, 63, 62, 59, 54, 48, 45),
 )
 """Powercast's data sheet at 915 MHz with the capacitor at 1.2 V, as digitised in AMBIENT-6G/dataset-harvesters."""
-
-
-@dataclass(frozen=True)
-class _Reading:
-    """The power that a board was harvesting when a packet came."""
-
-    at_s: float
-    watts: float
-
-
-class Estimator:
-    """A counter for each board: the harvested power times the time between its packets.
-
-    It errs low. A board is silent while unlit, so a gap longer than `longest_gap_s` earns nothing; nor do dashes;
-    and between two readings the lower one counts.
-    """
-
-    def __init__(
-        self, sensors: dict[int, str], curve: EfficiencyCurve, longest_gap_s: float, mission_id: str = ""
-    ) -> None:
-        """`sensors` holds sensor ids by node id. The counters start at zero, and count for `mission_id`."""
-        self._sensors = sensors
-        self._curve = curve
-        self._longest_gap_s = longest_gap_s
-        self.mission_id = mission_id
-        # A new boot number tells the monitor that the counters have restarted at zero.
-        # It is random, since one from a clock repeats when that is set, or when two hosts start together.
-        self._boot = 1 + secrets.randbelow(2**32 - 1)
-        self._last: dict[int, _Reading] = {}
-        self._total_j = dict.fromkeys(sensors, 0.0)
-        self._transmitting: set[str] = set()
-
-    def report(self, packet: Packet, now_s: float) -> Report | None:
-        """Return the report for a packet that came at `now_s` on the steady clock, or None for an unknown node."""
-        if packet.node not in self._sensors:
-            return None
-        watts = self._curve.harvested_w(packet.watts or 0.0)
-        before = self._last.get(packet.node)
-        if before and 0 < now_s - before.at_s <= self._longest_gap_s:
-            self._total_j[packet.node] += min(watts, before.watts) * (now_s - before.at_s)
-        self._last[packet.node] = _Reading(now_s, watts)
-        return Report(
-            sensor_id=self._sensors[packet.node],
-            harvested_j=self._total_j[packet.node],
-            stamp_s=now_s,
-            boot=self._boot,
-            estimated=True,
-            mission_id=self.mission_id,
-        )
-
-    def on_charger(self, charger: str, transmitting: bool) -> None:
-        """Note a charger's status. A gap earns nothing if a transmitter went off in it, or if none was on."""
-        went_off = not transmitting and charger in self._transmitting
-        if transmitting:
-            self._transmitting.add(charger)
-        else:
-            self._transmitting.discard(charger)
-        if went_off or not self._transmitting:
-            self._last.clear()
-
-
-def node_map(entries: Iterable[str]) -> dict[int, str]:
-    """Return sensor ids by the access point's node id, from entries such as "1=north"."""
-    sensors: dict[int, str] = {}
-    for entry in filter(None, map(str.strip, entries)):
-        node, sign, name = (part.strip() for part in entry.partition("="))
-        if not sign or node not in tuple("01234567"):
-            raise InputError(
-                f"nodes: {entry!r} should be NODE=SENSOR, where NODE is a board's switch setting from 0 to 7"
-            )
-        if int(node) in sensors or name in sensors.values():
-            raise InputError(f"nodes: {entry!r} repeats a node or a sensor")
-        sensors[int(node)] = label("nodes", name)
-    if not sensors:
-        raise InputError('nodes: say which board is which sensor, as in "1=s1, 2=s2"')
-    return sensors

@@ -13,6 +13,7 @@ from typing import Any
 from ..mission.settings import Settings, setting
 from ..model.errors import InputError
 from .access_point import Packet, PacketParser
+from .estimator import DEFAULT_LONGEST_GAP_S
 
 _RETRY_S = 0.5
 _MOST_BYTES = 4096
@@ -27,7 +28,7 @@ class AccessPointSettings(Settings):
     nodes: str = setting("", 'which board is which sensor, as in "1=s1, 2=s2"')
     efficiency_curve: str = setting("", "a table of dbm and percent, in place of the P2110B data sheet's")
     longest_gap_s: float = setting(
-        15.0, "a board that was silent for longer is credited nothing for that time", above=0
+        DEFAULT_LONGEST_GAP_S, "until a charger is heard, a board's longer silences earn no time", above=0
     )
 
     def require_port(self) -> str:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from .checks import store_numbers
 
+FIGURE_DOUBT = 3.0
+"""The true figures of a board may be this many times more or less than those in the scenario."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Boards:

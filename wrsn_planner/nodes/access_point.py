@@ -1,8 +1,8 @@
 """The access point node: it tells the mission how much energy real sensors have received.
 
 The kit is Powercast's P2110. Its sensor boards run on the power that they harvest, and send packets to an access point
-on a serial port. A packet gives a signal strength and no energy, so the joules are estimated from that, and only for
-the time in which a charger transmits.
+on a serial port. A packet gives a signal strength and no energy, so the joules are estimated from that, from the
+number of packets, and from when and where the chargers transmit.
 """
 
 import math
@@ -14,11 +14,13 @@ from std_msgs.msg import String
 
 import wrsn_planner.msg as msg
 
-from ..hardware.access_point import Packet
-from ..hardware.harvester import P2110B, EfficiencyCurve, Estimator, node_map
+from ..hardware.access_point import Packet, node_map
+from ..hardware.estimator import Estimator
+from ..hardware.harvester import P2110B, EfficiencyCurve
 from ..hardware.packet_tally import PacketTally
 from ..hardware.serial_port import AccessPointSettings, PacketReader
 from ..mission.messages import ChargerState
+from ..model.scenario import Scenario
 from . import convert
 from .diagnostics import Diagnostics, Health
 from .mission_node import IDLE_PERIOD_S, MissionNode
@@ -26,6 +28,8 @@ from .qos import BURST, LATCHED, QUEUE
 from .running import spin
 
 _PERIOD_S = 0.05
+_DELAY_S = 0.15
+"""A packet takes 0.08 s to print at 19200 baud, and may then wait for a tick."""
 _BUSY_S = 2.0
 """For how long after news of a dwell the node ticks quickly."""
 
@@ -40,7 +44,7 @@ class AccessPointNode(MissionNode):
         self._reader = PacketReader(settings)
         self._sensors = node_map(settings.nodes.split(","))
         self._curve = EfficiencyCurve.read(settings.efficiency_curve) if settings.efficiency_curve else P2110B
-        self._estimator = self._new_estimator(mission_id="")
+        self._estimator = self._new_estimator("", None)
         self._tally = PacketTally(self._sensors)
         self._dwell_heard_s = -math.inf
 
@@ -49,6 +53,7 @@ class AccessPointNode(MissionNode):
         self._diagnostics = Diagnostics(self, "serial port")
         self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
+        self.listen(msg.NetworkState, "network", self._on_network, LATCHED)
 
     def period_s(self) -> float:
         """Return a short period while a charger dwells, and a long one otherwise."""
@@ -99,17 +104,28 @@ class AccessPointNode(MissionNode):
             message = f"reading {port}"
         self._diagnostics.report(health, message, port, self._tally.values(now_s))
 
-    def _new_estimator(self, mission_id: str) -> Estimator:
-        return Estimator(self._sensors, self._curve, self._settings.longest_gap_s, mission_id)
+    def _new_estimator(self, mission_id: str, scenario: Scenario | None) -> Estimator:
+        return Estimator(
+            self._sensors,
+            scenario,
+            curve=self._curve,
+            delay_s=_DELAY_S,
+            longest_gap_s=self._settings.longest_gap_s,
+            mission_id=mission_id,
+        )
 
     def _on_mission(self, message: Any) -> None:
         if message.id != self._estimator.mission_id:
-            self._estimator = self._new_estimator(message.id)
+            self._estimator = self._new_estimator(message.id, convert.mission_from_ros(message).scenario)
+
+    def _on_network(self, message: Any) -> None:
+        if message.mission_id == self._estimator.mission_id:
+            self._estimator.on_network(convert.network_from_ros(message, self.steady_s()))
 
     def _on_status(self, message: Any) -> None:
         if message.state == ChargerState.DWELLING:
             self._dwell_heard_s = time.monotonic()
-        self._estimator.on_charger(message.charger, bool(message.transmitting_for_s))
+        self._estimator.on_status(convert.status_from_ros(message, self.sent_at_s(message.charger, message)))
 
 
 def main() -> int:

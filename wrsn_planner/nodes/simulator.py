@@ -58,6 +58,7 @@ class SimulatorNode(MissionNode):
         self._truth_out = self.create_publisher(msg.SimTruth, "sim/truth", LATCHED)
         self.listen(msg.Mission, "mission", self._on_mission, LATCHED)
         self.listen(msg.NetworkState, "network", self._on_network, LATCHED)
+        self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
         self.listen(msg.HandOver, "handover/offer", self._on_offer, QUEUE)
         self.listen(PointStamped, "clicked_point", self._on_click, QUEUE)
         self._backend: BuiltinBackend | GazeboBackend
@@ -80,7 +81,7 @@ class SimulatorNode(MissionNode):
 
     def _after_step(self, world: World, with_reports: bool) -> None:
         """Publish what the sensors have to say, and the truth once the mission is over."""
-        reports = world.field.reports(world.now_s) if with_reports else []
+        reports = world.reports() if with_reports else []
         if reports:
             batch = [convert.to_ros(report, msg.HarvestReport) for report in reports]
             self._reports_out.publish(msg.HarvestReports(reports=batch))
@@ -117,6 +118,10 @@ class SimulatorNode(MissionNode):
         self._network = convert.network_from_ros(message, message.steady_s)
         if self._world and message.mission_id == self._mission_id:
             self._world.on_network(self._network)
+
+    def _on_status(self, message: Any) -> None:
+        if self._world:  # every node has the simulator's clock
+            self._world.on_status(convert.status_from_ros(message, message.steady_s))
 
     def _on_click(self, message: PointStamped) -> None:
         if self._world:

@@ -18,6 +18,7 @@ from ..model.replay import name_sensors, replay, short_of_demand
 from ..model.scenario import Scenario
 from .algorithm import CUT_SHORT, DEFAULT_TIME_LIMIT_S, Algorithm, Job
 from .legs import Legs
+from .packets import in_whole_packets
 from .registry import DEFAULT_ALGORITHM, find_algorithm, is_built_in
 from .starts import require_depot_starts, require_honoured_starts
 
@@ -80,7 +81,7 @@ def solve(
     )
     if len(job.starts) > scenario.max_chargers:
         raise InputError(f"starts: {len(job.starts)} are given for a fleet of {scenario.max_chargers}")
-    pending = scenario.pending().with_pose_error()
+    pending = in_whole_packets(scenario).pending().with_pose_error()
     if pending.sensors:
         _require_suitable(chosen, scenario, pending, job)
     chosen.load()
@@ -91,6 +92,8 @@ def solve(
         require_honoured_starts(chosen.name, scenario, job.starts, plan)
     if _was_cut_short(job) and CUT_SHORT not in plan.warnings:
         plan = _with_warning(plan, CUT_SHORT)
+    if scenario.objective == "utility" and scenario.boards:
+        plan = replace(plan, bound=None)  # it was found for larger demands than those by which the plan is scored
     if scenario.objective == "utility" and plan.bound is not None:
         # A sensor that wants nothing counts as served.
         plan = replace(plan, bound=plan.bound + len(scenario.sensors) - len(pending.sensors))

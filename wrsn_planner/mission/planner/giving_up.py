@@ -13,6 +13,8 @@ from ..messages import Action, Network, Request, SensorState, Service
 _MOST_VISITS = 12
 _FRUITLESS_SHARE = 0.95
 """A visit is fruitless if the sensor still wants more than this share of what it wanted before."""
+_FILLING_VISITS = 1
+"""A board is silent until its capacitor is full, so this many visits that it does not answer are not fruitless."""
 
 
 class _RequestKey(NamedTuple):
@@ -62,7 +64,9 @@ class VisitCounter:
         for sensor in sensors:
             visits = self._visits.setdefault(_RequestKey(sensor.id, sensor.change), _Visits())
             visits.total += 1
-            if sensor.remaining_j > _FRUITLESS_SHARE * self._wanted_j.get(sensor.id, sensor.demand_j):
+            may_be_filling = sensor.step_j > 0 and not sensor.reports and visits.total <= _FILLING_VISITS
+            gained_little = sensor.remaining_j > _FRUITLESS_SHARE * self._wanted_j.get(sensor.id, sensor.demand_j)
+            if gained_little and not may_be_filling:
                 visits.fruitless += 1
             if visits.fruitless >= self._most_fruitless or visits.total >= _MOST_VISITS:
                 self._hopeless[sensor.id] = f"{_describe_gain(sensor)} after {visits.total} visits"

@@ -11,12 +11,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from ...model.boards import Boards
 from ...model.charging import Radio
 from ...model.checks import Point
 from ...model.scenario import Outlook, Scenario
 from ...model.sensor import Sensor
 from ...model.solids import Polygons, merged
 from ...planners.legs import Legs
+from ...planners.packets import in_whole_packets, until_packet_j
 from ..messages import Network, SensorState
 from ..supply import ENERGY_MARGIN, learned_radio
 from .battery import BATTERY_RESERVE
@@ -27,6 +29,8 @@ OVERHEAD_PER_STOP_S = 6.0
 _GENTLE_BRAKING = 1.5
 """A base that brakes gently is up to this many times longer on the way."""
 _LEAST_POWER_MARGIN = 1.1
+_ESTIMATE_MARGIN = 1.03
+"""A board's energy is estimated, and the estimate errs low. So a plan gives it this many times its demand."""
 _BEAM_MARGIN_DEG = 4.0
 _HARMLESS_CLEARANCE_M = 0.05
 """So much more clearance is taken to close no door."""
@@ -46,7 +50,7 @@ _MOST_SPARE = 0.1
 def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Scenario:
     """Return `scenario` with the demand that remains, deadlines counted from now, and what is known of the site."""
     elapsed_s = network.elapsed_at(now_s)
-    sensors = tuple(_remaining_sensor(sensor, elapsed_s) for sensor in network.sensors)
+    sensors = tuple(_remaining_sensor(sensor, elapsed_s, scenario.boards) for sensor in network.sensors)
     if scenario.by_contact:
         return replace(scenario, sensors=sensors, perpetual=None, traffic=None)
     return replace(
@@ -57,6 +61,7 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
         outlook=Outlook(gains={sensor.id: sensor.gains for sensor in network.sensors if sensor.gains}),
         perpetual=None,
         traffic=None,
+        boards=None,  # the demands allow for them already
     )
 
 
@@ -69,6 +74,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
     """
     if scenario.by_contact:
         return _with_relay_margins(scenario, relay_reserve)
+    scenario = in_whole_packets(scenario, _ESTIMATE_MARGIN)
     vehicle = scenario.vehicle
     radio = scenario.radio
 
@@ -156,9 +162,14 @@ def _with_limit_kept(learned: Radio, power_scale: float) -> Radio:
     return replace(learned, most_w=learned.most_w * power_scale)
 
 
-def _remaining_sensor(sensor: SensorState, elapsed_s: float) -> Sensor:
+def _remaining_sensor(sensor: SensorState, elapsed_s: float, boards: Boards | None) -> Sensor:
+    """Return a sensor with the demand that remains. For a board, that lasts until the packet which will show it met."""
+    demand_j = sensor.remaining_j
+    if sensor.step_j:
+        packet_j = boards.packet_j if boards and not sensor.reports else sensor.step_j
+        demand_j = until_packet_j(demand_j * _ESTIMATE_MARGIN, Boards(first_j=sensor.step_j, packet_j=packet_j))
     deadline_s = max(sensor.deadline_s - elapsed_s, 0.0) if math.isfinite(sensor.deadline_s) else None
-    return Sensor(sensor.id, sensor.x, sensor.y, sensor.remaining_j, deadline_s, z=sensor.height)
+    return Sensor(sensor.id, sensor.x, sensor.y, demand_j, deadline_s, z=sensor.height)
 
 
 def _with_relay_margins(scenario: Scenario, reserve: float) -> Scenario:

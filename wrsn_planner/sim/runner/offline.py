@@ -167,7 +167,7 @@ class OfflineMission:
             called.command(Trigger.RESUME)
 
     def _tick_monitor(self, now_s: float) -> None:
-        for report in self.world.field.reports(now_s):
+        for report in self.world.reports():
             self.deliver(self.monitor.on_report, report)
         for request in self.world.requests():
             self.deliver(self.monitor.on_request, request)
@@ -203,6 +203,7 @@ class OfflineMission:
         while executor.halts.unsent:
             self.deliver(self.monitor.on_charger_event, executor.halts.unsent.popleft())
         status = executor.status()
+        self.deliver(self.world.on_status, status)
         self.deliver(self.monitor.on_status, status)
         self.deliver(self.planner.on_status, status)
         for other in self.executors.values():

@@ -87,6 +87,11 @@ class Charger:
         """Whether it was last told to move or to transmit."""
         return bool(self._wanted_m_s or self._wanted_rad_s or self._lease_until_s)
 
+    @property
+    def moves(self) -> bool:
+        """Whether it rolls, or was last told to roll or to turn."""
+        return bool(self.speed_m_s or self._wanted_m_s or self._wanted_rad_s)
+
     def transmits(self, now_s: float) -> bool:
         """Return whether the transmitter is on at `now_s`."""
         return self._lease_until_s > now_s and self.battery_j > 0

@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...mission.messages import UNKNOWN, HandOver, Network, Outcome, Pose, Request, Truth
+from ...mission.messages import UNKNOWN, HandOver, Network, Outcome, Pose, Report, Request, Status, Truth
 from ...model.mishaps import Mishap
 from ...model.scenario import Scenario
 from .arrivals import Arrivals
 from .base import Charger
+from .boards import SimulatedKit
 from .dock import Dock
 from .field import Field
 from .mishaps import Mishaps, OperatorCall
@@ -44,6 +45,10 @@ class World:
         *streams, radio_stream = np.random.default_rng(scenario.simulation.seed).spawn(len(names) + 1)
         self.chargers = {name: Charger(scenario, name, rng) for name, rng in zip(names, streams, strict=True)}
         self.field = Field(scenario, radio_stream, field)
+        boards = scenario.simulation.boards or scenario.boards
+        self._kit: SimulatedKit | None = None
+        if boards and not scenario.by_contact:
+            self._kit = SimulatedKit(scenario, boards, self.field, radio_stream)
         self._dock = Dock(scenario, self.chargers, self.field)
         self._mishaps = Mishaps(scenario.simulation.events, self.chargers, self._dock.withdraw)
         self.computers = self._mishaps.computers
@@ -99,6 +104,17 @@ class World:
         self._network = network
         self.field.follow(network.sensors)
         self._arrivals.confirm(self.field.motes)
+        if self._kit:
+            self._kit.on_network(network)
+
+    def on_status(self, status: Status) -> None:
+        """Pass a charger's status, with its `steady_s` on this clock, to the access point of the boards."""
+        if self._kit:
+            self._kit.on_status(status)
+
+    def reports(self) -> list[Report]:
+        """Return what the sensors have said since the last call."""
+        return self._kit.reports() if self._kit else self.field.reports(self.now_s)
 
     def on_offer(self, offer: HandOver) -> list[HandOver]:
         """Pass an offer to the dock, and return those that it has fulfilled. A dead robot offers nothing."""
@@ -135,6 +151,10 @@ class World:
         wait_s = _SOON_S if self._docked or starting else math.inf
         if started:
             wait_s = min(wait_s, max(self._arrivals.next_s - self.elapsed_s, _SOON_S))
+        if self._kit:
+            transmitting = [charger for charger in self.chargers.values() if charger.transmits(self.now_s)]
+            any_moves = any(charger.moves for charger in transmitting)
+            wait_s = min(wait_s, self._kit.next_packet_in_s([charger.pose for charger in transmitting], any_moves))
         mishap_s = self._until_mishap_s()
         wait_s = min(wait_s, mishap_s if mishap_s > _ROUNDING_S else _SOON_S)
         calm_s = self._calm_s() - self.track_s
@@ -220,17 +240,21 @@ class World:
     def _run(self, span_s: float, poses: Mapping[str, Pose] | None) -> None:
         """Let `span_s` pass, in which no mishap changes anything."""
         joules = np.zeros(len(self.field.motes))
+        done: dict[str, list[Stretch]] = {}
         for name, charger in self.chargers.items():
             if poses is None:
                 stretches = charger.drive(self.now_s, span_s, self.stop_pressed)
             else:
                 stretches = charger.place(poses.get(name, charger.pose), span_s, self.now_s)
                 self._start_clock()
+            done[name] = stretches
             for stretch in stretches:
                 if stretch.on and not self.scenario.by_contact:
                     joules += self.field.exposure_along_j(stretch)
             if self._track and self._set_off_s is not None:
                 self._track.add(name, self.track_s, stretches)
+        if self._kit:
+            self._kit.harvest(self.now_s, done)
         started = self._network is not None and self._network.started
         # Sensors do not drain while the mission has yet to start.
         self.field.live(joules, self.elapsed_s, span_s if started or joules.any() else 0.0)
