@@ -122,11 +122,12 @@ class Dwell:
     def next_look_s(self, left_s: float) -> float:
         """Return when the ledger should next be looked at, given that the dwell has `left_s` to go.
 
-        The first look is half-way, to learn the real power. An aimed beam may have missed, or be much nearer than it
-        seems, and a sensor may be over the limit, so in those cases the reports are heeded often.
+        Reports are heeded often until the real power is known. That goes on if a sensor may be over the limit, or if
+        the beam is aimed, since the sensor may then be much nearer than it seems.
         """
         look_s = left_s if self.on_s else left_s / 2
-        if self.beam is Beam.AIMED or math.isfinite(self._robot.probes.overload_w) or not self._on_plan:
+        is_measuring = any(meter.watts is None for meter in self._meters.values())
+        if is_measuring or self.beam is Beam.AIMED or math.isfinite(self._robot.probes.overload_w):
             return min(look_s, max(_LISTEN_S, self.on_s / 6))
         return look_s
 

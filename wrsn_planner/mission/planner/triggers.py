@@ -165,7 +165,7 @@ class ReplanWatch:
 
     def _low_battery(self, current: PlanRevision) -> ReplanReason | None:
         for status in self._view.crew.working():
-            if battery_too_low(self._view.scenario, current, status):
+            if not _is_searching(status) and battery_too_low(self._view.scenario, current, status):
                 return ReplanReason(Trigger.BATTERY_LOW, status.charger)
         return None
 
@@ -183,8 +183,8 @@ class ReplanWatch:
         scenario = self._view.scenario
         if scenario.by_contact:
             return None
-        if any(status.cause is Cause.SEARCHING for status in self._view.crew.working()):
-            return None  # a new plan would call the robot away from a sensor that it has just found
+        if any(map(_is_searching, self._view.crew.working())):
+            return None
         if not 1 / _RESCALE_RATIO < network.power_scale / current.power_scale < _RESCALE_RATIO:
             return ReplanReason(Trigger.POWER_LEARNED, amount=network.power_scale)
         if network.wall_db_per_m != current.wall_db_per_m:
@@ -206,6 +206,11 @@ class ReplanWatch:
             stopped={name for name, status in statuses.items() if status.stopped},
             stranded={reason.charger for reason in self.stranded()},
         )
+
+
+def _is_searching(status: Status) -> bool:
+    """Return whether a new plan would call the charger away from a weak sensor that it has just found."""
+    return status.cause is Cause.SEARCHING
 
 
 def _distance_m(one: Status, other: Status) -> float:
