@@ -130,7 +130,7 @@ def test_the_access_point_is_read_again_after_unplugging(tmp_path):
     with Bench(tmp_path, room(), nodes=["access_point"]) as bench:
         (tmp_path / "gpiochip0").write_text("pinctrl-rp1\n0 1\n")
         reports = bench.probe.listen(msg.HarvestReports, "harvest")
-        save_scenario(replace(room(), depot=(2.0, 1.0)), tmp_path / "scenario.yaml")
+        save_scenario(replace(room(), depot=(1.8, 1.0)), tmp_path / "scenario.yaml")
         for _ in range(2):
             stop_all([bench.processes["robot"]])
             (tmp_path / "port").unlink(missing_ok=True)

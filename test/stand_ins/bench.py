@@ -31,7 +31,10 @@ class PinChange(NamedTuple):
 
 
 def room(demand_j=DEMAND_J, beam_deg=360):
-    """Return two sensors that a real-time mission charges in a few seconds."""
+    """Return two sensors that a real-time mission charges in a few seconds.
+
+    Like a scenario of an older release, it does not say that they are boards, which the stand-in robot's always are.
+    """
     charging = Friis(alpha=0.0046, beta=0.23, transmit_w=30, beam_deg=beam_deg, range_m=1.0)
     vehicle = Vehicle(speed_m_s=1.2, move_j_per_m=5.59, standoff_m=0.25)
     return field([(2.2, 1.0), (2.2, 2.6)], demand_j, depot=DEPOT, charging=charging, vehicle=vehicle)

@@ -10,12 +10,8 @@ robot.json holds the fields of `RobotOptions`.
 
 import json
 import math
-import os
-import pty
 import sys
 import time
-import tty
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,6 +27,7 @@ from sensor_msgs.msg import BatteryState
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from stand_ins.awkward import Base, Habits, Navigator
+from stand_ins.kit import Kit
 from wrsn_planner import load_scenario, msg
 from wrsn_planner.mission.messages import Pose
 from wrsn_planner.nodes import convert
@@ -95,41 +92,6 @@ def transform(parent, child, pose):
     message.transform.translation.y = placed.position.y
     message.transform.rotation = placed.orientation
     return message
-
-
-class AccessPoint:
-    """The kit's access point, which writes a packet from each lit board to a serial device at `path`."""
-
-    _WAKING_W = 2e-4
-    _EFFICIENCY = 0.63
-    _HIGHEST_MW = 50.82
-    _BLANK_EVERY = 23
-    """One packet in so many has no signal strength."""
-
-    def __init__(self, path):
-        self._packets = 0
-        self._port, device = pty.openpty()
-        tty.setraw(device)
-        os.set_blocking(self._port, False)
-        path.symlink_to(os.ttyname(device))
-        os.close(device)
-        self._write("\r\nP2110-EVAL-01 Access Point\r\nPowercast\r\nv1.1\r\n")
-
-    def report(self, watts):
-        """Send a packet for each board that harvests enough of its `watts` to wake."""
-        for index in np.flatnonzero(watts > self._WAKING_W):
-            self._send_packet(index + 1, min(watts[index] / self._EFFICIENCY * 1000, self._HIGHEST_MW))
-
-    def _send_packet(self, node, milliwatts):
-        self._packets += 1
-        rssi = " --- " if self._packets % self._BLANK_EVERY == 0 else f"{milliwatts:5.2f}mW"
-        self._write(f"\r\nPacket #{self._packets:5d} | Node   {node} | TX ID  042   | Temp   72.5 F | Light   310 lx")
-        self._write("\r\nTime 00:01")
-        self._write(f":07 | dT 00:00 | RSSI {rssi} | Humidity 41 % | Extrnl  987 mV\r\n")
-
-    def _write(self, text):
-        with suppress(OSError):  # nobody may be reading
-            os.write(self._port, text.encode())
 
 
 class Transforms:
@@ -241,7 +203,7 @@ class Robot(Node):
         self.scenario = load_scenario(folder / "scenario.yaml")
         self.base = Base(self.scenario, Habits(**options.habits), options.yaw)
         self.navigator = Navigator(self.scenario, self.base)
-        self.access_point = AccessPoint(folder / "port")
+        self.kit = Kit(self.scenario, folder / "port")
         self.odom_on_map = Pose(*(options.odom_on_map or self.base.pose))
         self.received_j = np.zeros(len(self.scenario.sensors))
         self.battery_j = self.scenario.vehicle.capacity_j
@@ -333,6 +295,8 @@ class Robot(Node):
             return np.zeros_like(self.received_j)
         watts = self.scenario.radio.watts_at(self.scenario.xy, self.base.pose.position, self.base.pose.yaw)
         self.received_j += watts * span_s
+        if not self.options.reports:
+            self.kit.harvest(watts, span_s)
         self.tally.moved_while_on_m += moved_m
         return watts
 
@@ -361,9 +325,7 @@ class Robot(Node):
 
     def report(self, watts):
         """Report the sensors' harvest and the battery, and write truth.json."""
-        if not self.options.reports:
-            self.access_point.report(watts)
-        elif watts.any():
+        if self.options.reports and watts.any():
             reports = [
                 msg.HarvestReport(sensor_id=self.scenario.sensors[index].id, harvested_j=self.received_j[index])
                 for index in np.flatnonzero(watts)
@@ -374,6 +336,7 @@ class Robot(Node):
             percentage = _FULL_PERCENTAGE * self.battery_j / full_j
             self.battery_publisher.publish(BatteryState(percentage=percentage, charge=math.nan))
         state = {"received_j": self.received_j.tolist(), "pose": self.base.pose, "velocity": self.base.velocity}
+        state["most_radio_mw"] = self.kit.most_radio_mw
         (self.folder / "truth.new").write_text(json.dumps(vars(self.tally) | state))
         (self.folder / "truth.new").replace(self.folder / "truth.json")
 

@@ -1,7 +1,7 @@
-"""Counts of the access point's packets, and warnings about those that earn nothing.
+"""Counts of the access point's packets, and warnings about those that say too little.
 
-The access point passes on the packets of the sensors' boards, and a node is a board's number. A packet earns its sensor
-an estimate of harvested energy, unless no sensor has that number or the signal strength is unreadable.
+The access point passes on the packets of the sensors' boards, and a node is a board's number. A packet earns nothing
+if no sensor has that number, and only a cautious estimate if its signal strength is unreadable.
 """
 
 from collections.abc import Collection
@@ -40,7 +40,7 @@ class PacketTally:
             self._unreadable_s.pop(packet.node, None)
 
     def warnings(self, now_s: float) -> list[str]:
-        """Return a sentence for each node whose recent packets earn nothing."""
+        """Return a sentence for each node whose recent packets are from no sensor, or unreadable."""
         unknown = [f"node {node} is not in the parameter nodes" for node in _recent(self._unknown_s, now_s)]
         unreadable = [f"node {node}: too weak or too strong to read" for node in _recent(self._unreadable_s, now_s)]
         return unknown + unreadable

@@ -85,7 +85,7 @@ class AccessPointNode(MissionNode):
         return packets
 
     def _report_health(self, now_s: float) -> None:
-        """Report a port that cannot be read as an error, and packets that add no energy as a warning.
+        """Report a port that cannot be read as an error, and unknown or unreadable packets as a warning.
 
         Silence is no fault, since a board sends nothing until a transmitter powers it.
         """
