@@ -34,7 +34,7 @@ def short_mission(config, packet_j):
     return replace(
         shipped,
         depot=DEPOT,
-        sensors=(Sensor("s1", 3.2, 0.9, DEMAND_J), Sensor("s2", 3.2, 1.1, DEMAND_J)),
+        sensors=(Sensor("s1", 2.7, 0.9, DEMAND_J), Sensor("s2", 2.7, 1.1, DEMAND_J)),
         vehicle=replace(shipped.vehicle, speed_m_s=1.2, turn_rad_s=3.0),
         simulation=Simulation(boards=Boards(first_j=0.039, packet_j=packet_j)),
     )
