@@ -120,6 +120,16 @@ def test_what_other_boards_have_shown_credits_a_fill_that_was_not_measured(facto
     assert 0.95 < room.shares()[-1] <= 1
 
 
+@pytest.mark.parametrize(("fadings", "is_believed"), [((0.6, 0.6, 0.6), True), ((0.6, 1.5, 1.0), False)])
+def test_the_model_completes_a_fill_only_in_a_room_that_it_fits(fadings, is_believed):
+    room = Room(Boards(first_j=0.117, packet_j=0.013))
+    for node, fading in enumerate(fadings):
+        room.shine(before(node, 1.2), 40.0 / fading, fading)
+        room.shine(before(node), 20.0 / fading, fading)
+    assert max(room.shares()) <= 1
+    assert (room.shares()[-1] > 0.95) == is_believed
+
+
 def wander(room, rng, spells):
     """Hop and swing before each board in turn, in a field that is up to tenfold off the model at each spot."""
     for node in range(len(room.boards)):

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from ..model.boards import FIGURE_DOUBT, Boards
 
+_SURE_RISK = 0.003
+_LIKELY_RISK = 0.12
 _MOST_GAPS = 48
 _MOST_FILLS = 12
 _SINGLE_RATIO = 1.4
@@ -20,6 +22,9 @@ _PRIOR_LOST = 0.5
 _PRIOR_SENT = 5.0
 """The share of packets that are lost is judged as if so many had been lost and sent already."""
 _MOST_LOSS = 0.95
+_LEAST_WITNESSES = 3
+_AGREEING_RATIO = 1.1
+"""The model fits the room if at least so many boards were heard, and their gains differ by no more than this."""
 
 
 class Gap(NamedTuple):
@@ -27,6 +32,17 @@ class Gap(NamedTuple):
 
     least_j: float
     most_j: float
+
+
+class Fill(NamedTuple):
+    """What a board had harvested when it was first heard: joules that were measured, and those that the model adds.
+
+    `gain` is its measured over its modelled power, or 0 if that is unknown.
+    """
+
+    measured_j: float
+    modelled_j: float
+    gain: float
 
 
 class Figures(NamedTuple):
@@ -45,6 +61,12 @@ class BoardFigures:
         self._fills_j: list[float] = []
         """The largest amounts that boards were measured to harvest before they were first heard, largest first."""
         self._boards_heard = 0
+        self._witnesses = 0
+        """How many boards had a known gain when they were first heard."""
+        self._least_gain = math.inf
+        self._most_gain = 0.0
+        self._least_whole_fill_j = math.inf
+        """The smallest fill of those boards, with the part that the model adds."""
         self._singles: list[Gap] = []
         """The gaps that seem to hold no lost packet."""
         self._loss = _PRIOR_LOST / _PRIOR_SENT
@@ -65,12 +87,32 @@ class BoardFigures:
         lost = sent - len(self._gaps)
         self._loss = min((lost + _PRIOR_LOST) / (sent + _PRIOR_SENT), _MOST_LOSS)
 
-    def add_fill(self, least_j: float) -> None:
-        """Learn from a board that had harvested at least `least_j` when it was first heard."""
+    def add_fill(self, fill: Fill) -> None:
+        """Learn from a board that is heard for the first time."""
         self._boards_heard += 1
-        self._fills_j = sorted([*self._fills_j, least_j], reverse=True)[:_MOST_FILLS]
+        self._fills_j = sorted([*self._fills_j, fill.measured_j], reverse=True)[:_MOST_FILLS]
+        if fill.gain:
+            self._witnesses += 1
+            self._least_gain = min(self._least_gain, fill.gain)
+            self._most_gain = max(self._most_gain, fill.gain)
+            self._least_whole_fill_j = min(self._least_whole_fill_j, fill.measured_j + fill.gain * fill.modelled_j)
 
-    def least(self, risk: float) -> Figures:
+    def sure(self) -> Figures:
+        """Return figures that may be counted whatever the model says."""
+        return self._least(_SURE_RISK)
+
+    def likely(self) -> Figures:
+        """Return figures that may be counted as far as the model bears them out.
+
+        In a room that the model fits, its word is also taken for the smallest of the boards' fills.
+        """
+        figures = self._least(_LIKELY_RISK)
+        if self._witnesses < _LEAST_WITNESSES or self._most_gain > _AGREEING_RATIO * self._least_gain:
+            return figures
+        lost_j = self.packet_j * self._lost_by_each(self._witnesses, self._witnesses, _LIKELY_RISK)
+        return figures._replace(first_j=max(figures.first_j, self._least_whole_fill_j - lost_j))
+
+    def _least(self, risk: float) -> Figures:
         """Return figures that the true ones fall short of only with the chance `risk`."""
         stated = self._stated
         first_j = stated.first_j / FIGURE_DOUBT if stated else 0.0

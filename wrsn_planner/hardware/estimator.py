@@ -15,15 +15,11 @@ from ..mission.messages import Network, Report, Status
 from ..model.scenario import Scenario
 from .access_point import STRONGEST_RSSI_W, WEAKEST_RSSI_W, Packet, least_received_w
 from .beams import Beam, BeamLog, on_together_s
-from .board_figures import BoardFigures, Figures, Gap
+from .board_figures import BoardFigures, Figures, Fill, Gap
 from .harvester import P2110B, EfficiencyCurve
 
 DEFAULT_LONGEST_GAP_S = 15.0
 
-_SURE_RISK = 0.003
-"""Figures that lost packets explain with no more than this chance are counted whatever the model says."""
-_LIKELY_RISK = 0.12
-"""Figures that they explain with no more than this chance are counted as far as the model bears them out."""
 _MOST_RUNS = 16
 """A board's older runs are settled, and gain nothing from what is learned later."""
 _MIDDLE_RSSI_W = math.sqrt(WEAKEST_RSSI_W * STRONGEST_RSSI_W)
@@ -173,17 +169,18 @@ class Estimator:
         run = _Run(beams=beams, after_s=after_s, first_s=now_s, last_s=now_s)
         _add_reading(run, watts)
         run.lead_in_s = self._sure_s(beams, after_s, now_s)
-        unmeasured_j = self._beams.modelled_j(sensor_id, after_s, now_s)
-        unmeasured_j -= self._beams.mean_w(sensor_id, beams) * run.lead_in_s
+        modelled_w = self._beams.mean_w(sensor_id, beams)
+        unmeasured_j = self._beams.modelled_j(sensor_id, after_s, now_s) - modelled_w * run.lead_in_s
         if before:
             # Any time in which both sets of beams shone is in the lead-in already.
             overlap_s = on_together_s([*before.beams, *beams], after_s, now_s) if beams else 0.0
             tail_s = max(self._sure_s(before.beams, after_s, now_s) - overlap_s, 0.0)
             run.tail_j = before.watts * tail_s
             unmeasured_j -= self._beams.mean_w(sensor_id, before.beams) * tail_s
-        else:
-            self._figures.add_fill(run.lead_in_j)
         run.unmeasured_j = max(unmeasured_j, 0.0)
+        if before is None:
+            gain = watts / modelled_w if modelled_w else 0.0
+            self._figures.add_fill(Fill(run.lead_in_j, run.unmeasured_j, gain))
         return run
 
     def _extend(self, run: _Run, watts: float, power_w: float, now_s: float) -> None:
@@ -210,8 +207,8 @@ class Estimator:
 
     def _count(self, board: _Board) -> float:
         """Return a board's counter by all that has been learned. It stands still while that is less than was said."""
-        sure = self._figures.least(_SURE_RISK)
-        likely = self._figures.least(_LIKELY_RISK)
+        sure = self._figures.sure()
+        likely = self._figures.likely()
         if len(board.runs) > _MOST_RUNS:
             board.settled_j += board.runs.pop(0).least_j(sure, likely)
         total_j = board.settled_j + sum(run.least_j(sure, likely) for run in board.runs)

@@ -1,15 +1,19 @@
 """Requests, deadlines, and what is learned of the site."""
 
+import json
+import math
+
 import numpy as np
 import pytest
 
 from builders import field
 from stand_ins.monitoring import credit, under_way
-from wrsn_planner import InputError, load_scenario
+from wrsn_planner import Boards, InputError, load_scenario
 from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.mission.messages import Action, Mission, Report, Request, Service
 from wrsn_planner.mission.monitor.learning import Learner, SiteEstimate
 from wrsn_planner.mission.monitor.ledger import Ledger
+from wrsn_planner.mission.monitor.ledger_records import ledger_to_record, restore_ledger
 from wrsn_planner.mission.monitor.outcome import describe
 from wrsn_planner.report.page.data import mission_run
 from wrsn_planner.sim.runner.offline import OfflineMission
@@ -75,3 +79,27 @@ def test_one_shaded_sensor_does_not_move_the_power_scale():
     assert estimate.gains["s1"] == ()
     assert np.argmin(estimate.gains["s2"]) == 4  # from the west
     assert estimate.gains["s2"][0] == 1
+
+
+def test_a_board_s_step_and_power_reach_its_state_and_outlast_a_restart():
+    scenario = field([(1, 1)], boards=Boards(first_j=0.039, packet_j=0.013))
+    ledger = Ledger(scenario)
+    assert ledger.accounts["s1"].snapshot(0.0).step_j == 0.039
+    ledger.report(Report(sensor_id="s1", harvested_j=0.04, power_w=math.inf, step_j=0.012), 1.0)
+    ledger.accounts["s1"].gain = 0.5
+    ledger.accounts["s1"].offset_x_m = 0.2
+    restored = Ledger(scenario)
+    restore_ledger(restored, json.loads(json.dumps(ledger_to_record(ledger, {"s1"}, {"s1"}), allow_nan=False)))
+    state = restored.accounts["s1"].snapshot(1.0)
+    assert (state.power_w, state.step_j, state.gain, state.offset_x_m) == (math.inf, 0.012, 0.5, 0.2)
+    restored.request(Request(sensor_id="s1", action=Action.MOVE, x=5), 2.0)
+    state = restored.accounts["s1"].snapshot(2.0)
+    assert (state.power_w, state.step_j, state.gain, state.offset_x_m) == (-1, 0.012, 1, 0)
+
+
+@pytest.mark.parametrize("fields", [{"power_w": math.nan}, {"power_w": -2.0}, {"step_j": -1.0}, {"step_j": math.inf}])
+def test_a_report_with_a_bad_power_or_step_is_refused(fields):
+    ledger = Ledger(field([(1, 1)]))
+    with pytest.raises(InputError, match=next(iter(fields))):
+        ledger.report(Report(sensor_id="s1", harvested_j=0.5, **fields), 1.0)
+    assert ledger.accounts["s1"].total_j == 0
