@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ..model.checks import number, point
 from ..model.errors import InputError, located
 from ..model.history import Event, EventKind, History, Revision, Sample
 from ..model.sensor import Sensor
@@ -112,7 +113,8 @@ class _HistoryBuilder:
 
     def __init__(self, header: Record) -> None:
         self.mission_id = header.get("id")
-        self.history = History(scenario_from_data(header["scenario"]))
+        self._declared = scenario_from_data(header["scenario"])
+        self.history = History(self._declared, declared=self._declared)
         self._sensors = {sensor.id: sensor for sensor in self.history.scenario.sensors}
 
     def apply(self, record: Record) -> None:
@@ -146,8 +148,11 @@ class _HistoryBuilder:
         for sensor_id in record["removed"]:
             self._sensors.pop(sensor_id, None)
             history.utility.pop(sensor_id, None)
+            history.offsets_m.pop(sensor_id, None)
+            history.gains.pop(sensor_id, None)
         for row in record["accounts"]:
             self._apply_account(row, record["at_s"])
+            self._apply_survey(row)
 
     def _apply_account(self, row: Record, at_s: float) -> None:
         """Update a sensor, its harvest, and its utility, which is the share of its present demand that came in time.
@@ -161,13 +166,27 @@ class _HistoryBuilder:
         demand_j = row.get("demand_j", 0.0)
         all_demands_j = baseline_j + demand_j  # over all of its requests, to go with the total
         deadline_s = row.get("deadline_s")
-        self._sensors[sensor_id] = Sensor(sensor_id, row["x"], row["y"], all_demands_j, deadline_s, z=row.get("z"))
+        gain = float(self._declared.gains_of([sensor_id])[0])
+        self._sensors[sensor_id] = Sensor(
+            sensor_id, row["x"], row["y"], all_demands_j, deadline_s, z=row.get("z"), gain=gain
+        )
         in_time_j = max(total_j - baseline_j - row.get("late_j", 0.0), 0.0)
         self.history.utility[sensor_id] = min(in_time_j / demand_j, 1.0) if demand_j else 1.0
         series = self.history.harvest.setdefault(sensor_id, [])
         last_j = series[-1][1] if series else 0.0
         if total_j != last_j:
             series.append((at_s, total_j))
+
+    def _apply_survey(self, row: Record) -> None:
+        """Set or clear what an account says of its sensor's apparent place and its gain."""
+        history = self.history
+        history.offsets_m.pop(row["id"], None)
+        history.gains.pop(row["id"], None)
+        offset_m = point("offset", (row.get("offset_x_m", 0.0), row.get("offset_y_m", 0.0)))
+        if any(offset_m):
+            history.offsets_m[row["id"]] = offset_m
+        if "gain" in row:
+            history.gains[row["id"]] = number("gain", row["gain"], above=0)
 
     def _apply_plan(self, record: Record) -> None:
         revisions = self.history.revisions

@@ -5,7 +5,7 @@ The three are the planner, the executor and the monitor. `current` is the plan i
 sensor's gains: the share of the modelled power that it gets from each direction.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from ..model.charging import Radio
 from ..model.checks import Floats
 from ..model.plan import Route, Start, Stop
-from ..model.receivers import DIRECTIONS, Receivers
+from ..model.receivers import DIRECTIONS, Receivers, with_own_gains
 from ..model.scenario import Scenario
-from .messages import ChargerState, Network, PlanRevision, Status
+from .messages import ChargerState, Network, PlanRevision, SensorState, Status
 
 ENERGY_MARGIN = 1.01
 """Plans and dwells aim this far above the demand, so that a small error in the pose calls for no second visit."""
@@ -86,11 +86,23 @@ def believed(scenario: Scenario, network: Network, current: PlanRevision | None 
     if any(sensor.gains for sensor in sensors):
         gains = np.array([sensor.gains or (1.0,) * DIRECTIONS for sensor in sensors])
     dz = scenario.above_transmitter([sensor.height for sensor in sensors])
-    return Receivers(learned_radio(scenario, current or network), positions(network), dz, scenario.obstacles, gains)
+    gains = with_own_gains(gains, own_gains(scenario, network.sensors))
+    radio = learned_radio(scenario, current or network)
+    return Receivers(radio, apparent_positions(network.sensors), dz, scenario.obstacles, gains)
+
+
+def own_gains(scenario: Scenario, sensors: Sequence[SensorState]) -> Floats:
+    """Return each sensor's power over what the charging law gives: the scenario's gain times the learned one."""
+    return scenario.gains_of([sensor.id for sensor in sensors]) * [sensor.gain for sensor in sensors]
+
+
+def apparent_positions(sensors: Sequence[SensorState]) -> Floats:
+    """Return where sensors seem to be, which is where they were noted until their reports show otherwise."""
+    return np.array([(sensor.x + sensor.offset_x_m, sensor.y + sensor.offset_y_m) for sensor in sensors]).reshape(-1, 2)
 
 
 def positions(network: Network) -> Floats:
-    """Return the sensors' positions, in the network's order."""
+    """Return the sensors' noted positions, in the network's order."""
     return np.array([(sensor.x, sensor.y) for sensor in network.sensors]).reshape(-1, 2)
 
 

@@ -32,6 +32,12 @@ _BETA_PENALTY = 0.5
 """The weight of the pull that keeps beta near the declared one."""
 _LEAST_GAIN_FROM_WALLS = 1
 """The declared loss of the walls is kept unless another lowers the misfit by so much."""
+_FADING_SCATTER = 0.2
+"""A room has fading or misplaced sensors if the logarithms of the errors scatter by more than this."""
+_LEAST_GAIN_DESPITE_FADING = 8
+"""In such a room it must lower the misfit by so much, since a sensor's readings err together."""
+_BETA_PENALTY_DESPITE_FADING = 100.0
+"""In such a room beta is held fast. Misplacement costs the most at near stops, which would pass for a larger beta."""
 _LEAST_SPREAD_FROM_WALLS = 2
 """The readings tell about the walls if the trial losses change the misfit by more than this."""
 
@@ -91,10 +97,17 @@ def calibrate(history: History) -> Calibration:
         trial_losses.extend(_TRIAL_LOSSES_DB_PER_M)
     start = min(map(fit.first_guess, trial_losses), key=fit.misfit)
     best = fit.refine(start)
+    least_gain = _LEAST_GAIN_FROM_WALLS
+    scatter = fit.scatter(best)
+    if scatter > _FADING_SCATTER:
+        # Most readings would count as outliers, and the fit would follow whichever few agree by chance.
+        fit = _Fit(declared, exposures, scatter, _BETA_PENALTY_DESPITE_FADING)
+        best = fit.refine(min(map(fit.first_guess, trial_losses), key=fit.misfit))
+        least_gain = _LEAST_GAIN_DESPITE_FADING
 
     misfit_by_loss = [fit.misfit(best._replace(wall_db_per_m=loss)) for loss in trial_losses]
     with_declared_walls = best._replace(wall_db_per_m=declared.wall_db_per_m)
-    if fit.misfit(with_declared_walls) < fit.misfit(best) + _LEAST_GAIN_FROM_WALLS:
+    if fit.misfit(with_declared_walls) < fit.misfit(best) + least_gain:
         best = with_declared_walls
 
     law = _rounded(fit.law(best))
@@ -112,7 +125,15 @@ def calibrate(history: History) -> Calibration:
 class _Fit:
     """The search for the change to a declared law that explains the readings best."""
 
-    def __init__(self, declared: Radio, exposures: Exposures) -> None:
+    def __init__(
+        self,
+        declared: Radio,
+        exposures: Exposures,
+        typical_error: float = _TYPICAL_ERROR,
+        beta_penalty: float = _BETA_PENALTY,
+    ) -> None:
+        self._beta_penalty = beta_penalty
+        self._typical_error = typical_error
         self._declared = declared
         self._exposures = exposures
         self._heard = exposures.reported_j > 0
@@ -130,10 +151,16 @@ class _Fit:
 
     def misfit(self, guess: _Guess) -> float:
         """Return how badly a guess explains the readings, by a Cauchy loss, which outliers sway little."""
+        losses = np.log1p((self._log_errors(guess) / self._typical_error) ** 2)
+        return float(self._weights @ losses) + self._beta_penalty * float(guess.log_beta) ** 2
+
+    def scatter(self, guess: _Guess) -> float:
+        """Return the standard deviation of the logarithms of the errors, judged by their median size."""
+        return 1.48 * float(np.median(np.abs(self._log_errors(guess)[self._heard])))
+
+    def _log_errors(self, guess: _Guess) -> Floats:
         predicted_j = self._exposures.predicted_j(self.law(guess))
-        log_errors = np.log((predicted_j + self._noise_floor_j) / (self._exposures.reported_j + self._noise_floor_j))
-        losses = np.log1p((log_errors / _TYPICAL_ERROR) ** 2)
-        return float(self._weights @ losses) + _BETA_PENALTY * float(guess.log_beta) ** 2
+        return np.log((predicted_j + self._noise_floor_j) / (self._exposures.reported_j + self._noise_floor_j))
 
     def first_guess(self, wall_db_per_m: float) -> _Guess:
         """Return the guess with this loss in walls whose scale gets the median reading right."""

@@ -3,11 +3,13 @@
 The journal is the record that the monitor node writes to disk while a mission runs.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
+from .checks import Point
 from .plan import Plan
 from .scenario import Scenario
+from .sensor import LEAST_GAIN, MOST_GAIN, Sensor
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,9 @@ class History:
         alerts: By a charger's name, a line of text if it is halted or silent at the end.
         emergency_stop: Whether the emergency stop is pressed at the end.
         utility: By a sensor's id, the share of its demand that came by its deadline.
+        offsets_m: By a sensor's id, the way from its noted place to its apparent one, if it seems misplaced.
+        gains: By a sensor's id, its power over the scenario's model of it, if that was seen to differ.
+        declared: The scenario as the mission was given it, or None if that is not known.
     """
 
     scenario: Scenario
@@ -79,3 +84,16 @@ class History:
     alerts: dict[str, str] = field(default_factory=dict)
     emergency_stop: bool = False
     utility: dict[str, float] = field(default_factory=dict)
+    offsets_m: dict[str, Point] = field(default_factory=dict)
+    gains: dict[str, float] = field(default_factory=dict)
+    declared: Scenario | None = None
+
+    def corrected(self, sensor: Sensor) -> Sensor:
+        """Return one of the mission's sensors at its apparent place, and with the gain that it was seen to have."""
+        if sensor.id in self.offsets_m:
+            offset_x_m, offset_y_m = self.offsets_m[sensor.id]
+            sensor = replace(sensor, x=round(sensor.x + offset_x_m, 3), y=round(sensor.y + offset_y_m, 3))
+        if sensor.id in self.gains:
+            gain = float(f"{sensor.gain * self.gains[sensor.id]:.3g}")
+            sensor = replace(sensor, gain=min(max(gain, LEAST_GAIN), MOST_GAIN))
+        return sensor

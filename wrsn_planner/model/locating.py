@@ -30,7 +30,7 @@ _GRID_STEP_M = 0.075
 _GRID_RADIUS_M = 0.46
 _THROUGH_WALL_M = 0.04
 """A place is e times less likely for each such length of obstacle between it and the noted one."""
-_GAIN_SPREAD = 0.45
+GAIN_SPREAD = 0.45
 """The standard deviation of the logarithm of an antenna's gain. It is 2 dB."""
 _NOISE = 0.15
 """The same for what no other probe shares: the meter's error, and echoes that depend on the heading."""
@@ -64,14 +64,24 @@ class SensorLocator:
 
     `receivers` is the model, and `index` the sensor's row in it. `fading` is the standard deviation of the logarithm of
     the power that echoes cause in this room. `places` are the positions that were tried, and `chances` how likely each
-    is.
+    is. All powers below `floor_share` of that on the beam's axis count as the same. `noise` is the standard deviation
+    of the logarithm of the error that a probe shares with no other, for all probes or for each.
     """
 
-    def __init__(self, receivers: Receivers, index: int, probes: Sequence[Probe], fading: float = HARSH_FADING) -> None:
+    def __init__(
+        self,
+        receivers: Receivers,
+        index: int,
+        probes: Sequence[Probe],
+        fading: float = HARSH_FADING,
+        floor_share: float = _FLOOR_SHARE,
+        noise: Floats | float = _NOISE,
+    ) -> None:
         self.noted: Point = (float(receivers.xy[index, 0]), float(receivers.xy[index, 1]))
         self._receivers = receivers
         self.dz = float(receivers.dz[index])
         self._fading = fading
+        self._floor_share = floor_share
         self.places, log_prior = _places_near(self.noted, receivers)
 
         table = np.array(probes, dtype=float).reshape(-1, 4)
@@ -79,12 +89,14 @@ class SensorLocator:
         measured_w = np.maximum(table[:, 3], self._floor_w(self._spots))
         self._errors = np.log(measured_w) - self._modelled_log_w(self._spots, table[:, 2:3])[:, :, 0]
         """The logarithm of measured over modelled power, by place and probe."""
-        self._precision = np.linalg.inv(self._covariance(self._spots) + _NOISE**2 * np.eye(len(table)))
+        self._precision = np.linalg.inv(self._covariance(self._spots) + np.square(noise) * np.eye(len(table)))
 
         misfit = np.einsum("pi,ij,pj->p", self._errors, self._precision, self._errors)
         log_chances = log_prior - misfit / 2
         chances = np.exp(log_chances - log_chances.max())
         self.chances: Floats = chances / chances.sum()
+        self._log_prior = log_prior
+        self._misfit = misfit
 
     @property
     def position(self) -> Point:
@@ -101,22 +113,55 @@ class SensorLocator:
     @property
     def gain(self) -> float:
         """The likeliest factor by which the sensor's antenna is better than the model's."""
-        log_gains = _GAIN_SPREAD**2 * (self._errors @ self._precision).sum(axis=1)
+        log_gains = GAIN_SPREAD**2 * (self._errors @ self._precision).sum(axis=1)
         return math.exp(self.chances @ log_gains)
+
+    @property
+    def gain_as_noted(self) -> float:
+        """The likeliest gain if the sensor is where it was noted."""
+        return math.exp(GAIN_SPREAD**2 * (self._errors[self._noted_place] @ self._precision).sum())
+
+    @property
+    def log_gain_doubt(self) -> float:
+        """The standard deviation of the logarithm of the antenna's gain."""
+        log_gains = GAIN_SPREAD**2 * (self._errors @ self._precision).sum(axis=1)
+        between_places = self.chances @ (log_gains - self.chances @ log_gains) ** 2
+        at_one_place = GAIN_SPREAD**2 - GAIN_SPREAD**4 * self._precision.sum()
+        return math.sqrt(between_places + max(at_one_place, 0.0))
+
+    @property
+    def evidence(self) -> float:
+        """The log-likelihood of the probes if the sensor may be at any of `places`, up to a constant."""
+        log_prior = self._log_prior - np.logaddexp.reduce(self._log_prior)
+        return float(np.logaddexp.reduce(log_prior + self._log_likelihoods))
+
+    @property
+    def evidence_as_noted(self) -> float:
+        """The log-likelihood of the probes if the sensor is where it was noted, up to the same constant."""
+        return float(self._log_likelihoods[self._noted_place])
+
+    @property
+    def _noted_place(self) -> int:
+        return int(np.hypot(*(self.places - self.noted).T).argmin())
+
+    @property
+    def _log_likelihoods(self) -> Floats:
+        _, log_determinant = np.linalg.slogdet(self._precision)
+        return np.asarray((log_determinant - self._misfit) / 2)
 
     def forecast(self, spots: Floats, yaws: Floats) -> Forecast:
         """Return the power to expect from `spots`, of shape (n, 2), at each heading in their rows of `yaws`."""
         shared = self._covariance(spots)
         weights = shared @ self._precision
         correction = self._errors @ weights.T
-        variance = _GAIN_SPREAD**2 + self._fading**2 - (weights * shared).sum(axis=1)
+        variance = GAIN_SPREAD**2 + self._fading**2 - (weights * shared).sum(axis=1)
         log_w = self._modelled_log_w(spots, yaws) + correction[:, :, None]
         return Forecast(log_w, np.sqrt(np.maximum(variance, 0.0)))
 
     def _covariance(self, spots: Floats) -> Floats:
         """Return how the model's error at each of `spots` goes with its error at each probe."""
         squares = ((spots[:, None] - self._spots) ** 2).sum(axis=2)
-        return np.asarray(_GAIN_SPREAD**2 + self._fading**2 * np.exp(-squares / _FADING_LENGTH_M**2))
+        return np.asarray(GAIN_SPREAD**2 + self._fading**2 * np.exp(-squares / _FADING_LENGTH_M**2))
 
     def _modelled_log_w(self, spots: Floats, yaws: Floats) -> Floats:
         """Return the logarithm of the model's power, by place, spot and heading."""
@@ -136,7 +181,7 @@ class SensorLocator:
         radio = self._receivers.radio
         distance_m = np.hypot(np.hypot(*(spots - self.noted).T), self.dz)
         on_axis_w = radio.watts(np.minimum(distance_m, radio.usable_reach_m))
-        return np.asarray(np.maximum(_FLOOR_SHARE * on_axis_w, max(radio.least_w / 2, _TINY_W)))
+        return np.asarray(np.maximum(self._floor_share * on_axis_w, max(radio.least_w / 2, _TINY_W)))
 
 
 def _places_near(noted: Point, receivers: Receivers) -> tuple[Floats, Floats]:

@@ -40,6 +40,7 @@ class Exposures:
         yaw: The beam's heading in radians, or NaN if the robot spun.
         distance_m: The distance from the transmitter to the sensor, height included.
         wall_m: The metres of obstacle between them.
+        gain: The sensor's own gain.
         reported_j: For each reading, the joules that the sensor reported.
     """
 
@@ -50,11 +51,12 @@ class Exposures:
     yaw: Floats
     distance_m: Floats
     wall_m: Floats
+    gain: Floats
     reported_j: Floats
 
     def joules(self, law: Radio) -> Floats:
         """Return the energy that `law` predicts for each exposure."""
-        power = law.watts(self.distance_m) * wall_transmittance(law, self.wall_m)
+        power = self.gain * law.watts(self.distance_m) * wall_transmittance(law, self.wall_m)
         return np.asarray(law._harvest(power, self.dx, self.dy, self.yaw) * self.seconds)
 
     def predicted_j(self, law: Radio) -> Floats:
@@ -88,8 +90,8 @@ class _Reading(NamedTuple):
 
 
 def exposures_of(history: History) -> Exposures:
-    """Return every exposure of a mission, with the readings that they go toward."""
-    scenario = history.scenario
+    """Return every exposure of a mission, with its readings. Each sensor has its apparent place and gain."""
+    scenario = replace(history.scenario, sensors=tuple(map(history.corrected, history.scenario.sensors)))
     receivers = scenario.receivers
     start_s, end_s, x, y, yaw = np.reshape(_dwells(history), (-1, len(_Dwell._fields))).T
     open_air = receivers.with_radio(replace(scenario.radio, wall_db_per_m=0.0, least_w=0.0))
@@ -128,6 +130,7 @@ def exposures_of(history: History) -> Exposures:
         yaw=yaw[dwells],
         distance_m=np.hypot(np.hypot(dx, dy), receivers.dz[sensors]),
         wall_m=receivers.wall_m(sensors, x[dwells], y[dwells]),
+        gain=np.array([sensor.gain for sensor in scenario.sensors])[sensors],
         reported_j=np.array(reported_j),
     )
 

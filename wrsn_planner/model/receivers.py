@@ -227,6 +227,15 @@ class Receivers:
         return np.where(left > _LEAST_SHARE_THROUGH_WALLS * power, left, 0.0)
 
 
+def with_own_gains(gains: Floats | None, own_gains: Floats) -> Floats | None:
+    """Return the sensors' `gains` by direction, each row multiplied by that sensor's own gain. None means all ones."""
+    if (own_gains == 1).all():
+        return gains
+    if gains is None:
+        gains = np.ones((len(own_gains), DIRECTIONS))
+    return gains * own_gains[:, np.newaxis]
+
+
 def wall_transmittance(radio: Radio, wall_m: Floats) -> Floats:
     """Return the share of the power that passes through so many metres of obstacle."""
     return 10 ** (-radio.wall_db_per_m * wall_m / 10)

@@ -18,7 +18,7 @@ from .charging import Charging, Contact, Radio
 from .checks import Floats, Point, checked_items, choice, items, point, store, store_numbers, whole
 from .errors import InputError
 from .plan import Metrics
-from .receivers import DIRECTIONS, Receivers
+from .receivers import DIRECTIONS, Receivers, with_own_gains
 from .sensor import Sensor
 from .simulation import Simulation
 from .traffic import Mesh, Traffic
@@ -234,16 +234,35 @@ class Scenario:
         """Each sensor's deadline in seconds, which is infinite where it has none."""
         return _read_only([math.inf if sensor.deadline_s is None else sensor.deadline_s for sensor in self.sensors])
 
+    def gains_of(self, ids: Sequence[str]) -> Floats:
+        """Return the `gain` of some sensors.
+
+        Args:
+            ids: The sensors' ids.
+
+        Returns:
+            The gain of each, which is 1 for one that is not in the scenario.
+        """
+        return np.array([self.sensors[self.index[name]].gain if name in self.index else 1.0 for name in ids])
+
+    @cached_property
+    def limit_m(self) -> float:
+        """The metres beyond which not even the sensor with the highest `gain` gets more than `most_w`, or else 0."""
+        if self.by_contact:
+            return 0.0
+        highest_gain = max((sensor.gain for sensor in self.sensors), default=1.0)
+        return self.radio.scaled(highest_gain).limit_m if highest_gain > 1 else self.radio.limit_m
+
     @cached_property
     def standoff_m(self) -> float:
         """The least metres from any sensor at which to transmit: the vehicle's, or more if `most_w` calls for it.
 
         After `with_pose_error`, it keeps to `most_w` even if the robot parks `parking_m` nearer.
         """
-        if self.by_contact or not self.radio.limit_m:
+        if not self.limit_m:
             return self.vehicle.standoff_m
         parking_m = self.vehicle.parking_m if self.outlook.wary else 0.0
-        return max(self.vehicle.standoff_m, self.radio.limit_m + parking_m)
+        return max(self.vehicle.standoff_m, self.limit_m + parking_m)
 
     @cached_property
     def standoff_xy(self) -> Floats:
@@ -279,12 +298,14 @@ class Scenario:
         if self.outlook.gains:
             as_modelled = (1.0,) * DIRECTIONS
             gains = np.array([self.outlook.gains.get(sensor.id) or as_modelled for sensor in self.sensors])
+        # The planners' bounds and searches rely on no sensor getting more than the law gives.
+        own_gains = np.minimum([sensor.gain for sensor in self.sensors], 1.0)
         return Receivers(
             radio=self.radio,
             xy=self.xy,
             dz=self.standoff_dz[: len(self.xy)],
             obstacles=self.obstacles,
-            gains=gains,
+            gains=with_own_gains(gains, own_gains),
             parking_m=self.vehicle.parking_m if self.outlook.wary else 0.0,
             heading_rad=self.vehicle.heading_rad if self.outlook.wary else 0.0,
         )
@@ -369,7 +390,10 @@ class Scenario:
         if not bystanders:
             return self
         wanting = tuple(sensor for sensor in self.sensors if sensor.demand_j)
-        return replace(self, sensors=wanting, bystanders=self.bystanders + bystanders, perpetual=None)
+        vehicle = self.vehicle
+        if any(sensor.gain > 1 for sensor in self.sensors):  # a bystander has no gain to widen the stand-off by
+            vehicle = replace(vehicle, standoff_m=self.standoff_m)
+        return replace(self, sensors=wanting, bystanders=self.bystanders + bystanders, vehicle=vehicle, perpetual=None)
 
 
 def _as_bystander(sensor: Sensor) -> tuple[float, ...]:

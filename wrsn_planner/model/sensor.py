@@ -6,6 +6,8 @@ from .checks import MAX_COORDINATE_M, label, store, store_numbers, store_positio
 from .errors import InputError
 
 _LOWEST_Z_M = -999
+LEAST_GAIN = 1e-3
+MOST_GAIN = 1e3
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Sensor:
         level_j: The joules in its store at time 0, or None for a full store.
         drain_w: The watts that it draws from its store, not counting the scenario's `traffic`.
         z: Its height in metres, which counts only if the transmitter has a `height_m`.
+        gain: The power that it harvests over what the charging law gives. Plans count on no more than 1, and a higher
+            one widens the stand-off that `most_w` calls for.
 
     Raises:
         InputError: If a value is of the wrong type or out of range, or `level_j` or `drain_w` is given without
@@ -39,11 +43,13 @@ class Sensor:
     level_j: float | None = None
     drain_w: float = 0.0
     z: float | None = None
+    gain: float = 1.0
 
     def __post_init__(self) -> None:
         store(self, id=label("id", self.id))
         store_position(self)
         store_numbers(self, "z", optional=True, least=_LOWEST_Z_M, most=MAX_COORDINATE_M)
+        store_numbers(self, "gain", least=LEAST_GAIN, most=MOST_GAIN)
         store_numbers(self, "capacity_j", optional=True, above=0)
         store_numbers(self, "deadline_s", "level_j", optional=True, least=0)
         if self.capacity_j is None and (self.level_j is not None or self.drain_w):

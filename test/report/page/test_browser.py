@@ -9,6 +9,7 @@ import pytest
 
 from ros_support import wait_for
 from stand_ins.monitoring import goes_on, paused, under_way
+from stand_ins.surveying import Visitor, with_first_moved
 from wrsn_planner import Sensor, load_scenario, save_scenario
 from wrsn_planner.mission.monitor import store
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
@@ -100,6 +101,13 @@ def test_a_plan_replays_and_ids_stay_text(wrsn, open_report):
     browser.find_element("id", "play").click()
     browser.execute_async_script("setTimeout(() => requestAnimationFrame(arguments[0]), 200)")
     assert int(browser.find_element("id", "time").get_attribute("value")) > 0
+
+
+def test_a_mission_lists_the_sensors_that_seem_misplaced(open_report, tmp_path):
+    place = Visitor(with_first_moved(0.2, -0.15), tmp_path).tour().summary()["misplaced"]["s1"]
+    browser = open_report(str(tmp_path))
+    seems_at = f"{place['x']:.2f}, {place['y']:.2f}"
+    assert texts(browser, "#misplaced td") == ["s1", "2.00, 2.00", seems_at, f"{place['off_m']:.2f}"]
 
 
 def test_a_mission_shows_replans_faults_and_both_energies(open_report, tmp_path):

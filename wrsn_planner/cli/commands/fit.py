@@ -1,7 +1,8 @@
-"""Turn a mission's journal, or measured distances and powers, into a scenario's charging block."""
+"""Turn a mission's journal, or measured distances and powers, into blocks for a scenario."""
 
 import argparse
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from ...files.disk import write_atomically
 from ...files.measurements import load_measurements
 from ...files.mission_folders import load_history
 from ...files.records import to_mapping
+from ...files.scenarios import scenario_to_data
 from ...files.tables.sheet import TableOptions
 from ...hardware.harvester import P2110B, EfficiencyCurve
 from ...model.calibration import calibrate
@@ -19,6 +21,9 @@ from ...model.charging import Radio
 from ...model.checks import Floats, number
 from ...model.errors import InputError, located
 from ...model.fitting import FIT_MODELS, fit_law, relative_errors
+from ...model.history import History
+from ...model.scenario import Scenario
+from ...model.simulation import Simulation
 from ..scenario_options import add_table_options, table_options_from
 
 _POOR_FIT = 0.3
@@ -28,10 +33,10 @@ _LEAST_DISTANCES = 3
 
 
 class _Fitted(NamedTuple):
-    """A charging law, which gives the harvested power at each distance, and a sentence that says how well it fits."""
+    """Blocks of a scenario by their keys, and sentences that say how well they fit and what has changed."""
 
-    law: Radio
-    quality: str
+    blocks: dict[str, object]
+    remarks: list[str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,19 +56,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--efficiency-curve", metavar="TABLE", help="with --rssi: dbm and percent, in place of the P2110B's"
     )
+    parser.add_argument(
+        "--whole", action="store_true", help="for a mission: write its whole scenario, not only the blocks that change"
+    )
     parser.add_argument("--out", default="/dev/stdout", metavar="FILE.yaml", help="default: print it")
     parser.add_argument("--plot", nargs="?", const="fit.png", metavar="PICTURE", help="draw the fit (default: fit.png)")
     add_table_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Fit the law, and write it as YAML under a comment that says how well it fits."""
+    """Write the fitted blocks as YAML, under comments that say how well they fit."""
     source = Path(args.table)
     is_mission = source.is_dir() or source.suffix == ".jsonl"
+    if args.whole and not is_mission:
+        raise InputError(f"--whole: needs a mission's folder, since {args.table} holds no scenario")
     fitted = _fit_to_mission(args) if is_mission else _fit_to_table(args)
-    charging = {"model": fitted.law.model} | to_mapping(fitted.law)
-    block = yaml.safe_dump({"charging": charging}, sort_keys=False, default_flow_style=None)
-    write_atomically(args.out, f"# {fitted.quality}\n{block}")
+    comments = "".join(f"# {remark}\n" for remark in fitted.remarks)
+    blocks = yaml.safe_dump(fitted.blocks, sort_keys=False, default_flow_style=None, width=120)
+    write_atomically(args.out, comments + blocks)
     return 0
 
 
@@ -82,7 +92,40 @@ def _fit_to_mission(args: argparse.Namespace) -> _Fitted:
 
         save_figure(calibration_figure(fit), args.plot)
     spread = f"{median_error:.1%} off at the median, and {np.quantile(fit.errors, 0.9):.1%} at the 90th percentile"
-    return _Fitted(fit.law, f"Fitted to {len(fit.errors)} readings: {spread}.")
+    remarks = [f"Fitted to {len(fit.errors)} readings: {spread}."]
+    blocks = scenario_to_data(_next_scenario(history, fit.law))
+    changed_keys = ["charging"]
+    if history.offsets_m or history.gains:
+        changed_keys.append("sensors")
+        remarks += _remarks_on_sensors(history)
+    return _Fitted(blocks if args.whole else {key: blocks[key] for key in changed_keys}, remarks)
+
+
+def _next_scenario(history: History, law: Radio) -> Scenario:
+    """Return the mission's scenario with a fitted law, and its own sensors where and as they were last seen to be.
+
+    It has no `simulation` block, whose differences would be added to a model that now holds them.
+    """
+    declared = history.declared or history.scenario
+    last_known = {sensor.id: history.corrected(sensor) for sensor in history.scenario.sensors}
+    sensors = []
+    for sensor in declared.sensors:
+        seen = last_known.get(sensor.id, sensor)
+        sensors.append(replace(sensor, x=seen.x, y=seen.y, z=seen.z, gain=seen.gain))
+    return replace(declared, charging=law, sensors=tuple(sensors), simulation=Simulation())
+
+
+def _remarks_on_sensors(history: History) -> list[str]:
+    """Return a sentence for each place and each gain that the mission learned."""
+    remarks = []
+    for sensor in history.scenario.sensors:
+        seen = history.corrected(sensor)
+        name = ascii(sensor.id)  # a line break in an id would end the comment
+        if sensor.id in history.offsets_m:
+            remarks.append(f"{name} seems to be at ({seen.x:g}, {seen.y:g}), not ({sensor.x:g}, {sensor.y:g}).")
+        if sensor.id in history.gains:
+            remarks.append(f"{name} seems to have a gain of {seen.gain:g}, not {sensor.gain:g}.")
+    return remarks
 
 
 def _fit_to_table(args: argparse.Namespace) -> _Fitted:
@@ -103,7 +146,8 @@ def _fit_to_table(args: argparse.Namespace) -> _Fitted:
 
         save_figure(fit_figure(law, distance_m, watts), args.plot)
     spread = f"{errors.mean():.0%} off on average, {errors.max():.0%} at worst"
-    return _Fitted(law, f"Fitted to {len(errors)} measurements: {spread}.")
+    charging = {"model": law.model} | to_mapping(law)
+    return _Fitted({"charging": charging}, [f"Fitted to {len(errors)} measurements: {spread}."])
 
 
 def _harvested_watts(args: argparse.Namespace, distance_m: Floats, rf_w: Floats) -> Floats:

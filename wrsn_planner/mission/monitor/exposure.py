@@ -4,17 +4,21 @@ In closed loop this is set beside the sensors' reports, to learn the site. In op
 
 A charger's status says for how much longer its transmitter may be on. That is its lease, and the next status replaces
 it. Learning the site means finding a factor on the power, the walls' loss, the error in parking, and each sensor's
-`gains`: its reported over modelled power from each direction.
+`gains`: its reported over modelled power from each direction. A surveyor adds each sensor's apparent place and its own
+gain.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...model.receivers import Receivers
+import numpy as np
+
+from ...model.receivers import Receivers, with_own_gains
 from ...model.scenario import Scenario
-from ..messages import UNKNOWN, Status
+from ..messages import UNKNOWN, Report, Status
 from .learning import Learner, SiteEstimate
 from .store import MissionStore
+from .surveyor import Surveyor
 
 _LEARN_EVERY_S = 1.0
 
@@ -36,6 +40,8 @@ class ExposureModel:
         self._store = store
         self._leases: dict[str, _Lease] = {}
         self._learner = self._new_learner() if closed_loop and not scenario.by_contact else None
+        self._surveyor = Surveyor(scenario, store.ledger)
+        self._dwell_has_ended = False
         self._learn_at_s = math.inf
         self._learned_s = -math.inf
 
@@ -53,18 +59,22 @@ class ExposureModel:
             begins_to_spin = status.spinning and not before.status.spinning
             if begins_to_spin or not is_transmitting:
                 self._learner.end_dwell()
+                self._dwell_has_ended = True
                 self._learn_at_s = 0.0
 
-    def on_report(self, sensor_id: str, gained_j: float) -> None:
-        """Take the joules that a sensor has gained since its last report as evidence."""
+    def on_report(self, report: Report, gained_j: float, now_s: float) -> None:
+        """Take as evidence a report that came by `now_s`, with the joules that are new in it."""
         if self._learner:
-            self._learner.report(sensor_id, gained_j, self._store.ledger.accounts[sensor_id].has_room)
+            account = self._store.ledger.accounts[report.sensor_id]
+            self._learner.report(account.id, gained_j, account.has_room, report.step_j)
+            self._surveyor.log.report(account, report, gained_j, now_s)
             self._learn_at_s = min(self._learn_at_s, self._learned_s + _LEARN_EVERY_S)
 
     def forget(self, sensor_id: str) -> None:
         """Drop the evidence of a sensor that has moved or gone."""
         if self._learner:
             self._learner.forget(sensor_id)
+            self._surveyor.forget(sensor_id)
 
     def advance(self, now_s: float) -> None:
         """Model every lease up to `now_s` on the steady clock."""
@@ -72,6 +82,7 @@ class ExposureModel:
             until_s = min(now_s, lease.end_s)
             if until_s > lease.modelled_until_s:
                 self._expose(lease.status, until_s - lease.modelled_until_s)
+                self._surveyor.log.expose(lease.status, lease.modelled_until_s, until_s)
                 lease.modelled_until_s = until_s
 
     def lapsed(self, now_s: float) -> list[Status]:
@@ -84,6 +95,9 @@ class ExposureModel:
             return False
         self._learn_at_s = math.inf
         self._learned_s = self._store.elapsed_s
+        if self._dwell_has_ended and self._surveyor.log.changed:
+            self._survey(self._learner)
+        self._dwell_has_ended = False
         estimate = self._learner.update_estimate()
         ledger = self._store.ledger
         for sensor_id, gains in estimate.gains.items():
@@ -101,6 +115,33 @@ class ExposureModel:
         tally.parking_m = estimate.parking_m
         return has_changed
 
+    def _survey(self, learner: Learner) -> None:
+        """Bring the sensors' offsets and gains up to date."""
+        noted = self._noted_receivers()
+        radio = replace(noted.radio, wall_db_per_m=learner.estimate.wall_db_per_m)
+        for sensor_id in self._surveyor.update(noted.with_radio(radio)):
+            # What looked like shade under the old place or gain must not be counted a second time.
+            learner.forget(sensor_id)
+            self._store.ledger.accounts[sensor_id].gains = ()
+
+    def _noted_receivers(self) -> Receivers:
+        """Return the scenario's model of the ledger's sensors, with nothing that has been learned."""
+        scenario = self._scenario
+        ledger = self._store.ledger
+        dz = scenario.above_transmitter([account.z for account in ledger.accounts.values()])
+        gains = with_own_gains(None, scenario.gains_of(list(ledger.accounts)))
+        return Receivers(scenario.radio, ledger.xy(), dz, scenario.obstacles, gains)
+
+    def _apparent_receivers(self) -> Receivers:
+        """Return the scenario's model of the ledger's sensors, with their offsets and their own gains."""
+        noted = self._noted_receivers()
+        accounts = self._store.ledger.accounts.values()
+        if all(account.gain == 1 and not account.offset_x_m and not account.offset_y_m for account in accounts):
+            return noted
+        xy = noted.xy + [(account.offset_x_m, account.offset_y_m) for account in accounts]
+        gains = with_own_gains(noted.gains, np.array([account.gain for account in accounts]))
+        return replace(noted, xy=xy, gains=gains)
+
     def _new_learner(self) -> Learner:
         """Return a learner that starts from what the store has kept."""
         tally = self._store.tally
@@ -109,11 +150,9 @@ class ExposureModel:
 
     def _expose(self, status: Status, seconds: float) -> None:
         """Model `seconds` of transmitting from the pose in `status`, for the learner or else for the accounts."""
-        scenario = self._scenario
         ledger = self._store.ledger
         accounts = ledger.accounts.values()
-        dz = scenario.above_transmitter([account.z for account in accounts])
-        receivers = Receivers(scenario.radio, ledger.xy(), dz, scenario.obstacles)
+        receivers = self._apparent_receivers()
         position = (status.x, status.y)
         yaw = None if status.spinning else status.yaw
         if self._learner:

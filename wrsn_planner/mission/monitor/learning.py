@@ -34,9 +34,13 @@ _SCALE_WEIGHT = 0.5
 """How much it counts against a trial loss that it needs another power than the modelled one."""
 _CONVINCING_COST = 1.0
 """Another trial loss must fit better by this much before it is taken."""
+_SENSORS_BY_CHANCE = 6.0
+"""In a room with echoes, a wrong loss may fit better by the typical misfit of so many sensors."""
 _SHADED_GAIN = 0.5
 """A direction that gives less than this share of the modelled power is shaded."""
 _LEAST_GAIN = 0.02
+_STEPS_OF_PATIENCE = 3.0
+"""A board may need this many times the energy that it is thought to, before it can report."""
 _LEAST_PARKING_M = 0.06
 _MOST_PARKING_M = 0.3
 _TINY = 1e-300
@@ -61,6 +65,8 @@ class _Evidence:
     """
 
     demand_j: float
+    step_j: float
+    """What it must harvest before it can report again."""
     reported: Floats
     fresh: Floats
     unanswered: Floats
@@ -69,10 +75,17 @@ class _Evidence:
     """The least distance from which it was lit."""
 
     @classmethod
-    def empty(cls, demand_j: float, trials: int) -> "_Evidence":
+    def empty(cls, demand_j: float, step_j: float, trials: int) -> "_Evidence":
         """Return the evidence of a sensor that has not been lit yet."""
         shape = (DIRECTIONS, trials)
-        return cls(demand_j, np.zeros(DIRECTIONS), np.zeros(shape), np.zeros(shape), np.zeros(shape))
+        return cls(demand_j, step_j, np.zeros(DIRECTIONS), np.zeros(shape), np.zeros(shape), np.zeros(shape))
+
+    def overdue(self, power_scale: float) -> Floats:
+        """Return the part of `unanswered` that a board which is still filling does not explain."""
+        if not self.step_j:
+            return self.unanswered
+        explained = _STEPS_OF_PATIENCE * self.step_j / (power_scale * self.unanswered.sum(axis=0) + _TINY)
+        return np.asarray(self.unanswered * np.maximum(1 - explained, 0.0))
 
 
 class Learner:
@@ -82,7 +95,9 @@ class Learner:
         self.estimate = estimate
         known_losses = [estimate.wall_db_per_m, scenario.radio.wall_db_per_m]
         self._losses = np.unique(np.r_[_TRIAL_DB_PER_M, known_losses] if scenario.obstacles else known_losses)
+        self._first_trial = self._present_trial()
         self._quorum = max(min(_LEAST_WITNESSES, math.ceil(len(scenario.sensors) / 3)), 1)
+        self._first_j = scenario.boards.first_j if scenario.boards else 0.0
         self._evidence: dict[str, _Evidence] = {}
 
     def expose(
@@ -105,17 +120,21 @@ class Learner:
             if not demand_j or not trial_j[0]:
                 continue
             if sensor_id not in self._evidence:
-                self._evidence[sensor_id] = _Evidence.empty(demand_j, len(trial_j))
+                self._evidence[sensor_id] = _Evidence.empty(demand_j, self._first_j, len(trial_j))
             evidence = self._evidence[sensor_id]
             evidence.fresh[side] += trial_j
             evidence.demand_j = demand_j
             evidence.nearest_m = min(evidence.nearest_m, distance_m)
 
-    def report(self, sensor_id: str, gained_j: float, has_room: bool) -> None:
-        """Take what a sensor has gained since its last report. Without room it took less, which proves nothing."""
+    def report(self, sensor_id: str, gained_j: float, has_room: bool, step_j: float = 0.0) -> None:
+        """Take what a sensor has gained since its last report. Without room it took less, which proves nothing.
+
+        `step_j` is what it must harvest before it can report again, or 0 if it reports as it goes.
+        """
         evidence = self._evidence.get(sensor_id)
         if evidence is None:
             return
+        evidence.step_j = step_j
         if not has_room:
             evidence.fresh[:] = 0.0
             evidence.unanswered[:] = 0.0
@@ -124,6 +143,8 @@ class Learner:
         trial = self._present_trial()
         surplus_j = gained_j / self.estimate.power_scale - evidence.fresh[:, trial].sum()
         earlier_share = min(max(surplus_j, 0.0) / (evidence.unanswered[:, trial].sum() + _TINY), 1.0)
+        if step_j:  # it was filling while it was silent
+            earlier_share = 1.0
         covered = evidence.fresh + earlier_share * evidence.unanswered
         if covered.any():
             # Trial 0 has the least loss. It shares the report out where the present trial predicts nothing.
@@ -152,12 +173,13 @@ class Learner:
         demand = np.array([evidence.demand_j for evidence in known])[:, None]
         reported = np.array([evidence.reported for evidence in known])
         answered = np.array([evidence.answered for evidence in known])
-        unanswered = np.array([evidence.unanswered for evidence in known])
+        unanswered = np.array([evidence.overdue(self.estimate.power_scale) for evidence in known])
         received = reported.sum(axis=1)
         promised = answered.sum(axis=1)
 
         scales = np.array([self._power_scale(received, column, demand[:, 0]) for column in promised.T])
-        best = self._best_trial(_trial_costs(received, promised, unanswered.sum(axis=1), demand, scales))
+        costs = _trial_costs(received, promised, unanswered.sum(axis=1), demand, scales)
+        best = self._best_trial(costs, max(int(np.count_nonzero(received)), 1))
         scale = float(scales[best])
 
         # Noise is added above and below the line, so that a direction with little evidence has a share near 1.
@@ -175,12 +197,20 @@ class Learner:
         """Return the index of the trial loss that the estimate has now."""
         return int(np.searchsorted(self._losses, self.estimate.wall_db_per_m))
 
-    def _best_trial(self, costs: Floats) -> int:
-        """Return the present trial, or if that is clearly worse, the middle one of those that fit best."""
+    def _best_trial(self, costs: Floats, heard: int) -> int:
+        """Return the present trial, or if that is clearly worse, the middle one of those that fit best.
+
+        `heard` is the number of sensors that have reported. What no loss explains is fading or misplacement, and the
+        more there is of it, the clearer the case must be. The first loss is taken again once the case against it fails.
+        """
         present = self._present_trial()
-        if costs[present] > 1.5 * costs.min() + _CONVINCING_COST:
-            as_good = np.flatnonzero(costs <= costs.min() + 0.1 * _CONVINCING_COST)
-            return int(as_good[len(as_good) // 2])
+        chance_cost = _SENSORS_BY_CHANCE * costs.min() / heard
+        if costs[self._first_trial] < costs[present] + chance_cost / 2:
+            present = self._first_trial
+        as_good = np.flatnonzero(costs <= costs.min() + 0.1 * _CONVINCING_COST)
+        best = int(as_good[len(as_good) // 2])
+        if costs[present] > 1.5 * costs.min() + _CONVINCING_COST + chance_cost:
+            return best
         return present
 
     def _power_scale(self, received: Floats, promised: Floats, demand: Floats) -> float:

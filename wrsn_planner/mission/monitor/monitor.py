@@ -186,7 +186,7 @@ class Monitor:
         self._exposure.advance(now_s)
         self.watch.end_round(now_s, time_has_passed=now_s > last_s)
         self._end_silent_dwells(now_s)
-        self._take_reports(now_s - last_s)
+        self._take_reports(now_s, now_s - last_s)
         self._take_requests()
         self._retry_blocked_spots()
         if self.mission.scenario.objective == "utility":
@@ -288,8 +288,8 @@ class Monitor:
                 self._exposure.on_status(switched_off, now_s)
                 self._tracks.on_status(switched_off, now_s)
 
-    def _take_reports(self, span_s: float) -> None:
-        """Enter the reports that have come over the last `span_s`."""
+    def _take_reports(self, now_s: float, span_s: float) -> None:
+        """Enter the reports that have come over the `span_s` before `now_s`."""
         store = self.store
         # Charging by contact has no model of the radio to believe instead.
         believes_reports = self._settings.closed_loop or self.mission.scenario.by_contact
@@ -300,7 +300,7 @@ class Monitor:
                 if report.estimated:
                     store.tally.estimated = True
                 if gained_j is not None:
-                    self._exposure.on_report(report.sensor_id, gained_j)
+                    self._exposure.on_report(report, gained_j, now_s)
 
     def _take_requests(self) -> None:
         store = self.store

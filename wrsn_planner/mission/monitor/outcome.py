@@ -1,15 +1,20 @@
-"""How a mission went: the contents of summary.json, and the same in one line.
+"""How a mission went: the contents of summary.json, and the same in words.
 
 The figures come from the monitor's ledger, which has an account for each sensor, and from its tally, which has the
 rest.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from ...model.scenario import Scenario
 from ..messages import Outcome, Service, Truth
+from .accounts import Account
 from .store import MissionStore
 from .verdict import Verdict
+
+_MOST_NAMED = 10
 
 
 def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: Truth | None) -> dict[str, object]:
@@ -43,13 +48,14 @@ def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: 
     }
     if tally.wall_db_per_m >= 0:  # it is negative unless a loss other than the scenario's has been learned
         summary["wall_db_per_m"] = tally.wall_db_per_m
+    summary |= _sensors_unlike_the_model(accounts)
     if truth:
         summary |= _true_figures(scenario, verdict, truth)
     return summary
 
 
-def describe(summary: Mapping[str, object]) -> str:
-    """Return a summary in one line."""
+def describe(summary: Mapping[str, Any]) -> str:
+    """Return a summary in one line, followed by a few on any sensors that seem misplaced."""
     outcome = f"mission {summary['outcome']}"
     if summary["reason"]:
         outcome += f" ({summary['reason']})"
@@ -62,7 +68,41 @@ def describe(summary: Mapping[str, object]) -> str:
         f"{summary['replans']} replan(s)",
         f"{summary['duration_s']:,.0f} s",
     ]
-    return f"{outcome}: {', '.join(figures)}"
+    return "\n".join([f"{outcome}: {', '.join(figures)}", *_misplaced_lines(summary.get("misplaced", {}))])
+
+
+def _misplaced_lines(misplaced: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """Return a line for each of the sensors that seem farthest from their noted places, under a heading."""
+    if not misplaced:
+        return []
+    lines = [f"{len(misplaced)} sensor(s) seem misplaced; check them, or run `wrsn fit` on the mission's folder:"]
+    for sensor_id in sorted(misplaced, key=lambda name: -misplaced[name]["off_m"])[:_MOST_NAMED]:
+        place = misplaced[sensor_id]
+        lines.append(
+            f"  {sensor_id!r} seems to be at ({place['x']:.2f}, {place['y']:.2f}), "
+            f"{place['off_m']:.2f} m from ({place['noted_x']:.2f}, {place['noted_y']:.2f})"
+        )
+    if len(misplaced) > _MOST_NAMED:
+        lines.append(f"  and {len(misplaced) - _MOST_NAMED} more, in summary.json")
+    return lines
+
+
+def _sensors_unlike_the_model(accounts: Collection[Account]) -> dict[str, object]:
+    """Return the summary's keys `misplaced` and `gains`, each only if some sensor belongs under it."""
+    misplaced = {
+        account.id: {
+            "x": round(account.x + account.offset_x_m, 3),
+            "y": round(account.y + account.offset_y_m, 3),
+            "noted_x": account.x,
+            "noted_y": account.y,
+            "off_m": round(math.hypot(account.offset_x_m, account.offset_y_m), 2),
+        }
+        for account in accounts
+        if account.offset_x_m or account.offset_y_m
+    }
+    gains = {account.id: account.gain for account in accounts if account.gain != 1}
+    keys: dict[str, object] = {"misplaced": misplaced, "gains": gains}
+    return {key: sensors for key, sensors in keys.items() if sensors}
 
 
 def _true_figures(scenario: Scenario, verdict: Verdict, truth: Truth) -> dict[str, object]:

@@ -19,7 +19,6 @@ import numpy as np
 from ...model.checks import Floats, Point
 from ...model.plan import Plan, Route, Start
 from ...model.scenario import Scenario
-from ...model.sensor import Sensor
 from ...model.timeline import Timeline
 from ...model.traffic import Mesh
 from ...planners.algorithm import split_params
@@ -28,7 +27,7 @@ from ...planners.registry import DEFAULT_ALGORITHM
 from ...policies import policy
 from ...policies.registry import DEFAULT_POLICY, find_policy
 from ..messages import Action, ChargerState, Mission, Network, PlanRevision, Request, SensorState, Service, Status
-from ..supply import route_left
+from ..supply import apparent_positions, route_left
 from .parameters import PlannerSettings
 from .remaining import OVERHEAD_PER_STOP_S
 from .replanning import Advice, PolicySetup, Question, Task
@@ -243,10 +242,11 @@ class PolicyScheduler:
         assert perpetual is not None
         own_drain_w = _drains_w(sensors)
         if traffic:  # the scenario adds the traffic's drain again
-            mesh = Mesh(traffic, np.array([(sensor.x, sensor.y) for sensor in sensors]))
+            mesh = Mesh(traffic, apparent_positions(sensors))
             own_drain_w = np.maximum(own_drain_w - mesh.flow().drain_w, 0.0)
+        as_planned = {sensor.id: sensor for sensor in scenario.sensors}
         stores = tuple(
-            Sensor(sensor.id, sensor.x, sensor.y, 0.0, capacity_j=sensor.capacity_j, drain_w=watts, z=sensor.height)
+            replace(as_planned[sensor.id], demand_j=0.0, deadline_s=None, capacity_j=sensor.capacity_j, drain_w=watts)
             for sensor, watts in zip(sensors, own_drain_w.tolist(), strict=True)
         )
         # Sensors are to stay above the threshold. The reserve raises it by a share of the store that lies above it.
@@ -321,7 +321,8 @@ def _fingerprint(sensor: SensorState) -> tuple[object, ...]:
     """Return a value that changes when a sensor's place, store or antenna does."""
     # Gains are reported over modelled power from each direction. They are rounded to quarters, to ignore noise.
     gains = [round(4 * gain) for gain in sensor.gains]
-    return sensor.id, sensor.x, sensor.y, sensor.z, sensor.capacity_j, gains
+    learned = (sensor.offset_x_m, sensor.offset_y_m, sensor.gain)
+    return sensor.id, sensor.x, sensor.y, sensor.z, sensor.capacity_j, gains, learned
 
 
 def _sustained(network: Network) -> list[SensorState]:

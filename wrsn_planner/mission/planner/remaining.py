@@ -15,12 +15,12 @@ from ...model.boards import Boards
 from ...model.charging import Radio
 from ...model.checks import Point
 from ...model.scenario import Outlook, Scenario
-from ...model.sensor import Sensor
+from ...model.sensor import LEAST_GAIN, MOST_GAIN, Sensor
 from ...model.solids import Polygons, merged
 from ...planners.legs import Legs
 from ...planners.packets import in_whole_packets, until_packet_j
 from ..messages import Network, SensorState
-from ..supply import ENERGY_MARGIN, learned_radio
+from ..supply import ENERGY_MARGIN, learned_radio, own_gains
 from .battery import BATTERY_RESERVE
 
 OVERHEAD_PER_STOP_S = 6.0
@@ -53,9 +53,11 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
     sensors = tuple(_remaining_sensor(sensor, elapsed_s, scenario.boards) for sensor in network.sensors)
     if scenario.by_contact:
         return replace(scenario, sensors=sensors, perpetual=None, traffic=None)
+    gains = own_gains(scenario, network.sensors).tolist()
     return replace(
         scenario,
-        sensors=sensors,
+        sensors=tuple(map(_as_it_seems, sensors, network.sensors, gains)),
+        bystanders=scenario.bystanders + _noted_places_of_misplaced(network),
         charging=_with_limit_kept(learned_radio(scenario, network), network.power_scale),
         vehicle=replace(scenario.vehicle, parking_m=max(scenario.vehicle.parking_m, network.parking_m)),
         outlook=Outlook(gains={sensor.id: sensor.gains for sensor in network.sensors if sensor.gains}),
@@ -86,8 +88,8 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
     standoff_m = scenario.standoff_m
     if standoff_m:
         standoff_m += min(margin_m, max(radio.reach_m - standoff_m, 0) / 3)
-    if radio.limit_m:  # a short range may cut the margin above, but not that of the limit on the power
-        standoff_m = max(standoff_m, radio.limit_m + max(margin_m, vehicle.parking_m))
+    if scenario.limit_m:  # a short range may cut the margin above, but not that of the limit on the power
+        standoff_m = max(standoff_m, scenario.limit_m + max(margin_m, vehicle.parking_m))
 
     if radio.beam_deg < 360 and not radio.is_smooth:
         beam_deg = radio.beam_deg * _BEAM_STEP**caution - _BEAM_MARGIN_DEG
@@ -170,6 +172,20 @@ def _remaining_sensor(sensor: SensorState, elapsed_s: float, boards: Boards | No
         demand_j = until_packet_j(demand_j * _ESTIMATE_MARGIN, Boards(first_j=sensor.step_j, packet_j=packet_j))
     deadline_s = max(sensor.deadline_s - elapsed_s, 0.0) if math.isfinite(sensor.deadline_s) else None
     return Sensor(sensor.id, sensor.x, sensor.y, demand_j, deadline_s, z=sensor.height)
+
+
+def _as_it_seems(sensor: Sensor, state: SensorState, gain: float) -> Sensor:
+    """Return a sensor at its apparent place, and with `gain`."""
+    if gain == 1 and not state.offset_x_m and not state.offset_y_m:
+        return sensor
+    gain = min(max(gain, LEAST_GAIN), MOST_GAIN)
+    return replace(sensor, x=sensor.x + state.offset_x_m, y=sensor.y + state.offset_y_m, gain=gain)
+
+
+def _noted_places_of_misplaced(network: Network) -> tuple[tuple[float, ...], ...]:
+    """Return as bystanders the noted places of sensors that seem to be elsewhere. The survey may be right after all."""
+    misplaced = [sensor for sensor in network.sensors if sensor.offset_x_m or sensor.offset_y_m]
+    return tuple((s.x, s.y) if s.height is None else (s.x, s.y, s.height) for s in misplaced)
 
 
 def _with_relay_margins(scenario: Scenario, reserve: float) -> Scenario:

@@ -10,6 +10,7 @@ Lengths are in metres, times in seconds and energies in joules. A run has these 
     measured    the same as it was measured, or None for a plan
     plans       the paths of each of a mission's plans, and when it was issued
     shading     the energy that reaches the floor, or None
+    misplaced   each sensor that seems misplaced: its index, its apparent place, and how far off that is
     events      the replans, notes and faults
     alerts      the lines of the live page's banner, for a mission
 
@@ -20,6 +21,7 @@ the modelled.
 """
 
 import base64
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +78,7 @@ def plan_run(scenario: Scenario, plan: Plan, solve_s: float | None = None) -> Ru
         "planned": _planned_energy(scenario, result),
         "measured": None,
         "plans": [],
+        "misplaced": [],
         "shading": _shading(scenario, plan),
         "events": events,
     }
@@ -109,6 +112,7 @@ def mission_run(history: History, shaded: bool = True) -> Run:
             "estimated": history.estimated,
         },
         "plans": _plan_paths(history),
+        "misplaced": _misplaced(history),
         "events": _mission_events(history),
         "alerts": _alerts(history),
     }
@@ -205,6 +209,17 @@ def _mission_figures(
         "Faults": sum(event.kind == EventKind.FAULT for event in history.events),
         "Power scale": summary.get("power_scale"),
     }
+
+
+def _misplaced(history: History) -> list[dict[str, Any]]:
+    """Return the sensors that seem misplaced, the farthest off first."""
+    rows: list[dict[str, Any]] = []
+    for index, sensor in enumerate(history.scenario.sensors):
+        if sensor.id in history.offsets_m:
+            apparent = history.corrected(sensor)
+            off_m = round(math.hypot(*history.offsets_m[sensor.id]), 2)
+            rows.append({"sensor": index, "xy": [apparent.x, apparent.y], "off": off_m})
+    return sorted(rows, key=lambda row: -row["off"])
 
 
 def _plan_paths(history: History) -> list[dict[str, Any]]:

@@ -2,6 +2,8 @@
 
 const CHARGED_COLOUR = "#009e73";
 const LATE_COLOUR = "#d55e00";
+const MISPLACED_COLOUR = "#b0308f";
+const CROSS_PIXELS = 4;
 const OBSTACLE_COLOUR = "#9aa3ad";
 const PLANNED_PATH_COLOUR = "#d5dae0";
 const SHADING_RGB = [235, 130, 30];
@@ -138,6 +140,7 @@ class FieldView {
     this.drawPlannedPaths(context, plannedPaths(run, time));
     const robotPixels = run.tracks.map((track, k) => this.drawTrack(context, track.rows, time, seriesColour(k)));
     this.drawSensors(context, shares, time, Math.min(width, height));
+    this.drawMisplaced(context, run.misplaced);
     this.drawDepot(context);
     this.drawRobots(context, run.tracks, robotPixels);
     this.drawRuler(context, height);
@@ -230,6 +233,20 @@ class FieldView {
       context.fillStyle = INK;
       if (named) context.fillText(ids[k].slice(0, 24), x + radius + 2, y - radius);
     });
+  }
+
+  // Draw a cross where each misplaced sensor seems to be, and a line to it from where it was noted.
+  drawMisplaced(context, misplaced) {
+    Object.assign(context, { strokeStyle: MISPLACED_COLOUR, lineWidth: 1.5 });
+    for (const { sensor, xy } of misplaced) {
+      const [x, y] = this.pixel(xy);
+      tracePath(context, [this.pixel(this.field.xy[sensor]), [x, y]]);
+      for (const slope of [1, -1]) {
+        context.moveTo(x - CROSS_PIXELS, y - slope * CROSS_PIXELS);
+        context.lineTo(x + CROSS_PIXELS, y + slope * CROSS_PIXELS);
+      }
+      context.stroke();
+    }
   }
 
   drawDepot(context) {

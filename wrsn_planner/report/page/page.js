@@ -111,6 +111,15 @@ function listSensors() {
   byId("shown").textContent = `${shown.length} of ${field.ids.length} shown, the least charged first`;
 }
 
+function listMisplaced() {
+  const place = (point) => point.map((metres) => metres.toFixed(2)).join(", ");
+  const rows = run.misplaced.slice(0, SHOWN_SENSORS).map(({ sensor, xy, off }) => {
+    return [field.ids[sensor], place(field.xy[sensor]), place(xy), off.toFixed(2)];
+  });
+  byId("survey").hidden = rows.length === 0;
+  fillTable(byId("misplaced"), ["Sensor", "Noted at (m)", "Seems to be at (m)", "Off by (m)"], rows);
+}
+
 function listEvents() {
   const rows = run.events.map(({ at, kind, text }) => {
     const jump = element("button", { type: "button", onclick: () => jumpTo(at) }, formatDuration(at));
@@ -153,6 +162,7 @@ function chooseRun(index) {
   byId("shading").hidden = !run.shading;
   drawEnergyBars(byId("energy"), run);
   listEvents();
+  listMisplaced();
   listSensors();
   seek(following ? run.duration : time);
 }

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...mission.messages import Pose, SensorState
 from ...model.checks import Floats, Point
-from ...model.receivers import DIRECTIONS, Receivers
+from ...model.receivers import Receivers, with_own_gains
 from ...model.scenario import Scenario
 from ...model.solids import Polygons, merged, metres_inside
 from .echoes import Scatterers, power_shares
@@ -95,15 +95,13 @@ class Room:
             radio = replace(radio, wall_db_per_m=simulation.wall_db_per_m)
         dz = scenario.above_transmitter([sensor.height for sensor in self._sensors])
         xy = np.array([(sensor.x, sensor.y) for sensor in self._sensors]).reshape(-1, 2)
-        gains = np.ones(len(xy))
+        gains = scenario.gains_of([sensor.id for sensor in self._sensors])
         if self._sensors and (simulation.echoes or simulation.antennas_db or simulation.survey_m):
             drawn = self._draw_all()
             xy = np.array([sensor.position for sensor in drawn])
             gains *= [sensor.gain for sensor in drawn]
             self._scatterers = Scatterers(*np.concatenate([sensor.scatterers for sensor in drawn], axis=1))
-        if (gains == 1).all():
-            return Receivers(radio, xy, dz, scenario.obstacles)
-        return Receivers(radio, xy, dz, scenario.obstacles, np.repeat(gains[:, np.newaxis], DIRECTIONS, axis=1))
+        return Receivers(radio, xy, dz, scenario.obstacles, with_own_gains(None, gains))
 
     def _draw_all(self) -> list[TrueSensor]:
         """Return the truth about each sensor. Only those that are new or have moved are drawn."""
