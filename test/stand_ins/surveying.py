@@ -27,8 +27,8 @@ def with_first_moved(x_m, y_m, gain=1.0):
 class Visitor:
     """Plays the charger and the sensors of the scenario `truth`. With `step_j` the sensors also give their power."""
 
-    def __init__(self, truth, folder=None, step_j=0.0):
-        self.monitor = monitor_in(folder, Mission("m", NOTED))
+    def __init__(self, truth, folder=None, step_j=0.0, noted=NOTED):
+        self.monitor = monitor_in(folder, Mission("m", noted))
         self.monitor.on_plan(revision())
         self.now_s = self.monitor.store.elapsed_s
         self._step_j = step_j

@@ -120,6 +120,15 @@ def test_fit_carries_places_and_gains_into_the_next_scenario(wrsn, tmp_path):
     assert fitted.vehicle == NOTED.vehicle
 
 
+def test_a_fit_to_weak_reports_brings_the_robot_no_nearer(wrsn, tmp_path):
+    limited = replace(NOTED, charging=replace(NOTED.radio, most_w=0.006))
+    Visitor(replace(limited, simulation=Simulation(power_scale=0.5)), tmp_path, noted=limited).tour().summary()
+    wrsn("fit", str(tmp_path), "--whole", "--out", "next.yaml")
+    fitted = load_scenario("next.yaml")
+    assert fitted.radio.alpha == pytest.approx(0.0023, rel=0.05)
+    assert fitted.standoff_m == pytest.approx(limited.standoff_m)
+
+
 def test_plans_allow_for_a_low_gain_and_keep_a_high_one_under_the_limit():
     radio = replace(NOTED.radio, most_w=0.005)
     plain = replace(NOTED, sensors=NOTED.sensors[:1], charging=radio)

@@ -18,7 +18,7 @@ from ...files.tables.sheet import TableOptions
 from ...hardware.harvester import P2110B, EfficiencyCurve
 from ...model.calibration import calibrate
 from ...model.charging import Radio
-from ...model.checks import Floats, number
+from ...model.checks import TOLERANCE, Floats, number
 from ...model.errors import InputError, located
 from ...model.fitting import FIT_MODELS, fit_law, relative_errors
 from ...model.history import History
@@ -93,12 +93,25 @@ def _fit_to_mission(args: argparse.Namespace) -> _Fitted:
         save_figure(calibration_figure(fit), args.plot)
     spread = f"{median_error:.1%} off at the median, and {np.quantile(fit.errors, 0.9):.1%} at the 90th percentile"
     remarks = [f"Fitted to {len(fit.errors)} readings: {spread}."]
-    blocks = scenario_to_data(_next_scenario(history, fit.law))
+    law = _with_limit_no_nearer(fit.law, history.scenario.radio)
+    if law.most_w != fit.law.most_w:
+        remarks.append("most_w is lowered with the law, so that the robot keeps as far from the sensors as it did.")
+    blocks = scenario_to_data(_next_scenario(history, law))
     changed_keys = ["charging"]
     if history.offsets_m or history.gains:
         changed_keys.append("sensors")
         remarks += _remarks_on_sensors(history)
     return _Fitted(blocks if args.whole else {key: blocks[key] for key in changed_keys}, remarks)
+
+
+def _with_limit_no_nearer(law: Radio, declared: Radio) -> Radio:
+    """Return a fitted law whose `most_w` is met no nearer than the declared law's.
+
+    Weak reports may come from fades or poor harvesters, so they do not show that it is safe to go nearer.
+    """
+    if law.limit_m >= declared.limit_m - TOLERANCE:
+        return law
+    return replace(law, most_w=float(law.watts(declared.limit_m)) or law.most_w)
 
 
 def _next_scenario(history: History, law: Radio) -> Scenario:
