@@ -130,6 +130,18 @@ def test_the_model_completes_a_fill_only_in_a_room_that_it_fits(fadings, is_beli
     assert (room.shares()[-1] > 0.95) == is_believed
 
 
+def test_one_board_whose_first_packets_were_lost_does_not_raise_the_fill_of_the_others():
+    room = Room(Boards(first_j=0.039, packet_j=0.039), loss=1.0)
+    room.shine(before(0), 45.0)
+    room.loss = 0.0
+    room.shine(before(0), 50.0)
+    room.shine(before(1), 14.0)
+    room.shine(before(2, 1.2), 50.0, fading=0.25)
+    room.shine(before(2), 5.0)
+    assert room.last.sensor_id == "s3"
+    assert max(room.shares()) <= 1
+
+
 def wander(room, rng, spells):
     """Hop and swing before each board in turn, in a field that is up to tenfold off the model at each spot."""
     for node in range(len(room.boards)):

@@ -61,6 +61,8 @@ class BoardFigures:
         self._fills_j: list[float] = []
         """The largest amounts that boards were measured to harvest before they were first heard, largest first."""
         self._boards_heard = 0
+        self._most_first_j = math.inf
+        """The smallest fill of any board, with the model's part taken generously. Larger fills hold lost packets."""
         self._witnesses = 0
         """How many boards had a known gain when they were first heard."""
         self._least_gain = math.inf
@@ -91,6 +93,7 @@ class BoardFigures:
         """Learn from a board that is heard for the first time."""
         self._boards_heard += 1
         self._fills_j = sorted([*self._fills_j, fill.measured_j], reverse=True)[:_MOST_FILLS]
+        self._most_first_j = min(self._most_first_j, fill.measured_j + max(fill.gain, 1.0) * fill.modelled_j)
         if fill.gain:
             self._witnesses += 1
             self._least_gain = min(self._least_gain, fill.gain)
@@ -123,7 +126,8 @@ class BoardFigures:
             unnoticed = self._lost_by_each(len(self._singles), len(self._singles), risk)
             packet_j = max(min(packet_j, single_j), single_j / (1 + unnoticed))
             for rank, fill_j in enumerate(self._fills_j, start=1):
-                first_j = max(first_j, fill_j - smallest_j * self._lost_by_each(rank, self._boards_heard, risk))
+                lost_j = smallest_j * self._lost_by_each(rank, self._boards_heard, risk)
+                first_j = max(first_j, min(fill_j - lost_j, self._most_first_j))
         return Figures(first_j, packet_j)
 
     def _lost_by_each(self, some: int, out_of: int, risk: float) -> int:
