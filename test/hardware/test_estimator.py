@@ -101,6 +101,14 @@ def test_a_pause_earns_nothing_and_loses_nothing():
     assert 0.95 < min(room.shares()) <= max(room.shares()) <= 1
 
 
+def test_a_small_move_in_a_pause_makes_another_beam():
+    room = Room()
+    room.shine(BEFORE_FIRST, 15.0, fading=0.5)
+    room.rest()
+    room.shine(before(0, 0.97), 15.0)
+    assert max(room.shares()) <= 1
+
+
 def test_the_lease_of_a_charger_that_died_counts_for_nothing():
     room = Room()
     room.status(BEFORE_FIRST, 60.0)

@@ -21,6 +21,8 @@ from ..model.scenario import Scenario
 _SAME_SPOT_M = 0.04
 _SAME_HEADING_RAD = 0.05
 """Smaller changes of the pose are taken for noise in the odometry."""
+_SHARE_AFTER_PAUSE = 0.1
+"""With its transmitter off a robot may have moved on purpose, so only this share of those changes is passed over."""
 _MOST_BEAMS = 2000
 _NEGLIGIBLE_SHARE = 0.005
 """A beam is left out if, aimed straight at a board, it would give under this share of what another does give."""
@@ -56,11 +58,12 @@ class Beam:
         """Return whether the transmitter was on at some moment from `from_s` to `to_s`."""
         return any(spell.start_s < to_s and from_s <= spell.end_s for spell in reversed(self.spells))
 
-    def is_at(self, pose: Pose) -> bool:
+    def is_at(self, pose: Pose, stayed_on: bool) -> bool:
         """Return whether a transmitter at `pose` still makes this beam."""
-        if self.pose.distance_to(pose.position) > _SAME_SPOT_M:
+        share = 1.0 if stayed_on else _SHARE_AFTER_PAUSE
+        if self.pose.distance_to(pose.position) > share * _SAME_SPOT_M:
             return False
-        return self.turns or abs(self.pose.turn_to(pose.yaw)) <= _SAME_HEADING_RAD
+        return self.turns or abs(self.pose.turn_to(pose.yaw)) <= share * _SAME_HEADING_RAD
 
 
 def on_together_s(beams: Sequence[Beam], from_s: float, to_s: float) -> float:
@@ -113,7 +116,7 @@ class BeamLog:
         stayed_on = before is not None and _end_lease(before, status, at_s)
         if status.transmitting_for_s > 0:
             pose = Pose(status.x, status.y, status.yaw)
-            if beam is None or beam.turns != status.spinning or not beam.is_at(pose):
+            if beam is None or beam.turns != status.spinning or not beam.is_at(pose, stayed_on):
                 beam = Beam(pose, status.spinning)
             if not (stayed_on and beam.spells):
                 self._switch_on(beam, at_s)

@@ -102,21 +102,24 @@ class BoardFigures:
 
     def sure(self) -> Figures:
         """Return figures that may be counted whatever the model says."""
-        return self._least(_SURE_RISK)
+        return self._least(_SURE_RISK, _LEAST_WITNESSES)
 
     def likely(self) -> Figures:
         """Return figures that may be counted as far as the model bears them out.
 
         In a room that the model fits, its word is also taken for the smallest of the boards' fills.
         """
-        figures = self._least(_LIKELY_RISK)
+        figures = self._least(_LIKELY_RISK, 1)
         if self._witnesses < _LEAST_WITNESSES or self._most_gain > _AGREEING_RATIO * self._least_gain:
             return figures
         lost_j = self.packet_j * self._lost_by_each(self._witnesses, self._witnesses, _LIKELY_RISK)
         return figures._replace(first_j=max(figures.first_j, self._least_whole_fill_j - lost_j))
 
-    def _least(self, risk: float) -> Figures:
-        """Return figures that the true ones fall short of only with the chance `risk`."""
+    def _least(self, risk: float, boards: int) -> Figures:
+        """Return figures that the true ones fall short of only with the chance `risk`.
+
+        A fill counts only if at least so many `boards` have shown as much.
+        """
         stated = self._stated
         first_j = stated.first_j / FIGURE_DOUBT if stated else 0.0
         packet_j = stated.packet_j / FIGURE_DOUBT if stated else 0.0
@@ -125,7 +128,7 @@ class BoardFigures:
             single_j = min(statistics.median(gap.least_j for gap in self._singles), smallest_j)
             unnoticed = self._lost_by_each(len(self._singles), len(self._singles), risk)
             packet_j = max(min(packet_j, single_j), single_j / (1 + unnoticed))
-            for rank, fill_j in enumerate(self._fills_j, start=1):
+            for rank, fill_j in enumerate(self._fills_j[boards - 1 :], start=boards):
                 lost_j = smallest_j * self._lost_by_each(rank, self._boards_heard, risk)
                 first_j = max(first_j, min(fill_j - lost_j, self._most_first_j))
         return Figures(first_j, packet_j)
