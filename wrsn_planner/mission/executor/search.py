@@ -18,6 +18,8 @@ from .targets import LONGEST_WHILE_GAINING, Target, longest_fill_s
 _MOST_MOVES = 8
 _MOST_SILENT_MOVES = 5
 _MOST_DWELLS = 2 * _MOST_MOVES
+_GOOD_SHARE = 0.85
+"""The robot stays wherever a sensor gets this share of what the plan promised."""
 _FADED_SHARE = 0.5
 """A robot that has chosen to stay chooses again if the power falls below this share of what it measured."""
 
@@ -115,7 +117,8 @@ class Search:
         if sought.dwells > _MOST_DWELLS:
             return None
         move = None
-        if sought.moves < most_moves:
+        is_good = (sought.here_w or 0.0) >= _GOOD_SHARE * sought.planned_w
+        if sought.moves < most_moves and not is_good:
             need = Need(sensor, sought.goal_j - sensor.total_j, sought.planned_w)
             is_last = sought.has_answered and sought.moves == most_moves - 1
             move = MoveChoice(self._robot, need, self._stop).best(sought.here_w or 0.0, may_gamble=not is_last)
