@@ -159,7 +159,7 @@ def test_a_sensor_that_is_removed_during_a_hop_is_not_transmitted_to():
 def test_a_dead_sensor_costs_a_bounded_search():
     mission = Watched(one_sensor(), true_field(gain=0.0))
     mission.until(lambda command: mission.planner.current.revision > 1)
-    assert len({pose for pose in mission.lit_poses}) > 2
+    assert len(set(mission.lit_poses)) > 2
     assert mission.transmit_share < 2.0
 
 
