@@ -260,9 +260,9 @@ class ExecutorNode(MissionNode):
             self._logic.on_pose(convert.pose_from_ros(message.pose.pose.position, message.pose.pose.orientation))
 
 
-def _headline(status: Status) -> tuple[ChargerState, Cause, bool]:
+def _headline(status: Status) -> tuple[ChargerState, Cause, bool, bool]:
     """Return the part of a status whose change is published at once."""
-    return status.state, status.cause, status.transmitting_for_s > 0
+    return status.state, status.cause, status.transmitting_for_s > 0, status.spinning
 
 
 def main() -> int:
