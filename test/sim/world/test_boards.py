@@ -71,3 +71,11 @@ def test_a_dead_board_is_given_up_and_the_others_are_served():
     assert summary["outcome"] == "failed"
     assert "never answered" in summary["reason"]
     assert "s6" in summary["reason"]
+
+
+def test_a_dead_board_costs_one_search_and_a_short_wait_at_each_later_visit():
+    kit = load_scenario("kit")
+    scenario = replace(kit, sensors=kit.sensors[:4], simulation=Simulation(silent=("s2",)))
+    summary = OfflineMission(scenario, effort=0.05, time_limit_s=60).run(3000)
+    assert summary["not_charged"] == {"s2": "it never answered after 5 visits"}
+    assert summary["measured_energy_j"] < 10 * summary["planned_energy_j"]

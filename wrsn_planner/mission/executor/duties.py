@@ -100,7 +100,10 @@ class PlannedStop:
         modelled_s = min((target.goal_j - target.first_j) / watts, LONGEST_WHILE_GAINING * self._stop.dwell_s)
         patience_s = robot.settings.report_patience_s + spin_period_s(robot, self.beam)
         fill_s = longest_fill_s(sensor, watts)
-        if fill_s:
+        if robot.probes.seems_dead(sensor):
+            # Its silence has lowered the power that it is thought to get, which must not lengthen the next wait.
+            target.limit_s = longest_fill_s(sensor, max(watts, _WEAK_SHARE * unlearned_w)) + patience_s
+        elif fill_s:
             target.limit_s = fill_s + patience_s
         else:
             target.limit_s = _LONGEST_WHILE_SILENT * modelled_s * watts / unlearned_w + patience_s

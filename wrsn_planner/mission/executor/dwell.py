@@ -101,6 +101,7 @@ class Dwell:
             if self.on_s and not self.targets[sensor.id].answered and self.measured_w(sensor.id) is None:
                 # It has harvested less than `step_j`, and half of that is the fairest guess.
                 self._robot.probes.add(sensor, self._probe(pose, sensor.step_j / self.on_s / 2))
+                self._robot.probes.note_silence(sensor)
 
     def left_s(self, network: Network) -> float:
         """Return how much longer the dwell should take, as far as is known. Zero ends it."""

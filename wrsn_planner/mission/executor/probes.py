@@ -29,6 +29,8 @@ _OVERLOAD_SHARE = 1.1
 """A reading must exceed the limit by this factor, since a meter errs and a plan may stand right at the limit."""
 _UNREADABLE_SHARE = 6.0
 """A power that was too much to read is taken for this many times the limit."""
+_SILENCES_OF_A_DEAD_BOARD = 6
+"""A planned dwell and a whole search. A board keeps what it harvests, so together they fill it many times over."""
 
 
 @dataclass
@@ -37,6 +39,9 @@ class _Record:
 
     noted: tuple[float, float, float]
     probes: deque[Probe] = field(default_factory=lambda: deque(maxlen=_MOST_PROBES))
+    silences: int = 0
+    reports: int = 0
+    """How many dwells in a row it has not answered, and how many reports it had made before those."""
 
 
 class ProbeLog:
@@ -59,13 +64,7 @@ class ProbeLog:
 
     def probes(self, sensor: SensorState) -> deque[Probe]:
         """Return a sensor's probes, oldest first."""
-        noted = (sensor.x, sensor.y, sensor.z)
-        record = self._records.get(sensor.id)
-        if record is None or record.noted != noted:
-            record = _Record(noted)
-            self._records[sensor.id] = record
-            self._overloaded.discard(sensor.id)
-        return record.probes
+        return self._record(sensor).probes
 
     def add(self, sensor: SensorState, probe: Probe) -> None:
         """Keep a probe, in place of any earlier one from the same pose."""
@@ -78,6 +77,14 @@ class ProbeLog:
         probes.append(probe)
         if probe.watts > self.overload_w:
             self._overloaded.add(sensor.id)
+
+    def note_silence(self, sensor: SensorState) -> None:
+        """Count a dwell that a sensor has not answered."""
+        self._record(sensor).silences += 1
+
+    def seems_dead(self, sensor: SensorState) -> bool:
+        """Return whether a sensor is a board that has been silent for longer than a bad spot would explain."""
+        return sensor.step_j > 0 and self._record(sensor).silences >= _SILENCES_OF_A_DEAD_BOARD
 
     def note_error(self, measured_w: float, modelled_w: float) -> None:
         """Note how a sensor's first reading at a planned stop compares with the model."""
@@ -106,6 +113,19 @@ class ProbeLog:
                 margin = (forecast.log_w - math.log(self.overload_w)) / (forecast.spread[:, None] + 1e-9)
                 risk = np.maximum(risk, np.tensordot(locator.chances, ndtr(margin), axes=1))
         return risk
+
+    def _record(self, sensor: SensorState) -> _Record:
+        """Return a sensor's record, brought up to date with its line in the ledger."""
+        noted = (sensor.x, sensor.y, sensor.z)
+        record = self._records.get(sensor.id)
+        if record is None or record.noted != noted:
+            record = _Record(noted)
+            self._records[sensor.id] = record
+            self._overloaded.discard(sensor.id)
+        if record.reports != sensor.reports:
+            record.reports = sensor.reports
+            record.silences = 0
+        return record
 
 
 def is_same_pose(one: Probe, other: Probe) -> bool:

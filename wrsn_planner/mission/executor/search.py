@@ -114,7 +114,7 @@ class Search:
         sought = self._sought[sensor.id]
         sought.dwells += 1
         most_moves = _MOST_MOVES if sought.has_answered else _MOST_SILENT_MOVES
-        if sought.dwells > _MOST_DWELLS:
+        if sought.dwells > _MOST_DWELLS or self._robot.probes.seems_dead(sensor):
             return None
         move = None
         is_good = (sought.here_w or 0.0) >= _GOOD_SHARE * sought.planned_w
