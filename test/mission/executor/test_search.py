@@ -90,6 +90,14 @@ def test_a_sensor_that_gets_what_it_should_is_not_searched_for():
     assert all(command.reason.cause is not Cause.SEARCHING for command, _ in mission.log)
 
 
+def test_a_sensor_is_not_searched_for_because_of_a_poor_antenna_that_the_scenario_knows_of():
+    site = one_sensor()
+    scenario = replace(site, sensors=[replace(site.sensors[0], gain=0.4), *site.sensors[1:]])
+    mission = Watched(scenario, true_field(gain=0.4))
+    mission.assert_completes()
+    assert all(command.reason.cause is not Cause.SEARCHING for command, _ in mission.log)
+
+
 @pytest.mark.parametrize("null_share, most_share", [(0.3, 1.2), (0.05, 1.2), (0.0, 2.2)])
 def test_the_robot_steps_out_of_a_null_and_finishes_there(null_share, most_share):
     """Silence takes long to prove, since no other sensor has yet shown how soon an answer comes."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...model.checks import Floats
 from ...model.plan import Plan, Stop
-from ...model.receivers import Receivers
+from ...model.receivers import Receivers, with_own_gains
 from ...model.scenario import Scenario
 from ..messages import Network, PlanRevision, SensorState
 from ..supply import ENERGY_MARGIN, Supply, believed, remaining_j
@@ -64,7 +64,8 @@ class PlannedStop:
 
         yaw = None if self._stop.yaw is None else pose.yaw
         watts = receivers.watts_at(pose.position, yaw)
-        unlearned_w = watts if receivers.gains is None else replace(receivers, gains=None).watts_at(pose.position, yaw)
+        noted_gains = with_own_gains(None, robot.scenario.gains_of([sensor.id for sensor in network.sensors]))
+        unlearned_w = replace(receivers, gains=noted_gains).watts_at(pose.position, yaw)
         targets = {}
         for k in np.flatnonzero((owed_j > 0) & (watts > 0)):
             sensor = network.sensors[k]
