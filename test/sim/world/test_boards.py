@@ -79,3 +79,9 @@ def test_a_dead_board_costs_one_search_and_a_short_wait_at_each_later_visit():
     summary = OfflineMission(scenario, effort=0.05, time_limit_s=60).run(3000)
     assert summary["not_charged"] == {"s2": "it never answered after 5 visits"}
     assert summary["measured_energy_j"] < 10 * summary["planned_energy_j"]
+
+
+def test_a_fill_that_nobody_measured_is_not_taken_for_a_lack_of_power():
+    summary = OfflineMission(load_scenario("kit"), effort=0.1, time_limit_s=60).run()
+    assert summary["outcome"] == "complete"
+    assert summary["replans"] == 0

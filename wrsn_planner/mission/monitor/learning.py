@@ -71,6 +71,8 @@ class _Evidence:
     fresh: Floats
     unanswered: Floats
     answered: Floats
+    unheard_fill: Floats
+    """By trial loss, the part of `answered` that a board got in the dwells before that of its first packet."""
     nearest_m: float = math.inf
     """The least distance from which it was lit."""
 
@@ -78,7 +80,15 @@ class _Evidence:
     def empty(cls, demand_j: float, step_j: float, trials: int) -> "_Evidence":
         """Return the evidence of a sensor that has not been lit yet."""
         shape = (DIRECTIONS, trials)
-        return cls(demand_j, step_j, np.zeros(DIRECTIONS), np.zeros(shape), np.zeros(shape), np.zeros(shape))
+        return cls(
+            demand_j,
+            step_j,
+            reported=np.zeros(DIRECTIONS),
+            fresh=np.zeros(shape),
+            unanswered=np.zeros(shape),
+            answered=np.zeros(shape),
+            unheard_fill=np.zeros(trials),
+        )
 
     def overdue(self, power_scale: float) -> Floats:
         """Return the part of `unanswered` that a board which is still filling does not explain."""
@@ -145,6 +155,8 @@ class Learner:
         earlier_share = min(max(surplus_j, 0.0) / (evidence.unanswered[:, trial].sum() + _TINY), 1.0)
         if step_j:  # it was filling while it was silent
             earlier_share = 1.0
+            if not evidence.answered.any():
+                evidence.unheard_fill = evidence.unanswered.sum(axis=0)
         covered = evidence.fresh + earlier_share * evidence.unanswered
         if covered.any():
             # Trial 0 has the least loss. It shares the report out where the present trial predicts nothing.
@@ -176,8 +188,10 @@ class Learner:
         unanswered = np.array([evidence.overdue(self.estimate.power_scale) for evidence in known])
         received = reported.sum(axis=1)
         promised = answered.sum(axis=1)
+        unheard_fill = np.array([evidence.unheard_fill for evidence in known])
 
-        scales = np.array([self._power_scale(received, column, demand[:, 0]) for column in promised.T])
+        trials = range(len(self._losses))
+        scales = np.array([self._power_scale(received, promised[:, k], unheard_fill[:, k], demand[:, 0]) for k in trials])
         costs = _trial_costs(received, promised, unanswered.sum(axis=1), demand, scales)
         best = self._best_trial(costs, max(int(np.count_nonzero(received)), 1))
         scale = float(scales[best])
@@ -213,13 +227,17 @@ class Learner:
             return best
         return present
 
-    def _power_scale(self, received: Floats, promised: Floats, demand: Floats) -> float:
-        """Return reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move."""
+    def _power_scale(self, received: Floats, promised: Floats, unheard_fill: Floats, demand: Floats) -> float:
+        """Return reported over modelled energy: the weighted median over sensors, which a few bad ones cannot move.
+
+        A board's counter may leave out its `unheard_fill`, so a shortfall of up to that much shows no lack of power.
+        """
         heard = (received > 0) & (promised > 0)
         weights = np.minimum(promised / demand, 1.0)[heard]
         if np.count_nonzero(weights > _WITNESS_SHARE) < self._quorum:
             return self.estimate.power_scale
-        ratios = received[heard] / promised[heard]
+        expected = np.clip(received, promised - unheard_fill, promised)
+        ratios = received[heard] / np.maximum(expected[heard], _TINY)
         order = np.argsort(ratios)
         middle = np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)
         return float(np.clip(ratios[order][middle], 0.05, 20.0))
