@@ -96,6 +96,8 @@ def test_a_sensor_is_not_searched_for_because_of_a_poor_antenna_that_the_scenari
     mission = Watched(scenario, true_field(gain=0.4))
     mission.assert_completes()
     assert all(command.reason.cause is not Cause.SEARCHING for command, _ in mission.log)
+    network = mission.executor.inputs.ledger
+    assert mission.executor._run.robot.probes.locator(network.sensors[0], network).gain == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize("null_share, most_share", [(0.3, 1.2), (0.05, 1.2), (0.0, 2.2)])

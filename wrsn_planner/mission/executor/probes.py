@@ -14,7 +14,7 @@ from scipy.special import ndtr
 
 from ...model.checks import Floats
 from ...model.locating import HARSH_FADING, Probe, SensorLocator
-from ...model.receivers import Receivers, with_own_gains
+from ...model.receivers import Receivers
 from ...model.scenario import Scenario
 from ..messages import Network, SensorState
 from ..supply import learned_radio
@@ -95,9 +95,8 @@ class ProbeLog:
         """Return what the probes say of a sensor's place and power."""
         scenario = self._scenario
         dz = scenario.above_transmitter([sensor.height])
-        xy = np.array([(sensor.x, sensor.y)])
-        gains = with_own_gains(None, scenario.gains_of([sensor.id]))
-        as_noted = Receivers(learned_radio(scenario, network), xy, dz, scenario.obstacles, gains)
+        radio = learned_radio(scenario, network).scaled(float(scenario.gains_of([sensor.id])[0]))
+        as_noted = Receivers(radio, np.array([(sensor.x, sensor.y)]), dz, scenario.obstacles)
         return SensorLocator(as_noted, 0, self.probes(sensor), self.fading)
 
     def overload_risk(self, network: Network, spots: Floats, yaws: Floats, sought_id: str = "") -> Floats:

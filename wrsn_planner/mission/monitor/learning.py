@@ -191,7 +191,9 @@ class Learner:
         unheard_fill = np.array([evidence.unheard_fill for evidence in known])
 
         trials = range(len(self._losses))
-        scales = np.array([self._power_scale(received, promised[:, k], unheard_fill[:, k], demand[:, 0]) for k in trials])
+        scales = np.array(
+            [self._power_scale(received, promised[:, k], unheard_fill[:, k], demand[:, 0]) for k in trials]
+        )
         costs = _trial_costs(received, promised, unanswered.sum(axis=1), demand, scales)
         best = self._best_trial(costs, max(int(np.count_nonzero(received)), 1))
         scale = float(scales[best])
