@@ -199,6 +199,17 @@ def test_a_sensor_that_reports_more_than_the_limit_is_charged_from_farther_off()
     assert 0 < over_s < 1.5
 
 
+def test_the_beam_is_off_while_it_turns_away_from_an_overloaded_sensor():
+    limit_w = 1.05 * PLANNED_W
+    radio_field = true_field(gain=2.5)
+    mission = Watched(one_sensor(charging=replace(RADIO, most_w=limit_w)), radio_field, search_m=0.0)
+    mission.assert_completes()
+    searching = [(command, pose) for command, pose in mission.log if command.reason.cause is Cause.SEARCHING]
+    powers_w = [radio_field(*pose)[0] for command, pose in searching if command.transmit]
+    assert powers_w
+    assert max(powers_w) < 1.1 * limit_w
+
+
 @pytest.mark.parametrize("share", [1 / 3, 1, 3])
 def test_a_board_is_charged_whatever_its_capacitor(share):
     told = Boards(first_j=0.039, packet_j=0.013)

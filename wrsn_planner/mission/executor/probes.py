@@ -62,6 +62,11 @@ class ProbeLog:
         # The median size of a normal error is 0.67 of its standard deviation, but not all of the error is fading.
         return min(max(1.3 * statistics.median(self._errors), _LEAST_FADING), HARSH_FADING)
 
+    @property
+    def has_seen_overload(self) -> bool:
+        """Whether any sensor has been measured to get more than the limit, where it now is."""
+        return bool(self._overloaded)
+
     def probes(self, sensor: SensorState) -> deque[Probe]:
         """Return a sensor's probes, oldest first."""
         return self._record(sensor).probes

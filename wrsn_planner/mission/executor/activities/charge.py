@@ -161,7 +161,13 @@ class Charge(CompoundActivity):
             return None
         has_beam = dwell.beam is not Beam.ALL_ROUND
         self.stop = replace(self.stop, yaw=move.pose.yaw if has_beam else None)
-        return self._hop(move) if move.hops else self._begin_transmitting(swing_to=self.stop.yaw)
+        if move.hops:
+            return self._hop(move)
+        turns = move.pose != self.inputs.here
+        if turns and (dwell.overloads or self.robot.probes.has_seen_overload):
+            # A swing could sweep the beam over a sensor that is too near, so turn with the transmitter off.
+            return self._take_aim()
+        return self._begin_transmitting(swing_to=self.stop.yaw)
 
     def _hop(self, move: Move) -> Activity:
         """Drive to a spot of the search, with the transmitter off."""
