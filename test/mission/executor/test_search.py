@@ -210,6 +210,15 @@ def test_the_beam_is_off_while_it_turns_away_from_an_overloaded_sensor():
     assert max(powers_w) < 1.1 * limit_w
 
 
+def test_after_an_overload_a_sensor_with_a_better_stop_to_come_is_not_searched_for():
+    kit = load_scenario("kit")
+    sensors = [replace(kit.sensors[k], deadline_s=300) for k in (0, 1, 3, 5)]
+    scenario = replace(kit, sensors=sensors, boards=None, objective="utility", simulation=Simulation(power_scale=2))
+    summary = OfflineMission(scenario, effort=0.1, time_limit_s=60).run(20_000)
+    assert summary["charged"] == 4
+    assert summary["measured_energy_j"] < 2 * summary["planned_energy_j"]
+
+
 @pytest.mark.parametrize("share", [1 / 3, 1, 3])
 def test_a_board_is_charged_whatever_its_capacitor(share):
     told = Boards(first_j=0.039, packet_j=0.013)

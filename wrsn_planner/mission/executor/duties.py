@@ -35,6 +35,8 @@ class _Duties:
     joules: Floats
     relies: NDArray[np.bool_]
     """Whether the sensor relies on this stop, so that staying longer beats coming back."""
+    is_main: NDArray[np.bool_]
+    """Whether the sensor should have its share from another pose, if this one overloads a sensor."""
     shared: NDArray[np.bool_]
     """Whether another robot may be charging it too."""
 
@@ -70,6 +72,7 @@ class PlannedStop:
         for k in np.flatnonzero((owed_j > 0) & (watts > 0)):
             sensor = network.sensors[k]
             target = self._passing_target(sensor, owed_j[k], watts[k], bool(duties.shared[k]))
+            target.is_main = bool(duties.is_main[k])
             if duties.relies[k]:
                 self._make_reliant(target, sensor, unlearned_w[k], bool(duties.shared[k]))
             targets[sensor.id] = target
@@ -132,18 +135,18 @@ def _lacking_j(dwell: Dwell, network: Network) -> list[float]:
 def _duties(scenario: Scenario, plan: Plan, stop: Stop, receivers: Receivers, network: Network) -> _Duties:
     """Return what `stop` owes each sensor, given what the rest of the plan will give it."""
     wanted_j = remaining_j(network) * ENERGY_MARGIN
+    planned_w = receivers.watts_at(stop.position, stop.yaw)
+    everything = Supply.of(receivers, [other for route in plan.routes for other in route.stops])
     if scenario.objective == "utility":  # staying longer would cost the later stops their deadlines
         nobody = np.zeros(len(wanted_j), dtype=bool)
-        return _Duties(wanted_j, relies=nobody, shared=nobody)
+        return _Duties(wanted_j, relies=nobody, is_main=everything.is_main(planned_w), shared=nobody)
 
     own = next(route.stops for route in plan.routes if any(other is stop for other in route.stops))
     number = next(k for k, other in enumerate(own) if other is stop)
     others = [other for route in plan.routes if route.stops is not own for other in route.stops]
     later = Supply.of(receivers, own[number + 1 :])
-    everything = Supply.of(receivers, [*own, *others])
     from_others_j = Supply.of(receivers, others).joules
 
-    planned_w = receivers.watts_at(stop.position, stop.yaw)
     promised_j = planned_w * stop.dwell_s
     # A sensor relies on a stop that gives it a fair share of its best power in the whole plan, unless a later stop of
     # this route gives over twice as much.
@@ -154,4 +157,4 @@ def _duties(scenario: Scenario, plan: Plan, stop: Stop, receivers: Receivers, ne
     joules = np.where(
         relies, np.minimum(wanted_j, promised_j * catch_up), np.minimum(promised_j, wanted_j - later.joules)
     )
-    return _Duties(joules, relies, shared=from_others_j > 0)
+    return _Duties(joules, relies, is_main=relies, shared=from_others_j > 0)

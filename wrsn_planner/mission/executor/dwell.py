@@ -91,7 +91,12 @@ class Dwell:
 
     def unserved(self, network: Network) -> list[SensorState]:
         """Return the sensors that are short of their goals, and should have the rest before the robot leaves."""
-        return [sensor for sensor in self._unmet(network) if self.overloads or self.targets[sensor.id].relies]
+        unserved = []
+        for sensor in self._unmet(network):
+            target = self.targets[sensor.id]
+            if target.relies or (self.overloads and target.is_main):
+                unserved.append(sensor)
+        return unserved
 
     def log_silence(self, network: Network, pose: Pose) -> None:
         """Log a probe for each sensor that relies on this dwell, and has said nothing by its end."""

@@ -54,7 +54,10 @@ class Search:
         self._sought: dict[str, _Sought] = {}
         for sensor in planned.unserved(robot.inputs.ledger):
             target = planned.targets[sensor.id]
-            self._sought[sensor.id] = _Sought(target.goal_j, target.modelled_w, None, target.answered)
+            goal_j = target.goal_j
+            if not target.relies:  # it is owed only what the planned time would have given it
+                goal_j = min(goal_j, target.first_j + target.modelled_w * target.limit_s)
+            self._sought[sensor.id] = _Sought(goal_j, target.modelled_w, None, target.answered)
 
     def next_move(self) -> Move | None:
         """Return where to transmit next, which may be where the robot stands, or None if the search is over."""

@@ -33,6 +33,7 @@ class Target:
         limit_once_gaining_s: The same for one that has.
         least_s: Where another robot may be raising the total too, the dwell lasts at least this long.
         weak_below_w: The dwell does not wait for a sensor that is measured to get less than this.
+        is_main: Whether this is one of the sensor's main stops, so that an overload must not cost it its share.
     """
 
     first_j: float
@@ -43,6 +44,7 @@ class Target:
     limit_once_gaining_s: float
     least_s: float = 0.0
     weak_below_w: float = 0.0
+    is_main: bool = False
 
     def __post_init__(self) -> None:
         self.answered = False
