@@ -219,6 +219,15 @@ def test_after_an_overload_a_sensor_with_a_better_stop_to_come_is_not_searched_f
     assert summary["measured_energy_j"] < 2 * summary["planned_energy_j"]
 
 
+def test_a_plan_for_deadlines_is_made_again_when_the_power_proves_too_strong_for_its_stops():
+    kit = load_scenario("kit")
+    sensors = [replace(kit.sensors[k], deadline_s=300) for k in (0, 1, 3, 5)]
+    scenario = replace(kit, sensors=sensors, objective="utility", simulation=Simulation(power_scale=2))
+    mission = OfflineMission(scenario, effort=0.1, time_limit_s=60)
+    assert mission.run(20_000)["charged"] == 4
+    assert mission.planner.current.power_scale > 1.5
+
+
 @pytest.mark.parametrize("share", [1 / 3, 1, 3])
 def test_a_board_is_charged_whatever_its_capacitor(share):
     told = Boards(first_j=0.039, packet_j=0.013)

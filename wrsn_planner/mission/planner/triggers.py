@@ -152,7 +152,7 @@ class ReplanWatch:
             if reason:
                 return reason
         if scenario.objective == "utility":  # a sensor may be left short on purpose
-            return self._lag(current, network)
+            return self._too_strong(current, network) or self._lag(current, network)
         if not is_work_left:
             return None
         return self._learned(current, network) or self._left_short(current, network, now_s)
@@ -176,6 +176,16 @@ class ReplanWatch:
             lag_s = self._lateness.costly_lag_s(status, current, network)
             if lag_s:
                 return ReplanReason(Trigger.BEHIND_SCHEDULE, status.charger, lag_s)
+        return None
+
+    def _too_strong(self, current: PlanRevision, network: Network) -> ReplanReason | None:
+        """Return the power that has been learned, if there is a limit on it and the plan assumes much less."""
+        scenario = self._view.scenario
+        if scenario.by_contact or scenario.radio.most_w is None:
+            return None
+        is_work_left = any(sensor.remaining_j for sensor in network.sensors)
+        if is_work_left and network.power_scale / current.power_scale >= _RESCALE_RATIO:
+            return ReplanReason(Trigger.POWER_LEARNED, amount=network.power_scale)
         return None
 
     def _learned(self, current: PlanRevision, network: Network) -> ReplanReason | None:
