@@ -14,6 +14,8 @@ EMERGENCY_STOP = "emergency_stop"
 EMERGENCY_STOP_STATE = "emergency_stop_state"
 INITIAL_POSE = "initialpose"
 RESUME = "executor/resume"
+MATERIAL_COLOR = "sim/material_color"
+"""Recolours a visual in Gazebo."""
 
 
 def robot_namespace(names: Sequence[str], name: str) -> str:

@@ -12,7 +12,8 @@ from builders import CAR, field
 from made_up import box
 from ros_support import simulation
 from wrsn_planner import Fleet, load_scenario
-from wrsn_planner.sim.gazebo.sdf import bridge_config, world_sdf
+from wrsn_planner.sim.gazebo.bridge import bridge_config
+from wrsn_planner.sim.gazebo.sdf import world_sdf
 
 
 @pytest.mark.parametrize("name", ["testbed", "warehouse", "relay-line"])
@@ -56,9 +57,10 @@ def test_the_world_the_bridge_and_the_nodes_agree_on_topics(tmp_path, robots):
         world = ET.parse(tmp_path / "world.sdf")
         in_world = {element.text for tag in ("topic", "odom_topic") for element in world.iter(tag)}
         assert len(in_world) == 3 * robots
-        assert {entry["gz_topic_name"] for entry in bridge} == in_world | {"/clock"}
+        assert {entry["gz_topic_name"] for entry in bridge} == in_world | {"/clock", "/world/wrsn/material_color"}
         for entry in bridge:
-            if not entry["ros_topic_name"].endswith("wheel_odom"):  # which no node uses
+            # No node uses the wheels' odometry, and colours are sent only where ros_gz_interfaces is installed.
+            if not entry["ros_topic_name"].endswith(("wheel_odom", "material_color")):
                 assert types_at_the_nodes(probe, entry) == {entry["ros_type_name"]}
 
 

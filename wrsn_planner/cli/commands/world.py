@@ -6,7 +6,8 @@ import yaml
 
 from ...files.disk import write_atomically
 from ...model.checks import number
-from ...sim.gazebo.sdf import bridge_config, world_sdf
+from ...sim.gazebo.bridge import bridge_config
+from ...sim.gazebo.sdf import world_sdf
 from ..scenario_options import add_scenario_options, scenario_from
 
 

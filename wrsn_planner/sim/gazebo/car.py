@@ -7,6 +7,7 @@ import xml.etree.ElementTree as ET
 
 from ...model.scenario import Scenario
 from ..topics import CMD_VEL, TRUE_POSE, WHEEL_ODOMETRY, gazebo_topic
+from .bridge import TRUE_POSE_HZ, WHEEL_ODOMETRY_HZ
 from .elements import SdfPose, add_element, add_plugin, add_shape, add_values, box, sphere
 
 LEAST_RADIUS_M = 0.1
@@ -47,12 +48,14 @@ def add_car(world: ET.Element, scenario: Scenario, name: str, bitmask: int) -> N
         wheel_radius=wheel_radius_m,
         topic=gazebo_topic(name, CMD_VEL),
         odom_topic=gazebo_topic(name, WHEEL_ODOMETRY),
+        odom_publish_frequency=WHEEL_ODOMETRY_HZ,
         max_linear_acceleration=accel_m_s2,
         min_linear_acceleration=-accel_m_s2,
     )
     add_values(
         add_plugin(model, "odometry-publisher", "OdometryPublisher"),
         odom_topic=gazebo_topic(name, TRUE_POSE),
+        odom_publish_frequency=TRUE_POSE_HZ,
         odom_frame="map",
     )
 

@@ -1,22 +1,20 @@
-"""A scenario as a Gazebo Harmonic world, and the bridge that joins it to the nodes."""
+"""A scenario as a Gazebo Harmonic world."""
 
 import re
 import xml.etree.ElementTree as ET
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...model.checks import Point
 from ...model.scenario import Scenario
-from ..topics import CMD_VEL, ODOMETRY, TRUE_POSE, WHEEL_ODOMETRY, gazebo_topic, robot_topic
+from .bridge import PHYSICS_STEP_S, WORLD
 from .car import LEAST_RADIUS_M, add_car
 from .elements import ALL_BITS, NOT_SOLID, Geometry, SdfPose, add_element, add_plugin, add_shape, add_values, box
 from .walls import obstacle_slabs
 
 _SYSTEMS = {"physics": "Physics", "user-commands": "UserCommands", "scene-broadcaster": "SceneBroadcaster"}
 """Gazebo loads these by itself only into a world that lists no system."""
-_PHYSICS_STEP_S = 0.004
 _GROUND_MARGIN_M = 10
 _WALL_HEIGHT_M = 0.5
 _LONGEST_ID = 40
@@ -28,19 +26,6 @@ _DARK_GREY = (0.2, 0.2, 0.2)
 _GREEN = (0.0, 0.6, 0.45)
 
 
-class _Channel(NamedTuple):
-    """The message types and the direction of a bridged topic, named as ros_gz_bridge has them."""
-
-    ros_type_name: str
-    gz_type_name: str
-    direction: str
-
-
-_CLOCK_TO_ROS = _Channel("rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")
-_ODOMETRY_TO_ROS = _Channel("nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS")
-_TWIST_TO_GAZEBO = _Channel("geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ")
-
-
 def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0) -> str:
     """Return the world as SDF, with the robots `names` in it, so that nothing needs spawning.
 
@@ -48,9 +33,9 @@ def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0) -> s
     solid. Nor are the walls, for a vehicle whose `radius_m` is too small to build.
     """
     sdf = ET.Element("sdf", version="1.9")
-    world = add_element(sdf, "world", name="wrsn")
+    world = add_element(sdf, "world", name=WORLD)
     physics = add_element(world, "physics", name="physics", type="ignored")
-    add_values(physics, max_step_size=_PHYSICS_STEP_S, real_time_factor=speed)
+    add_values(physics, max_step_size=PHYSICS_STEP_S, real_time_factor=speed)
     for library, system in _SYSTEMS.items():
         add_plugin(world, library, system)
     sun = add_element(world, "light", name="sun", type="directional")
@@ -64,27 +49,6 @@ def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0) -> s
         add_car(world, scenario, name, own_bit)
     ET.indent(sdf)
     return f'<?xml version="1.0"?>\n{ET.tostring(sdf, encoding="unicode")}\n'
-
-
-def bridge_config(names: Sequence[str]) -> list[dict[str, str]]:
-    """Return the configuration of ros_gz_bridge for the robots `names`, with an entry for each topic.
-
-    `odom` carries the true pose, since wheel odometry drifts. The executor steers by it as it would by a localiser.
-    """
-    entries = [_bridge_entry("/clock", "/clock", _CLOCK_TO_ROS)]
-    for name in names:
-        for ros_topic, gz_topic, channel in (
-            (CMD_VEL, CMD_VEL, _TWIST_TO_GAZEBO),
-            (ODOMETRY, TRUE_POSE, _ODOMETRY_TO_ROS),
-            (TRUE_POSE, TRUE_POSE, _ODOMETRY_TO_ROS),
-            (WHEEL_ODOMETRY, WHEEL_ODOMETRY, _ODOMETRY_TO_ROS),
-        ):
-            entries.append(_bridge_entry(robot_topic(names, name, ros_topic), gazebo_topic(name, gz_topic), channel))
-    return entries
-
-
-def _bridge_entry(ros_topic: str, gz_topic: str, channel: _Channel) -> dict[str, str]:
-    return {"ros_topic_name": ros_topic, "gz_topic_name": gz_topic, **channel._asdict()}
 
 
 def _add_ground(world: ET.Element, scenario: Scenario) -> None:

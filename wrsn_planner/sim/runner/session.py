@@ -20,7 +20,8 @@ from ...model.errors import InputError
 from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.registry import find_algorithm
-from ..gazebo.sdf import bridge_config, world_sdf
+from ..gazebo.bridge import bridge_config
+from ..gazebo.sdf import world_sdf
 from ..topics import robot_namespace
 from .pace import EXACT_BASE, GAZEBO_BASE
 from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, chargers_and_first_plan, first_plan, open_folder
