@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from .checks import store_numbers
 
+_LEAST_J = 1e-6
+
 FIGURE_DOUBT = 3.0
 """The true figures of a board may be this many times more or less than those in the scenario."""
 
@@ -17,11 +19,11 @@ class Boards:
         packet_j: The joules that it harvests between one packet and the next.
 
     Raises:
-        InputError: If a value is not a positive number.
+        InputError: If a value is not a number, or is under a microjoule.
     """
 
     first_j: float
     packet_j: float
 
     def __post_init__(self) -> None:
-        store_numbers(self, "first_j", "packet_j", above=0)
+        store_numbers(self, "first_j", "packet_j", least=_LEAST_J)
