@@ -49,7 +49,7 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Optional, and used where they are installed: nav2_msgs, ros_gz_sim, ros_gz_bridge and rviz2. -->
+  <!-- Optional, and used where they are installed: nav2_msgs, ros_gz_sim, ros_gz_bridge, ros_gz_interfaces and rviz2. -->
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>

@@ -95,6 +95,7 @@ def session_options(given: dict[str, Any], backend: str) -> Options:
         out=given["out"],
         backend=backend,
         speed=choose_speed(given, backend),
+        window=backend == "gazebo" and not given["headless"],
         clock_timeout_s=given["clock_timeout"],
         closed_loop=given["closed_loop"],
         stay=given["stay"],

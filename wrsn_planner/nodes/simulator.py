@@ -24,6 +24,7 @@ from .qos import BURST, LATCHED, QUEUE
 from .running import BAD_INPUT, spin
 from .simulation.builtin import BuiltinBackend
 from .simulation.gazebo import GazeboBackend
+from .simulation.gazebo_display import GazeboDisplay
 from .simulation.rviz import clicked_request
 
 
@@ -36,6 +37,7 @@ class SimulatorSettings(Settings):
     speed: float = setting(0.0, "simulated seconds a second with the built-in base; 0 for as fast as it goes", least=0)
     stay: bool = setting(False, "keep running when the mission is over, for further requests")
     clock_timeout_s: float = setting(60.0, "with Gazebo, fail after this much wall time without a clock", above=0)
+    window: bool = setting(False, "with Gazebo, colour the sensors, the beams and the route in its window")
 
 
 class SimulatorNode(MissionNode):
@@ -61,6 +63,7 @@ class SimulatorNode(MissionNode):
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
         self.listen(msg.HandOver, "handover/offer", self._on_offer, QUEUE)
         self.listen(PointStamped, "clicked_point", self._on_click, QUEUE)
+        self._display = GazeboDisplay(self) if self._settings.window else None
         self._backend: BuiltinBackend | GazeboBackend
         if self._settings.backend == "builtin":
             self._backend = BuiltinBackend(self, self._names, self._settings.speed, self._after_step)
@@ -72,6 +75,8 @@ class SimulatorNode(MissionNode):
 
     def tick(self, now_s: float) -> float:
         self._backend.tick()
+        if self._display:
+            self._display.show()
         return math.inf
 
     def close(self) -> None:
@@ -111,6 +116,8 @@ class SimulatorNode(MissionNode):
         self._mission_id = message.id
         self._world = World(scenario, self._names, self._folder)
         self._backend.begin(self._world)
+        if self._display:
+            self._display.begin(self._world)
         if self._network and self._network.mission_id == message.id:
             self._world.on_network(self._network)
 

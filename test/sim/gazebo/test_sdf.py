@@ -5,6 +5,7 @@ import xml.etree.ElementTree as ET
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -32,20 +33,43 @@ def test_ids_stay_text_and_everything_is_there():
     sensors = [replace(sensor, id=name) for sensor, name in zip(scenario.sensors, ids, strict=False)]
     robots = ["c1", "c2"]
     world = ET.fromstring(world_sdf(replace(scenario, sensors=sensors), robots)).find("world")
-    names = [model.get("name") for model in world.findall("model")]
-    assert len(names) == 1 + 3 + 3 + 2  # the ground, the sensors, the obstacles and the robots
-    assert len(set(names)) == len(names)
-    assert not any("::" in name for name in names)
+    for parent in (world, *world.iter("link")):
+        names = [child.get("name") for child in parent if child.get("name")]
+        assert len(set(names)) == len(names)
+        assert not any("::" in name for name in names if not name.startswith("gz::"))
+    assert len(world.findall("model[@name='sensors']//sphere")) == 3
     assert len(world.findall("plugin")) == 3
-    assert len(world.findall(".//plugin")) == 3 + 2 * len(robots)
+    assert len(world.findall("model/plugin")) == 2 * len(robots)
+    assert not world.findall(".//uri")
 
 
 @pytest.mark.parametrize(("radius_m", "solid_walls"), [(0.0, 0), (0.09, 0), (0.1, 4)])
 def test_walls_are_solid_only_for_a_car_that_is_built_true_to_size(radius_m, solid_walls):
     scenario = field([(5, 0)], obstacles=[box(2, 2, 1, 1)], vehicle=replace(CAR, radius_m=radius_m))
-    obstacle = ET.fromstring(world_sdf(scenario, ["c1"])).find("world/model[@name='obstacle_1']")
-    assert len(obstacle.findall(".//visual")) == 4
-    assert len(obstacle.findall(".//collision")) == solid_walls
+    world = ET.fromstring(world_sdf(scenario, ["c1"])).find("world")
+    assert world.find(".//visual[@name='walls_0']") is not None
+    assert len(world.findall("model[@name='obstacle_1']//collision")) == solid_walls
+
+
+def test_a_field_of_several_kilometres_has_ground_under_every_sensor():
+    scenario = field([(4000, 0), (-300, -2500)], depot=(100, 100))
+    floor = ET.fromstring(world_sdf(scenario, ["c1"], window=False)).find("world/model[@name='ground']//collision")
+    centre = np.array(floor.findtext("pose").split()[:3], dtype=float)
+    sides = np.array(floor.findtext("geometry/box/size").split(), dtype=float)
+    assert centre[2] + sides[2] / 2 == 0
+    assert (abs(scenario.xy - centre[:2]) < sides[:2] / 2).all()
+
+
+def test_a_world_with_no_window_does_not_grow_with_its_sensors_and_collides_the_same():
+    few = field([(0, 0), (99, 29)])
+    many = field([(x, y) for x in range(100) for y in range(30)])
+    assert world_sdf(many, ["c1"], window=False) == world_sdf(few, ["c1"], window=False)
+
+    def collisions(window):
+        world = ET.fromstring(world_sdf(load_scenario("warehouse"), ["c1"], window=window))
+        return [ET.tostring(collision) for collision in world.iter("collision")]
+
+    assert collisions(window=True) == collisions(window=False)
 
 
 @pytest.mark.ros

@@ -7,8 +7,11 @@ import xml.etree.ElementTree as ET
 
 from ...model.scenario import Scenario
 from ..topics import CMD_VEL, TRUE_POSE, WHEEL_ODOMETRY, gazebo_topic
+from .bodywork import Bodywork
 from .bridge import TRUE_POSE_HZ, WHEEL_ODOMETRY_HZ
-from .elements import SdfPose, add_element, add_plugin, add_shape, add_values, box, sphere
+from .colours import robot_colour
+from .elements import ALL_BITS, SdfPose, add_collision, add_element, add_plugin, add_values, box, sphere
+from .layout import Layout
 
 LEAST_RADIUS_M = 0.1
 """A smaller vehicle is built at this size."""
@@ -20,16 +23,11 @@ _WHEEL_KG = 0.3
 _DEFAULT_ACCEL_M_S2 = 1.0
 _CASTER_CLEARANCE_M = 5e-4
 """The casters are so far above the floor, so that the wheels bear the load."""
-_TRANSMITTER_HEIGHT_M = 0.17
-
-_BLUE = (0.0, 0.45, 0.7)
-_WHITE = (0.9, 0.9, 0.9)
-_GREY = (0.3, 0.3, 0.3)
-_BLACK = (0.1, 0.1, 0.1)
 
 
-def add_car(world: ET.Element, scenario: Scenario, name: str, bitmask: int) -> None:
-    """Add the robot `name` at the depot. It collides with the shapes that share a bit of `bitmask`."""
+def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, index: int) -> None:
+    """Add the robot `name` at the depot. `index` is its place in the fleet, which gives it its colour."""
+    bitmask = 1 << (index % ALL_BITS.bit_length())  # so that the robots pass through each other
     size_m = BODY_SHARE * max(scenario.vehicle.radius_m, LEAST_RADIUS_M)
     wheel_radius_m = 0.25 * size_m
     track_m = 1.4 * size_m
@@ -37,7 +35,10 @@ def add_car(world: ET.Element, scenario: Scenario, name: str, bitmask: int) -> N
 
     model = add_element(world, "model", name=name)
     add_values(model, pose=SdfPose(*scenario.depot))
-    _add_body(model, size_m, wheel_radius_m, bitmask)
+    body = _add_body(model, size_m, wheel_radius_m, bitmask)
+    bodywork = Bodywork(body, wheel_radius_m, scenario, layout)
+    bodywork.add_car(size_m, robot_colour(index))
+    bodywork.add_beam(name)
     _add_wheel(model, "left", track_m / 2, wheel_radius_m, bitmask)
     _add_wheel(model, "right", -track_m / 2, wheel_radius_m, bitmask)
     add_values(
@@ -60,29 +61,27 @@ def add_car(world: ET.Element, scenario: Scenario, name: str, bitmask: int) -> N
     )
 
 
-def _add_body(model: ET.Element, size_m: float, wheel_radius_m: float, bitmask: int) -> None:
-    """Add `base_link`, at the height of the axles, with the chassis, the transmitter and the casters."""
+def _add_body(model: ET.Element, size_m: float, wheel_radius_m: float, bitmask: int) -> ET.Element:
+    """Add `base_link`, at the height of the axles, with the chassis and the casters, and return it."""
     inertia_kg_m2 = 0.3 * _BODY_KG * size_m**2
     body = _add_moving_link(model, "base_link", SdfPose(z=wheel_radius_m), _BODY_KG, inertia_kg_m2)
 
     chassis_height_m = wheel_radius_m
     chassis = box(1.5 * size_m, size_m, chassis_height_m)
-    add_shape(body, "chassis", chassis, _BLUE, SdfPose(z=chassis_height_m / 2), bitmask=bitmask)
-
-    transmitter = box(0.04, 0.16, _TRANSMITTER_HEIGHT_M)
-    add_shape(body, "transmitter", transmitter, _WHITE, SdfPose(z=chassis_height_m + _TRANSMITTER_HEIGHT_M / 2))
+    add_collision(body, "chassis", chassis, bitmask, SdfPose(z=chassis_height_m / 2))
 
     caster_radius_m = wheel_radius_m / 2
     for end, x in (("front", 0.6 * size_m), ("rear", -0.6 * size_m)):
         pose = SdfPose(x=x, z=_CASTER_CLEARANCE_M - caster_radius_m)
-        add_shape(body, f"{end}_caster", sphere(caster_radius_m), _GREY, pose, bitmask=bitmask, frictionless=True)
+        add_collision(body, f"{end}_caster", sphere(caster_radius_m), bitmask, pose, frictionless=True)
+    return body
 
 
 def _add_wheel(model: ET.Element, side: str, y: float, radius_m: float, bitmask: int) -> None:
     """Add a wheel and its axle. The wheel is a ball, which touches the floor at one point and so does not scrub."""
     inertia_kg_m2 = 0.4 * _WHEEL_KG * radius_m**2
     wheel = _add_moving_link(model, f"{side}_wheel", SdfPose(y=y, z=radius_m), _WHEEL_KG, inertia_kg_m2)
-    add_shape(wheel, "tyre", sphere(radius_m), _BLACK, bitmask=bitmask)
+    add_collision(wheel, "tyre", sphere(radius_m), bitmask)
 
     axle = add_element(model, "joint", name=f"{side}_axle", type="revolute")
     add_values(axle, parent="base_link", child=f"{side}_wheel")

@@ -1,15 +1,14 @@
 """The XML elements from which an SDF world is built."""
 
 import xml.etree.ElementTree as ET
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-NOT_SOLID = 0
-ALL_BITS = 0xFFFF
-"""Collision bitmasks. Two shapes collide if their masks have a bit in common."""
+from ...model.checks import Point
+from .colours import Colour
 
-Colour = tuple[float, float, float]
-"""Red, green and blue, each from 0 to 1."""
+ALL_BITS = 0xFFFF
+"""A collision bitmask. Two shapes collide if their masks have a bit in common."""
 
 
 class SdfPose(NamedTuple):
@@ -30,6 +29,13 @@ class Geometry(NamedTuple):
     dimensions: Mapping[str, object]
 
 
+class Prism(NamedTuple):
+    """Outlines on the ground, filled and raised to `height_m`. An outline inside another is a hole."""
+
+    rings: Sequence[Sequence[Point]]
+    height_m: float
+
+
 _ORIGIN = SdfPose()
 
 
@@ -41,6 +47,11 @@ def box(length_m: float, width_m: float, height_m: float) -> Geometry:
 def sphere(radius_m: float) -> Geometry:
     """Return a sphere."""
     return Geometry("sphere", {"radius": radius_m})
+
+
+def cylinder(radius_m: float, length_m: float) -> Geometry:
+    """Return a cylinder whose axis lies along z."""
+    return Geometry("cylinder", {"radius": radius_m, "length": length_m})
 
 
 def add_element(parent: ET.Element, tag: str, /, **attributes: str) -> ET.Element:
@@ -60,23 +71,39 @@ def add_plugin(parent: ET.Element, library: str, system: str) -> ET.Element:
     return add_element(parent, "plugin", filename=f"gz-sim-{library}-system", name=f"gz::sim::systems::{system}")
 
 
-def add_shape(
+def add_static_model(world: ET.Element, name: str) -> ET.Element:
+    """Add a model that never moves, at the map's origin, and return its only link."""
+    model = add_element(world, "model", name=name)
+    add_values(model, static="true")
+    return add_element(model, "link", name="link")
+
+
+def add_visual(
     link: ET.Element,
     name: str,
-    geometry: Geometry,
+    shape: Geometry | Prism,
     colour: Colour,
     pose: SdfPose = _ORIGIN,
     *,
-    bitmask: int = NOT_SOLID,
-    frictionless: bool = False,
+    shadow: bool = True,
 ) -> None:
-    """Add a visual to `link`, and a collision of the same shape if it has a `bitmask`."""
-    visual = _add_placed_geometry(link, "visual", name, geometry, pose)
-    opaque = (*colour, 1)
-    add_values(add_element(visual, "material"), ambient=opaque, diffuse=opaque)
-    if bitmask == NOT_SOLID:
-        return
-    collision = _add_placed_geometry(link, "collision", name, geometry, pose)
+    """Add a shape that is only drawn. One that may be unseen must have no `shadow`, which would still show."""
+    visual = add_element(link, "visual", name=name)
+    _place(visual, shape, pose)
+    material = add_element(visual, "material")
+    add_values(material, ambient=colour.reflected, diffuse=colour.reflected)
+    if colour.glow:
+        add_values(material, emissive=colour.emitted)
+    if not shadow:
+        add_values(visual, cast_shadows="false")
+
+
+def add_collision(
+    link: ET.Element, name: str, shape: Geometry, bitmask: int, pose: SdfPose = _ORIGIN, *, frictionless: bool = False
+) -> None:
+    """Add a shape that is not drawn, and collides with those that share a bit of `bitmask`."""
+    collision = add_element(link, "collision", name=f"{name}_collision")
+    _place(collision, shape, pose)
     surface = add_element(collision, "surface")
     add_values(add_element(surface, "contact"), collide_bitmask=bitmask)
     if frictionless:
@@ -84,12 +111,18 @@ def add_shape(
         add_values(add_element(friction, "ode"), mu=0, mu2=0)
 
 
-def _add_placed_geometry(link: ET.Element, tag: str, name: str, geometry: Geometry, pose: SdfPose) -> ET.Element:
-    element = add_element(link, tag, name=f"{name}_{tag}")
+def _place(element: ET.Element, shape: Geometry | Prism, pose: SdfPose) -> None:
+    """Give a visual or a collision its pose and its shape."""
     add_values(element, pose=pose)
     holder = add_element(element, "geometry")
-    add_values(add_element(holder, geometry.tag), **geometry.dimensions)
-    return element
+    if isinstance(shape, Geometry):
+        add_values(add_element(holder, shape.tag), **shape.dimensions)
+        return
+    for ring in shape.rings:
+        polyline = add_element(holder, "polyline")
+        for point in [*ring, ring[0]]:
+            add_values(polyline, point=point)
+        add_values(polyline, height=shape.height_m)
 
 
 def _as_text(value: object) -> str:

@@ -53,6 +53,8 @@ class Options:
     clock_timeout_s: float = 60.0
     policy: str = ""
     policy_params: str = ""
+    window: bool = False
+    """Whether Gazebo's window is open, so that the sensors, the beams and the route are to be drawn."""
 
     @property
     def planner(self) -> PlannerSettings:

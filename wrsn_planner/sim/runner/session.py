@@ -81,7 +81,7 @@ def prepare(scenario: Scenario, options: Options) -> Session:
         domain = claim_domain(options.domain, claims)
         environment = _environment(folder, domain, discovery)
         if options.backend == "gazebo":
-            write_atomically(folder / WORLD_NAME, world_sdf(scenario, names, options.speed))
+            write_atomically(folder / WORLD_NAME, world_sdf(scenario, names, options.speed, options.window))
             write_atomically(folder / BRIDGE_NAME, yaml.safe_dump(bridge_config(names), sort_keys=False))
         nodes = _nodes(folder, names, options, has_plan=plan is not None)
         return Session(folder, names, environment, nodes, claims.pop_all())
@@ -119,6 +119,7 @@ def _nodes(folder: Path, names: list[str], options: Options, has_plan: bool) -> 
         "speed": options.speed,
         "stay": options.stay,
         "clock_timeout_s": options.clock_timeout_s,
+        "window": options.window,
     }
     executor = asdict(EXACT_BASE if builtin else GAZEBO_BASE)
     nodes = [
