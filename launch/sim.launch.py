@@ -15,6 +15,7 @@ from launch import LaunchDescription
 from wrsn_planner import InputError, Param, load_scenario
 from wrsn_planner.nodes.launching import PACKAGE, describe_launch, essential, mission_node
 from wrsn_planner.planners.algorithm import split_params
+from wrsn_planner.sim.runner.pace import GAZEBO_PREFIX, GAZEBO_TOP_SPEED
 from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slow_gazebo_warning
 
 ARGUMENTS = (
@@ -67,6 +68,8 @@ def start(context: Any) -> list[Any]:
     session = prepare(scenario, options)
 
     notes = [*scenario.warnings, f"backend: {backend} ({reason})"]
+    if backend == "gazebo" and not 0 < options.speed <= GAZEBO_TOP_SPEED:
+        notes.append(f"speed: Gazebo is held to {GAZEBO_TOP_SPEED:g} times real time, so that the nodes keep up")
     if slow_warning:
         notes.append(slow_warning)
     notes.append(f"ROS_DOMAIN_ID={session.environment['ROS_DOMAIN_ID']}; results go to {session.folder}")
@@ -166,7 +169,8 @@ def gazebo(session: Session, headless: bool) -> list[Any]:
     """
     shared = {"additional_env": session.environment, "output": "screen"}
     world = str(session.folder / WORLD_NAME)
-    processes = [ExecuteProcess(cmd=["gz", "sim", "-r", "-s", world], on_exit=essential("Gazebo"), **shared)]
+    server = [*GAZEBO_PREFIX, "gz", "sim", "-r", "-s", world]
+    processes = [ExecuteProcess(cmd=server, name="gz", on_exit=essential("Gazebo"), **shared)]
     if not headless:
         processes.append(ExecuteProcess(cmd=["gz", "sim", "-g"], **shared))
     bridge = Node(

@@ -100,3 +100,12 @@ def test_a_publisher_that_never_stops_cannot_hold_the_reader(probe):
         assert taken <= DEPTH
         topic.publish(taken)
     assert taken == DEPTH
+
+
+def test_rclpy_subscribes_to_the_clock_through_the_node_and_names_no_callback_group(probe, monkeypatch):
+    from rclpy.parameter import Parameter
+
+    calls = []
+    monkeypatch.setattr(probe.node, "create_subscription", lambda _, topic, *__, **named: calls.append((topic, named)))
+    probe.node.set_parameters([Parameter("use_sim_time", value=True)])
+    assert calls == [("/clock", {})]

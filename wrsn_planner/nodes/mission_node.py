@@ -7,7 +7,6 @@ In lockstep, the built-in simulator keeps the time. It sends each node a step, w
 with its wake time, at which it next needs one, and the simulator may leap to the earliest of those.
 """
 
-import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +24,7 @@ from ..mission.clocks import ForwardClock, PeerClock
 from ..mission.settings import Settings
 from ..model.errors import InputError
 from ..planners.algorithm import Param
+from ..sim.runner.ticks import TickTimer
 from .polling import PolledGroup, take_waiting
 from .qos import LATEST, QUEUE
 
@@ -39,8 +39,7 @@ _NEVER_SILENT = ("planner_status", "network")
 """Latched topics on which a subscriber gets a message as soon as it has found the publisher."""
 _MOST_PEERS = 10_000
 _NO_UPPER_LIMIT = 1e18
-_PACE_WINDOW_S = 0.5
-_FASTEST_PACE = 20.0
+_CLOCK_TOPIC = "/clock"
 
 S = TypeVar("S", bound=Settings)
 
@@ -50,24 +49,6 @@ class _Listener(NamedTuple):
     callback: Callable[[Any, int], None]
 
 
-class _Pace:
-    """Measures how many times faster than the wall clock a node's clock runs, as it may in a simulation."""
-
-    def __init__(self) -> None:
-        self.factor = 1.0
-        self._last_wall_s = 0.0
-        self._last_node_s = math.inf
-
-    def update(self, wall_s: float, node_s: float) -> None:
-        wall_passed_s = wall_s - self._last_wall_s
-        if wall_passed_s <= _PACE_WINDOW_S:
-            return
-        measured = (node_s - self._last_node_s) / wall_passed_s
-        self.factor = min(max(measured, 1.0), _FASTEST_PACE)
-        self._last_wall_s = wall_s
-        self._last_node_s = node_s
-
-
 class MissionNode(Node):
     """A node that takes in messages, then ticks: every `period_s` or, with `lockstep`, when the simulator says.
 
@@ -75,6 +56,9 @@ class MissionNode(Node):
     """
 
     def __init__(self, name: str) -> None:
+        # These two come first, since rclpy subscribes to the simulator's clock while it builds the node.
+        self._polled_group = PolledGroup()
+        self._clock_in: Subscription | None = None
         super().__init__(name)
         self.exit_status: int | None = None
         """Set it to end the node."""
@@ -83,15 +67,12 @@ class MissionNode(Node):
         self.lockstep = False
         """Whether the built-in simulator says when to tick."""
         self.step = msg.SimStep()
-        """In lockstep, the simulator's latest request for a tick."""
-        self.next_tick_s = 0.0
-        """When the next tick is due, on the monotonic clock."""
+        """The simulator's latest word on this node's computer. In lockstep, it is also the request for a tick."""
         self._default_name = name
-        self._polled_group = PolledGroup()
         self._listeners: list[_Listener] = []
         self._unheard_topics: set[str] = set()
         self._task_ran_at_s: dict[str, float] = {}
-        self._pace = _Pace()
+        self._tick_timer = TickTimer()
         self._joining_until_s: float | None = None
         self._sim_clock = ForwardClock()
         self._peer_clocks: dict[str, PeerClock] = {}
@@ -114,7 +95,7 @@ class MissionNode(Node):
         self.get_logger().error(f"{what} refused: {error}", throttle_duration_sec=1.0)
 
     def before_step(self, previous: Any) -> None:
-        """In lockstep, act on `step` before any message is taken in. `previous` is the step before it."""
+        """Act on `step` before the tick, and in lockstep before any message too. `previous` is the step before it."""
 
     # Parameters
 
@@ -147,6 +128,19 @@ class MissionNode(Node):
         return checkpoint_folder(out, self.is_simulated)
 
     # Messages
+
+    def create_subscription(self, msg_type: Any, topic: str, *arguments: Any, **options: Any) -> Subscription:
+        """Subscribe as any node does, except that rclpy's own subscription to /clock is left for `ros_time_s` to read.
+
+        Gazebo sends its clock at every step of its physics, and to be woken for each would cost more than the ticks.
+        """
+        is_ros_clock = topic == _CLOCK_TOPIC and "callback_group" not in options
+        if not is_ros_clock:
+            return super().create_subscription(msg_type, topic, *arguments, **options)
+        self._clock_in = super().create_subscription(
+            msg_type, topic, *arguments, callback_group=self._polled_group, **options
+        )
+        return self._clock_in
 
     def listen(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile, urgent: bool = False
@@ -202,6 +196,9 @@ class MissionNode(Node):
         """Return the time for the stamps of outgoing messages. It may be set, so no duration is taken from it."""
         if self.lockstep:
             return max(float(self.step.now_s + self.step.clock_offset_s), 0.0)
+        if self._clock_in and self.is_simulated:
+            for received in take_waiting(self._clock_in):
+                self._clock_in.callback(received.message)
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def steady_s(self) -> float:
@@ -226,7 +223,7 @@ class MissionNode(Node):
 
     def wake(self) -> None:
         """Tick as soon as possible."""
-        self.next_tick_s = 0.0
+        self._tick_timer.wake()
 
     def due(self, task: str, now_s: float, period_s: float) -> bool:
         """Return whether the periodic `task` should run now. If so, its next period starts."""
@@ -240,19 +237,24 @@ class MissionNode(Node):
         """Tick if it is time, and return how many seconds the caller may wait for services and urgent messages."""
         if self.lockstep:
             return IDLE_PERIOD_S
-        began_s = time.monotonic()
-        if began_s >= self.next_tick_s:
+        timer = self._tick_timer
+        if timer.is_due(time.monotonic(), self.steady_s()):
             self.drain()
-            self.next_tick_s = math.inf  # so that a call of `wake` during the tick is not lost
             now_s = self.steady_s()
+            timer.begin_tick(time.monotonic(), now_s)
             self.tick(now_s)
-            self._pace.update(began_s, now_s)
-            self.next_tick_s = min(self.next_tick_s, began_s + self.period_s() / self._pace.factor)
-        return max(self.next_tick_s - time.monotonic(), 0.0)
+            timer.period_s = self.period_s()
+        return timer.wait_s(time.monotonic(), self.steady_s())
 
     def follow_steps(self, step_topic: str = "sim/step", name: str = "") -> None:
-        """In lockstep, answer the simulator as `name`, or else by the node's own. Call this last in the constructor."""
+        """Hear the simulator's steps as `name`, or else by the node's own. Call this last in the constructor.
+
+        In lockstep each step is answered. With Gazebo a step asks for no tick, and only says how the computer stands.
+        """
+        topic = f"{step_topic}/{name or self._default_name}"
         if not self.lockstep:
+            if self.is_simulated:
+                self.listen(msg.SimStep, topic, self._note_step, LATEST)
             return
         answers = self.create_publisher(msg.SimStep, f"{step_topic}/done", QUEUE)
 
@@ -260,13 +262,16 @@ class MissionNode(Node):
             step.wake_s = self._take_step(step)
             answers.publish(step)
 
-        self.create_subscription(msg.SimStep, f"{step_topic}/{name or self._default_name}", on_step, LATEST)
+        self.create_subscription(msg.SimStep, topic, on_step, LATEST)
 
-    def _take_step(self, step: Any) -> float:
-        """Tick at the simulator's request, and return when the node next needs to, or COMPUTING."""
+    def _note_step(self, step: Any) -> None:
         previous = self.step
         self.step = step
         self.before_step(previous)
+
+    def _take_step(self, step: Any) -> float:
+        """Tick at the simulator's request, and return when the node next needs to, or COMPUTING."""
+        self._note_step(step)
         if self._joining_until_s is None:
             joins_late = step.now_s > 0
             self._joining_until_s = time.monotonic() + (_JOINING_S if joins_late else 0.0)

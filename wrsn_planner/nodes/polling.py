@@ -3,10 +3,11 @@
 This is the only module that uses private parts of rclpy. A node must see every message that has arrived before it
 acts, or it could drive on with an emergency stop still in its queue. rclpy's executor takes one message a topic a turn,
 and each turn costs about a millisecond. rclcpp has `Subscription::take` for this, but rclpy has nothing public.
-So two things are assumed here, which test/nodes/test_polling.py checks on the ROS that it is run under:
+So three things are assumed, which test/nodes/test_polling.py checks on the ROS that it is run under:
 
 - The executor neither waits for nor takes from a subscription whose callback group says that it cannot execute.
 - `subscription.handle.take_message(type, raw)` returns None, or a message and a dict with its `source_timestamp`.
+- With `use_sim_time`, rclpy subscribes to /clock through the node's `create_subscription`, so `MissionNode` polls it.
 """
 
 from collections.abc import Iterator

@@ -31,3 +31,8 @@ def robot_topic(names: Sequence[str], name: str, topic: str) -> str:
 def gazebo_topic(name: str, topic: str) -> str:
     """Return `topic` of one robot on Gazebo's side of the bridge."""
     return f"/model/{name}/{topic}"
+
+
+def executor_step_name(name: str) -> str:
+    """Return the name under `sim/step/` at which the simulator reaches the executor of the robot `name`."""
+    return f"charger_{name}"

@@ -102,10 +102,12 @@ def test_a_charger_that_the_mission_lacks_is_refused():
         chargers_and_first_plan(upset(Breakdown(at_s=1, charger="c2")), Options())
 
 
-def test_gazebo_takes_only_the_stop_button(tmp_path):
-    assert chargers_and_first_plan(upset(ONE_OF_EACH[0]), Options(backend="gazebo")) == (["c1"], None)
-    with pytest.raises(InputError, match=r"events\[1\]: shove cannot be played in Gazebo"):
-        prepare(upset(*ONE_OF_EACH), Options(backend="gazebo", out=str(tmp_path / "out")))
+@pytest.mark.parametrize("refused", [Shove(at_s=9, x_m=1), ClockJump(at_s=9, by_s=5)], ids=lambda event: event.kind)
+def test_gazebo_refuses_by_name_the_mishaps_that_it_cannot_play(tmp_path, refused):
+    played = [StopButton(at_s=1, for_s=1), PowerCut(at_s=3, for_s=1), Breakdown(at_s=5, for_s=1)]
+    assert chargers_and_first_plan(upset(*played), Options(backend="gazebo")) == (["c1"], None)
+    with pytest.raises(InputError, match=rf"events\[3\]: {refused.kind} cannot be played in Gazebo"):
+        prepare(upset(*played, refused), Options(backend="gazebo", out=str(tmp_path / "out")))
     assert not (tmp_path / "out").exists()
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ros_support import wait_for
+from wrsn_planner.sim.runner.pace import GAZEBO_PREFIX
 from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, prepare
 from wrsn_planner.sim.runner.supervisor import Supervisor, stop_all
 
@@ -72,7 +73,7 @@ def flying(scenario, folder, environment=None, **options):
         session.environment.update(environment or {})
         log = stack.enter_context(open(session.folder / LOG_NAME, "wb"))
         supervisor = stack.enter_context(Supervisor(session, log))
-        server_command = [gz_program(), "sim", "-r", "-s", session.folder / WORLD_NAME]
+        server_command = [*GAZEBO_PREFIX, gz_program(), "sim", "-r", "-s", session.folder / WORLD_NAME]
         server = stack.enter_context(_running(server_command, _gz_environment(session.environment), log))
         bridge = stack.enter_context(running_bridge(session, log))
         yield Flight(supervisor, server, bridge)

@@ -24,10 +24,10 @@ from ..qos import BEST_EFFORT, LATEST
 from ..running import NO_CLOCK
 from .instruments import Instruments
 from .operator import Operator
+from .outages import Outages
 from .rviz import Transforms
 
-_PERIOD_S = 0.02
-_REPORT_EVERY_S = 0.2
+_PERIOD_S = 0.05
 _MOST_AHEAD_S = 5.0
 """A pose may overtake /clock, but not by this much."""
 
@@ -35,7 +35,7 @@ _MOST_AHEAD_S = 5.0
 class GazeboBackend:
     """Ends the node if no clock comes for `clock_timeout_s` of wall time.
 
-    `after_step` is called with the world after each tick, and with whether the sensors' reports are due.
+    `after_step` is called with the world after each tick, and with True to ask for the sensors' reports.
     """
 
     def __init__(
@@ -49,6 +49,7 @@ class GazeboBackend:
         self._sightings: dict[str, Sighting] = {}
         self._instruments = [Instruments(node, names, name) for name in names]
         self._operator = Operator(node, names)
+        self._outages = Outages(node, names)
         self._transforms = Transforms(node, names)
         for name in names:
             topic = partial(robot_topic, names, name)
@@ -61,6 +62,7 @@ class GazeboBackend:
         world.now_s = self._node.ros_time_s()
         self._world = world
         self._operator.begin(world)
+        self._outages.begin(world)
 
     def end(self) -> None:
         """Do nothing: Gazebo runs on until it is stopped, and the world follows it."""
@@ -82,9 +84,10 @@ class GazeboBackend:
         follow(world, self._sightings, self._node.ros_time_s())
         for instruments in self._instruments:
             instruments.show(world)
+        self._outages.play(world)
         self._operator.work_button(world)
         self._operator.act(world)
-        self._after_step(world, self._node.due("reports", world.now_s, _REPORT_EVERY_S))
+        self._after_step(world, True)
         self._transforms.show(world, {name: charger.pose for name, charger in world.chargers.items()})
 
     def _on_clock(self, _: Clock) -> None:

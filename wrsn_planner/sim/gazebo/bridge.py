@@ -7,10 +7,11 @@ from ..topics import CMD_VEL, MATERIAL_COLOR, ODOMETRY, TRUE_POSE, WHEEL_ODOMETR
 
 WORLD = "wrsn"
 """The world's name in Gazebo, which is part of its topics' names."""
-PHYSICS_STEP_S = 0.004
-TRUE_POSE_HZ = 50
+PHYSICS_STEP_S = 0.025
+"""Gazebo sends its clock at every step. It averages a car's speed over ten, so longer ones would make that late."""
+TRUE_POSE_HZ = 20
 """How often a car publishes its true pose, in simulated time."""
-WHEEL_ODOMETRY_HZ = 50
+WHEEL_ODOMETRY_HZ = 20
 """How often a car publishes the pose that its wheels have counted, in simulated time."""
 
 
@@ -20,10 +21,13 @@ class _Channel(NamedTuple):
     ros_type_name: str
     gz_type_name: str
     direction: str
+    lazy: bool = False
+    """Whether the bridge carries the topic only while it has a subscriber."""
 
 
 _CLOCK_TO_ROS = _Channel("rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")
 _ODOMETRY_TO_ROS = _Channel("nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS")
+_ODOMETRY_ON_DEMAND = _ODOMETRY_TO_ROS._replace(lazy=True)
 _TWIST_TO_GAZEBO = _Channel("geometry_msgs/msg/Twist", "gz.msgs.Twist", "ROS_TO_GZ")
 _COLOUR_TO_GAZEBO = _Channel("ros_gz_interfaces/msg/MaterialColor", "gz.msgs.MaterialColor", "ROS_TO_GZ")
 
@@ -42,7 +46,7 @@ def bridge_config(names: Sequence[str]) -> list[dict[str, object]]:
             (CMD_VEL, CMD_VEL, _TWIST_TO_GAZEBO),
             (ODOMETRY, TRUE_POSE, _ODOMETRY_TO_ROS),
             (TRUE_POSE, TRUE_POSE, _ODOMETRY_TO_ROS),
-            (WHEEL_ODOMETRY, WHEEL_ODOMETRY, _ODOMETRY_TO_ROS),
+            (WHEEL_ODOMETRY, WHEEL_ODOMETRY, _ODOMETRY_ON_DEMAND),
         ):
             entries.append(_entry(robot_topic(names, name, ros_topic), gazebo_topic(name, gz_topic), channel))
     return entries

@@ -1,8 +1,10 @@
-"""How the built-in simulator keeps time, and the executor's settings for each simulated base.
+"""How the simulators keep time, and the executor's settings for each simulated base.
 
-The simulator runs in lockstep: the monitor, the planner and each executor tick in turn, each says when it next needs
-to, and the clock jumps there. So the outcome does not depend on how fast the computer is.
+The built-in simulator runs in lockstep: the monitor, the planner and each executor tick in turn, each says when it next
+needs to, and the clock jumps there. So the outcome does not depend on how fast the computer is. Gazebo runs freely.
 """
+
+from dataclasses import replace
 
 from ...mission.executor.settings import ExecutorSettings
 
@@ -28,6 +30,26 @@ The tolerances are tiny because a relay, in which chargers pass energy to each o
 """
 
 GAZEBO_BASE = ExecutorSettings(autostart=True, response_s=0.1, goal_tolerance_m=0.01, turn_rad_s=1.5, odom_origin="map")
-"""Executor settings for the car in Gazebo, which answers at once."""
+"""Executor settings for the car in Gazebo, which answers at once, in real time."""
 GAZEBO_RELAY_RESERVE = 0.02
 """The car in Gazebo never parks exactly, so a relay keeps this share of each battery back."""
+GAZEBO_TOP_SPEED = 8.0
+"""Gazebo waits for no node, so it runs at no more than so many times real time."""
+GAZEBO_PREFIX = ("nice", "-n", "10")
+"""The command to run Gazebo's server under, so that a busy computer slows the simulated time and not the nodes."""
+_ROUND_TRIP_S = 0.04
+"""The wall time allowed for a pose to reach an executor, and for its command to reach the car."""
+
+
+def gazebo_speed(speed: float) -> float:
+    """Return the real-time factor at which Gazebo runs when `speed` is asked for. 0 asks for the highest."""
+    return min(speed or GAZEBO_TOP_SPEED, GAZEBO_TOP_SPEED)
+
+
+def gazebo_base(speed: float) -> ExecutorSettings:
+    """Return the executor's settings for Gazebo at `speed`.
+
+    The faster the simulated time runs, the later the car seems to answer, and the gentler the steering must be.
+    """
+    added_lag_s = _ROUND_TRIP_S * max(gazebo_speed(speed) - 1, 0.0)
+    return replace(GAZEBO_BASE, response_s=GAZEBO_BASE.response_s + added_lag_s)

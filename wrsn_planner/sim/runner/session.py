@@ -23,7 +23,7 @@ from ...planners.registry import find_algorithm
 from ..gazebo.bridge import bridge_config
 from ..gazebo.sdf import world_sdf
 from ..topics import robot_namespace
-from .pace import EXACT_BASE, GAZEBO_BASE
+from .pace import EXACT_BASE, gazebo_base, gazebo_speed
 from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, chargers_and_first_plan, first_plan, open_folder
 
 WORLD_NAME = "world.sdf"
@@ -37,8 +37,6 @@ _LONG_WAIT_S = 600.0
 _QUICK_PLAN_S = 0.5
 _TURNING_FACTOR = 1.2
 """A mission in Gazebo lasts about so many times as long as its plan, because of the turns."""
-_USUAL_TOP_SPEED = 5.0
-"""The real-time factor that Gazebo is taken to reach when it runs as fast as it can."""
 _ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
@@ -81,7 +79,8 @@ def prepare(scenario: Scenario, options: Options) -> Session:
         domain = claim_domain(options.domain, claims)
         environment = _environment(folder, domain, discovery)
         if options.backend == "gazebo":
-            write_atomically(folder / WORLD_NAME, world_sdf(scenario, names, options.speed, options.window))
+            world = world_sdf(scenario, names, gazebo_speed(options.speed), options.window)
+            write_atomically(folder / WORLD_NAME, world)
             write_atomically(folder / BRIDGE_NAME, yaml.safe_dump(bridge_config(names), sort_keys=False))
         nodes = _nodes(folder, names, options, has_plan=plan is not None)
         return Session(folder, names, environment, nodes, claims.pop_all())
@@ -121,7 +120,7 @@ def _nodes(folder: Path, names: list[str], options: Options, has_plan: bool) -> 
         "clock_timeout_s": options.clock_timeout_s,
         "window": options.window,
     }
-    executor = asdict(EXACT_BASE if builtin else GAZEBO_BASE)
+    executor = asdict(EXACT_BASE if builtin else gazebo_base(options.speed))
     nodes = [
         _node(folder, "monitor", root, shared | {"closed_loop": options.closed_loop}),
         _node(folder, "planner", root, shared | planner),
@@ -160,7 +159,7 @@ def slow_gazebo_warning(scenario: Scenario, options: Options) -> str:
         quick = replace(options, time_limit_s=min(options.time_limit_s, _QUICK_PLAN_S))
         plan = options.plan or first_plan(scenario, quick)
         mission_s = _TURNING_FACTOR * replay(scenario, plan).metrics.makespan_s
-    wall_s = mission_s / (options.speed or _USUAL_TOP_SPEED)
+    wall_s = mission_s / gazebo_speed(options.speed)
     if wall_s <= _LONG_WAIT_S:
         return ""
     length = f"take about {wall_s / 60:,.0f} minutes" if math.isfinite(wall_s) else "never end"

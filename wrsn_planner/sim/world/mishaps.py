@@ -205,8 +205,8 @@ def check_chargers(events: Sequence[Mishap], names: Sequence[str]) -> None:
 def check_for_gazebo(events: Sequence[Mishap]) -> None:
     """Raise InputError for the first mishap that only the built-in backend can play."""
     for index, event in enumerate(events):
-        if not isinstance(event, StopButton):
+        if isinstance(event, Shove | ClockJump):
             raise InputError(
-                f"simulation.events[{index}]: {event.kind} cannot be played in Gazebo, which supports only "
-                f"{StopButton.kind}; use the built-in backend"
+                f"simulation.events[{index}]: {event.kind} cannot be played in Gazebo, which plays only "
+                f"{StopButton.kind}, {PowerCut.kind} and {Breakdown.kind}; use the built-in backend"
             )
