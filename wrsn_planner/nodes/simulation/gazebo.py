@@ -48,7 +48,7 @@ class GazeboBackend:
         self._clock_heard_at = time.monotonic()
         self._sightings: dict[str, Sighting] = {}
         self._instruments = [Instruments(node, names, name) for name in names]
-        self._operator = Operator(node, names)
+        self._operator = Operator(node, names, gives_poses=False)
         self._outages = Outages(node, names)
         self._transforms = Transforms(node, names)
         for name in names:

@@ -21,7 +21,6 @@ import wrsn_planner.msg as msg
 from ...mission.messages import Pose, Status
 from ...model.mishaps import PowerCut, StopButton
 from ...sim.topics import EMERGENCY_STOP, EMERGENCY_STOP_STATE, INITIAL_POSE, RESUME, robot_topic
-from ...sim.world.mishaps import OperatorCall
 from ...sim.world.world import World
 from .. import convert
 from ..mission_node import MissionNode
@@ -39,10 +38,14 @@ _SAME_POSE = 1e-3
 
 
 class Operator:
-    """Does what the world's mishaps ask of a person. It joins the ROS graph only for a mission that needs one."""
+    """Does what the world's mishaps ask of a person. It joins the ROS graph only for a mission that needs one.
 
-    def __init__(self, node: MissionNode, names: Sequence[str]) -> None:
+    `gives_poses` is False for robots that know where they are, even after a power cut.
+    """
+
+    def __init__(self, node: MissionNode, names: Sequence[str], gives_poses: bool = True) -> None:
         self._node = node
+        self._gives_poses = gives_poses
         self._names = names
         self._button: _Button | None = None
         self._restarts: dict[str, _Restart] = {}
@@ -77,7 +80,8 @@ class Operator:
         if self._button.is_on_the_way(world):
             return True
         for call in world.operator_calls():
-            self._restarts[call.charger].begin(call, world.now_s)
+            needs_pose = self._gives_poses and call.pose is not None
+            self._restarts[call.charger].begin(world.now_s, needs_pose)
         busy = [restart.act(world) for restart in self._restarts.values()]
         return any(busy)
 
@@ -156,9 +160,9 @@ class _Restart:
         )
         self._resume = node.create_client(Trigger, robot_topic(names, name, RESUME))
 
-    def begin(self, call: OperatorCall, now_s: float) -> None:
+    def begin(self, now_s: float, needs_pose: bool) -> None:
         """Take up a call that is due at `now_s`."""
-        self._needs_pose |= call.pose is not None
+        self._needs_pose |= needs_pose
         self._tries = 0
         self.due_s = now_s
         self._enter(_Stage.DUE)

@@ -42,9 +42,9 @@ class Outages:
         """Publish how things stand now. Call it at each tick, so that a restarted executor hears it too."""
         for name, links in self._links.items():
             computer = world.computers[name]
-            step = msg.SimStep(
-                node=executor_step_name(name), now_s=world.now_s, dead=not computer.alive, launch=computer.launch
-            )
+            # In Gazebo a robot comes up knowing its pose, so it would set off before the power cut had ended.
+            is_down = not computer.alive or computer.open_cuts > 0
+            step = msg.SimStep(node=executor_step_name(name), now_s=world.now_s, dead=is_down, launch=computer.launch)
             links.computer_out.publish(step)
-            if not computer.alive:
+            if is_down:
                 links.velocity_out.publish(Twist())

@@ -18,13 +18,14 @@ class Computer:
     """The computer that runs one robot's executor.
 
     `boot` counts all its restarts, and `launch` those after a power cut. `clock_offset_s` is how far its wall clock
-    has been set ahead.
+    has been set ahead. `open_cuts` counts the power cuts that have yet to end, though it may be back already.
     """
 
     alive: bool = True
     launch: int = 0
     boot: int = 0
     clock_offset_s: float = 0.0
+    open_cuts: int = 0
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,6 @@ class _Robot:
     def __init__(self, charger: Charger, on_upset: Callable[[], None]) -> None:
         self.charger = charger
         self.computer = Computer()
-        self.open_cuts = 0
         self.needs_resume = False
         self.needs_pose = False
         self._on_upset = on_upset
@@ -79,12 +79,12 @@ class _Robot:
             self.charger.reset_odometry()
 
     def begin_cut(self) -> None:
-        self.open_cuts += 1
+        self.computer.open_cuts += 1
         self._lost_power = True
         self.go_down()
 
     def end_cut(self) -> None:
-        self.open_cuts -= 1
+        self.computer.open_cuts -= 1
         self.needs_resume = True
         self.needs_pose = True
 
@@ -137,7 +137,7 @@ class Mishaps:
             return []
         calls = []
         for name, robot in self._robots.items():
-            if robot.needs_resume and robot.computer.alive and not robot.open_cuts:
+            if robot.needs_resume and robot.computer.alive and not robot.computer.open_cuts:
                 calls.append(OperatorCall(name, robot.charger.pose if robot.needs_pose else None))
                 robot.needs_resume = False
                 robot.needs_pose = False
