@@ -12,11 +12,12 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from wrsn_planner import InputError, Param, load_scenario
+from wrsn_planner import InputError, Param, Scenario, load_scenario
 from wrsn_planner.nodes.launching import PACKAGE, describe_launch, essential, mission_node
 from wrsn_planner.planners.algorithm import split_params
 from wrsn_planner.sim.runner.pace import GAZEBO_PREFIX, GAZEBO_TOP_SPEED
 from wrsn_planner.sim.runner.session import BRIDGE_NAME, WORLD_NAME, Options, Session, prepare, slow_gazebo_warning
+from wrsn_planner.sim.rviz import CONFIG_NAME, write_config
 
 ARGUMENTS = (
     Param("scenario", str, "testbed", "a scenario file, a table of sensors, or a bundled example"),
@@ -82,7 +83,7 @@ def start(context: Any) -> list[Any]:
     if given["view"]:
         actions.append(live_page(session))
     if given["rviz"]:
-        actions.append(rviz(session))
+        actions.append(rviz(session, scenario))
     return actions
 
 
@@ -190,9 +191,10 @@ def live_page(session: Session) -> ExecuteProcess:
     return ExecuteProcess(cmd=command, name="watch", output="screen")
 
 
-def rviz(session: Session) -> Node:
-    """Return RViz, set up to show the mission."""
-    config = Path(get_package_share_directory(PACKAGE), "config", "mission.rviz")
+def rviz(session: Session, scenario: Scenario) -> Node:
+    """Return RViz, with a view of the whole scenario."""
+    template = Path(get_package_share_directory(PACKAGE), "config", CONFIG_NAME)
+    config = write_config(template, scenario, session.folder)
     return Node(
         package="rviz2",
         executable="rviz2",
