@@ -1,6 +1,7 @@
-"""Topic names that the nodes, the Gazebo world and its bridge must agree on."""
+"""The names of topics and frames that the nodes, the Gazebo world and its bridge must agree on."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 CMD_VEL = "cmd_vel"
 ODOMETRY = "odom"
@@ -16,6 +17,23 @@ INITIAL_POSE = "initialpose"
 RESUME = "executor/resume"
 MATERIAL_COLOR = "sim/material_color"
 """Recolours a visual in Gazebo."""
+
+
+class RobotFrames(NamedTuple):
+    """A robot's frames, as in REP 105. `wheel_odom` is where Gazebo's wheel odometry starts from."""
+
+    odom: str
+    base: str
+    wheel_odom: str
+
+
+def robot_frames(names: Sequence[str], name: str) -> RobotFrames:
+    """Return a robot's frames. In a fleet they begin with its name. The mission's namespace does not change them."""
+    return RobotFrames(
+        odom=robot_topic(names, name, "odom"),
+        base=robot_topic(names, name, "base_link"),
+        wheel_odom=robot_topic(names, name, "wheel_odom"),
+    )
 
 
 def robot_namespace(names: Sequence[str], name: str) -> str:

@@ -19,7 +19,7 @@ from rosgraph_msgs.msg import Clock
 import wrsn_planner.msg as msg
 
 from ...sim.runner.pace import COMMAND_MARGIN_S, IDLE_STEP_S, SHORTEST_STEP_S
-from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, robot_topic
+from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, robot_frames, robot_topic
 from ...sim.world.mishaps import Computer
 from ...sim.world.world import World
 from .. import convert
@@ -65,6 +65,7 @@ class BuiltinBackend:
         self._velocities: dict[str, Twist] = {}
         self._instruments = [Instruments(node, names, name) for name in names]
         self._operator = Operator(node, names)
+        self._frames = {name: robot_frames(names, name) for name in names}
         self._transforms = Transforms(node, names)
         self._clock_out = node.create_publisher(Clock, "/clock", LATEST)
         self._odometry_out = {}
@@ -173,7 +174,8 @@ class BuiltinBackend:
         self._clock_out.publish(Clock(clock=convert.time_to_ros(world.now_s)))
         self._transforms.show(world, {name: charger.odometry for name, charger in world.chargers.items()})
         for name, charger in world.chargers.items():
-            message = Odometry(header=convert.header(world.wall_clock_s(name), "odom"), child_frame_id="base_link")
+            frames = self._frames[name]
+            message = Odometry(header=convert.header(world.wall_clock_s(name), frames.odom), child_frame_id=frames.base)
             message.pose.pose = convert.pose_to_ros(charger.odometry)
             message.twist.twist.linear.x = float(charger.speed_m_s)
             message.twist.twist.angular.z = float(charger.turn_rad_s)

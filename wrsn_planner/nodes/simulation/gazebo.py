@@ -50,7 +50,7 @@ class GazeboBackend:
         self._instruments = [Instruments(node, names, name) for name in names]
         self._operator = Operator(node, names, gives_poses=False)
         self._outages = Outages(node, names)
-        self._transforms = Transforms(node, names)
+        self._transforms = Transforms(node, names, with_wheel_odometry=True)
         for name in names:
             topic = partial(robot_topic, names, name)
             node.listen(msg.TransmitterLease, topic(LEASE), partial(self._on_lease, name), LATEST)

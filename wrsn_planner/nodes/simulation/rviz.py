@@ -9,7 +9,7 @@ from geometry_msgs.msg import TransformStamped
 
 from ...mission.messages import Pose, Request
 from ...model.checks import Point
-from ...sim.topics import robot_topic
+from ...sim.topics import robot_frames
 from ...sim.world.world import World
 from .. import convert
 from ..mission_node import MissionNode
@@ -17,10 +17,14 @@ from ..qos import QUEUE
 
 
 class Transforms:
-    """Publishes each robot's frames as a perfect localiser would, or nothing where tf2_msgs is not installed."""
+    """Publishes each robot's frames as a perfect localiser would, or nothing where tf2_msgs is not installed.
 
-    def __init__(self, node: MissionNode, names: Sequence[str]) -> None:
+    `with_wheel_odometry` adds the frame in which Gazebo's wheel odometry counts, which is where the robot starts.
+    """
+
+    def __init__(self, node: MissionNode, names: Sequence[str], with_wheel_odometry: bool = False) -> None:
         self._names = names
+        self._with_wheel_odometry = with_wheel_odometry
         self._out = None
         try:
             from tf2_msgs.msg import TFMessage
@@ -35,11 +39,13 @@ class Transforms:
             return
         links = []
         for name, charger in world.chargers.items():
-            odom_frame = robot_topic(self._names, name, "odom")
-            base_frame = robot_topic(self._names, name, "base_link")
+            frames = robot_frames(self._names, name)
             origin = charger.pose.compose(odometry[name].inverse())
-            links.append(_link(world.now_s, convert.MAP_FRAME, odom_frame, origin))
-            links.append(_link(world.now_s, odom_frame, base_frame, odometry[name]))
+            links.append(_link(world.now_s, convert.MAP_FRAME, frames.odom, origin))
+            links.append(_link(world.now_s, frames.odom, frames.base, odometry[name]))
+            if self._with_wheel_odometry:
+                start = Pose(*world.scenario.depot, 0.0)
+                links.append(_link(world.now_s, convert.MAP_FRAME, frames.wheel_odom, start))
         self._out.publish(self._kind(transforms=links))
 
 

@@ -6,7 +6,7 @@ Its wheels are on the centre line, so that it turns on the spot. A frictionless 
 import xml.etree.ElementTree as ET
 
 from ...model.scenario import Scenario
-from ..topics import CMD_VEL, TRUE_POSE, WHEEL_ODOMETRY, gazebo_topic
+from ..topics import CMD_VEL, TRUE_POSE, WHEEL_ODOMETRY, RobotFrames, gazebo_topic
 from .bodywork import Bodywork
 from .bridge import TRUE_POSE_HZ, WHEEL_ODOMETRY_HZ
 from .colours import robot_colour
@@ -25,7 +25,7 @@ _CASTER_CLEARANCE_M = 5e-4
 """The casters are so far above the floor, so that the wheels bear the load."""
 
 
-def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, index: int) -> None:
+def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, frames: RobotFrames, index: int) -> None:
     """Add the robot `name` at the depot. `index` is its place in the fleet, which gives it its colour."""
     bitmask = 1 << (index % ALL_BITS.bit_length())  # so that the robots pass through each other
     size_m = BODY_SHARE * max(scenario.vehicle.radius_m, LEAST_RADIUS_M)
@@ -49,6 +49,8 @@ def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, in
         wheel_radius=wheel_radius_m,
         topic=gazebo_topic(name, CMD_VEL),
         odom_topic=gazebo_topic(name, WHEEL_ODOMETRY),
+        frame_id=frames.wheel_odom,
+        child_frame_id=frames.base,
         odom_publish_frequency=WHEEL_ODOMETRY_HZ,
         max_linear_acceleration=accel_m_s2,
         min_linear_acceleration=-accel_m_s2,
@@ -57,7 +59,8 @@ def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, in
         add_plugin(model, "odometry-publisher", "OdometryPublisher"),
         odom_topic=gazebo_topic(name, TRUE_POSE),
         odom_publish_frequency=TRUE_POSE_HZ,
-        odom_frame="map",
+        odom_frame=frames.odom,
+        robot_base_frame=frames.base,
     )
 
 

@@ -4,6 +4,7 @@ import xml.etree.ElementTree as ET
 from collections.abc import Sequence
 
 from ...model.scenario import Scenario
+from ..topics import robot_frames
 from .bridge import PHYSICS_STEP_S, WORLD
 from .car import LEAST_RADIUS_M, add_car
 from .elements import (
@@ -57,7 +58,7 @@ def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0, wind
     _add_ground(world, scenario, layout)
     _add_obstacles(world, scenario)
     for index, name in enumerate(names):
-        add_car(world, scenario, layout, name, index)
+        add_car(world, scenario, layout, name, robot_frames(names, name), index)
     add_site(world, scenario, layout)
     if window:
         add_sensors(world, scenario, layout)
