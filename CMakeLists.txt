@@ -8,6 +8,24 @@ find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+# Set `result` to a line on the libraries that are too old to `run` or to `build` with, or to nothing.
+function(find_old_libraries purpose result)
+  execute_process(COMMAND "${Python3_EXECUTABLE}" "${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/libraries.py" ${purpose}
+                  ERROR_VARIABLE problem ERROR_STRIP_TRAILING_WHITESPACE RESULT_VARIABLE status)
+  if(status EQUAL 0)
+    set(problem "")
+  endif()
+  set(${result} "${problem}" PARENT_SCOPE)
+endfunction()
+
+# Only a warning, since the messages are of use without the nodes.
+find_old_libraries(run old_libraries)
+if(old_libraries)
+  message(WARNING "The messages are built, but the nodes need newer libraries: ${old_libraries}")
+endif()
+
 # For ./run, whose wheels serve Python alone. Not every distribution is known to allow it.
 option(WRSN_QUICK "Leave out the messages for C++, and compile each library in one piece" OFF)
 if(WRSN_QUICK)
@@ -30,8 +48,10 @@ install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pyc
 
 # The search's inner loops. If they cannot be compiled the build goes on, and says what is lost.
 option(WRSN_KERNELS "Compile the kernels" ON)
-if(WRSN_KERNELS)
-  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+find_old_libraries(build old_cython)
+if(WRSN_KERNELS AND old_cython)
+  message(WARNING "The search is not compiled until you run `wrsn compile`, because ${old_cython}")
+elseif(WRSN_KERNELS)
   set(kernels "${CMAKE_CURRENT_BINARY_DIR}/kernels")
   file(MAKE_DIRECTORY "${kernels}")
   add_custom_target(kernels ALL VERBATIM

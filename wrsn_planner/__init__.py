@@ -11,6 +11,8 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
+from .libraries import check_libraries
+
 if TYPE_CHECKING:
     from .files.plans import load_plan, save_plan
     from .files.scenarios import load_scenario, save_scenario
@@ -113,9 +115,13 @@ _NAMES_BY_MODULE = {
 
 
 def __getattr__(name: str) -> Any:
-    """Import a public name on first use, so that `wrsn --help` and the robot's small helpers start at once."""
+    """Import a public name on first use, so that `wrsn --help` and the robot's small helpers start at once.
+
+    Raises ImportError if a library is too old.
+    """
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
+            check_libraries()
             globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
             return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from ..libraries import OldLibraryError, check_cython, check_libraries
 from ..model.errors import InfeasibleError, InputError
 from . import commands
 from .interrupts import INTERRUPTED, exit_on_ctrl_c
@@ -47,7 +48,7 @@ def _run(arguments: list[str]) -> int:
             warnings.showwarning = lambda message, *_, **__: _print_problem(f"warning: {message}")
             args = build_parser(arguments).parse_args(arguments or ["--help"])
             return int(args.run(args))
-    except InputError as error:
+    except (InputError, OldLibraryError) as error:
         _print_problem(f"error: {error}")
         return _BAD_INPUT
     except InfeasibleError as error:
@@ -72,11 +73,20 @@ def build_parser(arguments: list[str]) -> argparse.ArgumentParser:
     for name, summary in commands.COMMANDS.items():
         command = choices.add_parser(name, help=summary)
         if arguments[:1] == [name]:
+            _check_libraries_for(name)
             module = importlib.import_module(f"{commands.__name__}.{name}")
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _check_libraries_for(command: str) -> None:
+    """Raise OldLibraryError if a library that `command` needs is too old."""
+    if command == "compile":
+        check_cython()
+    elif command != "off":  # nothing may keep the transmitter from being switched off
+        check_libraries()
 
 
 def _attach_dashed_values(arguments: Sequence[str]) -> list[str]:
