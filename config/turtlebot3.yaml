@@ -12,7 +12,7 @@
 /**/executor:
   ros__parameters:
     base: cmd_vel
-    stamped_cmd_vel: true   # false on Humble
+    stamped_cmd_vel: true   # false if the base runs Humble
     battery_scale: percent
     odom_origin: depot      # depot: odometry is zero at the depot. tf: a localiser gives the map. map: no offset
     odom_yaw_rad: 0.0       # with depot: the robot's heading on the map when odometry is zero
