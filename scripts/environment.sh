@@ -8,6 +8,7 @@ export WRSN_SOURCED_ROS=$sourced_ros
 state=${WRSN_RUN_DIR:-$root/.run}/${sourced_ros:-standalone}
 [[ $state == /* ]] || state=$PWD/$state
 venv=$state/venv
+gazebo=$(dirname "$state")/gazebo
 
 say() { echo "run: $*" >&2; }
 
@@ -120,6 +121,14 @@ choose_ros() {
   elif [[ -z $sourced_ros ]] && "${WRSN_PYTHON:-python3}" -S -c 'import sys; sys.exit(sys.version_info < (3, 14))' 2>/dev/null; then
     export WRSN_NO_ROS="no ROS 2 is sourced, and its wheels need Python 3.10 to 3.13"
   fi
+}
+
+# Print the version of the `gz sim` on the PATH, or fail. Other programs are called gz too, such as Gazebo Classic's.
+gazebo_version() { gz sim --versions 2>/dev/null | grep -E '^[0-9]+\.[0-9]+'; }
+
+# Put the `gz` of scripts/install-gazebo.sh on the PATH, if that has been run.
+use_installed_gazebo() {
+  [[ ! -x $gazebo/wrapper/gz ]] || export PATH=$gazebo/wrapper:$PATH
 }
 
 # The steps for these parts. Those that install come one after another, and those that compile run beside them.
