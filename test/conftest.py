@@ -20,9 +20,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Put the missions in Gazebo first.
+
+    Each worker begins with an even share of the list, and takes from the end of another's when it runs out. So these
+    long tests do not hold up the end of the run, and they follow one another, since each needs most of the machine.
+    """
+    items.sort(key=lambda item: not (item.get_closest_marker("gazebo") and item.get_closest_marker("long")))
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros") and not all(map(importlib.util.find_spec, ("rclpy", "wrsn_planner.msg"))):
         skip_or_fail(f"needs ROS 2: {os.environ.get('WRSN_NO_ROS') or 'run the tests with ./run test'}")
+    if item.get_closest_marker("gazebo"):
+        from stand_ins.gazebo.flight import gazebo_is_installed
+
+        if not gazebo_is_installed():
+            skip_or_fail("needs Gazebo: source a ROS 2 with ros-jazzy-ros-gz, or run scripts/install-gazebo.sh (3 GB)")
 
 
 @pytest.fixture

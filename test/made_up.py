@@ -68,6 +68,17 @@ def _room_walls(x, y, door_m):
     ]
 
 
+def corridor(speed_m_s, accel_m_s2=None):
+    """Return a site with long legs that end at walls."""
+    walls = [box(-1, 1, 7, 0.2), box(7, -1, 0.2, 5), box(-1, 2.2, 8, 0.2)]
+    return Scenario(
+        sensors=[Sensor("s1", 6.9, 0, 2.0), Sensor("s2", 3, 2.1, 2.0)],
+        obstacles=walls,
+        vehicle=Vehicle(speed_m_s=speed_m_s, accel_m_s2=accel_m_s2, move_j_per_m=1, radius_m=0.2),
+        charging=Friis(alpha=4.0, beta=1.0, transmit_w=5.0, range_m=0.5, beam_deg=90),
+    )
+
+
 def orchard(count, seed=1):
     """Return six-sided trunks with a sensor on each, and three robots that should finish soon."""
     rng = np.random.default_rng(seed)

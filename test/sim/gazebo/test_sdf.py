@@ -17,12 +17,12 @@ from wrsn_planner.sim.gazebo.bridge import bridge_config
 from wrsn_planner.sim.gazebo.sdf import world_sdf
 
 
+@pytest.mark.gazebo
 @pytest.mark.parametrize("name", ["testbed", "warehouse", "relay-line"])
-def test_worlds_are_valid_sdf(wrsn, program, name):
-    tool = program("ign", "gz", package="libsdformat-dev ignition-tools ruby")
+def test_worlds_are_valid_sdf(wrsn, name):
     status, _, _ = wrsn("world", name, "--out", "world.sdf", "--bridge", "bridge.yaml")
     assert status == 0
-    check = subprocess.run([tool, "sdf", "-k", "world.sdf"], capture_output=True, text=True)
+    check = subprocess.run(["gz", "sdf", "-k", "world.sdf"], capture_output=True, text=True)
     assert check.stdout.strip() == "Valid."
     assert yaml.safe_load(Path("bridge.yaml").read_text()) == bridge_config(["c1"])
 
