@@ -14,7 +14,6 @@ from common import Row, main, scratch, table
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 import made_up
-from stand_ins.physics import PhysicsRig
 from wrsn_planner import Scenario, simulate
 from wrsn_planner.files.mission_folders import load_history
 from wrsn_planner.model.calibration import calibrate
@@ -47,24 +46,23 @@ def with_deadlines(scenario: Scenario) -> Scenario:
 
 
 def as_planned(_: argparse.Namespace) -> None:
-    """Print how far a mission's time and utility are from its first plan's, on the built-in base and on DART."""
+    """Print how far a mission's time and utility are from its first plan's, on the built-in base."""
     sites = {}
     for make_site in (made_up.aisles, made_up.offices, made_up.orchard):
         sites[make_site.__name__] = made_up.indoors(make_site(SENSORS, 1))
     for seed in range(1, 6):
         sites[f"offices with deadlines, {seed}"] = with_deadlines(made_up.indoors(made_up.offices(SENSORS, seed)))
-    titles = [f"{SENSORS} sensors", "Time, built-in", "Utility", "Time, DART", "Utility"]
+    titles = [f"{SENSORS} sensors", "Time", "Utility"]
     table(titles, (_as_planned_row(label, site) for label, site in sites.items()))
 
 
 def _as_planned_row(label: str, site: Scenario) -> Row:
-    row: Row = [label]
-    for mission in (OfflineMission(site, time_limit_s=60, effort=0.2), PhysicsRig(site)):
-        planned = mission.planner.current.plan.metrics
-        summary = mission.run()
-        row.append(f"{summary['duration_s'] / planned.makespan_s - 1:+.1%}")
-        row.append(f"{summary['utility'] / planned.utility - 1:+.1%}")
-    return row
+    mission = OfflineMission(site, time_limit_s=60, effort=0.2)
+    planned = mission.planner.current.plan.metrics
+    summary = mission.run()
+    extra_time = summary["duration_s"] / planned.makespan_s - 1
+    extra_utility = summary["utility"] / planned.utility - 1
+    return [label, f"{extra_time:+.1%}", f"{extra_utility:+.1%}"]
 
 
 def hidden_walls(_: argparse.Namespace) -> None:
