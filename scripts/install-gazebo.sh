@@ -21,18 +21,19 @@ rm -rf "$gazebo" # whatever an interrupted installation has left
 micromamba create --yes --quiet --prefix "$gazebo" --override-channels --channel conda-forge gz-sim8
 touch "$gazebo/COLCON_IGNORE"
 
-# Gazebo comes with a Python and many tools of its own, which must not hide the project's. So only this `gz` goes on
-# the PATH. It is written last, and so also marks the installation as whole.
-mkdir "$gazebo/wrapper"
-cat >"$gazebo/wrapper/gz" <<'WRAPPER'
+# Gazebo comes with a Python and many tools of its own, which must not hide the project's. So only a link to this
+# wrapper goes on the PATH. The tests follow the link to find Gazebo's libraries.
+cat >"$gazebo/bin/gz-wrapper" <<'WRAPPER'
 #!/usr/bin/env bash
-prefix=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+prefix=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd) # the same from the link
 # A sourced ROS 2 points these at its own libraries.
 unset LD_LIBRARY_PATH GZ_CONFIG_PATH
 export PATH=$prefix/bin:$PATH OGRE2_RESOURCE_PATH=$prefix/lib/OGRE-Next
 exec "$prefix/bin/gz" "$@"
 WRAPPER
-chmod +x "$gazebo/wrapper/gz"
+chmod +x "$gazebo/bin/gz-wrapper"
+mkdir "$gazebo/wrapper"
+ln -s ../bin/gz-wrapper "$gazebo/wrapper/gz" # last, since it also marks the installation as whole
 
 use_installed_gazebo
 if ! version=$(gazebo_version); then
