@@ -18,7 +18,7 @@ from ..qos import LATCHED, QUEUE
 
 _PERIOD_S = 0.05
 """The wall time between two batches of colours."""
-_REPEAT_PERIOD_S = 0.2
+_SERIALS = 9973
 _SETTLING_S = 1.0
 """Nothing is sent until Gazebo's clock reads this, since what the bridge passes on before they have met is lost."""
 
@@ -31,6 +31,7 @@ class GazeboDisplay:
         self._display: Display | None = None
         self._plan: Plan | None = None
         """The newest plan, until it is drawn. It may come before its mission."""
+        self._sent = 0
         self._out = None
         try:
             from ros_gz_interfaces.msg import MaterialColor
@@ -57,9 +58,7 @@ class GazeboDisplay:
         if self._plan is not None:
             self._display.on_plan(self._plan)
             self._plan = None
-        batch = self._display.changes()
-        if not batch and self._node.due("repeated colour", now_s, _REPEAT_PERIOD_S):
-            batch = self._display.repeat()
+        batch = self._display.changes() or self._display.repeat()
         for visual, colour in batch.items():
             self._out.publish(self._message(visual, colour))
 
@@ -72,6 +71,10 @@ class GazeboDisplay:
         message.ambient = _rgba(*colour.reflected)
         message.diffuse = _rgba(*colour.reflected)
         message.emissive = _rgba(*colour.emitted)
+        # A window that is still opening misses colours, and the server does not pass on a repeat. So each message
+        # differs from the last in the highlight's opacity, which is not drawn.
+        self._sent += 1
+        message.specular.a = self._sent % _SERIALS / _SERIALS
         return message
 
 

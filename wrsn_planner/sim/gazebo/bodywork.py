@@ -65,11 +65,12 @@ class Bodywork:
         edge_w = _BEAM_EDGE_SHARE * float(radio.most_watts(0.0))
         reach_m = min(radio.distance_at(edge_w), _LONGEST_BEAM_SPANS * self._layout.span_m)
         reach_m = max(reach_m, self._layout.unit_m)
+        above_walls_m = self._layout.wall_height_m + _ROCKING_RAD * reach_m
         for layer, name in enumerate(beam_visuals(robot), start=1):
             outline = _arc(reach_m * layer / BEAM_LAYERS, radio.beam_deg)
             if radio.beam_deg < 360:
                 outline.append((0.0, 0.0))
-            self._add_flat(name, [outline], colours.UNSEEN, _ROCKING_RAD * reach_m + layer * self._layout.unit_m / 10)
+            self._add_flat(name, [outline], colours.UNSEEN, above_walls_m + layer * self._layout.unit_m / 10)
 
     def _add_ring(self, radius_m: float, colour: Colour) -> None:
         rings = [_arc(radius_m, 360), _arc(radius_m - 0.35 * self._layout.unit_m, 360)]

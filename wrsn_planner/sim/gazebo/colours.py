@@ -27,14 +27,14 @@ class Colour(NamedTuple):
 
 UNSEEN = Colour(0.0, 0.0, 0.0, alpha=0.0)
 SKY = Colour(0.80, 0.86, 0.92)
-SURROUNDINGS = Colour(0.10, 0.12, 0.16)
-FLOOR = Colour(0.80, 0.80, 0.78)
-WALL = Colour(0.25, 0.31, 0.40)
+SURROUNDINGS = Colour(0.36, 0.43, 0.53)
+FLOOR = Colour(0.95, 0.95, 0.92)
+WALL = Colour(0.16, 0.2, 0.28)
 DARK = Colour(0.03, 0.03, 0.04)
 WHITE = Colour(0.95, 0.95, 0.95, glow=0.2)
 POST = Colour(0.2, 0.2, 0.22)
 DEPOT = Colour(1.0, 0.7, 0.0)
-BEAM = Colour(1.0, 0.4, 0.0, alpha=0.35, glow=0.3)
+BEAM = Colour(1.0, 0.4, 0.0, alpha=0.45, glow=0.3)
 FIRST_PLAN = Colour(0.45, 0.45, 0.47)
 
 _ROBOTS = (

@@ -20,7 +20,8 @@ BEAM_LAYERS = 3
 _LEAST_SPAN_M = 3.0
 _UNITS_ACROSS = 70
 _MARGIN_UNITS = 5
-_DOTS = 2000
+_WALL_UNITS = 1.6
+_DOTS = 1600
 """About so many dots cover the floor. More would draw a finer route, but the window would take longer to open."""
 
 
@@ -71,6 +72,8 @@ class Layout:
         points = np.vstack([scenario.depot, *places, *scenario.obstacles])
         self.span_m = max(float(np.ptp(points, axis=0).max()), _LEAST_SPAN_M)
         self.unit_m = self.span_m / _UNITS_ACROSS
+        self.wall_height_m = _WALL_UNITS * self.unit_m
+        """Walls are drawn low, so that they do not hide a robot."""
         margin_m = _MARGIN_UNITS * self.unit_m
         self.low = points.min(axis=0) - margin_m
         self.high = points.max(axis=0) + margin_m
@@ -119,7 +122,7 @@ class Layout:
             ends = shapely.get_coordinates(shapely.LineString(leg).intersection(site))
             if len(ends):
                 # One sample for each row or column that the leg crosses keeps the line one dot wide.
-                steps = round(abs(ends[-1] - ends[0]).max() / self.pitch_m)
+                steps = math.ceil(abs(ends[-1] - ends[0]).max() / self.pitch_m)
                 dots += [self.dot_at(point) for point in np.linspace(ends[0], ends[-1], steps + 1)]
         return [dot for dot in dict.fromkeys(dots) if dot is not None]
 

@@ -13,17 +13,15 @@ from ...model.solids import merged
 from . import colours
 from .elements import Prism, SdfPose, add_static_model, add_visual, box, cylinder, sphere
 from .layout import Layout
-from .walls import WALL_HEIGHT_M
 
 _FLOOR_UNITS = 1.0
 """The site's floor is a slab of this thickness, which stands on its surroundings."""
 _SURROUNDINGS_SPANS = 40
-_WALL_UNITS = 2.0
 _DEPOT_UNITS = 3.0
 _BALL_UNITS = 0.85
 _FULL_SIZE_SENSORS = 150
 """More sensors than this are drawn smaller, and without posts."""
-_DOT_PITCHES = 0.3
+_DOT_PITCHES = 0.25
 _OUTLINE_UNITS = 0.05
 """How far a drawn wall may stray from the map."""
 _CORNERS_PER_VISUAL = 600
@@ -45,7 +43,7 @@ def add_site(world: ET.Element, scenario: Scenario, layout: Layout) -> None:
     add_visual(link, "surroundings", box(side_m, side_m, thickness_m), colours.SURROUNDINGS, below, shadow=False)
     _add_depot(link, scenario.depot, layout.unit_m)
     for number, rings in enumerate(_wall_outlines(scenario, layout)):
-        add_visual(link, f"walls_{number}", Prism(rings, _wall_height_m(layout)), colours.WALL)
+        add_visual(link, f"walls_{number}", Prism(rings, layout.wall_height_m), colours.WALL)
 
 
 def add_sensors(world: ET.Element, scenario: Scenario, layout: Layout) -> None:
@@ -80,7 +78,7 @@ def has_posts(layout: Layout) -> bool:
 def top_m(scenario: Scenario, layout: Layout) -> float:
     """Return the height of the tallest wall or sensor."""
     tops_m = [_sensor_height_m(scenario, layout, mark.sensor) + layout.unit_m for mark in layout.marks]
-    return max([_wall_height_m(layout), *tops_m])
+    return max([layout.wall_height_m, *tops_m])
 
 
 def _sensor_height_m(scenario: Scenario, layout: Layout, sensor: Sensor) -> float:
@@ -89,13 +87,8 @@ def _sensor_height_m(scenario: Scenario, layout: Layout, sensor: Sensor) -> floa
     if height_m is None and not scenario.by_contact:
         height_m = scenario.radio.height_m
     if height_m is None:
-        walls_m = _wall_height_m(layout) if scenario.obstacles else _WALL_UNITS * layout.unit_m
-        return walls_m + _BALL_UNITS * layout.unit_m
+        return layout.wall_height_m + _BALL_UNITS * layout.unit_m
     return max(height_m, layout.unit_m / 10)
-
-
-def _wall_height_m(layout: Layout) -> float:
-    return max(WALL_HEIGHT_M, _WALL_UNITS * layout.unit_m)
 
 
 def _add_depot(link: ET.Element, depot: Point, unit_m: float) -> None:

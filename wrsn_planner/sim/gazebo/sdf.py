@@ -20,12 +20,13 @@ from .elements import (
 )
 from .layout import Layout
 from .scenery import add_dots, add_sensors, add_site, top_m
-from .walls import WALL_HEIGHT_M, obstacle_slabs
+from .walls import obstacle_slabs
 from .window import add_window
 
 _SYSTEMS = {"physics": "Physics", "user-commands": "UserCommands", "scene-broadcaster": "SceneBroadcaster"}
 """Gazebo loads these by itself only into a world that lists no system."""
 _GROUND_MARGIN_M = 10
+_WALL_HEIGHT_M = 0.5
 _PLANE_SIDE_M = 2100.0
 """Gazebo's physics takes any plane for a cube with this side, whatever its size."""
 
@@ -88,6 +89,6 @@ def _add_obstacles(world: ET.Element, scenario: Scenario) -> None:
         link = add_static_model(world, f"obstacle_{number}")
         for index, slab in enumerate(slabs):
             if slab.solid:
-                wall = box(slab.length_m, slab.width_m, WALL_HEIGHT_M)
-                pose = SdfPose(slab.x, slab.y, WALL_HEIGHT_M / 2, yaw=slab.yaw)
+                wall = box(slab.length_m, slab.width_m, _WALL_HEIGHT_M)
+                pose = SdfPose(slab.x, slab.y, _WALL_HEIGHT_M / 2, yaw=slab.yaw)
                 add_collision(link, f"wall_{index}", wall, ALL_BITS, pose)

@@ -14,8 +14,6 @@ from .car import BODY_SHARE
 if TYPE_CHECKING:
     from shapely import Geometry, Polygon
 
-WALL_HEIGHT_M = 0.5
-
 _MOST_SOLID = 350
 """No more slabs than this take part in collisions."""
 _THICKNESS_M = 0.01

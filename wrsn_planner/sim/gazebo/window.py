@@ -12,7 +12,7 @@ from .layout import Layout
 
 _FIELD_OF_VIEW_DEG = 45.0
 """From left to right. Gazebo's own 90 degrees would make the far side of the site look small."""
-_PITCH_RAD = math.radians(52)
+_PITCH_RAD = math.radians(56)
 _WIDEST_ASPECT = 1.6
 """The site fits in any window whose width over its height is no more than this."""
 _AMBIENT_LIGHT = (0.6, 0.6, 0.6)
@@ -42,7 +42,7 @@ def add_window(world: ET.Element, layout: Layout, top_m: float) -> None:
 
     control = _add_gui_plugin(gui, "WorldControl", state="floating", width=121.0, height=72.0, z=1.0)
     _anchor(control, "left")
-    add_values(control, play_pause="true", step="false", start_paused="false", use_event="true")
+    add_values(control, play_pause="true", step="true", start_paused="false", use_event="true")
     clock = _add_gui_plugin(gui, "WorldStats", state="floating", width=290.0, height=110.0, z=1.0)
     _anchor(clock, "right")
     add_values(clock, sim_time="true", real_time="true", real_time_factor="true")
