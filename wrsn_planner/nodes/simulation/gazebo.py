@@ -28,6 +28,8 @@ from .outages import Outages
 from .rviz import Transforms
 
 _PERIOD_S = 0.05
+_REPORT_EVERY_S = 0.14
+"""Each dwell runs on until a report has come. But the monitor learns the power from only one a tick for each sensor."""
 _MOST_AHEAD_S = 5.0
 """A pose may overtake /clock, but not by this much."""
 
@@ -35,7 +37,7 @@ _MOST_AHEAD_S = 5.0
 class GazeboBackend:
     """Ends the node if no clock comes for `clock_timeout_s` of wall time.
 
-    `after_step` is called with the world after each tick, and with True to ask for the sensors' reports.
+    `after_step` is called with the world after each tick, and with whether the sensors' reports are due.
     """
 
     def __init__(
@@ -87,7 +89,7 @@ class GazeboBackend:
         self._outages.play(world)
         self._operator.work_button(world)
         self._operator.act(world)
-        self._after_step(world, True)
+        self._after_step(world, self._node.due("reports", world.now_s, _REPORT_EVERY_S))
         self._transforms.show(world, {name: charger.pose for name, charger in world.chargers.items()})
 
     def _on_clock(self, _: Clock) -> None:
