@@ -40,9 +40,10 @@ def add_window(world: ET.Element, layout: Layout, top_m: float) -> None:
     for name in _UNSEEN_PLUGINS:
         _add_gui_plugin(gui, name, state="floating", width=5.0, height=5.0)
 
-    control = _add_gui_plugin(gui, "WorldControl", state="floating", width=121.0, height=72.0, z=1.0)
+    # The card has room only for the pause button. Its reset button would put the robots back in mid-mission.
+    control = _add_gui_plugin(gui, "WorldControl", state="floating", width=60.0, height=72.0, z=1.0)
     _anchor(control, "left")
-    add_values(control, play_pause="true", step="true", start_paused="false", use_event="true")
+    add_values(control, play_pause="true", step="false", start_paused="false", use_event="true")
     clock = _add_gui_plugin(gui, "WorldStats", state="floating", width=290.0, height=110.0, z=1.0)
     _anchor(clock, "right")
     add_values(clock, sim_time="true", real_time="true", real_time_factor="true")
