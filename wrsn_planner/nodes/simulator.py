@@ -84,9 +84,9 @@ class SimulatorNode(MissionNode):
         if self._world:
             self._world.close()
 
-    def _after_step(self, world: World, with_reports: bool) -> None:
+    def _after_step(self, world: World) -> None:
         """Publish what the sensors have to say, and the truth once the mission is over."""
-        reports = world.reports() if with_reports else []
+        reports = world.reports()
         if reports:
             batch = [convert.to_ros(report, msg.HarvestReport) for report in reports]
             self._reports_out.publish(msg.HarvestReports(reports=batch))

@@ -81,6 +81,15 @@ def test_one_shaded_sensor_does_not_move_the_power_scale():
     assert estimate.gains["s2"][0] == 1
 
 
+def test_two_reports_with_no_exposure_between_them_both_count():
+    scenario = field([(1, 0)])
+    learner = Learner(scenario, SiteEstimate(1.0, 0.0, 0.0, {}))
+    learner.expose(scenario.receivers, [("s1", 2.0)], (0, 0), None, 2.0)
+    learner.report("s1", 1.2, True)
+    learner.report("s1", 0.8, True)
+    assert learner.update_estimate().power_scale == pytest.approx(1.0)
+
+
 def test_a_board_s_step_and_power_reach_its_state_and_outlast_a_restart():
     scenario = field([(1, 1)], boards=Boards(first_j=0.039, packet_j=0.013))
     ledger = Ledger(scenario)

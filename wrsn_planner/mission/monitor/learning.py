@@ -73,6 +73,8 @@ class _Evidence:
     answered: Floats
     unheard_fill: Floats
     """By trial loss, the part of `answered` that a board got in the dwells before that of its first packet."""
+    last_shares: Floats
+    """How its last report was shared among the directions."""
     nearest_m: float = math.inf
     """The least distance from which it was lit."""
 
@@ -88,6 +90,7 @@ class _Evidence:
             unanswered=np.zeros(shape),
             answered=np.zeros(shape),
             unheard_fill=np.zeros(trials),
+            last_shares=np.zeros(DIRECTIONS),
         )
 
     def overdue(self, power_scale: float) -> Floats:
@@ -161,8 +164,10 @@ class Learner:
         if covered.any():
             # Trial 0 has the least loss. It shares the report out where the present trial predicts nothing.
             weights = covered[:, trial] + 1e-9 * covered[:, 0]
-            evidence.reported += gained_j * weights / weights.sum()
+            evidence.last_shares = weights / weights.sum()
             evidence.answered += covered
+        # A report that follows another at once has nothing left to cover, and belongs with that one.
+        evidence.reported += gained_j * evidence.last_shares
         evidence.fresh[:] = 0.0
         evidence.unanswered *= 1 - earlier_share
 

@@ -19,7 +19,7 @@ from rosgraph_msgs.msg import Clock
 import wrsn_planner.msg as msg
 
 from ...sim.runner.pace import COMMAND_MARGIN_S, IDLE_STEP_S, SHORTEST_STEP_S
-from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, robot_frames, robot_topic
+from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, executor_step_name, robot_frames, robot_topic
 from ...sim.world.mishaps import Computer
 from ...sim.world.world import World
 from .. import convert
@@ -49,11 +49,11 @@ class _Step:
 class BuiltinBackend:
     """Takes turns: a round in which every node ticks, then a step of the world to when the first is due again.
 
-    `after_step` is called with the world at the end of each step, and with True to ask for the sensors' reports.
+    `after_step` is called with the world at the end of each step.
     """
 
     def __init__(
-        self, node: MissionNode, names: Sequence[str], speed: float, after_step: Callable[[World, bool], None]
+        self, node: MissionNode, names: Sequence[str], speed: float, after_step: Callable[[World], None]
     ) -> None:
         self._speed = speed
         self._after_step = after_step
@@ -75,7 +75,7 @@ class BuiltinBackend:
             node.listen(Twist, topic(CMD_VEL), partial(self._on_velocity, name), LATEST)
             node.listen(msg.TransmitterLease, topic(LEASE), partial(self._on_lease, name), LATEST)
         node.listen(msg.SensorRequest, "requests", self._end_step_early, LATEST, urgent=True)
-        self._lockstep = Lockstep(node, [*_SHARED_NODES, *map(_executor_of, names)], node.wake)
+        self._lockstep = Lockstep(node, [*_SHARED_NODES, *map(executor_step_name, names)], node.wake)
         self._lockstep.begin(0.0, {})
 
     def begin(self, world: World) -> None:
@@ -162,12 +162,12 @@ class BuiltinBackend:
             for instruments in self._instruments:
                 instruments.show(world)
             self._operator.work_button(world)
-            self._after_step(world, True)
+            self._after_step(world)
             self._begin_round(world)
 
     def _begin_round(self, world: World) -> None:
         computers = {name: Computer(clock_offset_s=world.clock_offset_s) for name in _SHARED_NODES}
-        computers |= {_executor_of(name): computer for name, computer in world.computers.items()}
+        computers |= {executor_step_name(name): computer for name, computer in world.computers.items()}
         self._lockstep.begin(world.now_s, computers)
 
     def _show_bases(self, world: World) -> None:
@@ -193,8 +193,3 @@ class BuiltinBackend:
         if self._world:
             until_s = self._lockstep.now_s + message.duration_s
             self._world.chargers[name].lease_until_s = until_s if message.duration_s > 0 else 0.0
-
-
-def _executor_of(name: str) -> str:
-    """Return the name by which a charger's executor takes part in the lockstep."""
-    return f"charger_{name}"

@@ -28,8 +28,6 @@ from .outages import Outages
 from .rviz import Transforms
 
 _PERIOD_S = 0.05
-_REPORT_EVERY_S = 0.14
-"""Each dwell runs on until a report has come. But the monitor learns the power from only one a tick for each sensor."""
 _MOST_AHEAD_S = 5.0
 """A pose may overtake /clock, but not by this much."""
 
@@ -37,11 +35,11 @@ _MOST_AHEAD_S = 5.0
 class GazeboBackend:
     """Ends the node if no clock comes for `clock_timeout_s` of wall time.
 
-    `after_step` is called with the world after each tick, and with whether the sensors' reports are due.
+    `after_step` is called with the world after each tick.
     """
 
     def __init__(
-        self, node: MissionNode, names: Sequence[str], clock_timeout_s: float, after_step: Callable[[World, bool], None]
+        self, node: MissionNode, names: Sequence[str], clock_timeout_s: float, after_step: Callable[[World], None]
     ) -> None:
         self._node = node
         self._clock_timeout_s = clock_timeout_s
@@ -89,7 +87,7 @@ class GazeboBackend:
         self._outages.play(world)
         self._operator.work_button(world)
         self._operator.act(world)
-        self._after_step(world, self._node.due("reports", world.now_s, _REPORT_EVERY_S))
+        self._after_step(world)
         self._transforms.show(world, {name: charger.pose for name, charger in world.chargers.items()})
 
     def _on_clock(self, _: Clock) -> None:
