@@ -1,6 +1,7 @@
 """The robot in Gazebo: a differential-drive car that is sized to the scenario's vehicle.
 
-Its wheels are on the centre line, so that it turns on the spot. A frictionless ball at each end keeps it from tipping.
+Its wheels are on the centre line, so that it turns on the spot. It leans on a frictionless ball at the rear, and one at
+the front catches it if it tips.
 """
 
 import xml.etree.ElementTree as ET
@@ -21,8 +22,10 @@ BODY_SHARE = 0.9
 _BODY_KG = 3.0
 _WHEEL_KG = 0.3
 _DEFAULT_ACCEL_M_S2 = 1.0
-_CASTER_CLEARANCE_M = 5e-4
-"""The casters are so far above the floor, so that the wheels bear the load."""
+_WEIGHT_BEHIND_SHARE = 0.1
+"""The body's centre of mass lies this share of the car's size behind the axles."""
+_FRONT_CLEARANCE_M = 0.012
+"""A car can sink 6 mm into the floor in one step of the physics. If both balls then bore it, its wheels would slip."""
 
 
 def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, frames: RobotFrames, index: int) -> None:
@@ -68,14 +71,17 @@ def _add_body(model: ET.Element, size_m: float, wheel_radius_m: float, bitmask: 
     """Add `base_link`, at the height of the axles, with the chassis and the casters, and return it."""
     inertia_kg_m2 = 0.3 * _BODY_KG * size_m**2
     body = _add_moving_link(model, "base_link", SdfPose(z=wheel_radius_m), _BODY_KG, inertia_kg_m2)
+    inertial = body.find("inertial")
+    assert inertial is not None
+    add_values(inertial, pose=SdfPose(x=-_WEIGHT_BEHIND_SHARE * size_m))
 
     chassis_height_m = wheel_radius_m
     chassis = box(1.5 * size_m, size_m, chassis_height_m)
     add_collision(body, "chassis", chassis, bitmask, SdfPose(z=chassis_height_m / 2))
 
     caster_radius_m = wheel_radius_m / 2
-    for end, x in (("front", 0.6 * size_m), ("rear", -0.6 * size_m)):
-        pose = SdfPose(x=x, z=_CASTER_CLEARANCE_M - caster_radius_m)
+    for end, x, clearance_m in (("front", 0.6 * size_m, _FRONT_CLEARANCE_M), ("rear", -0.6 * size_m, 0.0)):
+        pose = SdfPose(x=x, z=clearance_m - caster_radius_m)
         add_collision(body, f"{end}_caster", sphere(caster_radius_m), bitmask, pose, frictionless=True)
     return body
 
