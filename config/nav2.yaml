@@ -14,6 +14,7 @@
     base: nav2
     odom_origin: tf
     cmd_vel_topic: cmd_vel_nav   # aiming then passes through Nav2's smoother and collision monitor
+    stop_topic: cmd_vel     # where the base itself listens, so that it can be stopped when Nav2 is dead
     stamped_cmd_vel: false  # as Nav2's enable_stamped_cmd_vel: true on Kilted, and for a TurtleBot3 on Jazzy
     battery_scale: auto     # percent for a TurtleBot3
     accept_radius_m: 0.4

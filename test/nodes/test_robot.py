@@ -28,7 +28,7 @@ def test_a_mission_through_a_nav2_that_rejects_aborts_and_stops_short(tmp_path, 
 
 
 def test_a_stop_that_nav2_never_reaches_is_reported_and_replaced(tmp_path, nav2):
-    robot = {"nav2": ["abort", "abort"]}
+    robot = {"nav2": ["no_path", "no_path"]}
     with Bench(tmp_path, room(), nav2, robot, executor={"base": "nav2", "retries": 1}) as bench:
         set_off(bench)
         assert len(bench.probe.latest("network", lambda network: network.blocked).blocked) == 1

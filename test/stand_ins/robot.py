@@ -5,6 +5,7 @@
 It keeps FOLDER/truth.json up to date, and FOLDER/port is the access point's serial device. While the files
 FOLDER/no-odometry, FOLDER/no-localiser or FOLDER/push exist, that is so. Once FOLDER/reset-odometry appears,
 odometry begins again at zero. While FOLDER/late-odometry exists, its stamps are two seconds old.
+Once FOLDER/kill-nav2 appears, Nav2 dies with its smoother, and the base keeps its last velocity.
 robot.json holds the fields of `RobotOptions`.
 """
 
@@ -41,6 +42,8 @@ _DOCK_M = 0.5
 _FULL_PERCENTAGE = 104
 """What a full battery reports. The field should run from 0 to 1, but not all drivers keep to that."""
 _SHORT_M = 0.7
+_ABORTS = {"abort": 0, "no_path": 208}
+"""The error code with which Nav2 gives up a goal that has one of these fates."""
 
 
 @dataclass
@@ -123,7 +126,7 @@ class Transforms:
 
 
 class Nav2Server:
-    """Nav2's action. `script` lists what becomes of the first goals: reject, abort, short or arrive."""
+    """Nav2's action. `script` lists what becomes of the first goals: reject, short, arrive or one of `_ABORTS`."""
 
     def __init__(self, node, navigator, script, tally):
         from nav2_msgs.action import NavigateToPose
@@ -152,10 +155,16 @@ class Nav2Server:
         code = self._navigator.step()
         if code is None or not self._handle:
             return
-        if code or self._tally.goals[-1] == "abort":
-            self._end_goal(self._handle.abort, code)
+        fate = self._tally.goals[-1]
+        if code or fate in _ABORTS:
+            self._end_goal(self._handle.abort, code or _ABORTS[fate])
         else:
             self._end_goal(self._handle.succeed)
+
+    def die(self):
+        """Vanish in mid-goal, without a last command to the base."""
+        self._navigator.goal = None
+        self._server.destroy()
 
     def _on_goal(self, _):
         from rclpy.action import GoalResponse
@@ -174,7 +183,7 @@ class Nav2Server:
             self._end_goal(self._handle.abort)
         self._handle = handle
         goal = handle.request.pose.pose
-        if self._tally.goals[-1] in ("short", "abort"):
+        if self._tally.goals[-1] in ("short", *_ABORTS):
             goal.position.x -= _SHORT_M
         self._navigator.send(convert.pose_from_ros(goal.position, goal.orientation))
 
@@ -232,7 +241,9 @@ class Robot(Node):
         if options.stamped:
             self.create_subscription(TwistStamped, options.cmd_vel, lambda message: self.on_velocity(message.twist), 1)
         else:
-            self.create_subscription(Twist, options.cmd_vel, self.on_velocity, 1)
+            self.velocity_subscription = self.create_subscription(Twist, options.cmd_vel, self.on_velocity, 1)
+        if options.cmd_vel == "cmd_vel_nav":  # that leads through Nav2's smoother, and the base itself listens here
+            self.create_subscription(Twist, "cmd_vel", self.on_velocity, 1)
         if options.waypoints:
             self.create_subscription(PoseStamped, "waypoint", self.on_waypoint, LATCHED)
 
@@ -257,6 +268,10 @@ class Robot(Node):
         if self.is_asked("reset-odometry"):
             self.odom_on_map = self.base.pose
             (self.folder / "reset-odometry").unlink()
+        if self.nav2 and self.is_asked("kill-nav2"):
+            self.nav2.die()
+            self.nav2 = None
+            self.destroy_subscription(self.velocity_subscription)
         if not self.is_asked("no-odometry"):
             self.publish_pose(now - self.began_at)
         self.read_pin(now)

@@ -16,6 +16,7 @@ class Cause(WireEnum):
     STOP_RELEASED = "stop_released"
     PAUSE_CALLED = "pause_called"
     CANCEL_CALLED = "cancel_called"
+    TAKEN_OVER = "taken_over"
     NEW_LAUNCH = "new_launch"
     ODOMETRY_RESET = "odometry_reset"
     POSE_UNKNOWN = "pose_unknown"
@@ -84,6 +85,7 @@ class Cause(WireEnum):
             Cause.EMERGENCY_STOP,
             Cause.STOP_RELEASED,
             Cause.PAUSE_CALLED,
+            Cause.TAKEN_OVER,
             Cause.NEW_LAUNCH,
             Cause.ODOMETRY_RESET,
             Cause.POSE_UNKNOWN,
@@ -96,6 +98,7 @@ WORDING = {
     Cause.STOP_RELEASED: "the emergency stop has been released; call resume",
     Cause.PAUSE_CALLED: "pause was called",
     Cause.CANCEL_CALLED: "cancel was called",
+    Cause.TAKEN_OVER: "someone has cancelled our goal in Nav2, or sent their own; call resume",
     Cause.NEW_LAUNCH: "a new launch has found the mission under way; call resume",
     Cause.ODOMETRY_RESET: "odometry was reset; check the robot's pose, then call resume",
     Cause.POSE_UNKNOWN: (

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 
-from ..mission.executor.commands import Command, Goal
-from ..mission.executor.inputs import GoalResult, RobotInputs
+from ..mission.executor.commands import STAND_STILL, Command, Goal
+from ..mission.executor.inputs import GoalResult, Interference, RobotInputs
 from ..mission.executor.settings import BaseKind, ExecutorSettings
 from ..mission.executor.watchdog_link import Beat, Brakes, Reach, WatchdogLink
 from ..mission.executor.wiring import BaseSettings, missing_listener
+from ..mission.messages import ChargerState
 from ..mission.reasons import Cause, Reason, because
 from ..model.errors import InputError
 from . import convert
@@ -29,12 +30,15 @@ _STOP_REPEATS_S = 1.0
 _LONGEST_STOP_S = 10.0
 """Zero velocity is sent for _STOP_REPEATS_S, or up to this long while the base rolls on. Then `cmd_vel` is free."""
 _LOOK_FOR_LISTENERS_EVERY_S = 0.5
+_HALTS = (ChargerState.HOLDING, ChargerState.PAUSED, ChargerState.CANCELLED, ChargerState.FAILED)
 
 
 class Driver:
     """The link to one base. Call `sense` before the executor's tick, and `drive` after it."""
 
     def __init__(self, node: MissionNode, settings: ExecutorSettings, base: BaseSettings) -> None:
+        self.is_taken_over = False
+        """Whether the last `sense` found that someone has cancelled our goal in Nav2, or sent their own."""
         self._node = node
         self._settings = settings
         self._base = base
@@ -46,6 +50,9 @@ class Driver:
         self._velocity_topic: str = node.resolve_topic_name(base.cmd_vel_topic)
         self._waypoint_out = node.create_publisher(PoseStamped, "waypoint", LATCHED)
         self._nav2 = self._connect_nav2() if settings.base == BaseKind.NAV2 else None
+        stop_topic = node.resolve_topic_name(base.stop_topic) if self._nav2 and base.stop_topic else ""
+        self._stop_topic: str = "" if stop_topic == self._velocity_topic else stop_topic
+        self._stop_out = node.create_publisher(kind, self._stop_topic, LATEST) if self._stop_topic else None
         # The built-in simulator's base has a timeout, and its clock may stand still.
         self._watchdog = None if node.lockstep else WatchdogLink(f"{__package__}.watchdog", self._brakes())
 
@@ -81,6 +88,8 @@ class Driver:
                 f"the watchdog had died, frozen or lost the base, and has been restarted ({self._watchdog.restarts} "
                 "so far); the robot waits until the new one is ready"
             )
+        if self._nav2:
+            self._heed(self._nav2, self._watchdog.has_braked)
         return None if is_ready else because(Cause.NO_WATCHDOG)
 
     def stop_leftovers(self) -> None:
@@ -108,11 +117,29 @@ class Driver:
         rolls_on = time.monotonic() - self._moved_s < _LONGEST_STOP_S and inputs.moves(self._settings.moving_m_s)
         if command.velocity and (self.is_stopping or rolls_on or self._node.lockstep):
             self._velocity_out.publish(convert.velocity_to_ros(command.velocity, self._base.stamped_cmd_vel, stamp_s))
+        if self._nav2 and command.state in _HALTS and (self.is_stopping or rolls_on):
+            self._stop_past_nav2(self._nav2, command, stamp_s)
 
     def close(self) -> None:
         """Let the watchdog go."""
         if self._watchdog:
             self._watchdog.close()
+
+    def _heed(self, nav2: "Nav2Base", watchdog_has_braked: bool) -> None:
+        """Note whether a person has taken Nav2 over. Their own goal is not to be fought with our zero velocities."""
+        interference = nav2.take_interference()
+        is_by_watchdog = interference is Interference.CANCELLED_OURS and watchdog_has_braked
+        self.is_taken_over = interference is not None and not is_by_watchdog
+        if interference is Interference.SENT_THEIRS:
+            nav2.forget_goal()
+            self._moved_s = -math.inf
+
+    def _stop_past_nav2(self, nav2: "Nav2Base", command: Command, stamp_s: float) -> None:
+        """Send zero velocity straight to the base, since the nodes of Nav2 that would pass it on may be dead."""
+        if command.steers or nav2.is_driving:  # it holds only by name, while it tries again after a fault
+            return
+        out = self._stop_out or self._velocity_out
+        out.publish(convert.velocity_to_ros(STAND_STILL, self._base.stamped_cmd_vel, stamp_s))
 
     def _send_waypoint(self, goal: Goal | None, inputs: RobotInputs, stamp_s: float) -> None:
         """Publish a new goal. A follower of waypoints has no cancel, so to stop it is sent to where it stands."""
@@ -134,6 +161,7 @@ class Driver:
             action=self._nav2.action if self._nav2 else "",
             waypoint=self._node.resolve_topic_name("waypoint") if by_waypoints else "",
             frame=self._base.map_frame,
+            stop_topic=self._stop_topic,
         )
 
     def _connect_nav2(self) -> "Nav2Base":

@@ -100,6 +100,8 @@ class ExecutorNode(MissionNode):
             return math.inf
         logic = self._logic
         unready = self._driver.sense(logic.inputs)
+        if self._driver.is_taken_over:
+            logic.on_takeover()
         missing = self._locator.missing
         logic.inputs.unready = because(Cause.NO_TRANSFORM, missing=missing) if missing else unready
         command = logic.tick(now_s)

@@ -19,9 +19,9 @@ from rclpy.action import ActionClient
 from unique_identifier_msgs.msg import UUID
 
 from ..mission.executor.commands import Goal
-from ..mission.executor.inputs import GoalResult
+from ..mission.executor.inputs import GoalResult, Interference
 from .cancelling import cancel_client, goal_with_id, send_cancel
-from .convert import stamped_pose, time_to_ros
+from .convert import stamped_pose, time_from_ros, time_to_ros
 from .mission_node import MissionNode
 from .qos import LATCHED
 
@@ -79,7 +79,12 @@ class Nav2Base:
         self._given_up_at_s: dict[bytes, float] = {}
         """The ids of the goals to cancel, and since when, on the monotonic clock."""
         self._cancelled_at_s = -math.inf
-        self._leftovers_until_s: float | None = None
+        self._leftovers_until_s = -math.inf
+        """Goals from before this ROS time are a predecessor's."""
+        self._must_cancel_leftovers = False
+        self._foreign: set[bytes] = set()
+        """The ids of other people's goals that Nav2 is working on."""
+        self._interference: Interference | None = None
         node.listen(GoalStatusArray, f"{self.action}/_action/status", self._on_statuses, LATCHED)
 
     @property
@@ -91,6 +96,11 @@ class Nav2Base:
     def is_busy(self) -> bool:
         """Whether Nav2 may be driving for us."""
         return bool(self._request and self._request.is_open) or self.is_cancelling
+
+    @property
+    def is_driving(self) -> bool:
+        """Whether a Nav2 that lives is working on our goal."""
+        return self.is_served and self._request is not None and self._request.state is _State.ACCEPTED
 
     @property
     def is_cancelling(self) -> bool:
@@ -107,6 +117,13 @@ class Nav2Base:
     def cancel_all_before(self, now_s: float) -> None:
         """Cancel every goal from before the ROS time `now_s`, since a predecessor's need not bear our mark."""
         self._leftovers_until_s = now_s
+        self._must_cancel_leftovers = True
+
+    def take_interference(self) -> Interference | None:
+        """Return what someone else has done since the last call, if anything."""
+        interference = self._interference
+        self._interference = None
+        return interference
 
     def give_up(self) -> None:
         """Drop the present goal. `follow` will cancel it, or send it anew if it is still wanted."""
@@ -114,6 +131,11 @@ class Nav2Base:
             self._given_up_at_s[self._request.uuid] = time.monotonic()
             self._cancelled_at_s = -math.inf
         self._request = None
+
+    def forget_goal(self) -> None:
+        """Drop the present goal with no cancel, since someone else's has replaced it and a cancel could end both."""
+        self._request = None
+        self._active.clear()
 
     def follow(self, goal: Goal | None, now_s: float) -> None:
         """Send, keep or cancel a goal. Call this at every tick, with the ROS time."""
@@ -152,9 +174,9 @@ class Nav2Base:
         answer.add_done_callback(lambda future: self._on_answer(future.result(), request))
 
     def _cancel_leftovers(self) -> None:
-        if self._leftovers_until_s is not None and self._cancel_client.service_is_ready():
+        if self._must_cancel_leftovers and self._cancel_client.service_is_ready():
             self._cancel(GoalInfo(stamp=time_to_ros(self._leftovers_until_s)))
-            self._leftovers_until_s = None
+            self._must_cancel_leftovers = False
 
     def _cancel_given_up(self) -> None:
         """Keep cancelling the goals that were given up lately, and any of ours that Nav2 says it is working on."""
@@ -190,6 +212,8 @@ class Nav2Base:
         self._active.discard(request.uuid)
         if request is not self._request:
             return
+        if answer.status == GoalStatus.STATUS_CANCELED:  # we never cancel the goal that we still want
+            self._interference = self._interference or Interference.CANCELLED_OURS
         # The status decides: an abort can carry the code 0, and Humble has no codes.
         succeeded = answer.status == GoalStatus.STATUS_SUCCEEDED
         code = getattr(answer.result, "error_code", 0)
@@ -202,3 +226,13 @@ class Nav2Base:
         for uuid, status in statuses.items():
             if status not in (*_ACTIVE, GoalStatus.STATUS_CANCELING):
                 self._given_up_at_s.pop(uuid, None)
+        foreign = {bytes(entry.goal_info.goal_id.uuid) for entry in message.status_list if self._is_foreign(entry)}
+        if foreign - self._foreign:
+            self._interference = Interference.SENT_THEIRS
+        self._foreign = foreign
+
+    def _is_foreign(self, entry: GoalStatus) -> bool:
+        """Return whether Nav2 is working on a goal that is neither ours nor a predecessor's."""
+        is_ours = bytes(entry.goal_info.goal_id.uuid).startswith(self._mark)
+        is_leftover = time_from_ros(entry.goal_info.stamp) <= self._leftovers_until_s
+        return entry.status in _ACTIVE and not is_ours and not is_leftover

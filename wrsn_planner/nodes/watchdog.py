@@ -30,6 +30,8 @@ _IDLE_PERIOD_S = 0.5
 _BRAKING_S = 1.5
 """For how long the base is told to stop."""
 _CANCEL_AGAIN_S = 0.25
+_OWN_UP_S = 3.0
+"""For how long after braking the watchdog says that it has."""
 _STDIN = 0
 _STDOUT = 1
 
@@ -67,11 +69,15 @@ class Watchdog:
     def __init__(self, brakes: Brakes) -> None:
         self._brakes = brakes
         self._cancelled_at_s = -math.inf
+        self._braked_at_s = -math.inf
         self.node = rclpy.create_node(
             "executor_watchdog", namespace=brakes.namespace, use_global_arguments=False, start_parameter_services=False
         )
         velocity_type = TwistStamped if brakes.stamped else Twist
         self._velocity_out = self.node.create_publisher(velocity_type, brakes.cmd_vel, LATEST)
+        self._stop_out = None
+        if brakes.stop_topic:
+            self._stop_out = self.node.create_publisher(velocity_type, brakes.stop_topic, LATEST)
         self._cancel_client = cancel_client(self.node, brakes.action) if brakes.action else None
         self._waypoint_out = None
         if brakes.waypoint:
@@ -85,16 +91,23 @@ class Watchdog:
             may_be_moving = heartbeat.latest.moving and silent_s < SILENT_S + _BRAKING_S
             if heartbeat.has_ended and not may_be_moving:
                 return
-            if may_be_moving and (heartbeat.has_ended or silent_s > SILENT_S):
-                self._stop_base(heartbeat.latest, silent_s)
+            must_brake = may_be_moving and (heartbeat.has_ended or silent_s > SILENT_S)
+            if must_brake:
+                self._braked_at_s = time.monotonic()
+            # This comes first, so that the executor never hears of a cancel before it knows whose it is.
             with contextlib.suppress(OSError):  # the executor may be frozen or gone
                 os.write(_STDOUT, bytes([self._reach()]))
+            if must_brake:
+                self._stop_base(heartbeat.latest, silent_s)
             heartbeat.wait(_PERIOD_S if may_be_moving else _IDLE_PERIOD_S)
 
     def _stop_base(self, beat: Beat, silent_s: float) -> None:
         """Send zero velocity. Less often, cancel Nav2's goal, or send a follower of waypoints to where it last was."""
         now_s = beat.now_s + silent_s
-        self._velocity_out.publish(convert.velocity_to_ros((0.0, 0.0), self._brakes.stamped, now_s))
+        zero = convert.velocity_to_ros((0.0, 0.0), self._brakes.stamped, now_s)
+        self._velocity_out.publish(zero)
+        if self._stop_out:
+            self._stop_out.publish(zero)
         if time.monotonic() - self._cancelled_at_s < _CANCEL_AGAIN_S:
             return
         self._cancelled_at_s = time.monotonic()
@@ -104,10 +117,12 @@ class Watchdog:
             self._waypoint_out.publish(convert.stamped_pose(Pose(*beat.pose), now_s, self._brakes.frame))
 
     def _reach(self) -> Reach:
-        """Return whom it could tell to stop."""
+        """Return whom it could tell to stop, and whether it has lately done so."""
         reach = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
         if self._cancel_client and self._cancel_client.service_is_ready():
             reach |= Reach.NAV2
+        if time.monotonic() - self._braked_at_s < _OWN_UP_S:
+            reach |= Reach.HAS_BRAKED
         return reach
 
 

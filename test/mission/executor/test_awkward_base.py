@@ -10,6 +10,7 @@ from builders import field
 from stand_ins.awkward import Habits
 from stand_ins.rig import Rig
 from wrsn_planner import Friis, Vehicle, load_scenario
+from wrsn_planner.mission.executor.inputs import GoalResult
 from wrsn_planner.mission.messages import Pose
 from wrsn_planner.model.solids import merged
 
@@ -73,6 +74,19 @@ def test_a_base_whose_motors_are_off_is_blamed_and_no_stop_is(settings):
     assert "base does not move" in rig.command.detail
     rig.base.obeys = True
     assert_clean(rig)
+
+
+@pytest.mark.parametrize(
+    "code, blames", [(0, False), (107, False), (207, False), (204, True), (206, True), (208, True)]
+)
+def test_only_a_code_that_speaks_of_the_place_makes_it_an_obstacle(code, blames):
+    rig = Rig(room(), **NAV2)
+    for _ in range(4):
+        rig.until(lambda: rig.command.goal)
+        rig.wait(0.3)
+        rig.executor.inputs.goal_result = GoalResult(rig.command.goal.id, "aborted", code)
+        rig.wait(0.2)
+    assert bool(rig.blocked) == blames
 
 
 def test_nav2_is_given_time_for_its_recoveries():

@@ -55,6 +55,7 @@ _REASON_FOR = {
     Trigger.CANCEL: Cause.CANCEL_CALLED,
     Trigger.EMERGENCY_STOP: Cause.STOP_RELEASED,  # while it is still pressed, the status says so instead
     Trigger.ODOMETRY_RESET: Cause.ODOMETRY_RESET,
+    Trigger.TAKEOVER: Cause.TAKEN_OVER,
     Trigger.NEW_LAUNCH: Cause.NEW_LAUNCH,
 }
 
@@ -176,6 +177,11 @@ class Executor:
         self.inputs.stop_pressed = pressed
         if pressed:
             self._fire(Trigger.EMERGENCY_STOP)
+
+    def on_takeover(self) -> None:
+        """Give way to someone who has cancelled our goal in Nav2, or sent their own. A robot that is done stays so."""
+        if self._command.state is not ChargerState.DONE:
+            self._fire(Trigger.TAKEOVER)
 
     def on_pose(self, pose: Pose) -> None:
         """Take an operator's word that the robot stands at `pose` on the map. A localiser hears that for itself."""

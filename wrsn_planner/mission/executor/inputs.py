@@ -26,6 +26,13 @@ class Link(Enum):
     TRANSMITTER = auto()
 
 
+class Interference(Enum):
+    """What someone else has done to Nav2's goal."""
+
+    CANCELLED_OURS = auto()
+    SENT_THEIRS = auto()
+
+
 class GoalResult(NamedTuple):
     """How the goal with this `id` ended. `failure` is None for a success, and `code` is Nav2's error code."""
 

@@ -28,6 +28,8 @@ class Trigger(Enum):
     AUTOSTART = "autostart"
     EMERGENCY_STOP = "emergency stop"
     ODOMETRY_RESET = "odometry reset"
+    TAKEOVER = "takeover"
+    """Someone has cancelled our goal in Nav2, or has sent it one of their own."""
     NEW_LAUNCH = "new launch"
     FAULT = "fault"
 
@@ -42,6 +44,7 @@ TRANSITIONS = {
     (Mode.RUNNING, Trigger.PAUSE): Mode.PAUSED,
     (Mode.RUNNING, Trigger.EMERGENCY_STOP): Mode.PAUSED,
     (Mode.RUNNING, Trigger.ODOMETRY_RESET): Mode.PAUSED,
+    (Mode.RUNNING, Trigger.TAKEOVER): Mode.PAUSED,
     (Mode.RUNNING, Trigger.NEW_LAUNCH): Mode.RELAUNCHED,
     (Mode.RUNNING, Trigger.CANCEL): Mode.CANCELLED,
     (Mode.RUNNING, Trigger.FAULT): Mode.FAILED,

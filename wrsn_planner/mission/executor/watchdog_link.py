@@ -28,15 +28,16 @@ _MOST_PLACEHOLDERS = 3
 
 
 class Reach(IntFlag):
-    """The bits of the byte with which the watchdog keeps saying whom it can reach."""
+    """The bits of the byte with which the watchdog keeps saying whom it can reach, and whether it has just braked."""
 
     NOTHING = 0
     BASE = 1
     NAV2 = 2
+    HAS_BRAKED = 4
 
 
 class Brakes(NamedTuple):
-    """The full names under which the base can be stopped. `action` and `waypoint` are empty where they do not apply."""
+    """The full names under which the base can be stopped. Those that do not apply are empty."""
 
     namespace: str
     cmd_vel: str
@@ -44,6 +45,8 @@ class Brakes(NamedTuple):
     action: str
     waypoint: str
     frame: str
+    stop_topic: str = ""
+    """Where the base itself listens, if `cmd_vel` leads there through other nodes."""
 
 
 class Beat(NamedTuple):
@@ -77,6 +80,11 @@ class WatchdogLink:
     def fired(self) -> bool:
         """Whether the executor has been silent for so long that the watchdog may have stopped the base."""
         return self._last_beat.moving and time.monotonic() - self._last_beat_s > SILENT_S - 0.01
+
+    @property
+    def has_braked(self) -> bool:
+        """Whether the watchdog has lately stopped the base, so that a cancelled goal is its doing."""
+        return bool(self._reach & Reach.HAS_BRAKED)
 
     def is_ready(self, needed: Reach) -> bool:
         """Return whether the watchdog can reach all that is `needed`. Call it often: it also replaces a failed one."""

@@ -15,6 +15,7 @@ class BaseSettings(Settings):
 
     stamped_cmd_vel: bool = setting(False, "send TwistStamped, as ros2_control and TurtleBot3 expect, not Twist")
     cmd_vel_topic: str = setting("cmd_vel", "where velocities go")
+    stop_topic: str = setting("cmd_vel", "with Nav2, where the base itself listens; a halt sends zero there too")
     odom_topic: str = setting("odom", "where odometry comes from")
     battery_topic: str = setting("battery_state", "where the battery's state comes from")
     nav2_action: str = setting("navigate_to_pose", "the name of Nav2's action")

@@ -18,8 +18,10 @@ _NAV2_FAULTS = {
     203: "Nav2 has the robot off its map",
     205: "Nav2 has the robot inside an obstacle",
 }
-"""Error codes that say nothing about the goal."""
+"""What some of the error codes mean that say nothing about the goal."""
 _NAV2_NO_PROGRESS = (104, 105, 106)
+_NAV2_BAD_PLACE = (*_NAV2_NO_PROGRESS, 204, 206, 208)
+"""The only codes that speak of the place: no progress, or a goal that is off the map, occupied or cut off."""
 
 
 class FollowGoal(Activity):
@@ -93,8 +95,9 @@ class FollowGoal(Activity):
     def _failure_of(self, result: GoalResult) -> Failure | None:
         if result.failure is None:
             return None
-        if result.code in _NAV2_FAULTS:
-            return Failure(because(Cause.NAV2_FAULT, fault=_NAV2_FAULTS[result.code], code=result.code), by_base=True)
+        if result.code not in _NAV2_BAD_PLACE:
+            fault = _NAV2_FAULTS.get(result.code, "Nav2 gave up for a reason of its own")
+            return Failure(because(Cause.NAV2_FAULT, fault=fault, code=result.code), by_base=True)
         if result.code in _NAV2_NO_PROGRESS and not self._has_moved:
             return Failure(because(Cause.NAV2_UNHEEDED), by_base=True)
         return Failure(because(Cause.GOAL_FAILED, result=result.failure))
