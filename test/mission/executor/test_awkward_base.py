@@ -89,6 +89,22 @@ def test_only_a_code_that_speaks_of_the_place_makes_it_an_obstacle(code, blames)
     assert bool(rig.blocked) == blames
 
 
+def test_the_last_stretch_under_nav2_saves_a_plan_for_deadlines():
+    summary = Rig(load_scenario("deadline-testbed"), **NAV2).run(60_000)
+    assert summary["utility"] >= 0.85 * summary["planned_utility"]
+
+
+def test_the_last_stretch_under_nav2_keeps_the_cost_near_the_plans():
+    summary = Rig(load_scenario("testbed"), **NAV2).run(60_000)
+    assert summary["charged"] == 6
+    assert summary["measured_energy_j"] <= 1.1 * summary["planned_energy_j"]
+
+
+def test_a_charger_docks_by_contact_under_nav2():
+    line = load_scenario("relay-line")
+    assert_clean(Rig(replace(line, sensors=line.sensors[:2]), planner={"relay_reserve": 0.1}, **NAV2))
+
+
 def test_nav2_is_given_time_for_its_recoveries():
     assert_clean(Rig(room(), Habits(person=(3, 45)), retries=0, **NAV2))
 

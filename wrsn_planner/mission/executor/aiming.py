@@ -1,4 +1,4 @@
-"""Where to point the beam at a planned stop, given that the robot never stands exactly there.
+"""Where to point the beam, and what power is lost, given that the robot never stands exactly at a planned stop.
 
 A `Network` is the monitor node's account of what each sensor still needs.
 """
@@ -13,6 +13,8 @@ from ...model.scenario import Scenario
 from ..messages import Network, Pose
 from ..supply import believed, remaining_j
 
+_NOTABLE_SHARE_OF_NEED = 0.1
+_KEPT_SHARE = 0.9
 _TURNS_TO_TRY = np.linspace(-math.pi, math.pi, 241)
 _BONUS_FOR_NOT_TURNING = 1.005
 _BONUS_FOR_THE_PLANNED_HEADING = 1.004
@@ -46,3 +48,14 @@ def best_yaw(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> fl
     scores[0] *= _BONUS_FOR_NOT_TURNING
     scores[1] *= _BONUS_FOR_THE_PLANNED_HEADING
     return float(yaws[scores.argmax(), 0])
+
+
+def loses_power(scenario: Scenario, stop: Stop, pose: Pose, network: Network) -> bool:
+    """Return whether a sensor that `stop` is for would get notably less from `pose`, at its best heading."""
+    receivers = believed(scenario, network)
+    planned_w = receivers.watts_at(stop.position, stop.yaw)
+    wanted_j = remaining_j(network)
+    is_served = (wanted_j > 0) & (planned_w * stop.dwell_s > _NOTABLE_SHARE_OF_NEED * wanted_j)
+    yaw = None if stop.yaw is None else best_yaw(scenario, stop, pose, network)
+    real_w = receivers.watts_at(pose.position, yaw)
+    return bool((real_w < _KEPT_SHARE * planned_w)[is_served].any())

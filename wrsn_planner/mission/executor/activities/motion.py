@@ -69,8 +69,9 @@ class MeasureBrakes(ComeToRest):
 class DriveStraight(Activity):
     """Turn toward `target`, and drive until it is within the goal tolerance. The robot may still be rolling then."""
 
-    def __init__(self, robot: Robot, target: Point) -> None:
+    def __init__(self, robot: Robot, target: Point, top_m_s: float = math.inf) -> None:
         super().__init__(robot)
+        self._top_m_s = top_m_s
         self.failure: Failure | None = None
         self._target = target
         self._goal: Goal | None = None
@@ -106,7 +107,9 @@ class DriveStraight(Activity):
             self._brake_test = MeasureBrakes(self.robot)
             self._brake_test.start()
             return self._brake_test.tick() or _driving(self.robot.steering.brake(speed_m_s))
-        return _driving(self.robot.steering.toward(here, speed_m_s, self._target, braking_m_s2), self._goal)
+        motion = self.robot.steering.toward(here, speed_m_s, self._target, braking_m_s2)
+        linear_m_s = min(max(motion.linear_m_s, -self._top_m_s), self._top_m_s)
+        return _driving(motion._replace(linear_m_s=linear_m_s), self._goal)
 
     def interrupt(self) -> None:
         if self._brake_test:
@@ -123,8 +126,9 @@ class DriveStraight(Activity):
 class Park(CompoundActivity):
     """Drive to `target` and come to rest. A robot that rolls further off than `within_m` comes back."""
 
-    def __init__(self, robot: Robot, target: Point, within_m: float) -> None:
+    def __init__(self, robot: Robot, target: Point, within_m: float, top_m_s: float = math.inf) -> None:
         super().__init__(robot)
+        self._top_m_s = top_m_s
         self.failure: Failure | None = None
         self._target = target
         self._within_m = within_m
@@ -143,7 +147,7 @@ class Park(CompoundActivity):
         if self._approaches == _MOST_CORRECTIONS:
             return None
         self._approaches += 1
-        return DriveStraight(self.robot, self._target)
+        return DriveStraight(self.robot, self._target, self._top_m_s)
 
 
 class BackOff(Activity):

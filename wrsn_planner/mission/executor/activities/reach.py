@@ -16,6 +16,7 @@ from ....model.plan import Stop
 from ...messages import ChargerState
 from ...reasons import Cause, Reason, because
 from ...supply import positions
+from ..aiming import loses_power
 from ..commands import Command
 from ..settings import BaseKind
 from .activity import Activity, CompoundActivity, Failure, MissionError, NeedsPlanError, Robot
@@ -24,6 +25,8 @@ from .motion import BackOff, ComeToRest, DriveStraight, Park
 from .waiting import FaultTimer
 
 _OBSTACLE_AHEAD_M = 0.4
+_CLOSING_M_S = 0.15
+"""The top speed on the last stretch, which we steer ourselves once Nav2 has brought the robot near."""
 
 
 def misplacement(robot: Robot, stop: Stop, slack_m: float = 0.0) -> Reason | None:
@@ -49,6 +52,7 @@ class _Phase(Enum):
     READY = auto()
     APPROACHING = auto()
     STOPPING = auto()
+    CLOSING_IN = auto()
     LEAVING_STANDOFF = auto()
     STOPPING_AGAIN = auto()
     BACKING_OFF = auto()
@@ -92,7 +96,7 @@ class Reach(CompoundActivity):
                 return self._enter(_Phase.STOPPING, ComeToRest(self.robot))
             case _Phase.STOPPING:
                 return self._after_stopping()
-            case _Phase.LEAVING_STANDOFF:
+            case _Phase.CLOSING_IN | _Phase.LEAVING_STANDOFF:
                 return self._enter(_Phase.STOPPING_AGAIN, ComeToRest(self.robot))
             case _Phase.STOPPING_AGAIN:
                 return self._judge_arrival()
@@ -114,12 +118,26 @@ class Reach(CompoundActivity):
         if self.settings.base == BaseKind.CMD_VEL:
             if self._onward:
                 return DriveStraight(self.robot, target)
-            # A dock needs both parties at one spot, whereas a dwell adapts to where the robot is.
-            within_m = tolerance_m * (1.2 if self.robot.scenario.by_contact else 2.5)
-            return Park(self.robot, target, within_m)
+            return Park(self.robot, target, self._parking_m())
         if self.inputs.here.distance_to(target) <= tolerance_m:
             return ComeToRest(self.robot)
         return FollowGoal(self.robot, target, self._heading_on_arrival())
+
+    def _parking_m(self) -> float:
+        """Return how near to park. A dock needs both parties at one spot, whereas a dwell adapts to the robot's."""
+        return self.settings.goal_tolerance_m * (1.2 if self.robot.scenario.by_contact else 2.5)
+
+    def _should_close_in(self) -> bool:
+        """Return whether Nav2 has left the robot near the stop, with a clear line there that is worth driving."""
+        here = self.inputs.here
+        scenario = self.robot.scenario
+        if self.settings.base != BaseKind.NAV2 or self._failure or self._onward or self.inputs.deaf:
+            return False
+        if not self._parking_m() < here.distance_to(self._stop.position) <= self.settings.accept_radius_m:
+            return False
+        if not self.robot.paths.are_in_sight(here.position, np.array([self._stop.position]), 0.0)[0]:
+            return False
+        return scenario.by_contact or loses_power(scenario, self._stop, here, self.inputs.ledger)
 
     def _heading_on_arrival(self) -> float:
         if self._stop.yaw is not None:
@@ -134,6 +152,9 @@ class Reach(CompoundActivity):
         return steered and self._onward is not None and self._failure is None
 
     def _after_stopping(self) -> Activity | None:
+        if self._should_close_in():
+            park = Park(self.robot, self._stop.position, self._parking_m(), _CLOSING_M_S)
+            return self._enter(_Phase.CLOSING_IN, park)
         wrong = misplacement(self.robot, self._stop)
         if wrong and wrong.cause is Cause.INSIDE_STANDOFF:  # Nav2 would call it arrived, and not move again
             return self._enter(_Phase.LEAVING_STANDOFF, DriveStraight(self.robot, self._stop.position))
