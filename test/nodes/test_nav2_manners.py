@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from stand_ins.bench import Bench, call_executor, room, set_off
+from stand_ins.bench import Bench, assert_completes, call_executor, room, set_off
 
 pytestmark = pytest.mark.ros
 SLOW = replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.04))
@@ -87,3 +87,9 @@ def test_an_operators_own_goal_is_not_fought(tmp_path, nav2):
         assert after["goals"] == before["goals"]
         assert after["commands"] == before["commands"]
         assert after["pose"] != before["pose"]
+
+
+def test_a_base_that_sends_only_transforms_at_rest_completes_its_mission(tmp_path, nav2):
+    with Bench(tmp_path, room(), nav2, ROBOT | {"odometry_at_rest": False}, config="nav2") as bench:
+        set_off(bench)
+        assert_completes(bench)

@@ -67,6 +67,8 @@ class RobotOptions:
     """What becomes of the first goals, as in `Nav2Server`. With None there is no action server."""
     tf: bool = False
     """Whether the localiser speaks on tf. If not, its error is in the odometry."""
+    odometry_at_rest: bool = True
+    """Whether odometry goes on while the base stands. Nav2's loopback simulator then sends only transforms."""
     reports: bool = False
     """Whether harvest is published directly. The kit's access point has only eight ids."""
     gazebo: bool = False
@@ -332,7 +334,8 @@ class Robot(Node):
         message.twist.twist.linear.x = base.reported_m_s
         if self.transforms:
             self.transforms.publish(odometry, None if self.is_asked("no-localiser") else base.localised)
-        self.odometry_publisher.publish(message)
+        if self.options.odometry_at_rest or base.speed_m_s or any(base.velocity):
+            self.odometry_publisher.publish(message)
         if self.options.gazebo:
             message.pose.pose = convert.pose_to_ros(base.pose)
             self.true_pose_publisher.publish(message)

@@ -99,6 +99,7 @@ class ExecutorNode(MissionNode):
         if self._is_down:
             return math.inf
         logic = self._logic
+        self._locator.fill_gap()
         unready = self._driver.sense(logic.inputs)
         if self._driver.is_taken_over:
             logic.on_takeover()

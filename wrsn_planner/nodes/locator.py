@@ -2,8 +2,11 @@
 
 The executor is our node that drives a robot. A sample's age tells it whether the pose is still to be trusted. In
 lockstep, the built-in simulator keeps the time and says when to tick, so no sample is late.
+
+Some bases publish no odometry while they stand, but only transforms. Those then stand in for it.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -25,6 +28,9 @@ if TYPE_CHECKING:
 
 _TF = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _TF_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_FIRST_ODOMETRY_S = 3.0
+"""How long to wait for a first message of odometry, whose zero may differ from the transforms'."""
+_SAME_POSE_M = 0.1
 
 
 class Locator:
@@ -42,9 +48,46 @@ class Locator:
         self._settings = settings
         self._base = base
         self._on_odometry = on_odometry
+        self._base_frame = (base.base_frame or "base_link").lstrip("/")
+        self._odometry_due_s = math.nan
+        """When the transforms begin to stand in for odometry, on the steady clock. It is set at the first tick."""
+        self._last_pose: Pose | None = None
+        self._last_heard_s = -math.inf
+        """The last pose of odometry that was passed on, and when it was heard."""
         self._age = OdometryAge(settings.odom_timeout_s)
         self._frames = self._hear_transforms() if settings.odom_origin == OdomOrigin.TF else None
         node.listen_with_stamp(Odometry, base.odom_topic, self._on_message, LATEST if node.lockstep else BEST_EFFORT)
+
+    def fill_gap(self) -> None:
+        """Make a sample from the transforms, if odometry is silent and they go on. Call this at every tick."""
+        now_s = self._node.steady_s()
+        if math.isnan(self._odometry_due_s):
+            self._odometry_due_s = now_s + _FIRST_ODOMETRY_S
+        if self._frames and now_s >= self._odometry_due_s:
+            self._sample_transforms(self._frames, now_s)
+
+    def _sample_transforms(self, frames: "Frames", now_s: float) -> None:
+        from ..mission.executor.frames import NoTransformError
+
+        base = self._base
+        link = frames.odometry_link(base.map_frame, self._base_frame)
+        if link is None or link.heard_s is None or link.heard_s <= self._last_heard_s:
+            return
+        timeouts_s = (self._settings.odom_timeout_s, base.tf_timeout_s)
+        try:
+            pose = frames.locate(link.parent, self._base_frame, link, now_s, *timeouts_s)
+            localised = frames.locate(base.map_frame, self._base_frame, link, now_s, *timeouts_s)
+        except NoTransformError as error:
+            self.missing = str(error)
+            return
+        moved_m = pose.distance_to(self._last_pose.position) if self._last_pose else 0.0
+        if moved_m > _SAME_POSE_M:  # either they have another zero than odometry, or it has died on the move
+            return
+        self.missing = None
+        speed_m_s = moved_m / (link.heard_s - self._last_heard_s)
+        self._last_pose = pose
+        self._last_heard_s = link.heard_s
+        self._on_odometry(OdometrySample(pose, speed_m_s, localised, now_s - link.heard_s))
 
     def _hear_transforms(self) -> "Frames":
         try:
@@ -73,6 +116,10 @@ class Locator:
         speed_m_s = message.twist.twist.linear.x
         if not OdometrySample(pose, speed_m_s).is_finite:
             raise InputError("the pose or the speed is not finite")
+        self._base_frame = (self._base.base_frame or message.child_frame_id or "base_link").lstrip("/")
+        self._last_pose = pose
+        self._last_heard_s = self._node.steady_s()
+        self._odometry_due_s = self._last_heard_s + self._settings.odom_timeout_s / 2
         localised = self._by_transforms(self._frames, message) if self._frames else None
         self._on_odometry(OdometrySample(pose, speed_m_s, localised, self._age_s(message, published_ns)))
 
@@ -91,11 +138,10 @@ class Locator:
         base = self._base
         now_s = self._node.steady_s()
         pose = message.pose.pose
-        frame = (base.base_frame or message.child_frame_id or "base_link").lstrip("/")
         odometry = _link(message.header.frame_id or "odom", pose.position, pose.orientation, now_s)
         try:
             found = frames.locate(
-                base.map_frame, frame, odometry, now_s, self._settings.odom_timeout_s, base.tf_timeout_s
+                base.map_frame, self._base_frame, odometry, now_s, self._settings.odom_timeout_s, base.tf_timeout_s
             )
         except NoTransformError as error:
             self.missing = str(error)

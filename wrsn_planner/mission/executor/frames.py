@@ -87,6 +87,11 @@ class Frames:
             matrix = matrix @ (np.linalg.inv(step.link.matrix) if step.upward else step.link.matrix)
         return Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
 
+    def odometry_link(self, target: str, base: str) -> Link | None:
+        """Return the moving link nearest to `base` on the way from `target`, or None if there is no such way."""
+        moving = [step.link for step in self._chain(target, base) or () if step.link.heard_s is not None]
+        return moving[-1] if moving else None
+
     def _chain(self, start: str, end: str) -> list[_Step] | None:
         """Return the links from one frame to another, by their nearest common ancestor, or None if they have none."""
         above_start = self._ancestry(start)
