@@ -14,6 +14,9 @@ from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 
 MISSION = Mission("m", field([(3, 0)], demand_j=4, vehicle=replace(CAR, standoff_m=0.5)))
 
+NO_PATH = 208
+"""Nav2's error code for a goal that cannot be reached."""
+
 
 class Rig:
     def __init__(self, **settings):
@@ -42,8 +45,8 @@ class Rig:
             commands.append(self.executor.tick(self.now_s))
         return commands
 
-    def result(self, failure=None):
-        self.executor.inputs.goal_result = GoalResult(self.run(0.3)[-1].goal.id, failure)
+    def result(self, failure=None, code=0):
+        self.executor.inputs.goal_result = GoalResult(self.run(0.3)[-1].goal.id, failure, code)
 
 
 def on_s(commands):
@@ -78,7 +81,7 @@ def test_a_success_far_from_the_goal_is_retried_and_then_reported():
     rig = Rig(base="nav2", retries=1)
     rig.pose = Pose(0.5, 0, 0)
     rig.result()
-    rig.result("aborted")
+    rig.result("aborted", code=NO_PATH)
     commands = rig.run(1)
     assert on_s(commands) == 0
     assert "aborted; the robot stands 1.50 m away" in commands[-1].detail
@@ -89,7 +92,7 @@ def test_a_success_far_from_the_goal_is_retried_and_then_reported():
 def test_a_result_of_an_older_goal_is_ignored():
     rig = Rig(base="nav2")
     first = rig.run(0.1)[-1].goal
-    rig.result("aborted")
+    rig.result("aborted", code=NO_PATH)
     second = rig.run(0.1)[-1].goal
     rig.executor.inputs.goal_result = GoalResult(first.id)
     assert second.id != first.id
