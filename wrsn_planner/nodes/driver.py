@@ -136,7 +136,7 @@ class Driver:
 
     def _stop_past_nav2(self, nav2: "Nav2Base", command: Command, stamp_s: float) -> None:
         """Send zero velocity straight to the base, since the nodes of Nav2 that would pass it on may be dead."""
-        if command.steers or nav2.is_driving:  # it holds only by name, while it tries again after a fault
+        if command.steers or nav2.is_driving:  # a robot that tries again after a fault still shows HOLDING
             return
         out = self._stop_out or self._velocity_out
         out.publish(convert.velocity_to_ros(STAND_STILL, self._base.stamped_cmd_vel, stamp_s))

@@ -31,6 +31,7 @@ _TF_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _FIRST_ODOMETRY_S = 3.0
 """How long to wait for a first message of odometry, whose zero may differ from the transforms'."""
 _SAME_POSE_M = 0.1
+"""The transforms stand in for odometry only if they put the robot this near its last pose."""
 
 
 class Locator:

@@ -25,7 +25,8 @@ _LONGEST_WHILE_SILENT = 1.5
 """A multiple of the time that the model gives from where the robot stands."""
 _WEAK_SHARE = 0.65
 """A sensor that gets less than this share of the modelled power is worth a search."""
-_LIKELY = 0.5
+_MOST_OVERLOAD_RISK = 0.5
+"""A planned dwell is not begun where the chance of giving a sensor more than the limit is greater than this."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class PlannedStop:
         self._robot = robot
         self._current = current
         self._stop = stop
-        self.beam = _beam_at(robot.scenario, stop)
+        self.beam = beam_at(robot.scenario, stop)
         self._last: Dwell | None = None
         self._spent_s = 0.0
 
@@ -80,7 +81,7 @@ class PlannedStop:
         self._last = Dwell(robot, targets, self.beam, self._stop.dwell_s, on_plan=True)
         heading = pose.yaw if self.beam is Beam.AIMED else math.nan
         risk = robot.probes.overload_risk(network, np.array([pose.position]), np.array([[heading]]))
-        self._last.overloads = bool(risk[0, 0] > _LIKELY)
+        self._last.overloads = bool(risk[0, 0] > _MOST_OVERLOAD_RISK)
         return self._last
 
     def _passing_target(self, sensor: SensorState, owed_j: float, watts: float, shared: bool) -> Target:
@@ -118,7 +119,8 @@ class PlannedStop:
         target.relies = True
 
 
-def _beam_at(scenario: Scenario, stop: Stop) -> Beam:
+def beam_at(scenario: Scenario, stop: Stop) -> Beam:
+    """Return how the transmitter points at a stop."""
     if scenario.radio.beam_deg == 360:
         return Beam.ALL_ROUND
     return Beam.SPINNING if stop.yaw is None else Beam.AIMED

@@ -13,7 +13,7 @@ from ..messages import SensorState, Service
 from .activities.activity import Robot
 from .dwell import Beam, Dwell
 from .search_moves import Move, MoveChoice, Need
-from .targets import LONGEST_WHILE_GAINING, Target, longest_fill_s
+from .targets import LONGEST_WHILE_GAINING, Target, has_reached, longest_fill_s
 
 _MOST_MOVES = 8
 _MOST_SILENT_MOVES = 5
@@ -102,7 +102,7 @@ class Search:
         short = []
         for sensor in self._robot.inputs.ledger.sensors:
             sought = self._sought.get(sensor.id)
-            if sought and sensor.state == Service.WAITING and sensor.total_j < sought.goal_j * (1 - 1e-9):
+            if sought and sensor.state == Service.WAITING and not has_reached(sensor, sought.goal_j):
                 short.append(sensor)
 
         def urgency(sensor: SensorState) -> tuple[bool, float]:

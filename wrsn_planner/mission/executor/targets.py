@@ -53,7 +53,7 @@ class Target:
 
     def is_met(self, sensor: SensorState) -> bool:
         """Return whether the ledger has reached the goal."""
-        return sensor.total_j >= self.goal_j * (1 - 1e-9)
+        return has_reached(sensor, self.goal_j)
 
     def observe(self, sensor: SensorState, on_s: float) -> None:
         """Take the sensor's line in the ledger."""
@@ -79,6 +79,11 @@ class Target:
         # Past the expected time a report is probably lost; wait for the next in steps that grow a little.
         wait_s = max(expected_s, min(-expected_s, 0.1 * on_s), least_wait_s)
         return min(wait_s, limit_s - on_s)
+
+
+def has_reached(sensor: SensorState, goal_j: float) -> bool:
+    """Return whether a sensor's total in the ledger has reached `goal_j`, but for rounding."""
+    return sensor.total_j >= goal_j * (1 - 1e-9)
 
 
 def longest_fill_s(sensor: SensorState, watts: float) -> float:

@@ -13,7 +13,7 @@ from ...messages import ChargerState, PlanRevision, Pose
 from ...reasons import Cause, because
 from ..aiming import best_yaw
 from ..commands import Command
-from ..duties import PlannedStop
+from ..duties import PlannedStop, beam_at
 from ..dwell import Beam
 from ..reserve import spare_energy_j
 from ..search import Search
@@ -21,7 +21,7 @@ from ..search_moves import Move
 from ..settings import BaseKind
 from .activity import Activity, CompoundActivity, MissionError, NeedsPlanError, Robot
 from .motion import ComeToRest, Park, Turn
-from .reach import misplacement
+from .reach import misplacement, parking_tolerance_m
 from .transmit import Transmit
 from .travel import Travel
 from .waiting import FaultTimer, Wait
@@ -72,7 +72,7 @@ class Charge(CompoundActivity):
 
     @property
     def _is_aimed(self) -> bool:
-        return self.stop.yaw is not None and self.robot.scenario.radio.beam_deg < 360
+        return beam_at(self.robot.scenario, self.stop) is Beam.AIMED
 
     def tick(self) -> Command | None:
         """During a search, the status says for which sensor."""
@@ -143,7 +143,9 @@ class Charge(CompoundActivity):
 
     def _begin_transmitting(self, swing_to: float | None = None) -> Activity:
         swing_rad = 0.0 if swing_to is None else abs(self.inputs.here.turn_to(swing_to))
-        swing_s = swing_rad / self.settings.turn_rad_s + (self.settings.response_s if swing_rad else 0.0)
+        swing_s = swing_rad / self.settings.turn_rad_s
+        if swing_rad:
+            swing_s += self.settings.response_s
         dwell = self._search.dwell(swing_s) if self._search else self._planned.dwell()
         self._transmit = Transmit(self.robot, self.stop, dwell, swing_to)
         return self._enter(_Phase.TRANSMITTING, self._transmit)
@@ -182,7 +184,7 @@ class Charge(CompoundActivity):
         if self.settings.base == BaseKind.CMD_VEL:
             return self._enter(_Phase.RETURNING, Travel(robot, self.stop))
         # Nav2 would take so near a goal as reached.
-        return self._enter(_Phase.HOPPING, Park(robot, spot, 2.5 * self.settings.goal_tolerance_m))
+        return self._enter(_Phase.HOPPING, Park(robot, spot, parking_tolerance_m(robot)))
 
     def _after_push(self) -> Activity:
         """Wait for calm. Each wait is twice the last, which bounds how often the relay switches."""

@@ -40,6 +40,11 @@ def misplacement(robot: Robot, stop: Stop, slack_m: float = 0.0) -> Reason | Non
     return None
 
 
+def parking_tolerance_m(robot: Robot) -> float:
+    """Return how near to its stop a robot must park. A dock needs both parties at one spot, whereas a dwell adapts."""
+    return robot.settings.goal_tolerance_m * (1.2 if robot.scenario.by_contact else 2.5)
+
+
 def _nearest_sensor_m(robot: Robot) -> float:
     """Return the distance from the transmitter to the nearest sensor, with their heights."""
     network = robot.inputs.ledger
@@ -118,14 +123,10 @@ class Reach(CompoundActivity):
         if self.settings.base == BaseKind.CMD_VEL:
             if self._onward:
                 return DriveStraight(self.robot, target)
-            return Park(self.robot, target, self._parking_m())
+            return Park(self.robot, target, parking_tolerance_m(self.robot))
         if self.inputs.here.distance_to(target) <= tolerance_m:
             return ComeToRest(self.robot)
         return FollowGoal(self.robot, target, self._heading_on_arrival())
-
-    def _parking_m(self) -> float:
-        """Return how near to park. A dock needs both parties at one spot, whereas a dwell adapts to the robot's."""
-        return self.settings.goal_tolerance_m * (1.2 if self.robot.scenario.by_contact else 2.5)
 
     def _should_close_in(self) -> bool:
         """Return whether Nav2 has left the robot near the stop, with a clear line there that is worth driving."""
@@ -133,7 +134,7 @@ class Reach(CompoundActivity):
         scenario = self.robot.scenario
         if self.settings.base != BaseKind.NAV2 or self._failure or self._onward or self.inputs.deaf:
             return False
-        if not self._parking_m() < here.distance_to(self._stop.position) <= self.settings.accept_radius_m:
+        if not parking_tolerance_m(self.robot) < here.distance_to(self._stop.position) <= self.settings.accept_radius_m:
             return False
         if not self.robot.paths.are_in_sight(here.position, np.array([self._stop.position]), 0.0)[0]:
             return False
@@ -153,7 +154,7 @@ class Reach(CompoundActivity):
 
     def _after_stopping(self) -> Activity | None:
         if self._should_close_in():
-            park = Park(self.robot, self._stop.position, self._parking_m(), _CLOSING_M_S)
+            park = Park(self.robot, self._stop.position, parking_tolerance_m(self.robot), _CLOSING_M_S)
             return self._enter(_Phase.CLOSING_IN, park)
         wrong = misplacement(self.robot, self._stop)
         if wrong and wrong.cause is Cause.INSIDE_STANDOFF:  # Nav2 would call it arrived, and not move again
