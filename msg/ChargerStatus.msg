@@ -33,3 +33,14 @@ float64 transmit_j
 string cause                 # a code for what detail says in words; empty for none
 float64 steady_s -1.0        # the sender's steady clock, from which durations are taken; -1 to go by stamp_s
 int32 awaited_transfer -1    # the plan's transfer for which it stands ready; -1 for none
+
+# Right of way, in a fleet that keeps apart. A request is made at rest, and gives up all that was granted before.
+uint32 controller            # the Grants.controller to which the request is made; 0 for none
+uint32 way_request           # counts up from 1 within a boot; 0 until the first
+bool has_goal                # whether the request is for a way to goal_x, goal_y, or only for the spot where it stands
+float64 goal_x
+float64 goal_y
+float64 way_done_m           # how much of the granted way lies behind it
+float64 leeway_m             # how far it may stray from that way
+bool can_give_way            # whether it would drive aside if it were told to
+string waits_for             # the charger that it is waiting for; empty for none

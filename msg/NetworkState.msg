@@ -17,3 +17,4 @@ string reason
 float64 wall_db_per_m -1.0   # the walls' loss, as learned from the reports; -1 for the scenario's
 float64 parking_m     # how far from its stops the robot seems to stand, as learned from the reports
 float64 steady_s -1.0 # the sender's steady clock when this held; -1 to go by stamp_s
+Absence[] absent      # the chargers that have dropped out, for now

@@ -11,6 +11,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..model.berths import berth
 from ..model.checks import Point
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -81,6 +82,15 @@ class Outcome(WireEnum):
     INTERRUPTED = "interrupted"
 
 
+class Dropout(WireEnum):
+    """Why a charger has dropped out."""
+
+    SILENT = "silent"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+    STUCK = "stuck"
+
+
 class Pose(NamedTuple):
     """Metres and radians in the map frame."""
 
@@ -120,10 +130,19 @@ class Pose(NamedTuple):
 
 @dataclass(frozen=True)
 class Mission:
-    """A scenario that is being carried out. Messages with another mission's id are ignored."""
+    """A scenario that is being carried out. Messages with another mission's id are ignored.
+
+    `chargers` has the names in a saved first plan, in the order of their berths. It is empty for c1, c2 and so on.
+    """
 
     id: str
     scenario: Scenario
+    chargers: tuple[str, ...] = ()
+
+    def home_of(self, charger: str) -> Point:
+        """Return where a charger starts, refills and ends: its berth in a fleet that keeps apart, or else the depot."""
+        names = self.chargers or self.scenario.charger_names(self.scenario.fleet.chargers or 1)
+        return berth(self.scenario, names.index(charger)) if charger in names else self.scenario.depot
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -234,6 +253,16 @@ class SensorState:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Absence:
+    """A charger that has dropped out, and where it was last seen. The others go round it, and do its work."""
+
+    charger: str
+    x: float
+    y: float
+    why: Dropout
+
+
+@dataclass(frozen=True, kw_only=True)
 class Network:
     """The ledger as it stood at `steady_s`."""
 
@@ -250,6 +279,7 @@ class Network:
     reason: str = ""
     wall_db_per_m: float = UNKNOWN
     parking_m: float = 0.0
+    absent: tuple[Absence, ...] = ()
 
     def elapsed_at(self, now_s: float) -> float:
         """Return the mission time at `now_s` on the steady clock."""
@@ -258,7 +288,10 @@ class Network:
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """A charger, as its executor sees it. The meters restart when `boot` changes."""
+    """A charger, as its executor sees it. The meters restart when `boot` changes.
+
+    The fields from `controller` on are its request for right of way, in a fleet that keeps apart.
+    """
 
     charger: str
     mission_id: str = ""
@@ -282,6 +315,15 @@ class Status:
     travel_j: float = 0.0
     transmit_j: float = 0.0
     awaited_transfer: int = -1
+    controller: int = 0
+    way_request: int = 0
+    has_goal: bool = False
+    goal_x: float = 0.0
+    goal_y: float = 0.0
+    way_done_m: float = 0.0
+    leeway_m: float = 0.0
+    can_give_way: bool = False
+    waits_for: str = ""
 
     @property
     def stopped(self) -> bool:
@@ -294,6 +336,31 @@ class Status:
         if self.state == ChargerState.IDLE:
             return self.cause.needs_operator
         return self.stopped or self.state in (ChargerState.HOLDING, ChargerState.PAUSED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grant:
+    """The way that one charger may drive, from where it stood at its request. A later grant only makes it longer.
+
+    It `arrives` if it ends at the goal. A charger is `cut_off` if robots that have dropped out bar every way there.
+    """
+
+    charger: str
+    boot: int
+    request: int
+    way: tuple[Point, ...] = ()
+    arrives: bool = False
+    waits_for: str = ""
+    cut_off: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grants:
+    """All that traffic control has granted. `controller` changes when that restarts, which voids earlier grants."""
+
+    mission_id: str
+    controller: int
+    grants: tuple[Grant, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

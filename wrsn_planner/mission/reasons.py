@@ -52,6 +52,13 @@ class Cause(WireEnum):
     NAV2_UNHEEDED = "nav2_unheeded"
     BATTERY_FLAT = "battery_flat"
 
+    # In a fleet that keeps apart, a robot drives only along a way that traffic control has granted it.
+    AWAITS_GRANT = "awaits_grant"
+    AWAITS_ROBOT = "awaits_robot"
+    GIVES_WAY = "gives_way"
+    OFF_THE_WAY = "off_the_way"
+    CUT_OFF = "cut_off"
+
     # At a stop. A partner is the other party to a hand-over of energy by contact.
     SETTLING = "settling"
     SEARCHING = "searching"
@@ -129,6 +136,11 @@ WORDING = {
     Cause.NAV2_FAULT: "{fault} (code {code})",
     Cause.NAV2_UNHEEDED: "Nav2 is driving, but the base does not move: do they agree on cmd_vel's type?",
     Cause.BATTERY_FLAT: "the battery is flat",
+    Cause.AWAITS_GRANT: "for traffic control to grant a way",
+    Cause.AWAITS_ROBOT: "for {other} to clear the way",
+    Cause.GIVES_WAY: "giving way",
+    Cause.OFF_THE_WAY: "stopping, since the robot is off the way that it was granted",
+    Cause.CUT_OFF: "cannot reach ({x:.2f}, {y:.2f}): {other} has dropped out, and stands in the way",
     Cause.SETTLING: "settling",
     Cause.SEARCHING: "looking for a better pose for {sensor}",
     Cause.MOVED: "moved during the dwell",

@@ -20,7 +20,18 @@ import wrsn_planner.msg as msg
 
 from ..files.documents import parse_document
 from ..files.scenarios import scenario_from_data, scenario_to_data
-from ..mission.messages import UNKNOWN, Mission, Network, PlanRevision, Pose, SensorState, Status
+from ..mission.messages import (
+    UNKNOWN,
+    Absence,
+    Grant,
+    Grants,
+    Mission,
+    Network,
+    PlanRevision,
+    Pose,
+    SensorState,
+    Status,
+)
 from ..model.checks import choice, number
 from ..model.plan import Metrics, Plan, Route, Start, Stop, Transfer
 
@@ -121,26 +132,44 @@ def pose_from_ros(position: Any, q: Any) -> Pose:
 
 def mission_to_ros(mission: Mission) -> Any:
     """Return a Mission message, which holds the whole scenario as JSON."""
-    return msg.Mission(id=mission.id, scenario=json.dumps(scenario_to_data(mission.scenario)))
+    scenario = json.dumps(scenario_to_data(mission.scenario))
+    return msg.Mission(id=mission.id, scenario=scenario, chargers=list(mission.chargers))
 
 
 def mission_from_ros(message: Any) -> Mission:
     """Return the mission in a message. Its scenario may name no file, so a message cannot make a node read one."""
-    return Mission(message.id, scenario_from_data(parse_document(message.scenario)))
+    return Mission(message.id, scenario_from_data(parse_document(message.scenario)), tuple(message.chargers))
 
 
 def network_to_ros(network: Network, stamp_s: float) -> Any:
     """Return the monitor's ledger as a NetworkState message for the ROS time `stamp_s`."""
     sensors = [to_ros(sensor, msg.SensorState, gains=list(sensor.gains)) for sensor in network.sensors]
     blocked = [point_to_ros(*spot) for spot in network.blocked]
-    return to_ros(network, msg.NetworkState, sensors=sensors, blocked=blocked, stamp_s=float(stamp_s))
+    absent = [to_ros(absence, msg.Absence) for absence in network.absent]
+    return to_ros(network, msg.NetworkState, sensors=sensors, blocked=blocked, absent=absent, stamp_s=float(stamp_s))
 
 
 def network_from_ros(message: Any, sent_at_s: float) -> Network:
     """Return the monitor's ledger. `sent_at_s` is when it was sent, on the receiver's steady clock."""
     sensors = tuple(from_ros(sensor, SensorState, gains=tuple(sensor.gains)) for sensor in message.sensors)
     blocked = tuple((spot.x, spot.y) for spot in message.blocked)
-    return from_ros(message, Network, sensors=sensors, blocked=blocked, steady_s=sent_at_s)
+    absent = tuple(from_ros(absence, Absence) for absence in message.absent)
+    return from_ros(message, Network, sensors=sensors, blocked=blocked, absent=absent, steady_s=sent_at_s)
+
+
+def grants_to_ros(grants: Grants) -> Any:
+    """Return what traffic control has granted as a Grants message."""
+    each = [to_ros(grant, msg.Grant, way=[point_to_ros(*corner) for corner in grant.way]) for grant in grants.grants]
+    return to_ros(grants, msg.Grants, grants=each)
+
+
+def grants_from_ros(message: Any) -> Grants:
+    """Return what traffic control has granted. Raises InputError if a corner is not a finite point."""
+    each = []
+    for grant in message.grants:
+        way = tuple((number("way.x", corner.x), number("way.y", corner.y)) for corner in grant.way)
+        each.append(from_ros(grant, Grant, way=way))
+    return from_ros(message, Grants, grants=tuple(each))
 
 
 def plan_to_ros(revision: PlanRevision, now_s: float) -> Any:

@@ -116,10 +116,10 @@ class Executor:
         is_first = self.mission is None
         self.mission = mission
         self.mode = Mode.IDLE
-        robot = Robot(mission.scenario, self.settings, self.inputs, self._battery, self._ideal)
+        robot = Robot(mission, self.settings, self.inputs, self._battery, self._ideal)
         self._run = Run(robot=robot)
         self._battery.capacity_j = mission.scenario.vehicle.battery_j
-        self._reader.begin_mission(mission, robot.settings.turn_rad_s)
+        self._reader.begin_mission(mission, robot.home, robot.settings.turn_rad_s)
         if not self._ideal:
             robot.paths.prepare()
 
@@ -192,12 +192,12 @@ class Executor:
             self._reader.set_pose(pose)
 
     def confirm_at_depot(self) -> Answer:
-        """Take an operator's word that the robot stands at the depot, facing as it does at a mission's start."""
+        """Take an operator's word that the robot stands at the depot, or on its berth, facing as at the start."""
         if self.mission is None:
             return _NO_MISSION
         if self._reader.localisation.has_localiser:
             return Answer(False, "with odom_origin tf the localiser gives the pose, so publish initialpose for it")
-        pose = self._reader.localisation.starting_pose(self.mission.scenario.depot)
+        pose = self._reader.localisation.starting_pose(self.mission.home_of(self.settings.charger))
         self.on_pose(pose)
         return Answer(True, f"the robot is at ({pose.x:g}, {pose.y:g}), heading {pose.yaw:g} rad")
 

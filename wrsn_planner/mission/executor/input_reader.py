@@ -6,6 +6,7 @@ executor that ran before this one was restarted. `ideal` means the built-in simu
 
 import math
 
+from ...model.checks import Point
 from ..messages import Mission, Network, Pose, Status
 from ..reasons import Cause, because
 from .inputs import Link, PartnerNews, RobotInputs
@@ -32,10 +33,10 @@ class InputReader:
         self._network: Network | None = None
         self._mission_id: str | None = None
 
-    def begin_mission(self, mission: Mission, turn_rad_s: float) -> None:
-        """Take a new mission's depot and speeds, and forget what belonged to the last one."""
+    def begin_mission(self, mission: Mission, home: Point, turn_rad_s: float) -> None:
+        """Take a new mission's starting point and speeds, and forget what belonged to the last one."""
         self._mission_id = mission.id
-        self.localisation.set_depot(mission.scenario.depot)
+        self.localisation.set_depot(home)
         self.resets.top_m_s = mission.scenario.vehicle.speed_m_s
         self.resets.top_rad_s = turn_rad_s
         self.inputs.partners.clear()

@@ -8,6 +8,7 @@ until which the plan has the charger wait there.
 import math
 from dataclasses import dataclass, field
 
+from ...model.berths import keeps_apart
 from ...model.checks import TOLERANCE, Point
 from ...model.plan import Plan, Route, Stop
 from ...model.scenario import Scenario
@@ -33,13 +34,15 @@ class Visit:
         return not (self.stop.dwell_s or self.refill or self.transfers or self.stop.leave_s)
 
 
-def itinerary(scenario: Scenario, plan: Plan, charger: str) -> list[Visit]:
-    """Return the visits of `charger`. The last is the depot."""
+def itinerary(scenario: Scenario, plan: Plan, charger: str, home: Point) -> list[Visit]:
+    """Return the visits of `charger`. The last is `home`, which is its berth or the depot."""
     route = next((route for route in plan.routes if route.charger == charger), None)
     if route is None:
-        return [Visit(Stop(*scenario.depot), 0)]
+        return [Visit(Stop(*home), 0)]
     if scenario.by_contact:
         return _contact_visits(plan, Timeline.of(scenario, route))
+    if keeps_apart(scenario):
+        return _visits_from_berth(_radio_visits(scenario, route), home)
     return _radio_visits(scenario, route)
 
 
@@ -53,6 +56,17 @@ def _radio_visits(scenario: Scenario, route: Route) -> list[Visit]:
         visits.append(Visit(stop, number, corners[number], refill))
     visits.append(Visit(Stop(*scenario.depot), len(route.stops), corners[-2]))
     return visits
+
+
+def _visits_from_berth(planned: list[Visit], berth: Point) -> list[Visit]:
+    """Return the visits with the refills and the end moved to `berth`. Traffic control chooses the corners between."""
+    visits = []
+    for visit in planned[:-1]:
+        if visit.stop.dwell_s or (visit.stop.leave_s and not visit.refill):
+            visits.append(Visit(visit.stop, visit.number))
+        if visit.refill:
+            visits.append(Visit(Stop(*berth, leave_s=visit.stop.leave_s), visit.number, refill=True))
+    return [*visits, Visit(Stop(*berth), planned[-1].number)]
 
 
 def _contact_visits(plan: Plan, line: Timeline) -> list[Visit]:

@@ -1,6 +1,7 @@
 """Ways round the scenario's obstacles from where the robot really is, and what they cost."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -21,10 +22,10 @@ _SLACK_M = 0.025
 
 
 class Paths:
-    """The paths on one scenario's map. The map's shapes are made when they are first needed."""
+    """The paths on one scenario's map, for a robot that refills at `home`. Shapes are made when first needed."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, home: Point) -> None:
+        self._scenario = scenario if home == scenario.depot else replace(scenario, depot=home)
 
     def prepare(self) -> None:
         """Make the shapes now, while the robot stands. On a large map that takes a second."""
@@ -64,7 +65,7 @@ class Paths:
         return np.asarray(has_room & (shapely.distance(lines, walls) > least_on_the_way_m))
 
     def way_home_j(self, pose: Pose, via: Point | None = None) -> float:
-        """Return the energy to drive from `pose` to the depot, round the obstacles and by `via` if that is given."""
+        """Return the energy to drive from `pose` to home, round the obstacles and by `via` if that is given."""
         route = self._route_home(pose.position, via)
         line = Timeline.of(self._scenario, route, pose.yaw)
         to_free_ground_m = pose.distance_to(tuple(line.xy[0]))

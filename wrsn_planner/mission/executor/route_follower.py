@@ -49,7 +49,7 @@ class RouteFollower(CompoundActivity):
         """`resume_at` is how far the robot came before. `parked_at` is the last plan's stop at which it stands."""
         super().__init__(robot)
         self.current = current
-        self.visits = itinerary(robot.scenario, current.plan, self.settings.charger)
+        self.visits = itinerary(robot.scenario, current.plan, self.settings.charger, robot.home)
         self._resumed = resume_at is not None
         self._visit = resume_at.visit if resume_at else 0
         self._transfers_done = resume_at.transfers if resume_at else 0
@@ -66,7 +66,7 @@ class RouteFollower(CompoundActivity):
 
     @property
     def finished(self) -> bool:
-        """Whether the robot has made every visit, and so is back at the depot."""
+        """Whether the robot has made every visit, and so is back home."""
         return self._visit >= len(self.visits)
 
     @property
@@ -226,7 +226,7 @@ class RouteFollower(CompoundActivity):
         if not due or battery.level_j is None or not self._works_alone:
             return False
         visit = next((visit for visit in self.visits[self._visit :] if not visit.passing), None)
-        if visit is None or visit.refill or visit.stop.position == scenario.depot:
+        if visit is None or visit.refill or visit.stop.position == self.robot.home:
             return False
         needed_j = self.robot.paths.way_home_j(self.inputs.here, via=visit.stop.position)
         if not scenario.by_contact:

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 from ....model.checks import Point
-from ....model.scenario import Scenario
+from ...messages import Mission
 from ...reasons import Reason
 from ..battery import BatteryEstimate
 from ..braking import Braking
@@ -42,13 +42,16 @@ class NeedsPlanError(Exception):
 class Robot:
     """One charger in one mission, as its activities see it.
 
-    An `ideal` base and transmitter obey at once and exactly, as in the built-in simulator.
+    An `ideal` base and transmitter obey at once and exactly, as in the built-in simulator. `home` is where the robot
+    starts, refills and ends: its berth in a fleet that keeps apart, or else the depot.
     """
 
     def __init__(
-        self, scenario: Scenario, settings: ExecutorSettings, inputs: RobotInputs, battery: BatteryEstimate, ideal: bool
+        self, mission: Mission, settings: ExecutorSettings, inputs: RobotInputs, battery: BatteryEstimate, ideal: bool
     ) -> None:
+        scenario = mission.scenario
         self.scenario = scenario
+        self.home = mission.home_of(settings.charger)
         self.settings = replace(settings, turn_rad_s=scenario.vehicle.turn_rad_s or settings.turn_rad_s)
         self.inputs = inputs
         self.battery = battery
@@ -56,7 +59,7 @@ class Robot:
         self.tolerance = IDEAL_BASE if ideal else REAL_BASE
         steering = ExactSteering if ideal else Steering
         self.steering = steering(scenario.vehicle, self.settings.turn_rad_s, settings.response_s)
-        self.paths = Paths(scenario)
+        self.paths = Paths(scenario, self.home)
         self.braking = Braking()
         self.answer_times = AnswerTimes()
         self.probes = ProbeLog(scenario)

@@ -183,8 +183,7 @@ class Reach(CompoundActivity):
         findings = [failure.reason if failure else None, misplacement(self.robot, self._stop)]
         text = "; ".join(str(finding) for finding in findings if finding)
         blocked = because(Cause.WAY_BLOCKED, x=self._stop.x, y=self._stop.y, findings=text)
-        scenario = self.robot.scenario
-        if self._stop.position == scenario.depot or scenario.by_contact:
+        if self._stop.position == self.robot.home or self.robot.scenario.by_contact:
             return self._hold(blocked)  # no other plan would help, but whoever is in the way may move on
         spot = self._obstacle_position() if failure and failure.steered else self._stop.position
         raise NeedsPlanError(because(Cause.STOP_UNREACHABLE, obstacle=str(blocked)), spot)
