@@ -6,6 +6,7 @@ parked for a dwell. The dock is whatever moves energy by contact, and a `hand_ov
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 from ..messages import ChargerState, HandOver, Pose
@@ -31,19 +32,35 @@ class Goal:
     pose: Pose
 
 
+class DockMove(Enum):
+    """What Nav2's docking server can do."""
+
+    DOCK = auto()
+    UNDOCK = auto()
+
+
+@dataclass(frozen=True)
+class DockGoal:
+    """What the docking server should do. Each try has a new `id`, which no `Goal` has either."""
+
+    id: int
+    move: DockMove
+
+
 @dataclass(frozen=True, kw_only=True)
 class Command:
     """All that the executor wants until its next tick. The default is safe: stand still, transmitter off.
 
-    `velocity` is None while something else drives the base to `goal`. The only way to ask for the transmitter is to
-    name, in `transmit_from`, the placement for which the dwell was worked out. `valid_s` says when the next tick is
-    needed if nothing unforeseen happens, which lets a simulator take long steps.
+    `velocity` is None while something else drives the base, for `goal` or `dock_goal`. The only way to ask for the
+    transmitter is to name, in `transmit_from`, the placement for which the dwell was worked out. `valid_s` says when
+    the next tick is needed if nothing unforeseen happens, which lets a simulator take long steps.
     """
 
     state: ChargerState
     reason: Reason = NO_REASON
     velocity: Velocity | None = STAND_STILL
     goal: Goal | None = None
+    dock_goal: DockGoal | None = None
     transmit_from: Placement | None = None
     hand_over: HandOver | None = None
     dwell_left_s: float = 0.0
@@ -68,6 +85,11 @@ class Command:
     def drives(self) -> bool:
         """Whether the base may move, by our velocity or by Nav2's."""
         return self.velocity != STAND_STILL
+
+    @property
+    def docks(self) -> bool:
+        """Whether the docking server drives the base, onto the dock or off it."""
+        return self.dock_goal is not None
 
     @property
     def acts(self) -> bool:

@@ -84,6 +84,11 @@ class RouteFollower(CompoundActivity):
         """The stop of the last dwell, if the robot has stood undisturbed since. A new plan may carry on there."""
         return self.step.transmitting_at if isinstance(self.step, Charge) else self._parked_at
 
+    @property
+    def is_docked(self) -> bool:
+        """Whether the robot is refilling, or is anywhere between the start of docking and the end of undocking."""
+        return isinstance(self.step, Refill)
+
     def confirm_refill(self) -> None:
         """Take an operator's word that the battery is full, if the robot is waiting for that."""
         if isinstance(self.step, Refill):
