@@ -27,7 +27,9 @@ class Rig(OfflineMission):
         super().__init__(scenario, algorithm, folder=folder, **planner)
         self.bases = self.make_bases(scenario, habits or Habits())
         self.base = next(iter(self.bases.values()))
-        self.odometry_zero = Pose(0, 0, 0) if self.executor_settings.odom_origin == "map" else self.base.pose
+        self.odometry_zeros = {name: base.pose for name, base in self.bases.items()}
+        if self.executor_settings.odom_origin == "map":
+            self.odometry_zeros = dict.fromkeys(self.bases, Pose(0, 0, 0))
         self.has_battery_topic = True
         self.ticks_per_odometry = 1
         self.nav2 = Navigator(scenario, self.base) if self.executor_settings.base == "nav2" else None
@@ -46,7 +48,10 @@ class Rig(OfflineMission):
         return self.monitor.store.tally.blocked
 
     def make_bases(self, scenario, habits):
-        return {name: Base(scenario, habits) for name in self.executors}
+        bases = {name: Base(scenario, habits) for name in self.executors}
+        for name, base in bases.items():
+            base.pose = self.world.chargers[name].start
+        return bases
 
     def move(self):
         for base in self.bases.values():
@@ -61,7 +66,7 @@ class Rig(OfflineMission):
         base = self.bases[name]
         charger = self.world.chargers[name]
         if round(self.world.now_s / TICK_S) % self.ticks_per_odometry == 0:
-            odometry = self.odometry_zero.inverse().compose(base.pose)
+            odometry = self.odometry_zeros[name].inverse().compose(base.pose)
             executor.on_odometry(OdometrySample(odometry, base.reported_m_s, base.localised))
         executor.on_transmitter(SwitchState.ON if charger.lease_until_s > self.world.now_s else SwitchState.OFF)
         capacity_j = self.mission.scenario.vehicle.battery_j

@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..model.checks import Point, coordinate, label, point
+from ..model.checks import Point, coordinate, label, number, point
 from ..model.errors import InputError, suggestion
-from ..model.scenario import Origin
+from ..model.scenario import MAX_YAW_RAD, Origin
 from ..model.sensor import Sensor
 from .geo import to_metres
-from .records import build, keyed
+from .records import build, keyed, without_key
 from .scenario_source import ScenarioSource
 from .sensor_tables import SensorTable
 
@@ -57,6 +57,19 @@ def read_depot(data: object, table: SensorTable, source: ScenarioSource) -> tupl
         raise InputError(f"depot: {row.id!r} is the only row, which leaves no sensor")
     source.assumptions.append(f"the row {row.id!r} is the depot, and no sensor")
     return (row.x, row.y), tuple(sensor for sensor in sensors if sensor is not row)
+
+
+def split_depot_yaw(data: object) -> tuple[object, float | None]:
+    """Return the scenario's `depot` key without its `yaw`, and that heading in radians, or None if it has none."""
+    if not isinstance(data, Mapping) or "yaw" not in data:
+        return data, None
+    place = without_key(data, "yaw") or None
+    if data["yaw"] is None:
+        return place, None
+    yaw = number("depot.yaw", data["yaw"])
+    if abs(yaw) > MAX_YAW_RAD:
+        raise InputError(f"depot.yaw: {yaw:g} is more than a full turn; give it in radians")
+    return place, yaw
 
 
 def read_position(where: str, data: object, origin: Origin | None) -> Point:

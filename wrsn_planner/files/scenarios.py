@@ -24,7 +24,7 @@ from ..model.scenario import Fleet, Origin, Perpetual, Scenario
 from ..model.sensor import Sensor
 from ..model.traffic import Traffic
 from ..model.vehicle import Vehicle
-from .depots import read_depot, read_position
+from .depots import read_depot, read_position, split_depot_yaw
 from .disk import PathLike, read_bytes, write_atomically
 from .documents import parse_document
 from .obstacles import Outline, read_obstacles
@@ -127,6 +127,8 @@ def scenario_to_data(scenario: Scenario) -> dict[str, Any]:
         "depot": _point_to_data(scenario.depot),
         "charging": {"model": scenario.charging.model} | to_mapping(scenario.charging),
     }
+    if scenario.depot_yaw is not None:
+        data["depot"]["yaw"] = scenario.depot_yaw
     for key in _FLAT_BLOCKS:
         block = getattr(scenario, key)
         # A scenario always has a fleet, so the default one stands for none given.
@@ -205,7 +207,8 @@ def _build_scenario(data: object, source: ScenarioSource) -> Scenario:
     blocks["origin"] = table.origin
     source.assumptions += table.assumptions
     source.warnings += table.warnings
-    depot, sensors = read_depot(document.get("depot"), table, source)
+    depot_place, depot_yaw = split_depot_yaw(document.get("depot"))
+    depot, sensors = read_depot(depot_place, table, source)
     places_without_demand = [table.without_demand[sensor.id] for sensor in sensors if sensor.id in table.without_demand]
     if places_without_demand and "demand_j" not in document:
         raise InputError(f"{places_without_demand[0]}demand_j: is missing")
@@ -220,6 +223,7 @@ def _build_scenario(data: object, source: ScenarioSource) -> Scenario:
     scenario = Scenario(
         objective=_objective(given, document, sensors),
         depot=depot,
+        depot_yaw=depot_yaw,
         charging=charging,
         sensors=sensors,
         obstacles=tuple(obstacles),

@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..model.berths import berth
+from ..model.berths import home_of
 from ..model.checks import Point
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -141,8 +141,7 @@ class Mission:
 
     def home_of(self, charger: str) -> Point:
         """Return where a charger starts, refills and ends: its berth in a fleet that keeps apart, or else the depot."""
-        names = self.chargers or self.scenario.charger_names(self.scenario.fleet.chargers or 1)
-        return berth(self.scenario, names.index(charger)) if charger in names else self.scenario.depot
+        return home_of(self.scenario, charger, self.chargers)
 
 
 @dataclass(frozen=True, kw_only=True)

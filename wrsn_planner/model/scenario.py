@@ -34,6 +34,8 @@ OBJECTIVES = {
 """Each objective and the metric that measures it. Utility is maximised, the others are minimised."""
 
 MAX_SENSORS = 100_000
+MAX_YAW_RAD = 6.3
+"""A full turn, rounded up. A greater heading is most likely in degrees."""
 _MAX_CHARGERS = 10_000
 _MAX_TELLING_GAP = 0.05
 
@@ -140,6 +142,8 @@ class Scenario:
         outlook: The caution with which the received power is estimated.
         assumptions: Lines that say what the reader of a file filled in.
         warnings: Lines that say what the reader of a file passed over.
+        depot_yaw: The heading at which chargers start and park, in radians anticlockwise from the x axis, or None if
+            they may park at any. It holds for every berth too.
 
     Raises:
         InputError: If a value is of the wrong type or out of range, two sensors have the same id, or `perpetual` is
@@ -162,6 +166,7 @@ class Scenario:
     outlook: Outlook = field(default=Outlook(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    depot_yaw: float | None = None
 
     def __post_init__(self) -> None:
         store(
@@ -171,6 +176,7 @@ class Scenario:
             objective=choice("objective", self.objective, OBJECTIVES),
             obstacles=checked_items("obstacles", self.obstacles, _polygon),
         )
+        store_numbers(self, "depot_yaw", optional=True, least=-MAX_YAW_RAD, most=MAX_YAW_RAD)
         if len(self.sensors) > MAX_SENSORS:
             raise InputError(f"sensors: {len(self.sensors):,} are more than the limit of {MAX_SENSORS:,}")
         self._check_ids_are_unique()

@@ -103,7 +103,8 @@ class SimulatorNode(MissionNode):
     def _on_mission(self, message: Any) -> None:
         if message.id == self._mission_id:
             return
-        scenario = convert.mission_from_ros(message).scenario
+        mission = convert.mission_from_ros(message)
+        scenario = mission.scenario
         try:
             check_chargers(scenario.simulation.events, self._names)
             if self._settings.backend == "gazebo":
@@ -114,7 +115,7 @@ class SimulatorNode(MissionNode):
             return
         self.close()
         self._mission_id = message.id
-        self._world = World(scenario, self._names, self._folder)
+        self._world = World(scenario, self._names, self._folder, berth_holders=mission.chargers)
         self._backend.begin(self._world)
         if self._display:
             self._display.begin(self._world)

@@ -57,7 +57,7 @@ def relaunch(rig):
     """Cut the power: the base stops, odometry begins again, and the executor belongs to a new launch."""
     rig.base.command(0.0, 0.0)
     rig.base.speed_m_s = 0.0
-    rig.odometry_zero = rig.base.pose
+    rig.odometry_zeros["c1"] = rig.base.pose
     rig.world.computers["c1"].launch += 1
     rig.executors["c1"] = rig.new_executor("c1")
 
@@ -200,7 +200,7 @@ def test_a_respawned_executor_carries_on_with_the_pose_that_it_was_given():
 def test_a_reset_of_odometry_pauses_the_robot_even_with_autostart(respawned):
     rig = Rig(ROOM, odom_origin="depot")
     rig.until(lambda: rig.base.pose.x > 2.5)
-    rig.odometry_zero = rig.base.pose
+    rig.odometry_zeros["c1"] = rig.base.pose
     if respawned:
         rig.executors["c1"] = rig.new_executor("c1")
     assert_stands_still(rig)
@@ -299,7 +299,7 @@ def test_a_reset_of_odometry_before_the_start_is_not_overlooked():
     rig = Rig(ROOM, odom_origin="depot", autostart=False)
     rig.base.pose = Pose(0, 0, 2.0)
     rig.wait(1)
-    rig.odometry_zero = rig.base.pose
+    rig.odometry_zeros["c1"] = rig.base.pose
     rig.wait(1)
     assert "reset of odometry" in rig.executor.command(Trigger.START).message
 
@@ -329,7 +329,7 @@ def test_a_heading_that_drifts_in_odometry_does_not_fail_a_long_dwell():
 
     def drift():
         at_the_robot = rig.base.pose.compose(Pose(0, 0, 0.00025))
-        rig.odometry_zero = at_the_robot.compose(rig.base.pose.inverse()).compose(rig.odometry_zero)
+        rig.odometry_zeros["c1"] = at_the_robot.compose(rig.base.pose.inverse()).compose(rig.odometry_zeros["c1"])
 
     finish(rig, drift)
     assert rig.most_switch_ons > 3

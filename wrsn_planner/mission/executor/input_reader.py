@@ -36,7 +36,7 @@ class InputReader:
     def begin_mission(self, mission: Mission, home: Point, turn_rad_s: float) -> None:
         """Take a new mission's starting point and speeds, and forget what belonged to the last one."""
         self._mission_id = mission.id
-        self.localisation.set_depot(home)
+        self.localisation.set_depot(home, mission.scenario.depot_yaw)
         self.resets.top_m_s = mission.scenario.vehicle.speed_m_s
         self.resets.top_rad_s = turn_rad_s
         self.inputs.partners.clear()

@@ -68,6 +68,7 @@ class Localisation:
         self._settings = settings
         self._usual_origin = _ZERO if settings.odom_origin == OdomOrigin.MAP else None
         self._given_pose: Pose | None = None
+        self._starting_yaw = settings.odom_yaw_rad
 
     @property
     def has_localiser(self) -> bool:
@@ -81,10 +82,14 @@ class Localisation:
 
     def starting_pose(self, depot: Point) -> Pose:
         """Return the pose of a robot that has been put at the depot, as for the start of a mission."""
-        return Pose(*depot, self._settings.odom_yaw_rad)
+        return Pose(*depot, self._starting_yaw)
 
-    def set_depot(self, depot: Point) -> None:
-        """Take the depot of a new mission."""
+    def set_depot(self, depot: Point, yaw: float | None = None) -> None:
+        """Take the depot of a new mission. Its heading `yaw`, if it has one, replaces `odom_yaw_rad`.
+
+        A robot parks at that heading, so it can be switched off and on there and begin the next mission.
+        """
+        self._starting_yaw = self._settings.odom_yaw_rad if yaw is None else yaw
         if self._settings.odom_origin == OdomOrigin.DEPOT:
             self._usual_origin = self.starting_pose(depot)
 

@@ -11,6 +11,7 @@ from typing import Any
 from ...files.checkpoint import Checkpoint
 from ...files.plans import plan_from_data, plan_to_data
 from ...files.scenarios import scenario_from_data, scenario_to_data
+from ...model.berths import berth_holders
 from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.replay import replay
@@ -66,7 +67,8 @@ class MissionManager:
             plan = checked_plan(scenario, plan, self._settings.margin_m)
         if self.planner:
             self.planner.close()
-        mission = Mission(uuid.uuid4().hex[:12], scenario)
+        names = [route.charger for route in plan.routes] if plan else []
+        mission = Mission(uuid.uuid4().hex[:12], scenario, berth_holders(scenario, names))
         self.planner = Planner(mission, self._settings, algorithm, params, self._submit)
         if plan:
             reason = ReplanReason(Trigger.FIRST_PLAN).describe()
@@ -86,6 +88,7 @@ class MissionManager:
             simulated=self._simulated,
             mission=planner.mission.id,
             scenario=scenario_to_data(planner.mission.scenario),
+            chargers=planner.mission.chargers,
             algorithm=planner.algorithm,
             params=planner.params,
             orders=current,  # the file's name for the plan in force
@@ -106,7 +109,7 @@ class MissionManager:
         return self._folder is not None and (self._folder / _SIMULATOR_PARAMETERS).exists()
 
     def _resume(self, saved: Mapping[str, Any]) -> None:
-        mission = Mission(saved["mission"], scenario_from_data(saved["scenario"]))
+        mission = Mission(saved["mission"], scenario_from_data(saved["scenario"]), tuple(saved.get("chargers", ())))
         self.planner = Planner(mission, self._settings, saved["algorithm"], saved["params"], self._submit)
         current = saved["orders"]
         if current:

@@ -44,8 +44,7 @@ class Transforms:
             links.append(_link(world.now_s, convert.MAP_FRAME, frames.odom, origin))
             links.append(_link(world.now_s, frames.odom, frames.base, odometry[name]))
             if self._with_wheel_odometry:
-                start = Pose(*world.scenario.depot, 0.0)
-                links.append(_link(world.now_s, convert.MAP_FRAME, frames.wheel_odom, start))
+                links.append(_link(world.now_s, convert.MAP_FRAME, frames.wheel_odom, charger.start))
         self._out.publish(self._kind(transforms=links))
 
 

@@ -24,6 +24,7 @@ from ...mission.monitor.monitor import Monitor, MonitorSettings
 from ...mission.planner.parameters import PlannerSettings
 from ...mission.planner.planner import Planner
 from ...mission.planner.replanning import Solution, Task
+from ...model.berths import berth_holders
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..world.user_field import RadioField
@@ -59,7 +60,9 @@ class OfflineMission:
         field: RadioField | None = None,
         **planner: Any,
     ) -> None:
-        self.mission = Mission(uuid.uuid4().hex[:12], scenario)
+        if plan and not names:
+            names = [route.charger for route in plan.routes]
+        self.mission = Mission(uuid.uuid4().hex[:12], scenario, berth_holders(scenario, names))
         settings = replace(PlannerSettings(time_limit_s=time_limit_s, effort=effort, grace_s=0.0), **planner)
         self.planner = Planner(self.mission, settings, algorithm, params or {}, solve_at_once)
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
@@ -70,7 +73,7 @@ class OfflineMission:
             self.monitor.on_plan(first)
 
         names = names or _charger_names(scenario, first)
-        self.world = World(scenario, names, folder, field)
+        self.world = World(scenario, names, folder, field, self.mission.chargers)
         self._memories = {name: ExecutorMemory(checkpoint_folder(folder, simulated=True), name) for name in names}
         self._boots = {name: computer.boot for name, computer in self.world.computers.items()}
         self._stop_was_pressed = False

@@ -34,9 +34,11 @@ class Charger:
     where the robot is and where its odometry puts it, drawn anew for each leg.
     """
 
-    def __init__(self, scenario: Scenario, name: str, rng: np.random.Generator) -> None:
+    def __init__(self, scenario: Scenario, name: str, rng: np.random.Generator, home: Point) -> None:
+        self.start = Pose(*home, scenario.depot_yaw or 0.0)
+        """Its pose at first, which is on its berth or at the depot. It refills there."""
         self.odometry = _ZERO
-        self.odometry_origin = Pose(*scenario.depot, 0.0)
+        self.odometry_origin = self.start
         """Where on the map odometry is zero."""
         self.speed_m_s = 0.0
         self.turn_rad_s = 0.0
@@ -56,7 +58,7 @@ class Charger:
         self._lease_until_s = 0.0
         self._obeys = True
         self._error_m: Point = (0.0, 0.0)
-        self._heading_rad = 0.0
+        self._heading_rad = self.start.yaw
         self._parked = True
 
     @property

@@ -2,6 +2,7 @@
 
 A transfer goes from the depot or a robot to a robot or a sensor. Each robot in it sends an offer when it is ready,
 which names the transfer by its `index` in a `revision`, the number of a plan. A refill at the depot has the index -1.
+A robot that has a berth refills there instead.
 """
 
 import math
@@ -71,7 +72,7 @@ class Dock:
 
     def _together(self, offer: HandOver) -> bool:
         """Return whether giver and taker truly stand at one spot."""
-        spots = [self._scenario.depot] if offer.giver == DEPOT else []
+        spots = [self._chargers[offer.charger].start.position] if offer.giver == DEPOT else []
         spots += [self._chargers[name].pose.position for name in (offer.giver, offer.taker) if name in self._chargers]
         mote = self._field.motes.get(offer.taker)
         if mote and offer.taker not in self._chargers:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ...mission.messages import UNKNOWN, HandOver, Network, Outcome, Pose, Report, Request, Status, Truth
+from ...model.berths import home_of
 from ...model.mishaps import Mishap
 from ...model.scenario import Scenario
 from .arrivals import Arrivals
@@ -35,15 +36,24 @@ class World:
     """Robots, sensors and a dock on one clock, `now_s`, which no clock jump touches.
 
     With a `folder` it writes track.csv there. Mishaps and the track count from when the first robot sets off.
+    `berth_holders` is `Mission.chargers`.
     """
 
     def __init__(
-        self, scenario: Scenario, names: Sequence[str], folder: Path | None = None, field: RadioField | None = None
+        self,
+        scenario: Scenario,
+        names: Sequence[str],
+        folder: Path | None = None,
+        field: RadioField | None = None,
+        berth_holders: Sequence[str] = (),
     ) -> None:
         self.scenario = scenario
         self.now_s = 0.0
         *streams, radio_stream = np.random.default_rng(scenario.simulation.seed).spawn(len(names) + 1)
-        self.chargers = {name: Charger(scenario, name, rng) for name, rng in zip(names, streams, strict=True)}
+        self.chargers = {
+            name: Charger(scenario, name, rng, home_of(scenario, name, berth_holders))
+            for name, rng in zip(names, streams, strict=True)
+        }
         self.field = Field(scenario, radio_stream, field)
         boards = scenario.simulation.boards or scenario.boards
         self._kit: SimulatedKit | None = None
