@@ -46,23 +46,13 @@ class _PartialAtlas:
     rows: int = 0
 
 
-class FreeSpace(Region):
-    """The ground that the robot's centre can reach from the depot."""
+class Ground(Region):
+    """A connected piece of ground, with the shortest ways across it."""
 
-    def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point) -> None:
-        # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
-        grown = merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
-        whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
-        parts = shapely.get_parts(whole_plane.difference(grown))
-        gaps = shapely.distance(parts, shapely.Point(depot))
-        if gaps.min() > GRAZE_M:
-            raise InfeasibleError(f"the depot is inside an obstacle, or closer to one than radius_m ({clearance_m:g})")
-        super().__init__(parts[gaps.argmin()])
+    def __init__(self, shape: shapely.Polygon) -> None:
+        super().__init__(shape)
         self.outline = Outline.of(self.shape)
-        self.is_smoothed = self.outline.corners.count > _MOST_EXACT_CORNERS
-        """Whether `atlas` and `distances` leave out the map's smallest features. `detours` never does."""
         self._roadmap = roadmap_of(self.outline.corners)
-        self._atlases: dict[tuple[float, float], _PartialAtlas] = {}
         self._lock = threading.Lock()
         self._path = lru_cache(maxsize=_KEPT_PATHS)(self._find_path)
 
@@ -93,6 +83,23 @@ class FreeSpace(Region):
                 path.append((float(roadmap.corners.x[corner]), float(roadmap.corners.y[corner])))
                 corner = roadmap.came_from[corner]
         return path[::-1]
+
+
+class FreeSpace(Ground):
+    """The ground that the robot's centre can reach from the depot."""
+
+    def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point) -> None:
+        # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
+        grown = merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
+        whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
+        parts = shapely.get_parts(whole_plane.difference(grown))
+        gaps = shapely.distance(parts, shapely.Point(depot))
+        if gaps.min() > GRAZE_M:
+            raise InfeasibleError(f"the depot is inside an obstacle, or closer to one than radius_m ({clearance_m:g})")
+        super().__init__(parts[gaps.argmin()])
+        self.is_smoothed = self.outline.corners.count > _MOST_EXACT_CORNERS
+        """Whether `atlas` and `distances` leave out the map's smallest features. `detours` never does."""
+        self._atlases: dict[tuple[float, float], _PartialAtlas] = {}
 
     def distances(self, points: Floats, expired: Callable[[], bool] = bool) -> Floats | None:
         """Return the driving distance between each two of `points`, or None if time runs out."""

@@ -152,6 +152,7 @@ class ExecutorNode(MissionNode):
         self.listen(msg.Mission, f"{shared}mission", self._on_mission, LATCHED)
         self.listen(msg.Plan, f"{shared}charging_plan", self._on_plan, LATCHED)
         self.listen(msg.NetworkState, f"{shared}network", self._on_network, LATCHED)
+        self.listen(msg.Grants, f"{shared}grants", self._on_grants, LATCHED)
         self.listen(Empty, f"{shared}monitor_heartbeat", lambda _: self._logic.on_monitor_heartbeat(), LATEST)
         self.listen(msg.PlannerStatus, f"{shared}planner_status", lambda _: self._logic.on_planner_heartbeat(), LATEST)
         self.listen(msg.ChargerStatus, f"{shared}charger_status", self._on_partner, QUEUE)
@@ -237,6 +238,9 @@ class ExecutorNode(MissionNode):
         self._network = convert.network_from_ros(message, self.sent_at_s("monitor", message))
         self._logic.on_network(self._network)
 
+    def _on_grants(self, message: Any) -> None:
+        self._logic.on_grants(convert.grants_from_ros(message))
+
     def _on_partner(self, message: Any) -> None:
         self._logic.on_partner(convert.status_from_ros(message, self.steady_s()))
 
@@ -263,9 +267,9 @@ class ExecutorNode(MissionNode):
             self._logic.on_pose(convert.pose_from_ros(message.pose.pose.position, message.pose.pose.orientation))
 
 
-def _headline(status: Status) -> tuple[ChargerState, Cause, bool, bool]:
+def _headline(status: Status) -> tuple[ChargerState, Cause, bool, bool, int]:
     """Return the part of a status whose change is published at once."""
-    return status.state, status.cause, status.transmitting_for_s > 0, status.spinning
+    return status.state, status.cause, status.transmitting_for_s > 0, status.spinning, status.way_request
 
 
 def main() -> int:

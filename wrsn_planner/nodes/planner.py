@@ -1,5 +1,7 @@
 """The planner node: it publishes the mission and its plans. The decisions are made in `mission/planner/`.
 
+For a fleet that keeps apart it also runs `mission/traffic/`, and publishes the ways that the robots may drive.
+
 A mission is a scenario that is being carried out, and a revision is one numbered issue of its plan. The topic `network`
 brings the monitor's account of what each sensor still needs. Solves run in another process, so the node goes on
 ticking. In lockstep, where the built-in simulator keeps the time, a tick returns COMPUTING to hold the clock until the
@@ -23,11 +25,12 @@ import wrsn_planner.srv as srv
 
 from ..files.plans import load_plan
 from ..files.scenarios import load_scenario
-from ..mission.messages import PlannerStatus, PlanRevision
+from ..mission.messages import Grants, Network, PlannerStatus, PlanRevision
 from ..mission.planner.mission_manager import MissionManager, check_fit
 from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.planner import Planner
 from ..mission.planner.solver_process import SolverProcess
+from ..mission.traffic.control import TrafficControl, traffic_control_for
 from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm
@@ -38,6 +41,7 @@ from .running import spin
 
 _HEARTBEAT_S = 0.5
 _SOLVING_PERIOD_S = 0.005
+_TRAFFIC_PERIOD_S = 0.1
 _DISK_ERROR_EVERY_S = 60.0
 
 
@@ -54,6 +58,7 @@ class PlannerNode(MissionNode):
         algorithm = self.declare(Param("algorithm", str, DEFAULT_ALGORITHM, "see `wrsn algorithms`"), read_only=False)
         self._algorithm_params = self._declare_algorithm_params()
         settings = self.settings(PlannerSettings)
+        self._margin_m = settings.margin_m
         folder = self.checkpoint_folder(self.folder())
         self._solver = SolverProcess(settings.overrun_s)
         self._manager = MissionManager(settings, folder, self._solver.submit, self.is_simulated)
@@ -63,6 +68,7 @@ class PlannerNode(MissionNode):
         self._path_out = self.create_publisher(Path, "charging_path", LATCHED)
         self._markers_out = self.create_publisher(MarkerArray, "plan_markers", LATCHED)
         self._status_out = self.create_publisher(msg.PlannerStatus, "planner_status", LATCHED)
+        self._grants_out = self.create_publisher(msg.Grants, "grants", LATCHED)
         self._requests_out = self.create_publisher(msg.SensorRequest, "requests", BURST)
         self.listen(msg.NetworkState, "network", self._on_network, LATCHED, urgent=not self.lockstep)
         self.listen(msg.ChargerStatus, "charger_status", self._on_status, QUEUE)
@@ -75,6 +81,9 @@ class PlannerNode(MissionNode):
         """The calls of make_plan that wait for a solve."""
         self._announced: Planner | None = None
         """The planner whose mission has been published."""
+        self._traffic: TrafficControl | None = None
+        self._network: Network | None = None
+        self._published_grants: Grants | None = None
         self._published_status = PlannerStatus()
         self._start_error = ""
         self._start_mission(scenario_file, plan_file, algorithm)
@@ -83,7 +92,9 @@ class PlannerNode(MissionNode):
     def period_s(self) -> float:
         """Return the time between ticks, which is short while a solve may end at any moment."""
         planner = self._manager.planner
-        return _SOLVING_PERIOD_S if planner and planner.solving else IDLE_PERIOD_S
+        if planner and planner.solving:
+            return _SOLVING_PERIOD_S
+        return _TRAFFIC_PERIOD_S if self._traffic else IDLE_PERIOD_S
 
     def tick(self, now_s: float) -> float:
         """Tick the planner and publish what it says. Return when it next needs a tick, on the steady clock."""
@@ -106,7 +117,8 @@ class PlannerNode(MissionNode):
         if issued or not planner.solving:
             # A retreat only brings the chargers home because no plan was found, so it is no success for a caller.
             self._answer_callers(None if planner.retreating else issued)
-        return COMPUTING if planner.solving else planner.wake_s(now_s)
+        traffic_wake_s = self._tick_traffic(planner, now_s)
+        return COMPUTING if planner.solving else min(planner.wake_s(now_s), traffic_wake_s)
 
     def close(self) -> None:
         """End any solve, and the process that it runs in."""
@@ -136,9 +148,24 @@ class PlannerNode(MissionNode):
     def _announce(self, planner: Planner) -> None:
         """Publish a mission that has been opened or resumed, and its plan if it has one."""
         self._announced = planner
+        self._traffic = traffic_control_for(planner.mission, self._margin_m)
+        if self._traffic and self._network:  # after a restart, the ledger may come before the first tick
+            self._traffic.on_network(self._network)
         self._mission_out.publish(convert.mission_to_ros(planner.mission))
         if planner.current:
             self._publish_plan(planner, planner.current)
+
+    def _tick_traffic(self, planner: Planner, now_s: float) -> float:
+        """Publish the grants when they change, and as a heartbeat. Return when traffic control next needs a tick."""
+        if self._traffic is None:
+            return math.inf
+        if planner.solving and not self.due("traffic", now_s, _TRAFFIC_PERIOD_S):
+            return now_s
+        grants = self._traffic.tick(now_s, planner.current)
+        if self.due("grants", now_s, _HEARTBEAT_S) or grants != self._published_grants:
+            self._published_grants = grants
+            self._grants_out.publish(convert.grants_to_ros(grants))
+        return self._traffic.wake_s(now_s)
 
     def _publish_plan(self, planner: Planner, issued: PlanRevision) -> None:
         scenario = planner.mission.scenario
@@ -162,12 +189,19 @@ class PlannerNode(MissionNode):
             self._status_out.publish(convert.to_ros(status, msg.PlannerStatus))
 
     def _on_network(self, message: Any) -> None:
+        network = convert.network_from_ros(message, self.sent_at_s("monitor", message))
+        self._network = network
         if self._manager.planner:
-            self._manager.planner.on_network(convert.network_from_ros(message, self.sent_at_s("monitor", message)))
+            self._manager.planner.on_network(network)
+        if self._traffic:
+            self._traffic.on_network(network)
 
     def _on_status(self, message: Any) -> None:
+        status = convert.status_from_ros(message, self.sent_at_s(message.charger, message))
         if self._manager.planner:
-            self._manager.planner.on_status(convert.status_from_ros(message, self.sent_at_s(message.charger, message)))
+            self._manager.planner.on_status(status)
+        if self._traffic:
+            self._traffic.on_status(status)
 
     def _on_algorithm(self, message: String) -> None:
         (result,) = self.set_parameters([Parameter("algorithm", value=message.data)])

@@ -18,6 +18,7 @@ from ...model.errors import InputError
 from ..messages import (
     UNKNOWN,
     ChargerState,
+    Grants,
     HandOver,
     Mission,
     Network,
@@ -141,6 +142,10 @@ class Executor:
         """Take the monitor's ledger."""
         self._reader.hear_network(network)
 
+    def on_grants(self, grants: Grants) -> None:
+        """Take what traffic control has granted to the fleet."""
+        self.inputs.grants = grants
+
     def on_planner_heartbeat(self) -> None:
         """Note that the planner lives."""
         self._reader.hear(Link.PLANNER)
@@ -188,7 +193,7 @@ class Executor:
         if not all(map(math.isfinite, pose)):
             raise InputError("the pose is not finite")
         if not self._reader.localisation.has_localiser:
-            self._interrupt()
+            self._run.interrupt()
             self._reader.set_pose(pose)
 
     def confirm_at_depot(self) -> Answer:
@@ -224,15 +229,20 @@ class Executor:
         before = self._command
         self._take_stock(now_s)
         self._working = False
+        right_of_way = self._run.right_of_way
+        if right_of_way:
+            right_of_way.update(self._run.boot)
         try:
             command = self._decide()
-            refusal = self._gate.refusal(command, self.mode)
+            refusal = self._gate.refusal(command, self.mode, right_of_way)
             command = self._hold(refusal) if refusal else self._gate.limited(command)
         except MissionError as error:
             self._fire(Trigger.FAULT, error.reason)
             command = self._stand_at_rest()
         if self._working:
             self._holds.end()
+        if right_of_way:
+            right_of_way.end_tick()
         if math.isinf(command.valid_s) and command != replace(before, valid_s=math.inf):
             command = replace(command, valid_s=_NEWS_S)
         self._command = command
@@ -255,7 +265,7 @@ class Executor:
         pose = inputs.pose or Pose(0.0, 0.0, 0.0)
         is_on = self._ideal or inputs.transmitter is SwitchState.ON
         level_j = self._battery.level_j
-        return Status(
+        status = Status(
             charger=self.settings.charger,
             mission_id=self.mission.id if self.mission else "",
             boot=run.boot,
@@ -279,6 +289,9 @@ class Executor:
             transmit_j=run.meters.transmit_j,
             awaited_transfer=command.hand_over.index if command.hand_over else -1,
         )
+        if run.right_of_way is None:
+            return status
+        return run.right_of_way.reported_in(status, can_give_way=run.can_leave_its_spot and not status.halted)
 
     def end_launch(self) -> None:
         """Note that a person has ended the launch, so that no successor carries on by itself."""
@@ -293,20 +306,20 @@ class Executor:
         obstacle = self._gate.obstacle_to_work()
         if not obstacle:
             self._take_up_plan()
-        if run.follower and run.follower.finished:
+            run.give_way_if_told()
+        if run.follower and run.follower.finished and not run.giving_way:
             self._holds.end()
             return Command(state=ChargerState.DONE)
         if obstacle or run.follower is None:
             return self._hold(obstacle or run.replan_reason)
         try:
-            command = run.follower.tick()
+            command = run.next_command()
         except NeedsPlanError as error:
             if error.unreachable:
                 self.unreachable.append(error.unreachable)
             run.drop_plan(error.reason)
             return self._hold(error.reason)
-        run.note_progress()
-        self._away = not run.follower.finished
+        self._away = command is not None
         self._working = True
         return command or Command(state=ChargerState.DONE)
 
@@ -325,13 +338,9 @@ class Executor:
         # A deaf base, which does not subscribe to our velocities, shows only when a command is tried. So the activity
         # is left to try the same one again.
         if reason.cause is not Cause.DEAF_BASE:
-            self._interrupt()
+            self._run.interrupt()
         self._working = False
         return self._holds.hold(reason, self.inputs.now_s, self._run.progress.revision > 0)
-
-    def _interrupt(self) -> None:
-        if self._run.follower:
-            self._run.follower.interrupt()
 
     def _fire(self, trigger: Trigger, reason: Reason | None = None) -> None:
         """Change the mode as the table says, if it has an entry."""
@@ -340,7 +349,7 @@ class Executor:
             return
         self.mode = mode
         self._run.mode_reason = reason or because(_REASON_FOR.get(trigger, Cause.NONE))
-        self._interrupt()
+        self._run.interrupt()
         if mode in (Mode.CANCELLED, Mode.FAILED):
             self._run.drop_plan(because(Cause.NO_PLAN))
         if mode is not Mode.RUNNING:  # a halt that is over before the next tick still belongs in the journal
@@ -381,7 +390,7 @@ class Executor:
         span_s = max(now_s - inputs.now_s, 0.0) if math.isfinite(inputs.now_s) else 0.0
         stalled = not self._ideal and span_s > max(_STALL_S, self.settings.odom_timeout_s)
         if stalled:
-            self._interrupt()
+            self._run.interrupt()
         elif self._working:
             inputs.work_s += span_s
         was_moving = command.drives or (self._ideal and inputs.speed_m_s != 0)

@@ -10,6 +10,7 @@ from ..reasons import Cause, Reason, because
 from .commands import Command
 from .inputs import Link, RobotInputs
 from .modes import Mode
+from .right_of_way import RightOfWay
 from .settings import ExecutorSettings
 
 _SHORTEST_STEP_S = 1e-3
@@ -25,8 +26,11 @@ class SafetyGate:
         self._settings = settings
         self._inputs = inputs
 
-    def refusal(self, command: Command, mode: Mode) -> Reason | None:
-        """Return why `command` may not go out now, or None if it may. Standing still is always allowed."""
+    def refusal(self, command: Command, mode: Mode, right_of_way: RightOfWay | None = None) -> Reason | None:
+        """Return why `command` may not go out now, or None if it may. Standing still is always allowed.
+
+        A robot with a `right_of_way` may leave its spot only while it is on the way that it was granted.
+        """
         if not command.acts:
             return None
         if mode is not Mode.RUNNING:
@@ -36,10 +40,11 @@ class SafetyGate:
             return obstacle
         if command.steers and self._inputs.deaf:  # no base subscribes to our velocities
             return self._inputs.deaf
-        if command.transmit_from:
-            stands = command.velocity is not None and command.velocity.linear_m_s == 0
-            if not (stands and command.transmit_from.holds()):
-                return because(Cause.MOVED)
+        stands = command.velocity is not None and command.velocity.linear_m_s == 0
+        if right_of_way and right_of_way.is_void and not (stands or command.docks):
+            return because(Cause.OFF_THE_WAY)
+        if command.transmit_from and not (stands and command.transmit_from.holds()):
+            return because(Cause.MOVED)
         return None
 
     def limited(self, command: Command) -> Command:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ..messages import HandOver, Network, Pose, Status, SwitchState
+from ..messages import Grants, HandOver, Network, Pose, Status, SwitchState
 from ..reasons import Reason
 from .standstill import Standstill
 
@@ -76,6 +76,8 @@ class RobotInputs:
     """None while its node is not heard."""
     network: Network | None = None
     partners: dict[str, PartnerNews] = field(default_factory=dict)
+    grants: Grants | None = None
+    """The ways that traffic control has granted, in a fleet that keeps apart."""
     handed_over: HandOver | None = None
     """The last of our offers that the dock has confirmed."""
     goal_result: GoalResult | None = None

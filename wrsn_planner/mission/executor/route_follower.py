@@ -18,7 +18,7 @@ from .activities.activity import Activity, CompoundActivity, NeedsPlanError, Rob
 from .activities.charge import Charge
 from .activities.docking import HandOverEnergy, Refill
 from .activities.reach import misplacement
-from .activities.travel import Travel
+from .activities.travel import travel_to
 from .activities.waiting import Wait
 from .commands import Command
 from .itinerary import Visit, itinerary
@@ -170,10 +170,10 @@ class RouteFollower(CompoundActivity):
                 left_s = (visit.stop.leave_s or 0.0) - self.elapsed_s
                 return Wait(robot, left_s, ChargerState.WAITING, because(Cause.AWAITS_DEPARTURE))
 
-    def _travel(self, visit: Visit) -> Travel:
+    def _travel(self, visit: Visit) -> Activity:
         self._parked_at = None
         onward = self.visits[self._visit + 1].stop.position if self._is_at_corner() else None
-        return Travel(self.robot, visit.stop, onward, visit.planned_from)
+        return travel_to(self.robot, visit.stop, onward, visit.planned_from)
 
     def _note_finished_task(self) -> None:
         if self._task is _Task.TRAVEL:

@@ -52,6 +52,7 @@ class ExecutorSettings(Settings):
     link_wait_s: float = setting(600.0, "how long to wait for the planner, the monitor, Nav2 or the base", above=0)
     refill_timeout_s: float = setting(14_400.0, "how long to wait for a refill at the depot", above=0)
     report_patience_s: float = setting(5.0, "how much longer to transmit for a sensor that has not answered", least=0)
+    leeway_m: float = setting(0.0, "in a fleet, how far it may stray from its way; 0 to suit the base", least=0)
     search_m: float = setting(1.0, "how far from a stop to look for a weak sensor; 0 only swings the beam", least=0)
 
     @property

@@ -24,6 +24,7 @@ from ...mission.monitor.monitor import Monitor, MonitorSettings
 from ...mission.planner.parameters import PlannerSettings
 from ...mission.planner.planner import Planner
 from ...mission.planner.replanning import Solution, Task
+from ...mission.traffic.control import traffic_control_for
 from ...model.berths import berth_holders
 from ...model.plan import Plan
 from ...model.scenario import Scenario
@@ -65,6 +66,7 @@ class OfflineMission:
         self.mission = Mission(uuid.uuid4().hex[:12], scenario, berth_holders(scenario, names))
         settings = replace(PlannerSettings(time_limit_s=time_limit_s, effort=effort, grace_s=0.0), **planner)
         self.planner = Planner(self.mission, settings, algorithm, params or {}, solve_at_once)
+        self.traffic = traffic_control_for(self.mission, settings.margin_m)
         self.monitor = Monitor(self.mission, MonitorSettings(closed_loop=closed_loop), folder)
         if plan:
             self.planner.adopt(PlanRevision(mission_id=self.mission.id, revision=1, reason="first plan", plan=plan))
@@ -119,6 +121,7 @@ class OfflineMission:
         self._follow_mishaps()
         self._tick_monitor(now_s)
         self._tick_planner(now_s)
+        self._tick_traffic(now_s)
         wake_s = math.inf
         for name, executor in self.executors.items():
             self.sense(name, executor)
@@ -126,6 +129,8 @@ class OfflineMission:
             self.act(name, executor, command)
             self._publish(executor, command)
             wake_s = min(wake_s, now_s + command.valid_s)
+        if self.traffic:
+            wake_s = min(wake_s, self.traffic.wake_s(now_s))
         return min(wake_s, self.monitor.wake_s(), self.planner.wake_s(now_s))
 
     def deliver(self, receive: Callable[[Message], None], message: Message) -> None:
@@ -178,6 +183,8 @@ class OfflineMission:
         if network:
             self.world.on_network(network)
             self.deliver(self.planner.on_network, network)
+        if network and self.traffic:
+            self.deliver(self.traffic.on_network, network)
         for executor in self.executors.values():
             if network:
                 self.deliver(executor.on_network, network)
@@ -195,6 +202,13 @@ class OfflineMission:
                 self.deliver(executor.on_plan, revision)
             executor.on_planner_heartbeat()
 
+    def _tick_traffic(self, now_s: float) -> None:
+        if self.traffic is None:
+            return
+        grants = self.traffic.tick(now_s, self.planner.current)
+        for executor in self.executors.values():
+            self.deliver(executor.on_grants, grants)
+
     def _publish(self, executor: Executor, command: Command) -> None:
         """Pass on what an executor says to the dock and to the other nodes."""
         if command.hand_over:
@@ -209,6 +223,8 @@ class OfflineMission:
         self.deliver(self.world.on_status, status)
         self.deliver(self.monitor.on_status, status)
         self.deliver(self.planner.on_status, status)
+        if self.traffic:
+            self.deliver(self.traffic.on_status, status)
         for other in self.executors.values():
             self.deliver(other.on_partner, status)
 

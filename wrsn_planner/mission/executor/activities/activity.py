@@ -7,6 +7,7 @@ it reads the inputs, and returns a command for the base and the transmitter.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
+from ....model.berths import keeps_apart
 from ....model.checks import Point
 from ...messages import Mission
 from ...reasons import Reason
@@ -17,6 +18,7 @@ from ..inputs import RobotInputs
 from ..paths import Paths
 from ..placement import IDEAL_BASE, REAL_BASE
 from ..probes import ProbeLog
+from ..right_of_way import RightOfWay
 from ..settings import ExecutorSettings
 from ..steering import ExactSteering, Steering
 from ..targets import AnswerTimes
@@ -60,6 +62,7 @@ class Robot:
         steering = ExactSteering if ideal else Steering
         self.steering = steering(scenario.vehicle, self.settings.turn_rad_s, settings.response_s)
         self.paths = Paths(scenario, self.home)
+        self.right_of_way = RightOfWay(settings, inputs, mission.id, ideal) if keeps_apart(scenario) else None
         self.braking = Braking()
         self.answer_times = AnswerTimes()
         self.probes = ProbeLog(scenario)

@@ -23,7 +23,7 @@ from .activity import Activity, CompoundActivity, MissionError, NeedsPlanError, 
 from .motion import ComeToRest, Park, Turn
 from .reach import misplacement, parking_tolerance_m
 from .transmit import Transmit
-from .travel import Travel
+from .travel import travel_to
 from .waiting import FaultTimer, Wait
 
 _FIRST_CALM_S = 1.0
@@ -181,8 +181,8 @@ class Charge(CompoundActivity):
                 raise NeedsPlanError(because(Cause.BATTERY_LOW))
         self.stop = replace(self.stop, x=spot[0], y=spot[1])
         self._transmit = None
-        if self.settings.base == BaseKind.CMD_VEL:
-            return self._enter(_Phase.RETURNING, Travel(robot, self.stop))
+        if self.settings.base == BaseKind.CMD_VEL or robot.right_of_way:
+            return self._enter(_Phase.RETURNING, travel_to(robot, self.stop))
         # Nav2 would take so near a goal as reached.
         return self._enter(_Phase.HOPPING, Park(robot, spot, parking_tolerance_m(robot)))
 
@@ -208,4 +208,4 @@ class Charge(CompoundActivity):
         self._transmit = None
         if on_the_spot and not misplacement(self.robot, self.stop):
             return self._enter(_Phase.ARRIVED, ComeToRest(self.robot))
-        return self._enter(_Phase.RETURNING, Travel(self.robot, self.stop))
+        return self._enter(_Phase.RETURNING, travel_to(self.robot, self.stop))

@@ -7,6 +7,7 @@ from ....model.plan import Stop
 from ..commands import Command
 from ..settings import BaseKind
 from .activity import Activity, CompoundActivity, Robot
+from .guided_travel import GuidedTravel
 from .motion import DriveStraight
 from .reach import Reach
 
@@ -14,6 +15,13 @@ _MOST_CORNERS = 100
 _ON_THE_PLAN_M = 1e-3
 _OFF_COURSE_M = 0.1
 """A real base that is this far from the line which was checked has been pushed off it."""
+
+
+def travel_to(robot: Robot, stop: Stop, onward: Point | None = None, planned_from: Point | None = None) -> Activity:
+    """Return the activity that takes the robot to `stop`: a `Travel` or, in a fleet that keeps apart, a guided one."""
+    if robot.right_of_way:
+        return GuidedTravel(robot, robot.right_of_way, stop)
+    return Travel(robot, stop, onward, planned_from)
 
 
 class Travel(CompoundActivity):
