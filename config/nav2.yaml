@@ -19,6 +19,7 @@
     battery_scale: auto     # percent for a TurtleBot3
     accept_radius_m: 0.4
     follow_corners: true    # false is faster, if Nav2's map has every obstacle of the scenario
+    sensor_radius_m: 0.05   # stops keep off sensors, which a lidar sees; 0 if the robot may drive over them
     autostart: false        # wait for:  ros2 service call /executor/start std_srvs/srv/Trigger
     report_patience_s: 15.0 # longer than a board takes to send its first two packets
 

@@ -10,6 +10,7 @@ from launch import LaunchDescription
 from wrsn_planner import InfeasibleError, InputError, Param, Scenario, load_scenario
 from wrsn_planner.files.robot_configs import find_config, node_parameters, split_remaps
 from wrsn_planner.hardware.rating import find_overload
+from wrsn_planner.mission.planner.parameters import implied_by_executor
 from wrsn_planner.model.checks import choice
 from wrsn_planner.nodes.launching import describe_launch, mission_node
 
@@ -40,8 +41,14 @@ def start(context: Any) -> list[Any]:
     names = [choice("nodes", name.strip(), NODES) for name in given["nodes"].split(",")]
     if "planner" in names:  # on another host, the scenario's file may be absent or out of date
         warn_of_overload(scenario, config, given["namespace"])
-    shared = {"namespace": given["namespace"], "parameters": [config, overrides], "remappings": remappings}
-    return [mission_node(name, name=name, **shared) for name in names]
+    configured = node_parameters(config, given["namespace"], ["planner", "executor"])
+    implied = implied_by_executor(configured["executor"])
+    further = {"planner": {key: value for key, value in implied.items() if key not in configured["planner"]}}
+    shared = {"namespace": given["namespace"], "remappings": remappings}
+    return [
+        mission_node(name, name=name, parameters=[config, overrides | further.get(name, {})], **shared)
+        for name in names
+    ]
 
 
 def warn_of_overload(scenario: Scenario | None, config: Path, namespace: str) -> None:

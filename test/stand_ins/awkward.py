@@ -22,9 +22,12 @@ RECOVERIES = 3
 ARRIVED = 0
 DEACTIVATED = 1
 NO_PROGRESS = 105
+GOAL_OCCUPIED = 206
 
 _PERSON_AHEAD_M = 0.35
 _PERSON_CLEARANCE_M = 0.3
+_SENSOR_CLEARANCE_M = 0.25
+"""Nav2's stock robot radius, and 3 cm for the sensor's body."""
 _DRIVING_M_S = 0.2
 _CORNER_REACHED_M = 0.1
 _FACING_RAD = 0.3
@@ -57,6 +60,8 @@ class Habits:
     inactive: list = field(default_factory=list)
     """Pairs of times between which Nav2 takes no goal."""
     nav2_sees_obstacles: bool = True
+    lidar_sees_sensors: bool = False
+    """Whether Nav2 refuses a goal at which the robot would touch a sensor."""
 
     @classmethod
     def worst(cls, seed, nav2):
@@ -153,6 +158,7 @@ class Navigator:
         self.base = base
         self.goal = None
         self._space = Legs(scenario).space if base.habits.nav2_sees_obstacles else None
+        self._sensors = scenario.xy if base.habits.lidar_sees_sensors else []
         self._path = []
         self._latched = False
         self._progress_position = None
@@ -222,6 +228,8 @@ class Navigator:
 
     def _ending(self, error_rad, stuck_s):
         """Return the code with which the goal ends now, or None."""
+        if any(math.dist(sensor, self.goal.position) < _SENSOR_CLEARANCE_M for sensor in self._sensors):
+            return GOAL_OCCUPIED
         if self._latched and abs(error_rad) <= LATCH_RAD:
             return ARRIVED
         if stuck_s > RECOVERIES * (PROGRESS_S + RECOVERY_S):

@@ -7,6 +7,7 @@ from wrsn_planner.mission.executor.inputs import GoalResult
 from wrsn_planner.mission.executor.localisation import OdometrySample
 from wrsn_planner.mission.executor.settings import ExecutorSettings
 from wrsn_planner.mission.messages import Pose, SwitchState
+from wrsn_planner.mission.planner.parameters import implied_by_executor
 from wrsn_planner.mission.reasons import Cause, because
 from wrsn_planner.sim.runner.offline import OfflineMission
 
@@ -23,7 +24,9 @@ class Rig(OfflineMission):
 
     def __init__(self, scenario, habits=None, algorithm="joint", *, margin_m=0.03, planner=(), folder=None, **settings):
         self.executor_settings = ExecutorSettings(**{"autostart": True, "odom_origin": "tf"} | settings)
-        planner = {"time_limit_s": 60, "effort": 0.2, "margin_m": margin_m} | dict(planner)
+        planner = (
+            {"time_limit_s": 60, "effort": 0.2, "margin_m": margin_m} | implied_by_executor(settings) | dict(planner)
+        )
         super().__init__(scenario, algorithm, folder=folder, **planner)
         self.bases = self.make_bases(scenario, habits or Habits())
         self.base = next(iter(self.bases.values()))

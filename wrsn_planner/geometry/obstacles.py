@@ -22,6 +22,7 @@ from ..kernels.roadmap import NO_WAY, OUT_OF_ROOM, Roadmap, make_room, roadmap_o
 from ..kernels.walls import GRAZE_M
 from ..model.checks import Floats, Point
 from ..model.errors import InfeasibleError
+from ..model.nooks import Nook, with_nooks_open
 from ..model.solids import Polygons, merged
 from .outline import Outline
 from .regions import OUTER_LIMIT_M, Region
@@ -33,9 +34,15 @@ _KEPT_PATHS = 20_000
 
 
 @lru_cache(maxsize=4)
-def free_space(obstacles: Polygons, clearance_m: float, depot: Point) -> "FreeSpace":
+def free_space(obstacles: Polygons, clearance_m: float, depot: Point, nooks: tuple[Nook, ...] = ()) -> "FreeSpace":
     """Return the free space round `depot`. It is cached, since a mission plans on one map many times."""
-    return FreeSpace(obstacles, clearance_m, depot)
+    return FreeSpace(obstacles, clearance_m, depot, nooks)
+
+
+def _keep_out(obstacles: Polygons, clearance_m: float) -> shapely.Geometry:
+    """Return the ground that is too near an obstacle for the robot's centre."""
+    # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
+    return merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
 
 
 @dataclass
@@ -88,9 +95,8 @@ class Ground(Region):
 class FreeSpace(Ground):
     """The ground that the robot's centre can reach from the depot."""
 
-    def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point) -> None:
-        # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
-        grown = merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
+    def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point, nooks: tuple[Nook, ...] = ()) -> None:
+        grown = with_nooks_open(_keep_out(obstacles, clearance_m), nooks, lambda less_m: _keep_out(obstacles, less_m))
         whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
         parts = shapely.get_parts(whole_plane.difference(grown))
         gaps = shapely.distance(parts, shapely.Point(depot))

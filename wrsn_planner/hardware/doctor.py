@@ -14,7 +14,7 @@ from ..mission.executor.settings import BaseKind, ExecutorSettings, OdomOrigin
 from ..mission.executor.wiring import BaseSettings
 from ..mission.monitor.monitor import MonitorSettings
 from ..mission.planner.mission_manager import check_fit
-from ..mission.planner.parameters import PlannerSettings
+from ..mission.planner.parameters import PlannerSettings, implied_by_executor
 from ..mission.planner.remaining import with_margins
 from ..mission.settings import Settings
 from ..model.errors import InfeasibleError, InputError, located, suggestion
@@ -75,6 +75,8 @@ class Checkup:
         """Return the settings of this class as its node would have them. Raises InputError for a bad value."""
         node = next(node for node, kinds in NODES.items() if kind in kinds)
         given = self.given[node]
+        if kind is PlannerSettings:
+            given = implied_by_executor(self.given["executor"]) | dict(given)
         values = {field.name: given[field.name] for field in fields(kind) if field.name in given}
         with located(f"{node}: "):
             return kind(**values)
@@ -99,8 +101,9 @@ class Checkup:
         self.scenario = scenario
         check_fit(scenario, planner.get("algorithm", DEFAULT_ALGORITHM), {})
         if not scenario.by_contact and scenario.pending().sensors:
-            margin_m = self.settings(PlannerSettings).margin_m
-            Places(with_margins(scenario.pending(), margin_m)).require_all_in_reach()
+            settings = self.settings(PlannerSettings)
+            task = with_margins(scenario.pending(), settings.margin_m, sensor_radius_m=settings.sensor_radius_m)
+            Places(task).require_all_in_reach()
         if scenario.warnings:
             return Finding("warn", "; ".join(scenario.warnings))
         return Finding("ok", f"{len(scenario.sensors)} sensors, all within reach")

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import TOLERANCE, Floats
+from .nooks import with_nooks_open
 from .overexposure import describe_breach, joint_exposure_warnings
 from .plan import Metrics, Plan
 from .reception import receptions
@@ -208,7 +209,12 @@ def _obstacle_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]
         return []
     import shapely
 
-    keep_out = grown(scenario.obstacles, scenario.vehicle.radius_m - _CLEARANCE_SLACK_M)
+    def keep_out_at(clearance_m: float) -> shapely.Geometry:
+        return grown(scenario.obstacles, clearance_m - _CLEARANCE_SLACK_M)
+
+    # A leg may run along the very edge of a nook, so that has some slack too.
+    nooks = [nook._replace(reach_m=nook.reach_m + _CLEARANCE_SLACK_M) for nook in scenario.nooks]
+    keep_out = with_nooks_open(keep_out_at(scenario.vehicle.radius_m), nooks, keep_out_at)
     shapely.prepare(keep_out)
     faults = []
     for timeline in timelines:

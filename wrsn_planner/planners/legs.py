@@ -126,7 +126,7 @@ def _free_space(scenario: Scenario) -> "FreeSpace":
     from ..geometry.obstacles import free_space
 
     try:
-        return free_space(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot)
+        return free_space(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, scenario.nooks)
     except InfeasibleError as error:
         assumed = [f"; it was assumed that {text}" for text in scenario.assumptions if "(see --depot)" in text]
         raise InfeasibleError(f"{error}{''.join(assumed)}") from None

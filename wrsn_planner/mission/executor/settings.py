@@ -45,6 +45,9 @@ class ExecutorSettings(Settings):
     progress_timeout_s: float = setting(15.0, "a try fails after this long without progress", above=0)
     nav2_patience_s: float = setting(120.0, "the same with Nav2, whose recoveries take their time", above=0)
     follow_corners: bool = setting(True, "keep to the plan's way round obstacles; false if Nav2's map has them all")
+    sensor_radius_m: float = setting(
+        0.05, "the size of the sensors to a lidar; 0 if the robot may drive over them", least=0, most=10
+    )
     most_switch_ons: int = setting(8, "a robot that is moved this often in one dwell fails", least=1, most=100)
     odom_timeout_s: float = setting(0.4, "older odometry stops the robot and the transmitter", above=0)
     link_timeout_s: float = setting(3.0, "a planner or monitor that is silent this long stops them too", above=0)

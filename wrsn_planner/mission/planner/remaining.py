@@ -9,19 +9,20 @@ energy on by contact, with no radio.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 from ...model.boards import Boards
 from ...model.charging import Radio
 from ...model.checks import Point
 from ...model.scenario import Outlook, Scenario
 from ...model.sensor import LEAST_GAIN, MOST_GAIN, Sensor
-from ...model.solids import Polygons, merged
+from ...model.solids import merged
 from ...planners.legs import Legs
 from ...planners.packets import in_whole_packets, until_packet_j
 from ..messages import Network, SensorState
+from ..solid_sensors import is_in_the_way, keep_off_m
 from ..supply import ENERGY_MARGIN, learned_radio, own_gains
 from .battery import BATTERY_RESERVE
+from .clearance import clearance_for
 
 OVERHEAD_PER_STOP_S = 6.0
 """The time for turning and settling at a stop, where the scenario does not give it."""
@@ -32,8 +33,9 @@ _LEAST_POWER_MARGIN = 1.1
 _ESTIMATE_MARGIN = 1.03
 """A board's energy is estimated, and the estimate errs low. So a plan gives it this many times its demand."""
 _BEAM_MARGIN_DEG = 4.0
-_HARMLESS_CLEARANCE_M = 0.05
-"""So much more clearance is taken to close no door."""
+_COSTMAP_CELL_M = 0.05
+_MOST_REACH_GIVEN_UP = 0.75
+"""The largest share of the radio's reach that a stop keeps from a sensor for a lidar's sake."""
 _BLOCKED_HALF_WIDTH_M = 0.3
 
 # What each step of caution does.
@@ -67,12 +69,14 @@ def remaining_scenario(scenario: Scenario, network: Network, now_s: float) -> Sc
     )
 
 
-def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_reserve: float = 0.0) -> Scenario:
+def with_margins(
+    scenario: Scenario, margin_m: float, caution: int = 0, relay_reserve: float = 0.0, sensor_radius_m: float = 0.0
+) -> Scenario:
     """Return a scenario whose plans still work when the robot stands `margin_m` off and points a little wrong.
 
     An optimal plan puts sensors on the very edge of the range and the beam, and empties the battery. Each step of
     `caution` widens the margins, for when a visit has brought a sensor nothing. Chargers by contact need none of
-    this, and keep back the share `relay_reserve` of each battery.
+    this, and keep back the share `relay_reserve` of each battery. With a `sensor_radius_m`, the sensors are solid.
     """
     if scenario.by_contact:
         return _with_relay_margins(scenario, relay_reserve)
@@ -90,6 +94,7 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
         standoff_m += min(margin_m, max(radio.reach_m - standoff_m, 0) / 3)
     if scenario.limit_m:  # a short range may cut the margin above, but not that of the limit on the power
         standoff_m = max(standoff_m, scenario.limit_m + max(margin_m, vehicle.parking_m))
+    standoff_m = max(standoff_m, _standoff_for_lidar_m(scenario, sensor_radius_m))
 
     if radio.beam_deg < 360 and not radio.is_smooth:
         beam_deg = radio.beam_deg * _BEAM_STEP**caution - _BEAM_MARGIN_DEG
@@ -102,15 +107,16 @@ def with_margins(scenario: Scenario, margin_m: float, caution: int = 0, relay_re
         range_m = radio.reach_m * _RANGE_STEP**caution - margin_m
         radio = replace(radio, range_m=max(range_m, (radio.reach_m + nearest_m) / 2))
 
+    clearance = clearance_for(scenario, margin_m)
     vehicle = replace(
         vehicle,
         standoff_m=standoff_m,
         parking_m=parking_m,
-        radius_m=vehicle.radius_m + _clearance_margin_m(scenario, margin_m),
+        radius_m=vehicle.radius_m + clearance.margin_m,
         battery_j=vehicle.battery_j and vehicle.battery_j * (1 - BATTERY_RESERVE),
     )
     sensors = tuple(replace(sensor, demand_j=sensor.demand_j * ENERGY_MARGIN) for sensor in scenario.sensors)
-    return replace(scenario, charging=radio, vehicle=vehicle, sensors=sensors)
+    return replace(scenario, charging=radio, vehicle=vehicle, sensors=sensors, nooks=clearance.nooks)
 
 
 def with_time_to_spare(scenario: Scenario) -> Scenario:
@@ -197,31 +203,14 @@ def _with_relay_margins(scenario: Scenario, reserve: float) -> Scenario:
     return replace(scenario, vehicle=vehicle)
 
 
-def _clearance_margin_m(scenario: Scenario, wanted_m: float) -> float:
-    """Return as much of `wanted_m` as leaves the depot on free ground, and closes no door."""
-    if not scenario.obstacles:
+def _standoff_for_lidar_m(scenario: Scenario, sensor_radius_m: float) -> float:
+    """Return the stand-off that keeps every stop where Nav2 can park, as far as the radio's range allows."""
+    heights = [sensor.z for sensor in scenario.sensors if is_in_the_way(sensor.z)]
+    across_m = keep_off_m(scenario, sensor_radius_m)
+    if not heights or not across_m:
         return 0.0
-    return _open_margin_m(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, wanted_m)
-
-
-@lru_cache(maxsize=4)
-def _open_margin_m(obstacles: Polygons, radius_m: float, depot: Point, wanted_m: float) -> float:
-    """Halve the margin until it takes only a rim off the free ground. The result is kept, since maps are large."""
-    import shapely
-
-    from ...geometry.obstacles import free_space
-
-    room_m = merged(obstacles).distance(shapely.Point(depot))
-    margin_m = max(0.0, min(wanted_m, (room_m / 1.1 - radius_m) / 2))
-    while margin_m > _HARMLESS_CLEARANCE_M:
-        whole = free_space(obstacles, radius_m, depot).shape
-        kept = free_space(obstacles, radius_m + margin_m, depot).shape
-        # Growing the kept ground gives the rim back. Whatever is still missing, slivers aside, has been cut off.
-        cut_off = whole.difference(kept.buffer(2 * margin_m)).buffer(-margin_m)
-        if cut_off.is_empty:
-            break
-        margin_m = max(margin_m / 2, _HARMLESS_CLEARANCE_M)
-    return margin_m
+    above_m = float(abs(scenario.above_transmitter(heights)).max())
+    return min(math.hypot(across_m + _COSTMAP_CELL_M, above_m), _MOST_REACH_GIVEN_UP * scenario.radio.reach_m)
 
 
 def _square(centre: Point) -> tuple[Point, ...]:

@@ -45,7 +45,7 @@ def task_for_now(
     scenario = view.scenario
     if network:
         scenario = remaining_scenario(scenario, network, now_s)
-    scenario = with_margins(scenario, settings.margin_m, caution, settings.relay_reserve)
+    scenario = with_margins(scenario, settings.margin_m, caution, settings.relay_reserve, settings.sensor_radius_m)
     if view.crew.most_fruitless_replans >= _REPLANS_BEFORE_WIDER_RESERVE:
         scenario = with_wider_reserve(scenario)
     if network and network.blocked:

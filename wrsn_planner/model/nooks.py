@@ -1,0 +1,27 @@
+"""Places where less clearance from the obstacles will do, such as a depot that stands close to a wall."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from .checks import Point
+
+
+class Nook(NamedTuple):
+    """Within `reach_m` of `centre`, the robot's centre need keep only `clearance_m` from the obstacles."""
+
+    centre: Point
+    reach_m: float
+    clearance_m: float
+
+
+def with_nooks_open(keep_out: Any, nooks: Sequence[Nook], keep_out_at: Callable[[float], Any]) -> Any:
+    """Return the shapely shape `keep_out`, less the ground that the nooks allow.
+
+    `keep_out_at` gives the ground that is barred at a nook's clearance.
+    """
+    import shapely
+
+    for nook in nooks:
+        surroundings = shapely.Point(nook.centre).buffer(nook.reach_m, quad_segs=2)
+        keep_out = keep_out.difference(surroundings.difference(keep_out_at(nook.clearance_m)))
+    return keep_out
