@@ -218,4 +218,5 @@ def test_the_others_take_over_from_a_robot_that_drops_out():
     mission.executors["c1"].command(Trigger.CANCEL)
     summary = mission.run()
     assert summary["charged"] == 12
-    assert summary["reason"] == "c1 cancelled"
+    assert summary["outcome"] == "complete"
+    assert [(out["why"], out["relieved_by"]) for out in summary["dropouts"]] == [("cancelled", ["c2"])]

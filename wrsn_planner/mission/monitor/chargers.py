@@ -16,6 +16,8 @@ from .conditions import Condition, Halt, describe_silence
 from .store import MissionStore
 
 SILENT_AFTER_S = 30.0
+SILENT_IN_A_FLEET_AFTER_S = 10.0
+"""Where others can do its work, a charger is missed sooner. It has still sent some twenty statuses in vain."""
 LOST_AFTER_S = 600.0
 """A charger that has not been heard for this long is no longer waited for."""
 
@@ -34,10 +36,14 @@ class ChargerWatch:
 
     A round is the time from one tick of the monitor to the next. In a simulation it may last for hours, with one
     status from each charger, so a charger is silent only if it has missed a round as well as being unheard for long.
+    In a fleet, that time counts from the first round that it missed, so that one lost status is never a silence.
     """
 
-    def __init__(self, store: MissionStore) -> None:
+    def __init__(self, store: MissionStore, in_a_fleet: bool) -> None:
         self._store = store
+        self._in_a_fleet = in_a_fleet
+        self._silent_after_s = SILENT_IN_A_FLEET_AFTER_S if in_a_fleet else SILENT_AFTER_S
+        self._round_began_s = -math.inf
         self._hearings: dict[str, _Hearing] = {}
 
     def on_event(self, event: ChargerEvent) -> None:
@@ -77,11 +83,14 @@ class ChargerWatch:
                     self._hearings[charger] = _Hearing(now_s)
         for charger, hearing in self._hearings.items():
             if time_has_passed and not hearing.in_this_round:
+                hearing.heard_s = self._unheard_since_s(hearing)
                 hearing.missed_a_round = True
             hearing.in_this_round = False
-            if hearing.missed_a_round and now_s - hearing.heard_s >= SILENT_AFTER_S and not self.is_silent(charger):
+            is_overdue = hearing.missed_a_round and now_s - hearing.heard_s >= self._silent_after_s
+            if is_overdue and not self.is_silent(charger):
                 self._condition(charger).silent_since_s = self._store.elapsed_s
                 self._store.tell(EventKind.FAULT, describe_silence(charger), charger=charger)
+        self._round_began_s = now_s
 
     def is_silent(self, charger: str) -> bool:
         """Return whether the charger has been found silent, and has not been heard since."""
@@ -100,7 +109,7 @@ class ChargerWatch:
         for charger, hearing in self._hearings.items():
             is_missing = hearing.missed_a_round if heard is None else charger not in heard
             if is_missing and not self.is_silent(charger):
-                times_s.append(hearing.heard_s + SILENT_AFTER_S)
+                times_s.append(self._unheard_since_s(hearing) + self._silent_after_s)
         return min(times_s, default=math.inf)
 
     def next_loss_s(self) -> float:
@@ -108,12 +117,18 @@ class ChargerWatch:
         times_s = map(self._lost_at_s, self._store.conditions)
         return min((at_s for at_s in times_s if at_s > self._store.elapsed_s), default=math.inf)
 
+    def _unheard_since_s(self, hearing: _Hearing) -> float:
+        """Return the time on the steady clock from which a charger's silence counts, if it misses the present round."""
+        if self._in_a_fleet and not hearing.missed_a_round:
+            return max(hearing.heard_s, self._round_began_s)
+        return hearing.heard_s
+
     def _lost_at_s(self, charger: str) -> float:
         condition = self._store.conditions.get(charger)
         if condition is None or condition.silent_since_s is None:
             return math.inf
-        # It had already been unheard for `SILENT_AFTER_S` when it was found silent.
-        return condition.silent_since_s + LOST_AFTER_S - SILENT_AFTER_S
+        # It had already been unheard for a while when it was found silent.
+        return condition.silent_since_s + LOST_AFTER_S - self._silent_after_s
 
     def _condition(self, charger: str) -> Condition:
         if charger not in self._store.conditions:

@@ -21,6 +21,8 @@ from .store import MissionStore
 from .surveyor import Surveyor
 
 _LEARN_EVERY_S = 1.0
+_RENEWED_WITHIN_S = 0.3
+"""A real charger's lease lasts no longer than this."""
 
 
 @dataclass
@@ -84,6 +86,15 @@ class ExposureModel:
                 self._expose(lease.status, until_s - lease.modelled_until_s)
                 self._surveyor.log.expose(lease.status, lease.modelled_until_s, until_s)
                 lease.modelled_until_s = until_s
+
+    def cut_leases(self, due_s: float) -> None:
+        """End the leases of the chargers that should have spoken at `due_s` on the steady clock, and have not.
+
+        A simulated charger gives one lease for a whole dwell, which must not outlive it if it dies.
+        """
+        for lease in self._leases.values():
+            if lease.status.steady_s < due_s - _RENEWED_WITHIN_S:
+                lease.end_s = min(lease.end_s, due_s)
 
     def lapsed(self, now_s: float) -> list[Status]:
         """Return the statuses whose leases have run out by `now_s` with no other status after them."""

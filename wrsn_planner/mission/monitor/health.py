@@ -25,6 +25,8 @@ def troubles(monitor: Monitor) -> Troubles:
     for charger in monitor.store.conditions:
         if monitor.watch.is_silent(charger):
             warnings.append(describe_silence(charger))
+    for absence in monitor.attendance.absent:
+        warnings.append(f"{absence.charger} has dropped out: {absence.why}")
     for charger, status in monitor.chargers.items():
         halt = Halt.of(status)
         if halt and halt.state == ChargerState.FAILED:

@@ -22,6 +22,7 @@ from ...model.errors import InputError
 from ...model.history import EventKind
 from ...model.plan import Plan
 from ...model.replay import replay
+from ..cover import gives_cover
 from ..messages import (
     Action,
     ChargerEvent,
@@ -39,10 +40,12 @@ from ..messages import (
 from ..settings import Settings, setting
 from ..supply import route_left
 from . import blocks
+from .attendance import Attendance
 from .chargers import ChargerWatch
 from .clock import SIMULATED_CLOCK
 from .exposure import ExposureModel
 from .outcome import summarise
+from .relief import note_relief
 from .store import MissionStore
 from .tracks import TrackRecorder
 from .verdict import RUNNING, Verdict, judge
@@ -60,6 +63,7 @@ class MonitorSettings(Settings):
 
     closed_loop: bool = setting(True, "believe the sensors' reports; if false, believe the charging model")
     retry_blocked_s: float = setting(60.0, "an unreachable spot is tried again after this long; 0 for never", least=0)
+    relieve_paused_s: float = setting(60.0, "others take over from a robot paused this long; 0 for never", least=0)
 
 
 class Monitor:
@@ -79,7 +83,9 @@ class Monitor:
         self.chargers: dict[str, Status] = {}
         """The latest status of each charger."""
         self.planner = PlannerStatus()
-        self.watch = ChargerWatch(self.store)
+        self._in_a_fleet = gives_cover(mission.scenario)
+        self.watch = ChargerWatch(self.store, self._in_a_fleet)
+        self.attendance = Attendance(mission, self.store, self.watch, settings.relieve_paused_s)
         self.verdict = RUNNING
         self._settings = settings
         self._folder = folder
@@ -145,7 +151,10 @@ class Monitor:
     def on_plan(self, revision: PlanRevision) -> None:
         """Journal a new revision of the plan. The planned figures are the first's, or a perpetual mission's sum."""
         tally = self.store.tally
-        if revision.mission_id != self.mission.id or revision.revision <= tally.revision:
+        if revision.mission_id != self.mission.id or revision.revision < tally.revision:
+            return
+        if revision.revision == tally.revision:  # it is in the journal, but a monitor that has restarted lacks it
+            self._plan = revision
             return
         plan = revision.plan
         if plan.metrics and not tally.revision:
@@ -153,6 +162,9 @@ class Monitor:
             tally.planned_utility = plan.metrics.utility
         elif plan.metrics and self.mission.scenario.perpetual:
             tally.planned_energy_j += plan.metrics.energy_j - self._superseded_j()
+        if self._plan and self.attendance.absent:
+            network = self.network(self._ticked_s or 0.0)
+            note_relief(self.mission.scenario, self.store, network, self._plan.plan, plan)
         self._plan = revision
         tally.revision = revision.revision
         tally.algorithm = plan.algorithm
@@ -182,6 +194,8 @@ class Monitor:
         self._ticked_s = now_s
         store.clock.advance(last_s)
         self._take_charger_news(last_s, now_s)
+        if self._in_a_fleet and now_s > last_s:
+            self._exposure.cut_leases(last_s)
         store.clock.advance(now_s)
         self._exposure.advance(now_s)
         self.watch.end_round(now_s, time_has_passed=now_s > last_s)
@@ -189,6 +203,8 @@ class Monitor:
         self._take_reports(now_s, now_s - last_s)
         self._take_requests()
         self._retry_blocked_spots()
+        if self._in_a_fleet and self.attendance.review(now_s):
+            self._network_has_changed = True
         if self.mission.scenario.objective == "utility":
             store.ledger.close_late(store.elapsed_s)
         if self._exposure.learn_if_due() or store.ledger.dirty:
@@ -208,7 +224,7 @@ class Monitor:
         if self._ticked_s is None:
             return math.inf
         heard = {status.charger for status in self._statuses} if chargers_have_ticked else None
-        wake_s = self.watch.next_silence_s(heard)
+        wake_s = min(self.watch.next_silence_s(heard), self.attendance.next_review_s(self._ticked_s))
         epoch_s = self.store.clock.epoch_s
         if epoch_s is None and any(map(_has_set_off, self._statuses)):
             epoch_s = self._ticked_s
@@ -233,6 +249,7 @@ class Monitor:
             reason=self.verdict.reason,
             wall_db_per_m=store.tally.wall_db_per_m,
             parking_m=store.tally.parking_m,
+            absent=self.attendance.absent,
         )
 
     def write_summary(self, truth: Truth | None = None) -> None:
@@ -272,12 +289,15 @@ class Monitor:
             if not store.clock.started and _has_set_off(status):
                 store.clock.start(at_s)
                 self._network_has_changed = True
-            if self.mission.scenario.perpetual and status.revision:  # no plan may have needed it yet
+            is_on_call = self._in_a_fleet or self.mission.scenario.perpetual
+            if is_on_call and status.revision:  # no plan may have needed it yet
                 store.tally.enlist([status.charger])
             store.clock.advance(at_s)
             self._exposure.on_status(status, at_s)
             self.watch.on_status(status, at_s)
             self._tracks.on_status(status, at_s)
+            if self._in_a_fleet:
+                self.attendance.on_status(status, at_s)
 
     def _end_silent_dwells(self, now_s: float) -> None:
         """Take the transmitter of a silent charger as off once the time given in its last status has run out."""

@@ -9,8 +9,11 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...model.scenario import Scenario
+from ..cover import gives_cover
 from ..messages import Outcome, Service, Truth
+from ..reasons import Cause
 from .accounts import Account
+from .spells import describe_why
 from .store import MissionStore
 from .verdict import Verdict
 
@@ -48,6 +51,8 @@ def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: 
     }
     if tally.wall_db_per_m >= 0:  # it is negative unless a loss other than the scenario's has been learned
         summary["wall_db_per_m"] = tally.wall_db_per_m
+    if gives_cover(scenario):
+        summary |= _fleet_figures(store)
     summary |= _sensors_unlike_the_model(accounts)
     if truth:
         summary |= _true_figures(scenario, verdict, truth)
@@ -55,7 +60,7 @@ def summarise(scenario: Scenario, store: MissionStore, verdict: Verdict, truth: 
 
 
 def describe(summary: Mapping[str, Any]) -> str:
-    """Return a summary in one line, followed by a few on any sensors that seem misplaced."""
+    """Return a summary in one line, followed by a few on dropouts, waits and sensors that seem misplaced."""
     outcome = f"mission {summary['outcome']}"
     if summary["reason"]:
         outcome += f" ({summary['reason']})"
@@ -68,7 +73,48 @@ def describe(summary: Mapping[str, Any]) -> str:
         f"{summary['replans']} replan(s)",
         f"{summary['duration_s']:,.0f} s",
     ]
-    return "\n".join([f"{outcome}: {', '.join(figures)}", *_misplaced_lines(summary.get("misplaced", {}))])
+    lines = [f"{outcome}: {', '.join(figures)}", *_fleet_lines(summary)]
+    return "\n".join([*lines, *_misplaced_lines(summary.get("misplaced", {}))])
+
+
+def _fleet_lines(summary: Mapping[str, Any]) -> list[str]:
+    """Return a line for each of the last dropouts, for each charger that cannot get home, and for the time waited."""
+    dropouts = summary.get("dropouts", [])
+    lines = [_describe_dropout(dropout) for dropout in dropouts[-_MOST_NAMED:]]
+    if len(dropouts) > _MOST_NAMED:
+        lines.append(f"{len(dropouts) - _MOST_NAMED} earlier dropout(s) are in summary.json")
+    lines += [f"{charger} is not home: {reason}" for charger, reason in summary.get("not_home", {}).items()]
+    waits = [f"{name} {wait_s:,.0f} s" for name, wait_s in summary.get("waited_s", {}).items() if wait_s >= 1]
+    if waits:
+        lines.append(f"time spent waiting for other robots: {', '.join(waits)}")
+    return lines
+
+
+def _describe_dropout(dropout: Mapping[str, Any]) -> str:
+    """Return a line such as "c2 dropped out after 70 s, at (3.00, 4.00): silent; it did not come back"."""
+    when_and_where = f"after {dropout['at_s']:,.0f} s, at ({dropout['x']:.2f}, {dropout['y']:.2f})"
+    parts = [f"{dropout['charger']} dropped out {when_and_where}: {describe_why(dropout['why'], dropout['detail'])}"]
+    if dropout["relieved_by"]:
+        parts.append(f"{', '.join(dropout['relieved_by'])} took over its {dropout['sensors']} sensor(s)")
+    if dropout["back_s"] is None:
+        parts.append("it did not come back")
+    else:
+        parts.append(f"it rejoined at {dropout['back_s']:,.0f} s")
+    return "; ".join(parts)
+
+
+def _fleet_figures(store: MissionStore) -> dict[str, object]:
+    """Return the summary's keys for a fleet: `dropouts`, `waited_s`, and `not_home` if an absent robot bars a way."""
+    tally = store.tally
+    figures: dict[str, object] = {
+        "dropouts": [spell.to_summary() for spell in store.spells.values()],
+        "waited_s": {charger: round(tally.waited_s.get(charger, 0.0), 1) for charger in tally.chargers},
+    }
+    halts = {charger: condition.halt for charger, condition in store.conditions.items()}
+    not_home = {charger: halt.detail for charger, halt in halts.items() if halt and halt.cause is Cause.CUT_OFF}
+    if not_home:
+        figures["not_home"] = not_home
+    return figures
 
 
 def _misplaced_lines(misplaced: Mapping[str, Mapping[str, float]]) -> list[str]:

@@ -1,8 +1,8 @@
 """The monitor's memory: everything that it knows of a mission, kept in step with the journal on disk.
 
-That is the ledger (what each sensor wants and has received), the chargers' conditions (halted or silent) and the tally
-(all other figures). The journal is a file of records, to which changes are appended. Reading them in order restores the
-state. The clock's epoch is its reading when the first charger set off, which is mission time 0.
+That is the ledger (what each sensor wants and has received), the chargers' conditions (halted or silent), their spells
+of absence, and the tally (all other figures). The journal is a file of records, to which changes are appended. Reading
+them in order restores the state. The clock's epoch is its reading when the first charger set off, at mission time 0.
 """
 
 from collections import deque
@@ -18,12 +18,15 @@ from .clock import MissionClock
 from .conditions import Condition
 from .ledger import Ledger
 from .ledger_records import ledger_to_record, restore_ledger
+from .spells import Spell
 from .tally import Tally
 
 _SEGMENT_BYTES = 48 * 2**20
 """Past this the journal starts anew from a snapshot, and one earlier segment is kept."""
 _MOST_UNWRITTEN = 5000
 _MOST_EVENTS = 200
+_MOST_SPELLS = 200
+"""Beyond this many, the oldest spells of absence are forgotten, but for each charger's last."""
 
 
 class MissionStore:
@@ -38,6 +41,8 @@ class MissionStore:
         self.tally = Tally()
         self.conditions: dict[str, Condition] = {}
         """By charger."""
+        self.spells: dict[int, Spell] = {}
+        """The chargers' absences by their numbers, in order."""
         self.events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         """The latest lines of the mission's log, until someone takes them."""
         self.error = ""
@@ -46,6 +51,7 @@ class MissionStore:
         self._unwritten: deque[Record] = deque(maxlen=_MOST_UNWRITTEN)
         self._unsaved_accounts: set[str] = set()
         self._unsaved_counters: set[str] = set()
+        self._last_spells: dict[str, Spell] = {}
         self._plans: list[Record] = []
         """The records of the first plan and of the plan in force."""
         self._endings: list[Record] = []
@@ -76,6 +82,19 @@ class MissionStore:
     def save_condition(self, charger: str) -> None:
         """Queue a charger's condition, with no line in the log."""
         self.add("charger", **self._condition_facts(charger))
+
+    def save_spell(self, spell: Spell) -> None:
+        """Keep a spell of absence that is new or has changed, and queue it."""
+        self._keep_spell(spell)
+        self.add("dropout", spell=spell.to_record())
+
+    def last_spell(self, charger: str) -> Spell | None:
+        """Return a charger's latest spell of absence, or None if it has never dropped out."""
+        return self._last_spells.get(charger)
+
+    def open_spells(self) -> list[Spell]:
+        """Return the spells of the chargers that are absent now."""
+        return [spell for spell in self._last_spells.values() if spell.back_s is None]
 
     def last_ending(self) -> Record | None:
         """Return the summary with which the mission last ended, unless a request has come since."""
@@ -129,6 +148,8 @@ class MissionStore:
         records += self._unwritten
         for charger in self.conditions:
             records.append({"kind": "charger", "at_s": self.elapsed_s} | self._condition_facts(charger))
+        for spell in self.spells.values():
+            records.append({"kind": "dropout", "at_s": self.elapsed_s, "spell": spell.to_record()})
         every_id = self.ledger.accounts.keys() | self._mission.scenario.index.keys() | self._unsaved_accounts
         return [*records, self._ledger_record(every_id, self.ledger.counters.keys())]
 
@@ -143,6 +164,15 @@ class MissionStore:
 
     def _condition_facts(self, charger: str) -> Record:
         return {"charger": charger, "condition": self.conditions[charger].to_record(charger)}
+
+    def _keep_spell(self, spell: Spell) -> None:
+        self.spells[spell.number] = spell
+        last = self.last_spell(spell.charger)
+        if last is None or last.number <= spell.number:
+            self._last_spells[spell.charger] = spell
+        if len(self.spells) > _MOST_SPELLS:
+            earlier = [old.number for old in self.spells.values() if old is not self.last_spell(old.charger)]
+            self.spells.pop(min(earlier, default=0), None)
 
     def _keep_if_lasting(self, record: Record) -> None:
         """Hold on to a record that every new segment of the journal must repeat."""
@@ -177,6 +207,8 @@ class MissionStore:
         self._keep_if_lasting(record)
         if "condition" in record:
             self.conditions[record["charger"]] = Condition.from_record(record["condition"])
+        if record["kind"] == "dropout":
+            self._keep_spell(Spell.from_record(record["spell"]))
         if record["kind"] == "ledger":
             self.clock.resume(record["at_s"], record.get("epoch_s"), record.get("clock_id", ""))
             restore_ledger(self.ledger, record)

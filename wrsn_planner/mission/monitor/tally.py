@@ -7,6 +7,7 @@ there.
 from dataclasses import dataclass, field, fields
 
 from ...files.journal import Record
+from ...model.checks import Point
 from ..messages import UNKNOWN
 from .blocks import Block
 from .meters import Meter
@@ -39,6 +40,10 @@ class Tally:
     """The spots that a charger could not reach."""
     meters: dict[str, Meter] = field(default_factory=dict)
     """The energy that each charger has spent, by its name."""
+    last_seen: dict[str, Point] = field(default_factory=dict)
+    """Where each charger of a fleet last said that it was."""
+    waited_s: dict[str, float] = field(default_factory=dict)
+    """For how long each charger of a fleet has stood waiting for another to clear its way."""
 
     def enlist(self, chargers: list[str]) -> None:
         """Add chargers to the crew."""
@@ -54,4 +59,5 @@ class Tally:
         values = {entry.name: record[entry.name] for entry in fields(cls) if entry.name in record}
         values["blocked"] = [Block(*row) for row in record.get("blocked", [])]
         values["meters"] = {charger: Meter(*row) for charger, row in record.get("meters", {}).items()}
+        values["last_seen"] = {charger: (x, y) for charger, (x, y) in record.get("last_seen", {}).items()}
         return cls(**values)

@@ -2,7 +2,8 @@
 
 The crew are the chargers that take part. A `stopped` one has failed or was cancelled, and a `halted` one is kept from
 its work for any reason. A silent one sends no status, and is lost after `LOST_AFTER_S`. A revision is a plan's number,
-with 0 for none. A perpetual mission keeps a draining network alive, until its `duration_s` if it has one.
+with 0 for none. A perpetual mission keeps a draining network alive, until its `duration_s` if it has one. A fleet goes
+on without the chargers that are absent, for as long as any is left on duty.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,9 +11,11 @@ from typing import NamedTuple
 
 from ...model.replay import name_sensors
 from ...model.scenario import Scenario
+from ..cover import on_duty
 from ..messages import ChargerState, Outcome, PlannerStatus, Service, Status
 from .chargers import LOST_AFTER_S, ChargerWatch
 from .conditions import Halt
+from .progress import is_kept_from_home
 from .store import MissionStore
 
 
@@ -35,11 +38,12 @@ def judge(
     """Return how the mission stands, given the latest status of the planner and of each charger."""
     if planner.error and not planner.revision:
         return Verdict(Outcome.FAILED, planner.error)
-    crew = store.tally.chargers
+    absent = [spell.absence for spell in store.open_spells()]
+    crew = on_duty(store.tally.chargers, absent) or store.tally.chargers
     stopped = [statuses[name] for name in crew if name in statuses and statuses[name].stopped]
     working = [name for name in crew if name not in statuses or not _is_at_rest(statuses[name], planner)]
     if crew and not working:
-        verdict = _judge_at_rest(scenario, store, planner, stopped)
+        verdict = _judge_at_rest(scenario, store, planner, stopped, len(crew))
         if verdict != RUNNING:
             return verdict
 
@@ -60,6 +64,8 @@ def _is_at_rest(status: Status, planner: PlannerStatus) -> bool:
     """Return whether a charger will do no more by itself. One that is paused or waits for its operator will."""
     if status.stopped:
         return True
+    if is_kept_from_home(status):
+        return status.revision == planner.revision
     if status.halted:
         return False
     if status.needs_plan and planner.error:
@@ -68,13 +74,13 @@ def _is_at_rest(status: Status, planner: PlannerStatus) -> bool:
 
 
 def _judge_at_rest(
-    scenario: Scenario, store: MissionStore, planner: PlannerStatus, stopped: Sequence[Status]
+    scenario: Scenario, store: MissionStore, planner: PlannerStatus, stopped: Sequence[Status], crew_size: int
 ) -> Verdict:
     """Return how a mission stands whose whole crew is at rest. `stopped` are those that failed or were cancelled."""
     ledger = store.ledger
     stop_reason = "; ".join(map(_describe_stop, stopped))
     # Chargers by contact pass energy to each other, so their schedule fails with any one of them.
-    if stopped and (len(stopped) == len(store.tally.chargers) or scenario.by_contact):
+    if stopped and (len(stopped) == crew_size or scenario.by_contact):
         return Verdict(Outcome.FAILED, stop_reason)
     # A plan may yet come: the planner is at work, or has not seen every change to the network.
     if planner.busy or planner.changes != ledger.changes:

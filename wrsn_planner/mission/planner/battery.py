@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.berths import berth, keeps_apart
 from ...model.checks import TOLERANCE, Point
 from ...model.plan import Route, Start, Stop
 from ...model.scenario import Scenario
@@ -26,6 +27,23 @@ _REFILL_SHORTFALL = 0.02
 """An executor leaves the depot when the battery is within this share of full."""
 _UNPLANNED_LEGS = 3
 """An executor allows for the turns of a leg and of the way home, and a plan does not know of its first turn."""
+_DETOUR_RADII = 10
+"""A trip in a fleet that keeps apart may be longer by this many of a robot's radii, to go round others or give way."""
+
+
+def with_berth_reserve(scenario: Scenario, site: Scenario) -> Scenario:
+    """Return `scenario` with a battery that is smaller by what a trip from a berth may cost beyond one from the depot.
+
+    That is the way between the depot and the farthest berth of `site`, there and back, and some detours.
+    """
+    vehicle = scenario.vehicle
+    if vehicle.battery_j is None or not keeps_apart(site):
+        return scenario
+    berths = [berth(site, number) for number in range(int(site.max_chargers))]
+    farthest_m = float(Legs(site).measure(site.depot, berths).metres.max())
+    extra_j = 2 * vehicle.leg_energy_j(farthest_m + _DETOUR_RADII * site.vehicle.radius_m / 2)
+    battery_j = max(vehicle.battery_j - float(extra_j), vehicle.battery_j / 2)
+    return replace(scenario, vehicle=replace(vehicle, battery_j=battery_j))
 
 
 def with_wider_reserve(scenario: Scenario) -> Scenario:

@@ -2,15 +2,15 @@
 
 A status comes from the charger's executor. Its `boot` is a random id that is new when the executor restarts, and its
 meters, `travel_j` and `transmit_j`, then begin at zero. Its `revision` is the number of the plan that it follows. A
-`stopped` charger has failed or was cancelled.
+`stopped` charger has failed or was cancelled, and an absent one has dropped out for any reason, by the monitor's word.
 """
 
 import math
 from dataclasses import dataclass, field, replace
 
 from ...model.checks import TOLERANCE
-from ...model.scenario import Scenario
-from ..messages import UNKNOWN, ChargerState, PlanRevision, Status
+from ..cover import on_duty
+from ..messages import UNKNOWN, Absence, ChargerState, Mission, PlanRevision, Status
 from ..supply import route_of
 
 
@@ -36,14 +36,18 @@ class Crew:
     Where a status gives no pose, no battery or no progress, what was known before stands in for it.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, mission: Mission) -> None:
+        self.absent: tuple[Absence, ...] = ()
+        self.shut_out: frozenset[str] = frozenset()
+        """The chargers that absent ones keep from the part of the site where the work is."""
+        self._mission = mission
+        self._scenario = mission.scenario
         self._members: dict[str, _Member] = {}
 
     def update(self, status: Status, current: PlanRevision | None) -> None:
         """Take in a status, unless it is a late copy of an old one. `current` is the plan in force."""
         if status.charger not in self._members:
-            self._members[status.charger] = _Member(self._at_depot(status))
+            self._members[status.charger] = _Member(self.at_home(status.charger, status.boot))
         member = self._members[status.charger]
         before = member.status
         if status.boot in member.boots and status.steady_s < before.steady_s:
@@ -73,11 +77,15 @@ class Crew:
         """Whether any charger has ever said where it is."""
         return any(member.ever_located for member in self._members.values())
 
+    def on_duty(self) -> list[Status]:
+        """Return the chargers that are fit for work, in the order c1, c2, ..., c10, and no more than the fleet has."""
+        running = [name for name, member in self._members.items() if not member.status.stopped]
+        names = sorted(on_duty(running, self.absent), key=lambda name: (len(name), name))
+        return [self._members[name].status for name in names[: int(min(len(names), self._scenario.max_chargers))]]
+
     def available(self) -> list[Status]:
-        """Return the chargers that can take a route, in the order c1, c2, ..., c10, and no more than the fleet has."""
-        statuses = [member.status for member in self._members.values() if not member.status.stopped]
-        statuses.sort(key=lambda status: (len(status.charger), status.charger))
-        return statuses[: int(min(len(statuses), self._scenario.max_chargers))]
+        """Return the chargers that can take a route: those on duty that are not shut out."""
+        return [status for status in self.on_duty() if status.charger not in self.shut_out]
 
     def working(self) -> list[Status]:
         """Return the available chargers that are not suspended."""
@@ -106,10 +114,10 @@ class Crew:
         """The highest of the counts of `count_replan`."""
         return max((member.fruitless_replans for member in self._members.values()), default=0)
 
-    def _at_depot(self, first: Status) -> Status:
+    def at_home(self, charger: str, boot: int = 0) -> Status:
         """Return what is assumed of a charger before its first status."""
-        x, y = self._scenario.depot
-        return Status(charger=first.charger, boot=first.boot, x=x, y=y)
+        x, y = self._mission.home_of(charger)
+        return Status(charger=charger, boot=boot, x=x, y=y)
 
     def _estimated_battery_j(self, before: Status, status: Status, current: PlanRevision | None) -> float:
         """Return the last known level, less what the meters show since. It stays UNKNOWN until they show some use."""

@@ -9,11 +9,13 @@ sensors.
 import math
 from dataclasses import dataclass, replace
 
+from ...model.berths import keeps_apart
 from ...model.plan import Route
 from ...model.replay import harvested_utility
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
 from ..messages import ChargerState, Network, PlanRevision, SensorState, Service, Status
+from ..reasons import Cause
 from ..supply import route_left, route_of
 from .battery import rejoining_route
 from .remaining import OVERHEAD_PER_STOP_S, remaining_scenario
@@ -25,6 +27,8 @@ _USUAL_LAG_SHARE = 0.1
 """Every base runs a little late: by these seconds, and by this share of the time for which the plan has run."""
 _SHOVE_M = 0.5
 """A charger that gets this much further from its next stop has been taken off its way."""
+_TRAFFIC_LAG_S = 30.0
+"""In a fleet that keeps apart, so much more lag is let pass: for the way from a berth, for detours and for waits."""
 _LEAST_LOSS = 0.03
 """The loss that is worth a replan, as a share of one sensor's utility."""
 _LOOK_AGAIN_S = 1.0
@@ -65,6 +69,9 @@ class LatenessWatch:
         if status.halted and not status.needs_plan:
             progress.was_upset = True
             self._patience.pop(status.charger, None)
+        if keeps_apart(self._scenario):  # its way is not the plan's, and may well lead away from its next stop
+            progress.was_upset |= status.cause is Cause.OFF_THE_WAY
+            return
         stops = route_left(current, status).stops
         if status.revision != current.revision or not stops:
             return
@@ -120,6 +127,8 @@ class LatenessWatch:
         lag_s = _USUAL_LAG_S + _USUAL_LAG_SHARE * due_s
         if not self._scenario.vehicle.turn_rad_s:  # the schedule has no time for turning, but a base needs some
             lag_s += OVERHEAD_PER_STOP_S * stops
+        if keeps_apart(self._scenario):
+            lag_s += _TRAFFIC_LAG_S
         return lag_s
 
     def _utility(self, route: Route, network: Network, elapsed_s: float) -> float:

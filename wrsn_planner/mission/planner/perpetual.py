@@ -32,6 +32,7 @@ from .parameters import PlannerSettings
 from .remaining import OVERHEAD_PER_STOP_S
 from .replanning import Advice, PolicySetup, Question, Task
 from .view import MissionView
+from .workplace import Workplace, route_with_depot_moved
 
 _POWER_SHARE = 0.9
 """The policy counts on this share of the power, once the first energy has arrived."""
@@ -62,6 +63,7 @@ class _Basis:
 
     sensors: list[tuple[object, ...]]
     blocked: tuple[Point, ...]
+    workplace: Workplace
     wall_db_per_m: float
     parking_m: float
     power_share: float
@@ -121,7 +123,7 @@ class PolicyScheduler:
         assert view.current is not None
         elapsed_s = network.elapsed_at(now_s)
         sensors = _sustained(network)
-        setup = self._setup(task, network, sensors)
+        setup = self._setup(task, network, sensors, view.workplace)
         drain_w = _drains_w(sensors)
         self._asked_about = charger
         self._asked_drain_w = drain_w
@@ -132,9 +134,9 @@ class PolicyScheduler:
         for status in view.crew.available():
             route = Route(status.charger, ())
             if status.charger in starts:
-                route = self._from_now(
-                    task.scenario, route_left(view.current, status), starts[status.charger], elapsed_s
-                )
+                left = route_left(view.current, status)
+                left = route_with_depot_moved(left, view.scenario.depot, task.scenario.depot)
+                route = self._from_now(task.scenario, left, starts[status.charger], elapsed_s)
             routes.append(route)
             states[status.charger] = self._when_free(task.scenario, route, status, elapsed_s)
         asked = replace(states.pop(charger), free_at_s=elapsed_s)
@@ -191,11 +193,12 @@ class PolicyScheduler:
                 appointments.append(Appointment(at_s, status.charger))
         return appointments
 
-    def _setup(self, task: Task, network: Network, sensors: Sequence[SensorState]) -> PolicySetup:
+    def _setup(self, task: Task, network: Network, sensors: Sequence[SensorState], workplace: Workplace) -> PolicySetup:
         """Return the policy's set-up. It is the same for as long as what is known of the site stays much the same."""
         basis = _Basis(
             sensors=[_fingerprint(sensor) for sensor in sensors],
             blocked=network.blocked,
+            workplace=workplace,
             wall_db_per_m=network.wall_db_per_m,
             parking_m=round(network.parking_m, 1),
             power_share=_power_share(task.scenario, network),

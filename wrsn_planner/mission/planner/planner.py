@@ -13,7 +13,18 @@ from dataclasses import dataclass
 
 from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
-from ..messages import UNKNOWN, ChargerState, Mission, Network, Outcome, PlannerStatus, PlanRevision, Request, Status
+from ..messages import (
+    UNKNOWN,
+    ChargerState,
+    Grants,
+    Mission,
+    Network,
+    Outcome,
+    PlannerStatus,
+    PlanRevision,
+    Request,
+    Status,
+)
 from .crew import Crew
 from .giving_up import VisitCounter
 from .outbox import Outbox
@@ -21,11 +32,12 @@ from .parameters import PlannerSettings
 from .perpetual import NEVER, Appointment, PolicyScheduler, unheard
 from .policy_query import consult
 from .replan_reasons import ReplanReason, Trigger
-from .replanning import Advice, Task, carry_out, way_home
+from .replanning import Advice, Solution, Task, carry_out, way_home
 from .solves import Solve, SolveRunner, Submit
-from .tasks import as_replan, task_for_now
+from .tasks import as_replan, task_for_now, workplace_for_now
 from .triggers import ReplanWatch
 from .view import MissionView
+from .workplace import plan_with_depot_moved
 
 _SOON_S = 0.01
 """The wait for a tick in which another node can have answered."""
@@ -56,7 +68,7 @@ class Planner:
         self.params = params
         self.error = ""
         self._settings = settings
-        self._view = MissionView(mission.scenario, Crew(mission.scenario))
+        self._view = MissionView(mission.scenario, Crew(mission))
         self._visits = VisitCounter(settings.fruitless_visits)
         self._watch = ReplanWatch(self._view, self._visits, settings.grace_s)
         self._solves = SolveRunner(submit)
@@ -110,6 +122,12 @@ class Planner:
         before = self._view.network
         if network.mission_id == self.mission.id and (before is None or network.steady_s >= before.steady_s):
             self._view.network = network
+            self._view.crew.absent = network.absent
+
+    def on_grants(self, grants: Grants) -> None:
+        """Take in what traffic control has granted, which says how far a silent charger may have driven."""
+        if grants.mission_id == self.mission.id:
+            self._view.grants = grants.grants
 
     def on_status(self, status: Status) -> None:
         """Take in a charger's status, unless it is another mission's."""
@@ -136,7 +154,7 @@ class Planner:
         try:
             self._start_solve(now_s)
         except InfeasibleError as error:
-            self._view.handled_changes = self._view.network_changes
+            self._view.note_handled(self._view.network)
             return self._fail(str(error), now_s, must_retreat=True)
         self._report_hopeless(now_s)
         return self._collect(now_s)
@@ -162,8 +180,8 @@ class Planner:
         if self._awaits_monitor or self._has_news or now_s - self._outbox.sent_s < _SOON_S:
             return soon_s
         wake_s = max(self._next_question(now_s).at_s, soon_s)
-        grace_ends_s = self._watch.shortfall.due_s
-        return min(wake_s, grace_ends_s) if grace_ends_s > now_s else wake_s
+        due_s = (self._watch.shortfall.due_s, self._watch.cut_off.retry_s)
+        return min([wake_s, *(at_s for at_s in due_s if at_s > now_s)])
 
     @property
     def _awaits_monitor(self) -> bool:
@@ -193,6 +211,7 @@ class Planner:
         if reason:
             self._watch.note_solve()
             self._count_replan(reason)
+            self._survey_workplace(now_s)
             task = as_replan(self._task(now_s), self._view, self._settings, reason.trigger)
             self._solves.start(carry_out, task, reason, self._view.network, now_s)
             return
@@ -200,6 +219,13 @@ class Planner:
         if question.at_s <= now_s + 1e-6:
             task = self._scheduler.question(self._task(now_s), self._view, question.charger, now_s)
             self._solves.start(consult, task, ReplanReason(Trigger.POLICY), self._view.network, now_s)
+
+    def _survey_workplace(self, now_s: float) -> None:
+        """Find where the chargers that have dropped out are in the way. That holds until the next replan."""
+        view = self._view
+        view.workplace = workplace_for_now(view, self._settings, now_s)
+        view.crew.shut_out = view.workplace.shut_out
+        self._watch.cut_off.note_absent(now_s)
 
     def _count_replan(self, reason: ReplanReason) -> None:
         """Raise InfeasibleError if a charger with a battery needs plan after plan and never gets to transmit."""
@@ -230,22 +256,29 @@ class Planner:
         if solve is None:
             return None
         network = solve.network
-        self._view.handled_changes = network.changes if network else 0
+        self._view.note_handled(network)
         try:
             solution = solve.future.result()
         except Exception as error:  # an algorithm from a plug-in may raise anything, and the node must live on
             return self._on_solve_error(solve, error, now_s)
         self.error = ""
+        plan = plan_with_depot_moved(solution.plan, solve.task.scenario.depot, self.mission.scenario.depot)
         if solution.advice and network:
             self._scheduler.heed(solution.advice, network.elapsed_at(now_s))
             self._outbox.hurry()
-            return self._follow_policy(_PolicyAnswer(solution.plan, solution.advice, network), now_s)
-        if network and network.retry_s:  # sensors that a passing obstacle may keep out of reach wait for it to go
-            self._watch.shortfall.deferred = set(solution.left_out)
-        else:
-            self._watch.shortfall.deferred = set()
-            self._visits.give_up(solution.left_out)
-        return self._issue(solution.plan, solve.reason, network, now_s)
+            return self._follow_policy(_PolicyAnswer(plan, solution.advice, network), now_s)
+        hopeless = self._hopeless(solution, network, now_s)
+        self._visits.give_up(hopeless)
+        self._watch.shortfall.deferred = solution.left_out.keys() - hopeless.keys()
+        return self._issue(plan, solve.reason, network, now_s)
+
+    def _hopeless(self, solution: Solution, network: Network | None, now_s: float) -> dict[str, str]:
+        """Return the sensors left out that are given up, with the reasons. The rest wait for an obstacle to go."""
+        if self._view.workplace.footprints:
+            return self._watch.cut_off.hopeless(solution.plan, solution.left_out, now_s)
+        if network and network.retry_s:
+            return {}
+        return solution.left_out
 
     def _on_solve_error(self, solve: Solve, error: Exception, now_s: float) -> PlanRevision | None:
         text = str(error) if isinstance(error, InputError | RuntimeError) else repr(error)

@@ -18,6 +18,7 @@ class Trigger(Enum):
     POWER_LEARNED = "sensors report {amount:.0%} of the modelled power"
     WALLS_LEARNED = "the walls seem to take {amount:.0f} dB a metre"
     LEFT_SHORT = "{amount:.0f} sensor(s) left short"
+    CUT_OFF = "another try at the sensors that were cut off"
     POLICY = "the policy's next stops"
     RETREAT = "no plan was found, so every charger goes home"
 

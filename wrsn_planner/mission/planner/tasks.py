@@ -8,24 +8,43 @@ for a charger that has not transmitted since.
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ...model.berths import keeps_apart
 from ...model.plan import Plan, Route
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
 from ...planners.registry import find_algorithm
+from ..cover import on_duty
 from ..messages import PlanRevision, Status
 from ..supply import route_of, stops_left
-from .battery import starts_of, with_wider_reserve
+from .battery import starts_of, with_berth_reserve, with_wider_reserve
 from .parameters import PlannerSettings
 from .remaining import remaining_scenario, with_blocks, with_margins
 from .replan_reasons import Trigger
 from .replanning import Task
 from .view import MissionView
+from .workplace import Workplace, choose_workplace, footprints, plan_with_depot_moved
 
 _SECONDS_PER_CHANGE = 0.004
 """The time for search that each further request of a burst adds."""
 _NEW_COURSE_S = 1.2
 """The least time for search when the whole course may be wrong."""
 _REPLANS_BEFORE_WIDER_RESERVE = 2
+
+
+def workplace_for_now(view: MissionView, settings: PlannerSettings, now_s: float) -> Workplace:
+    """Return the ground that the chargers which have dropped out leave to the others."""
+    scenario = view.scenario
+    if view.network is None or not keeps_apart(scenario):
+        return Workplace()
+    chargers = view.crew.on_duty()
+    working = {status.charger for status in chargers}
+    in_the_way = [absence for absence in view.absent if absence.charger not in working]
+    if not in_the_way:
+        return Workplace()
+    obstacles = footprints(scenario.vehicle.radius_m, in_the_way, view.crew.statuses, view.grants)
+    if not scenario.perpetual:  # where sensors keep draining, those with no demand just now count too
+        scenario = remaining_scenario(scenario, view.network, now_s)
+    return choose_workplace(with_margins(scenario, settings.margin_m), obstacles, chargers)
 
 
 def task_for_now(
@@ -46,6 +65,7 @@ def task_for_now(
     if network:
         scenario = remaining_scenario(scenario, network, now_s)
     scenario = with_margins(scenario, settings.margin_m, caution, settings.relay_reserve, settings.sensor_radius_m)
+    scenario = view.workplace.applied_to(with_berth_reserve(scenario, view.scenario))
     if view.crew.most_fruitless_replans >= _REPLANS_BEFORE_WIDER_RESERVE:
         scenario = with_wider_reserve(scenario)
     if network and network.blocked:
@@ -71,6 +91,7 @@ def as_replan(task: Task, view: MissionView, settings: PlannerSettings, trigger:
     doubts_course = trigger.doubts_course or (is_timed and trigger is Trigger.NEEDS_PLAN)
     if task.starts:
         left = _plan_left(task, view.current, view.crew.statuses)
+        left = plan_with_depot_moved(left, view.scenario.depot, task.scenario.depot)
         least_gain = settings.least_gain
         if is_timed and doubts_course:
             # Utility takes no account of driving, so stops that earn nothing any more would never be dropped.
@@ -93,8 +114,8 @@ def _chargers_to_route(view: MissionView) -> list[Status]:
     available = view.crew.available()
     if available and view.crew.any_located:
         return available
-    x, y = view.scenario.depot
-    return [Status(charger=route.charger, x=x, y=y) for route in view.current.plan.routes]
+    routed = [route.charger for route in view.current.plan.routes]
+    return [view.crew.at_home(name) for name in on_duty(routed, view.absent) or routed]
 
 
 def _plan_left(task: Task, current: PlanRevision, statuses: Mapping[str, Status]) -> Plan:

@@ -1,9 +1,9 @@
 """Decide whether to plan again, and why.
 
-A `stopped` charger has failed or was cancelled, and others take over its work. A suspended one is paused, or waits for
-a person or its pose, and keeps its work. Its `boot` is new when its executor restarts. `network` is the monitor's
-account of the sensors, and its `changes` counts the requests and other news that call for a new plan. A relay schedule
-is a plan for chargers that pass energy on by contact.
+A `stopped` charger has failed or was cancelled, and others take over its work, as they do for any that the monitor
+calls absent. A suspended one is paused, or waits for a person or its pose, and keeps its work. Its `boot` is new when
+its executor restarts. `network` is the monitor's account of the sensors, and its `changes` counts the requests and
+other news that call for a new plan. A relay schedule is a plan for chargers that pass energy on by contact.
 """
 
 import math
@@ -14,6 +14,7 @@ from ..reasons import Cause
 from ..supply import learned_radio, route_left, route_of
 from .battery import battery_too_low
 from .crew import is_suspended
+from .cut_off import CutOffWatch
 from .giving_up import VisitCounter
 from .lateness import LatenessWatch
 from .replan_reasons import ReplanReason, Trigger
@@ -47,6 +48,7 @@ class ReplanWatch:
 
     def __init__(self, view: MissionView, visits: VisitCounter, grace_s: float) -> None:
         self.shortfall = ShortfallWatch(view.scenario, grace_s)
+        self.cut_off = CutOffWatch(view)
         self.is_retreating = False
         """Whether the plan in force only brings the chargers home, because no other was found."""
         self._view = view
@@ -126,19 +128,27 @@ class ReplanWatch:
             return self._requested or ReplanReason(Trigger.FIRST_PLAN)
         if view.network is None or not view.crew.any_located:  # nobody is at work, so the plan cannot have drifted
             return self._outside_reason()
-        if not view.crew.available():
+        if not view.crew.on_duty():
             return None
         if view.scenario.by_contact and not view.crew.all_home(view.current.revision):
             return None  # a relay schedule is replaced only between cycles
         urgent = self._outside_reason() or next(iter(self.stranded()), None)
         if urgent or self.is_retreating:
             return urgent
+        if now_s >= self.cut_off.retry_s:
+            return ReplanReason(Trigger.CUT_OFF)
         return self._drift(view.current, view.network, now_s)
 
     def _outside_reason(self) -> ReplanReason | None:
         """Return a request for a plan, or a change of the network that no solve has seen."""
         if self._requested:
             return self._requested
+        absent = {absence.charger for absence in self._view.absent}
+        handled = self._view.handled_absent
+        if absent - handled:
+            return ReplanReason(Trigger.DROPPED_OUT, ", ".join(sorted(absent - handled)))
+        if handled - absent:
+            return ReplanReason(Trigger.REJOINED, ", ".join(sorted(handled - absent)))
         if self._view.network and self._view.network.changes != self._view.handled_changes:
             return ReplanReason(Trigger.NETWORK_CHANGED)
         return None
