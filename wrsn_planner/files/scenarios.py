@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ..model.berths import check_given_berths, keeps_apart
 from ..model.boards import Boards
 from ..model.charging import MODELS, Charging
 from ..model.checks import Point, choice, number
@@ -231,6 +232,9 @@ def _build_scenario(data: object, source: ScenarioSource) -> Scenario:
         traffic=_traffic(document.get("traffic"), table.origin),
         **blocks,
     )
+    check_given_berths(scenario)
+    if scenario.fleet.berths and not keeps_apart(scenario):
+        source.warnings.append("fleet.berths are ignored: they are for two or more radio chargers with a radius_m")
     if scenario.traffic:
         _warn_of_cut_off_sensors(scenario, source)
     return replace(scenario, assumptions=tuple(source.assumptions), warnings=tuple(source.warnings))

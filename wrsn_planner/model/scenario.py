@@ -49,6 +49,8 @@ class Fleet:
         chargers: The most robots that a plan may use. None means 1, or no limit under contact charging.
         charger_efficiency: The share of the energy sent from one charger to another that arrives, up to 1.
         pack_j: The joules in one detachable battery pack, or None if chargers cannot exchange packs.
+        berths: The (x, y), in metres, where each radio charger with a `radius_m` starts, refills and ends. With none,
+            they take the free spots nearest the depot.
 
     Raises:
         InputError: If a value is of the wrong type or out of range.
@@ -57,12 +59,14 @@ class Fleet:
     chargers: int | None = None
     charger_efficiency: float = 1.0
     pack_j: float | None = None
+    berths: tuple[Point, ...] = ()
 
     def __post_init__(self) -> None:
         if self.chargers is not None:
             store(self, chargers=whole("chargers", self.chargers, least=1, most=_MAX_CHARGERS))
         store_numbers(self, "charger_efficiency", above=0, most=1)
         store_numbers(self, "pack_j", optional=True, above=0)
+        store(self, berths=checked_items("berths", self.berths, point))
 
 
 @dataclass(frozen=True)

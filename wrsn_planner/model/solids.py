@@ -29,6 +29,15 @@ def grown(obstacles: Polygons, margin_m: float) -> Any:
 
 
 @lru_cache(maxsize=4)
+def keep_out(obstacles: Polygons, clearance_m: float) -> Any:
+    """Return the ground that the centre of a robot with this clearance must not enter, as a shapely geometry."""
+    from ..kernels.walls import GRAZE_M
+
+    # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
+    return merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
+
+
+@lru_cache(maxsize=4)
 def wall_edges(obstacles: Polygons) -> Any:
     """Return the edges of the merged obstacles as a `kernels.walls.Walls`, with the outer rings running clockwise."""
     import shapely

@@ -11,7 +11,7 @@ from typing import Any
 from ...files.checkpoint import Checkpoint
 from ...files.plans import plan_from_data, plan_to_data
 from ...files.scenarios import scenario_from_data, scenario_to_data
-from ...model.berths import berth_holders
+from ...model.berths import berth_holders, berths_of, check_given_berths
 from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.replay import replay
@@ -65,9 +65,10 @@ class MissionManager:
         check_fit(scenario, algorithm, params)
         if plan:
             plan = checked_plan(scenario, plan, self._settings.margin_m)
+        names = [route.charger for route in plan.routes] if plan else _possible_names(scenario)
+        berths_of(scenario, names)  # a site with no room is refused here, before any executor hears of it
         if self.planner:
             self.planner.close()
-        names = [route.charger for route in plan.routes] if plan else []
         mission = Mission(uuid.uuid4().hex[:12], scenario, berth_holders(scenario, names))
         self.planner = Planner(mission, self._settings, algorithm, params, self._submit)
         if plan:
@@ -118,8 +119,18 @@ class MissionManager:
             self.planner.replan("the planner restarted after a failed replan")
 
 
+def _possible_names(scenario: Scenario) -> list[str]:
+    """Return the names of the chargers that a first plan may use."""
+    count = scenario.fleet.chargers or 1
+    return scenario.charger_names(count if scenario.perpetual else min(count, len(scenario.sensors)))
+
+
 def check_fit(scenario: Scenario, algorithm: str, params: Mapping[str, object]) -> None:
-    """Raise InputError if the algorithm is unknown, refuses the parameters, or cannot plan the scenario."""
+    """Raise InputError if the algorithm is unknown, refuses the parameters, or cannot plan the scenario.
+
+    Berths that the scenario gives are checked too, since one that was made in Python has not been through a file.
+    """
+    check_given_berths(scenario)
     chosen = find_algorithm(algorithm)
     chosen.settle(params)
     pending = scenario.pending()

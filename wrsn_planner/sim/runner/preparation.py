@@ -15,6 +15,7 @@ from ...files.tracks import set_aside_track
 from ...mission.planner.mission_manager import PLANNER_CHECKPOINT, check_fit, checked_plan
 from ...mission.planner.parameters import PlannerSettings
 from ...mission.planner.remaining import with_margins
+from ...model.berths import berths_of
 from ...model.checks import choice, number
 from ...model.errors import InputError
 from ...model.plan import Plan
@@ -91,6 +92,7 @@ def chargers_and_first_plan(scenario: Scenario, options: Options) -> tuple[list[
         plan = first_plan(scenario, options)
     names = [route.charger for route in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
     check_chargers(scenario.simulation.events, names)
+    berths_of(scenario, names)  # a site with no room is refused before anything starts
     return names, plan
 
 
