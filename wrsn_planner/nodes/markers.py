@@ -13,6 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..geometry.trapezoids import trapezoids
 from ..mission.messages import Network, Pose, Status
+from ..model.berths import berths_of
 from ..model.checks import Point
 from ..model.plan import Plan, Route
 from ..model.scenario import Scenario
@@ -67,7 +68,7 @@ def route_path(scenario: Scenario, route: Route, now_s: float) -> Path:
 
 
 def plan_markers(scenario: Scenario, plan: Plan) -> MarkerArray:
-    """Return markers for the floor, depot and obstacles, and each route with its stops. They replace all others."""
+    """Return markers for the site, and for each route with its stops and its berth. They replace all others."""
     extent = Extent.of(scenario)
     size_m = extent.span_m / _MARKERS_ACROSS_SITE
     dot_m = _dot_size_m(extent, len(scenario.sensors))
@@ -76,6 +77,8 @@ def plan_markers(scenario: Scenario, plan: Plan) -> MarkerArray:
         _square("depot", scenario.depot, 1.3 * _body_size_m(scenario, size_m), _DEPOT_Z_M, _DARK_GREY),
         *_obstacles(scenario.obstacles),
     ]
+    for name, berth in berths_of(scenario, [route.charger for route in plan.routes]).items():
+        markers.append(_square(f"{name}/berth", berth, 2.4 * scenario.vehicle.radius_m, _DEPOT_Z_M, _DARK_GREY))
     for route in plan.routes:
         colour = _robot_colour(route.charger)
         tour = _marker(f"{route.charger}/tour", Marker.LINE_STRIP, dot_m / 5, colour)

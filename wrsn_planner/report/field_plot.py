@@ -6,6 +6,7 @@ median demand. A scenario that charges `by_contact` has no beam to draw.
 """
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,9 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patches import PathPatch, Wedge
 from matplotlib.path import Path
 
+from ..model.berths import berths_of
 from ..model.checks import Floats
+from ..model.errors import InputError
 from ..model.plan import Metrics, Plan, Stop
 from ..model.replay import replay, short_of_demand
 from ..model.scenario import Scenario
@@ -36,6 +39,7 @@ def draw_plan(axes: Axes, scenario: Scenario, plan: Plan, shaded: bool = False) 
     """Draw the field and the plan, under a title that gives its main figures. If `shaded`, show its energy too."""
     result = replay(scenario, plan)
     draw_field(axes, scenario, result.in_time_j if scenario.objective == "utility" else result.received_j)
+    _draw_berths(axes, scenario, plan)
     longest_s = max((stop.dwell_s for route in plan.routes for stop in route.stops), default=0.0)
     for index, route in enumerate(plan.routes):
         tint = colour(index)
@@ -54,6 +58,15 @@ def draw_plan(axes: Axes, scenario: Scenario, plan: Plan, shaded: bool = False) 
     if shaded:
         _draw_shading(axes, shade(scenario, plan))
     axes.set_title(plan_title(scenario, plan.algorithm, result.metrics), fontsize=11)
+
+
+def _draw_berths(axes: Axes, scenario: Scenario, plan: Plan) -> None:
+    """Draw each charger's berth in its colour. A site with no room for berths still has its plan drawn."""
+    with suppress(InputError):
+        berths = berths_of(scenario, [route.charger for route in plan.routes])
+        for index, berth in enumerate(berths.values()):
+            label = "berth" if index == 0 else None
+            axes.scatter(*berth, 130, "none", marker="s", edgecolors=colour(index), zorder=5, label=label)
 
 
 def plan_title(scenario: Scenario, algorithm: str, metrics: Metrics) -> str:

@@ -3,6 +3,7 @@
 import subprocess
 import xml.etree.ElementTree as ET
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,9 @@ from builders import CAR, field
 from made_up import box
 from ros_support import simulation
 from wrsn_planner import Fleet, load_scenario
+from wrsn_planner.model.berths import berth
 from wrsn_planner.sim.gazebo.bridge import bridge_config
+from wrsn_planner.sim.gazebo.car import BODY_SHARE
 from wrsn_planner.sim.gazebo.sdf import world_sdf
 
 
@@ -49,6 +52,48 @@ def test_walls_are_solid_only_for_a_car_that_is_built_true_to_size(radius_m, sol
     world = ET.fromstring(world_sdf(scenario, ["c1"])).find("world")
     assert world.find(".//visual[@name='walls_0']") is not None
     assert len(world.findall("model[@name='obstacle_1']//collision")) == solid_walls
+
+
+def cars_in(scenario, count):
+    """Return the model of each car in a world with `count` of them."""
+    names = [f"c{number + 1}" for number in range(count)]
+    world = ET.fromstring(world_sdf(scenario, names, window=False)).find("world")
+    return [world.find(f"model[@name='{name}']") for name in names]
+
+
+def pose_of(element):
+    return [float(value) for value in element.findtext("pose", "0 0 0 0 0 0").split()]
+
+
+def can_collide(car, other):
+    """Return whether two cars drive at one height and have a collision bit in common."""
+    shared_bits = int(car.findtext(".//collide_bitmask")) & int(other.findtext(".//collide_bitmask"))
+    return shared_bits != 0 and pose_of(car)[2] == pose_of(other)[2]
+
+
+def test_cars_that_keep_apart_start_on_their_berths_and_are_solid():
+    scenario = replace(load_scenario("warehouse"), fleet=Fleet(chargers=3), depot_yaw=1.5)
+    cars = cars_in(scenario, 3)
+    for number, car in enumerate(cars):
+        assert pose_of(car) == pytest.approx([*berth(scenario, number), 0, 0, 0, 1.5])
+    assert all(can_collide(*pair) for pair in combinations(cars, 2))
+
+
+def test_no_two_contact_chargers_collide_however_many_there_are():
+    assert not any(can_collide(*pair) for pair in combinations(cars_in(load_scenario("relay-line"), 40), 2))
+
+
+def test_a_car_s_solid_parts_fit_within_the_vehicle_s_radius():
+    scenario = load_scenario("warehouse")
+    (car,) = cars_in(scenario, 1)
+    reaches_m = []
+    for link in car.findall("link"):
+        for collision in link.findall("collision"):
+            centre = np.add(pose_of(link), pose_of(collision))[:2]
+            sides = np.array(collision.findtext("geometry/box/size", "0 0 0").split(), dtype=float)[:2]
+            ball_m = float(collision.findtext("geometry/sphere/radius", "0"))
+            reaches_m.append(np.linalg.norm(abs(centre) + sides / 2) + ball_m)
+    assert 0.8 < max(reaches_m) / scenario.vehicle.radius_m < BODY_SHARE
 
 
 def test_a_field_of_several_kilometres_has_ground_under_every_sensor():

@@ -6,6 +6,7 @@ import xml.etree.ElementTree as ET
 from ...model.checks import Point
 from ...model.scenario import Scenario
 from . import colours
+from .collisions import cars_are_solid
 from .colours import Colour
 from .elements import Prism, SdfPose, add_visual, box, cylinder
 from .layout import BEAM_LAYERS, Layout, beam_visuals
@@ -35,7 +36,9 @@ class Bodywork:
     def add_car(self, true_radius_m: float, colour: Colour) -> None:
         """Add the car, and the ring by which it is found."""
         size_m = max(true_radius_m, _CAR_UNITS * self._layout.unit_m)
-        if self._scenario.obstacles:
+        if cars_are_solid(self._scenario):  # or cars that pass each other would seem to touch
+            size_m = true_radius_m
+        elif self._scenario.obstacles:
             size_m = min(size_m, _MOST_ENLARGEMENT * true_radius_m)
 
         def place(x: float, y: float, z: float, roll: float = 0.0) -> SdfPose:

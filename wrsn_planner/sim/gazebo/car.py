@@ -10,12 +10,11 @@ from ...model.scenario import Scenario
 from ..topics import CMD_VEL, TRUE_POSE, WHEEL_ODOMETRY, RobotFrames, gazebo_topic
 from .bodywork import Bodywork
 from .bridge import TRUE_POSE_HZ, WHEEL_ODOMETRY_HZ
+from .collisions import LEAST_RADIUS_M, footing
 from .colours import robot_colour
-from .elements import ALL_BITS, SdfPose, add_collision, add_element, add_plugin, add_values, box, sphere
+from .elements import SdfPose, add_collision, add_element, add_plugin, add_values, box, sphere
 from .layout import Layout
 
-LEAST_RADIUS_M = 0.1
-"""A smaller vehicle is built at this size."""
 BODY_SHARE = 0.9
 """The car fits in this share of the vehicle's `radius_m`."""
 
@@ -29,17 +28,18 @@ _FRONT_CLEARANCE_M = 0.012
 
 
 def add_car(world: ET.Element, scenario: Scenario, layout: Layout, name: str, frames: RobotFrames, index: int) -> None:
-    """Add the robot `name` at the depot. `index` is its place in the fleet, which gives it its colour."""
-    bitmask = 1 << (index % ALL_BITS.bit_length())  # so that the robots pass through each other
+    """Add the robot `name` on its berth, or at the depot. `index` is its place in the fleet, from 0."""
+    bitmask, deck_m = footing(scenario, index)
+    x, y = layout.berths.get(name, scenario.depot)
     size_m = BODY_SHARE * max(scenario.vehicle.radius_m, LEAST_RADIUS_M)
     wheel_radius_m = 0.25 * size_m
     track_m = 1.4 * size_m
     accel_m_s2 = scenario.vehicle.accel_m_s2 or _DEFAULT_ACCEL_M_S2
 
     model = add_element(world, "model", name=name)
-    add_values(model, pose=SdfPose(*scenario.depot))
+    add_values(model, pose=SdfPose(x, y, deck_m, yaw=scenario.depot_yaw or 0.0))
     body = _add_body(model, size_m, wheel_radius_m, bitmask)
-    bodywork = Bodywork(body, wheel_radius_m, scenario, layout)
+    bodywork = Bodywork(body, deck_m + wheel_radius_m, scenario, layout)
     bodywork.add_car(size_m, robot_colour(index))
     bodywork.add_beam(name)
     _add_wheel(model, "left", track_m / 2, wheel_radius_m, bitmask)

@@ -22,7 +22,7 @@ class Display:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._layout = Layout(world.scenario)
+        self._layout = Layout(world.scenario, list(world.chargers))
         self._robot_colours = {name: colours.robot_colour(index) for index, name in enumerate(world.chargers)}
         self._marks = {(mark.sensor.id, mark.sensor.x, mark.sensor.y): mark for mark in self._layout.marks}
         self._first_plan: dict[str, Colour] | None = None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.berths import berths_of
 from ...model.checks import Point
 from ...model.scenario import Scenario
 from ...model.sensor import Sensor
@@ -61,15 +62,17 @@ def beam_visuals(robot: str) -> list[str]:
 
 
 class Layout:
-    """The site: a rectangle from `low` to `high` that holds the depot, the sensors and the obstacles, with a margin.
+    """The site: a rectangle from `low` to `high` that holds all that is in it, with a margin.
 
-    Marks are sized in `unit_m`, which grows with the site, so that they look the same on a site of any size.
+    `names` are the robots. Marks are sized in `unit_m`, which grows with the site, so that they look the same on a
+    site of any size.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, names: Sequence[str] = ()) -> None:
+        self.berths = berths_of(scenario, names)
         self.marks = _sensor_marks(scenario)
         places = [(mark.sensor.x, mark.sensor.y) for mark in self.marks]
-        points = np.vstack([scenario.depot, *places, *scenario.obstacles])
+        points = np.vstack([scenario.depot, *self.berths.values(), *places, *scenario.obstacles])
         self.span_m = max(float(np.ptp(points, axis=0).max()), _LEAST_SPAN_M)
         self.unit_m = self.span_m / _UNITS_ACROSS
         self.wall_height_m = _WALL_UNITS * self.unit_m

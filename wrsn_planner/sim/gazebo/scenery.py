@@ -18,6 +18,7 @@ _FLOOR_UNITS = 1.0
 """The site's floor is a slab of this thickness, which stands on its surroundings."""
 _SURROUNDINGS_SPANS = 40
 _DEPOT_UNITS = 3.0
+_BERTH_RADII = 1.4
 _BALL_UNITS = 0.85
 _FULL_SIZE_SENSORS = 150
 """More sensors than this are drawn smaller, and without posts."""
@@ -31,7 +32,7 @@ _BOLT = ((0.2, 0.75), (-0.42, -0.12), (-0.04, -0.12), (-0.2, -0.75), (0.42, 0.14
 
 
 def add_site(world: ET.Element, scenario: Scenario, layout: Layout) -> None:
-    """Add the floor, the depot's pad and the walls."""
+    """Add the floor, a pad for the depot or for each berth, and the walls."""
     link = add_static_model(world, "site")
     thickness_m = _FLOOR_UNITS * layout.unit_m
     x, y = layout.centre
@@ -41,7 +42,11 @@ def add_site(world: ET.Element, scenario: Scenario, layout: Layout) -> None:
     side_m = _SURROUNDINGS_SPANS * layout.span_m
     below = SdfPose(x, y, -1.5 * thickness_m)
     add_visual(link, "surroundings", box(side_m, side_m, thickness_m), colours.SURROUNDINGS, below, shadow=False)
-    _add_depot(link, scenario.depot, layout.unit_m)
+    if layout.berths:
+        for number, berth in enumerate(layout.berths.values(), start=1):
+            _add_pad(link, f"berth_{number}", berth, _BERTH_RADII * scenario.vehicle.radius_m, layout.unit_m)
+    else:
+        _add_pad(link, "depot", scenario.depot, _DEPOT_UNITS * layout.unit_m, layout.unit_m)
     for number, rings in enumerate(_wall_outlines(scenario, layout)):
         add_visual(link, f"walls_{number}", Prism(rings, layout.wall_height_m), colours.WALL)
 
@@ -91,15 +96,14 @@ def _sensor_height_m(scenario: Scenario, layout: Layout, sensor: Sensor) -> floa
     return max(height_m, layout.unit_m / 10)
 
 
-def _add_depot(link: ET.Element, depot: Point, unit_m: float) -> None:
+def _add_pad(link: ET.Element, name: str, centre: Point, radius_m: float, unit_m: float) -> None:
     """Add a round pad with a flash of lightning. Each layer is a little above the last."""
-    radius_m = _DEPOT_UNITS * unit_m
     layer_m = unit_m / 20
-    pose = SdfPose(*depot)
-    add_visual(link, "depot_rim", cylinder(radius_m, 2 * layer_m), colours.DEPOT, pose, shadow=False)
-    add_visual(link, "depot_pad", cylinder(0.85 * radius_m, 4 * layer_m), colours.DARK, pose, shadow=False)
+    pose = SdfPose(*centre)
+    add_visual(link, f"{name}_rim", cylinder(radius_m, 2 * layer_m), colours.DEPOT, pose, shadow=False)
+    add_visual(link, f"{name}_pad", cylinder(0.85 * radius_m, 4 * layer_m), colours.DARK, pose, shadow=False)
     bolt = [(radius_m * x, radius_m * y) for x, y in _BOLT]
-    add_visual(link, "depot_bolt", Prism([bolt], 3 * layer_m), colours.DEPOT, pose, shadow=False)
+    add_visual(link, f"{name}_bolt", Prism([bolt], 3 * layer_m), colours.DEPOT, pose, shadow=False)
 
 
 def _wall_outlines(scenario: Scenario, layout: Layout) -> Iterator[list[list[Point]]]:

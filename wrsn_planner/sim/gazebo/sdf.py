@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from ...model.scenario import Scenario
 from ..topics import robot_frames
 from .bridge import PHYSICS_STEP_S, WORLD
-from .car import LEAST_RADIUS_M, add_car
+from .car import add_car
+from .collisions import DECK_THICKNESS_M, LEAST_RADIUS_M, footing
 from .elements import (
     ALL_BITS,
     Geometry,
@@ -34,9 +35,9 @@ _PLANE_SIDE_M = 2100.0
 def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0, window: bool = True) -> str:
     """Return the world as SDF, with the robots `names` in it, so that nothing needs spawning.
 
-    `speed` is the real-time factor. Plans take no account of other robots or of the sensors' bodies, so those are not
-    solid. Nor are the walls, for a vehicle whose `radius_m` is too small to build. With no `window`, the
-    sensors and the floor's dots are left out, since they are only drawn and take long to load.
+    `speed` is the real-time factor. Robots that keep apart are solid to each other, and others pass through each other.
+    The sensors are not solid. Nor are walls or robots, for a vehicle whose `radius_m` is too small to build. With no
+    `window`, the sensors and the floor's dots are left out, since they are only drawn and take long to load.
     """
     sdf = ET.Element("sdf", version="1.9")
     world = add_element(sdf, "world", name=WORLD)
@@ -54,10 +55,11 @@ def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0, wind
         visualize="false",
     )
 
-    layout = Layout(scenario)
+    layout = Layout(scenario, names)
     add_window(world, layout, top_m(scenario, layout))
-    _add_ground(world, scenario, layout)
-    _add_obstacles(world, scenario)
+    decks_m = sorted({footing(scenario, index).deck_m for index in range(len(names))} - {0.0})
+    _add_ground(world, scenario, layout, decks_m)
+    _add_obstacles(world, scenario, _WALL_HEIGHT_M + max(decks_m, default=0.0))
     for index, name in enumerate(names):
         add_car(world, scenario, layout, name, robot_frames(names, name), index)
     add_site(world, scenario, layout)
@@ -68,8 +70,8 @@ def world_sdf(scenario: Scenario, names: Sequence[str], speed: float = 1.0, wind
     return f'<?xml version="1.0"?>\n{ET.tostring(sdf, encoding="unicode")}\n'
 
 
-def _add_ground(world: ET.Element, scenario: Scenario, layout: Layout) -> None:
-    """Add the solid ground, as a square that is centred on the depot and reaches beyond the site."""
+def _add_ground(world: ET.Element, scenario: Scenario, layout: Layout, decks_m: Sequence[float]) -> None:
+    """Add the solid ground and a deck at each height, as squares round the depot that reach beyond the site."""
     reach_m = max(*(layout.high - scenario.depot), *(scenario.depot - layout.low))
     side_m = 2 * (reach_m + _GROUND_MARGIN_M)
     link = add_static_model(world, "ground")
@@ -79,9 +81,12 @@ def _add_ground(world: ET.Element, scenario: Scenario, layout: Layout) -> None:
     else:
         block = box(side_m, side_m, _PLANE_SIDE_M)
         add_collision(link, "floor", block, ALL_BITS, SdfPose(*scenario.depot, -_PLANE_SIDE_M / 2))
+    for number, deck_m in enumerate(decks_m, start=1):
+        deck = box(side_m, side_m, DECK_THICKNESS_M)
+        add_collision(link, f"deck_{number}", deck, ALL_BITS, SdfPose(*scenario.depot, deck_m - DECK_THICKNESS_M / 2))
 
 
-def _add_obstacles(world: ET.Element, scenario: Scenario) -> None:
+def _add_obstacles(world: ET.Element, scenario: Scenario, height_m: float) -> None:
     """Add the solid walls as boxes, since those collide in every physics engine."""
     if scenario.vehicle.radius_m < LEAST_RADIUS_M:
         return
@@ -89,6 +94,6 @@ def _add_obstacles(world: ET.Element, scenario: Scenario) -> None:
         link = add_static_model(world, f"obstacle_{number}")
         for index, slab in enumerate(slabs):
             if slab.solid:
-                wall = box(slab.length_m, slab.width_m, _WALL_HEIGHT_M)
-                pose = SdfPose(slab.x, slab.y, _WALL_HEIGHT_M / 2, yaw=slab.yaw)
+                wall = box(slab.length_m, slab.width_m, height_m)
+                pose = SdfPose(slab.x, slab.y, height_m / 2, yaw=slab.yaw)
                 add_collision(link, f"wall_{index}", wall, ALL_BITS, pose)
