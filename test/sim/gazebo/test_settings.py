@@ -20,7 +20,7 @@ from wrsn_planner.sim.gazebo.car import BODY_SHARE
 from wrsn_planner.sim.runner.pace import GAZEBO_BASE, GAZEBO_RELAY_RESERVE
 
 EXAMPLES = sorted(path.stem for path in Path(wrsn_planner.__file__).with_name("examples").glob("*.yaml"))
-FLOWN_WHOLE = ["office", "testbed", "warehouse"]
+FLOWN_WHOLE = ["fleet", "office", "testbed", "warehouse"]
 DEFAULT_ACCEL_M_S2 = 1.0
 
 
