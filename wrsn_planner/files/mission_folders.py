@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from ..model.checks import number, point
 from ..model.errors import InputError, located
-from ..model.history import Event, EventKind, History, Revision, Sample
+from ..model.history import DroppedCharger, Event, EventKind, History, Revision, Sample
 from ..model.sensor import Sensor
 from .disk import PathLike
 from .journal import JOURNAL_NAME, VERSION, Record, earlier_segment, read_journal, read_new_records, set_aside
@@ -128,6 +128,8 @@ class _HistoryBuilder:
             self._apply_sample(record)
         elif kind in (EventKind.NOTE, EventKind.FAULT):
             self._apply_event(record)
+        elif kind == "dropout":
+            self._apply_dropout(record["spell"])
         elif kind == "summary":
             self.history.summary = record["summary"]
         if "condition" in record:
@@ -145,6 +147,7 @@ class _HistoryBuilder:
         history = self.history
         history.estimated = record["estimated"]
         history.emergency_stop = record.get("emergency_stop", False)
+        history.waited_s = record.get("waited_s", {})
         for sensor_id in record["removed"]:
             self._sensors.pop(sensor_id, None)
             history.utility.pop(sensor_id, None)
@@ -198,6 +201,19 @@ class _HistoryBuilder:
     def _apply_sample(self, record: Record) -> None:
         values = {key: record[key] for key in ("at_s", "x", "y", "transmitting", "travel_j", "transmit_j")}
         self.history.tracks.setdefault(record["charger"], []).append(Sample(**values, yaw=record.get("yaw")))
+
+    def _apply_dropout(self, spell: Record) -> None:
+        """Add a charger's spell of absence, or replace what an earlier record said of it."""
+        self.history.dropouts[spell["number"]] = DroppedCharger(
+            charger=spell["charger"],
+            at_s=spell["at_s"],
+            position=(spell["x"], spell["y"]),
+            why=spell["why"],
+            detail=spell["detail"],
+            sensors=spell["sensors"],
+            relieved_by=tuple(spell["relieved_by"]),
+            back_s=spell["back_s"],
+        )
 
     def _apply_event(self, record: Record) -> None:
         self.history.events.append(Event(record["at_s"], EventKind(record["kind"]), record["text"]))

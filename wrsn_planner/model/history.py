@@ -54,6 +54,23 @@ class Sample:
     yaw: float | None = None
 
 
+@dataclass(frozen=True)
+class DroppedCharger:
+    """A charger dropped out of its fleet `at_s` into the mission, at `position`, and rejoined at `back_s` if ever.
+
+    `why` is silent, failed, cancelled or stuck. `sensors` were still its to serve, and went to those in `relieved_by`.
+    """
+
+    charger: str
+    at_s: float
+    position: Point
+    why: str
+    detail: str
+    sensors: int
+    relieved_by: tuple[str, ...]
+    back_s: float | None
+
+
 @dataclass
 class History:
     """A mission, whole or so far. Times are seconds from its start.
@@ -72,6 +89,8 @@ class History:
         offsets_m: By a sensor's id, the way from its noted place to its apparent one, if it seems misplaced.
         gains: By a sensor's id, its power over the scenario's model of it, if that was seen to differ.
         declared: The scenario as the mission was given it, or None if that is not known.
+        dropouts: Each time that a charger dropped out of a fleet, by its number in the order of time.
+        waited_s: By a charger's name, for how long it waited for other robots to clear its way.
     """
 
     scenario: Scenario
@@ -87,6 +106,8 @@ class History:
     offsets_m: dict[str, Point] = field(default_factory=dict)
     gains: dict[str, float] = field(default_factory=dict)
     declared: Scenario | None = None
+    dropouts: dict[int, DroppedCharger] = field(default_factory=dict)
+    waited_s: dict[str, float] = field(default_factory=dict)
 
     def corrected(self, sensor: Sensor) -> Sensor:
         """Return one of the mission's sensors at its apparent place, and with the gain that it was seen to have."""

@@ -11,6 +11,7 @@ Lengths are in metres, times in seconds and energies in joules. A run has these 
     plans       the paths of each of a mission's plans, and when it was issued
     shading     the energy that reaches the floor, or None
     misplaced   each sensor that seems misplaced: its index, its apparent place, and how far off that is
+    dropouts    each time that a charger dropped out: who, when, where, why, who took over, and when it was back
     events      the replans, notes and faults
     alerts      the lines of the live page's banner, for a mission
 
@@ -79,6 +80,7 @@ def plan_run(scenario: Scenario, plan: Plan, solve_s: float | None = None) -> Ru
         "measured": None,
         "plans": [],
         "misplaced": [],
+        "dropouts": [],
         "shading": _shading(scenario, plan),
         "events": events,
     }
@@ -113,6 +115,7 @@ def mission_run(history: History, shaded: bool = True) -> Run:
         },
         "plans": _plan_paths(history),
         "misplaced": _misplaced(history),
+        "dropouts": _dropouts(history),
         "events": _mission_events(history),
         "alerts": _alerts(history),
     }
@@ -207,6 +210,8 @@ def _mission_figures(
         "Duration (s)": duration_s,
         "Replans": max(revisions - 1, 0),
         "Faults": sum(event.kind == EventKind.FAULT for event in history.events),
+        "Dropouts": len(history.dropouts) or None,
+        "Waits in traffic (s)": round(sum(history.waited_s.values())) or None,
         "Power scale": summary.get("power_scale"),
     }
 
@@ -220,6 +225,22 @@ def _misplaced(history: History) -> list[dict[str, Any]]:
             off_m = round(math.hypot(*history.offsets_m[sensor.id]), 2)
             rows.append({"sensor": index, "xy": [apparent.x, apparent.y], "off": off_m})
     return sorted(rows, key=lambda row: -row["off"])
+
+
+def _dropouts(history: History) -> list[dict[str, Any]]:
+    """Return the latest times that a charger dropped out, in their order."""
+    return [
+        {
+            "charger": dropout.charger,
+            "at": dropout.at_s,
+            "xy": _rounded(dropout.position),
+            "why": f"{dropout.why}: {dropout.detail}" if dropout.detail else dropout.why,
+            "sensors": dropout.sensors,
+            "relievedBy": dropout.relieved_by,
+            "back": dropout.back_s,
+        }
+        for dropout in list(history.dropouts.values())[-_MOST_EVENTS:]
+    ]
 
 
 def _plan_paths(history: History) -> list[dict[str, Any]]:
@@ -252,6 +273,9 @@ def _alerts(history: History) -> list[str]:
     if history.summary.get("outcome") == "interrupted":  # no monitor is there to say when they end
         return []
     alerts = [text for _, text in sorted(history.alerts.items())]
+    for dropout in history.dropouts.values():
+        if dropout.back_s is None and dropout.charger not in history.alerts:
+            alerts.append(f"{dropout.charger} has dropped out: {dropout.why}")
     if history.emergency_stop:
         alerts.insert(0, "The emergency stop is pressed")
     return alerts

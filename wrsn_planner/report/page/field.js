@@ -3,6 +3,8 @@
 const CHARGED_COLOUR = "#009e73";
 const LATE_COLOUR = "#d55e00";
 const MISPLACED_COLOUR = "#b0308f";
+const DROPOUT_COLOUR = "#b3410a";
+const DROPOUT_PIXELS = 11;
 const CROSS_PIXELS = 4;
 const OBSTACLE_COLOUR = "#9aa3ad";
 const PLANNED_PATH_COLOUR = "#d5dae0";
@@ -143,6 +145,7 @@ class FieldView {
     this.drawMisplaced(context, run.misplaced);
     this.drawDepot(context);
     this.drawRobots(context, run.tracks, robotPixels);
+    this.drawDropouts(context, run.dropouts, time);
     this.drawRuler(context, height);
   }
 
@@ -266,6 +269,23 @@ class FieldView {
       // Each name has a line of its own, since robots may stand on one spot.
       if (named) context.fillText(tracks[k].name, x + 8, y + 16 + 12 * k);
     });
+  }
+
+  // Draw a crossed ring where each robot that is out at `time` was last seen.
+  drawDropouts(context, dropouts, time) {
+    Object.assign(context, { strokeStyle: DROPOUT_COLOUR, lineWidth: 2 });
+    const arm = DROPOUT_PIXELS / Math.SQRT2;
+    for (const { at, back, xy } of dropouts) {
+      if (time < at || time >= (back ?? Infinity)) continue;
+      const [x, y] = this.pixel(xy);
+      context.beginPath();
+      context.arc(x, y, DROPOUT_PIXELS, 0, 2 * Math.PI);
+      for (const slope of [1, -1]) {
+        context.moveTo(x - arm, y - slope * arm);
+        context.lineTo(x + arm, y + slope * arm);
+      }
+      context.stroke();
+    }
   }
 
   // Draw a bar whose length in metres is a power of ten.

@@ -111,19 +111,35 @@ function listSensors() {
   byId("shown").textContent = `${shown.length} of ${field.ids.length} shown, the least charged first`;
 }
 
+function formatPlace(point) {
+  return point.map((metres) => metres.toFixed(2)).join(", ");
+}
+
 function listMisplaced() {
-  const place = (point) => point.map((metres) => metres.toFixed(2)).join(", ");
   const rows = run.misplaced.slice(0, SHOWN_SENSORS).map(({ sensor, xy, off }) => {
-    return [field.ids[sensor], place(field.xy[sensor]), place(xy), off.toFixed(2)];
+    return [field.ids[sensor], formatPlace(field.xy[sensor]), formatPlace(xy), off.toFixed(2)];
   });
   byId("survey").hidden = rows.length === 0;
   fillTable(byId("misplaced"), ["Sensor", "Noted at (m)", "Seems to be at (m)", "Off by (m)"], rows);
 }
 
+// Return a button that shows a time, and takes the replay there.
+function timeButton(seconds) {
+  return element("button", { type: "button", onclick: () => jumpTo(seconds) }, formatDuration(seconds));
+}
+
+function listDropouts() {
+  const rows = run.dropouts.map(({ charger, at, xy, why, sensors, relievedBy, back }) => {
+    const relief = relievedBy.length ? `${relievedBy.join(", ")}, of ${sensors} sensor(s)` : "nobody";
+    return [charger, timeButton(at), formatPlace(xy), why, relief, back === null ? "no" : timeButton(back)];
+  });
+  byId("cover").hidden = rows.length === 0;
+  fillTable(byId("dropouts"), ["Robot", "Dropped out", "Last seen at (m)", "Why", "Relieved by", "Came back"], rows);
+}
+
 function listEvents() {
   const rows = run.events.map(({ at, kind, text }) => {
-    const jump = element("button", { type: "button", onclick: () => jumpTo(at) }, formatDuration(at));
-    return element("li", { className: kind }, jump, kind === "note" ? text : `${kind}: ${text}`);
+    return element("li", { className: kind }, timeButton(at), kind === "note" ? text : `${kind}: ${text}`);
   });
   if (rows.length === 0) rows.push(element("li", { className: "quiet" }, "None."));
   byId("events").replaceChildren(...rows);
@@ -162,6 +178,7 @@ function chooseRun(index) {
   byId("shading").hidden = !run.shading;
   drawEnergyBars(byId("energy"), run);
   listEvents();
+  listDropouts();
   listMisplaced();
   listSensors();
   seek(following ? run.duration : time);
