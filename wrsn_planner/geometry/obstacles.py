@@ -39,6 +39,13 @@ def free_space(obstacles: Polygons, clearance_m: float, depot: Point, nooks: tup
     return FreeSpace(obstacles, clearance_m, depot, nooks)
 
 
+def free_parts(obstacles: Polygons, clearance_m: float, nooks: tuple[Nook, ...]) -> NDArray[np.object_]:
+    """Return the separate pieces of ground on which the robot's centre can be, as polygons."""
+    grown = with_nooks_open(_keep_out(obstacles, clearance_m), nooks, lambda less_m: _keep_out(obstacles, less_m))
+    whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
+    return np.asarray(shapely.get_parts(whole_plane.difference(grown)))
+
+
 def _keep_out(obstacles: Polygons, clearance_m: float) -> shapely.Geometry:
     """Return the ground that is too near an obstacle for the robot's centre."""
     # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
@@ -96,9 +103,7 @@ class FreeSpace(Ground):
     """The ground that the robot's centre can reach from the depot."""
 
     def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point, nooks: tuple[Nook, ...] = ()) -> None:
-        grown = with_nooks_open(_keep_out(obstacles, clearance_m), nooks, lambda less_m: _keep_out(obstacles, less_m))
-        whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
-        parts = shapely.get_parts(whole_plane.difference(grown))
+        parts = free_parts(obstacles, clearance_m, nooks)
         gaps = shapely.distance(parts, shapely.Point(depot))
         if gaps.min() > GRAZE_M:
             raise InfeasibleError(f"the depot is inside an obstacle, or closer to one than radius_m ({clearance_m:g})")

@@ -162,6 +162,7 @@ class PlannerNode(MissionNode):
         if planner.solving and not self.due("traffic", now_s, _TRAFFIC_PERIOD_S):
             return now_s
         grants = self._traffic.tick(now_s, planner.current)
+        planner.on_grants(grants)
         if self.due("grants", now_s, _HEARTBEAT_S) or grants != self._published_grants:
             self._published_grants = grants
             self._grants_out.publish(convert.grants_to_ros(grants))

@@ -41,10 +41,13 @@ def workplace_for_now(view: MissionView, settings: PlannerSettings, now_s: float
     in_the_way = [absence for absence in view.absent if absence.charger not in working]
     if not in_the_way:
         return Workplace()
-    obstacles = footprints(scenario.vehicle.radius_m, in_the_way, view.crew.statuses, view.grants)
     if not scenario.perpetual:  # where sensors keep draining, those with no demand just now count too
         scenario = remaining_scenario(scenario, view.network, now_s)
-    return choose_workplace(with_margins(scenario, settings.margin_m), obstacles, chargers)
+    scenario = with_margins(scenario, settings.margin_m)
+    radius_m = view.scenario.vehicle.radius_m
+    clearance_m = radius_m if scenario.nooks else scenario.vehicle.radius_m  # in a nook there may be no margin
+    obstacles = footprints(radius_m, clearance_m, in_the_way, view.crew.statuses, view.grants)
+    return choose_workplace(scenario, obstacles, chargers)
 
 
 def task_for_now(

@@ -15,13 +15,14 @@ import numpy as np
 from ...model.checks import TOLERANCE, Point
 from ...model.plan import Plan, Route, Stop
 from ...model.scenario import Scenario
-from ...model.solids import Polygons, merged
+from ...model.solids import Polygons
 from ..messages import Absence, Dropout, Grant, Status
 
 _USUAL_LEEWAY_M = 0.15
 """How far a robot is taken to stray from its way, until one has said."""
 _WIDER = 1.1
 """An octagon whose corners are this many gaps from a point has its sides just over one gap from it."""
+_STRAIGHT_WITHIN_M = 0.002
 _INSET_M = 0.02
 """The stand-in for the depot lies this far inside the free ground."""
 
@@ -44,20 +45,27 @@ class Workplace:
 
 
 def footprints(
-    radius_m: float, absent: Sequence[Absence], statuses: Mapping[str, Status], grants: Sequence[Grant]
+    radius_m: float,
+    clearance_m: float,
+    absent: Sequence[Absence],
+    statuses: Mapping[str, Status],
+    grants: Sequence[Grant],
 ) -> Polygons:
-    """Return an obstacle for each absent robot. A silent one may be anywhere on what is left of its grant."""
+    """Return an obstacle for each absent robot. A silent one may be anywhere on what is left of its grant.
+
+    A plan keeps `clearance_m` from any obstacle, so these are only as large as makes up the gap between two robots.
+    """
     import shapely
 
     leeway_m = max((status.leeway_m for status in statuses.values()), default=0.0) or _USUAL_LEEWAY_M
     gap_m = 2 * (radius_m + leeway_m)
+    half_width_m = max(_WIDER * gap_m - clearance_m, radius_m)
     polygons = []
     for absence in absent:
         ground = [shapely.Point(absence.x, absence.y)]
         if absence.why is Dropout.SILENT and absence.charger in statuses:
             ground += _ways_left(statuses[absence.charger], grants)
-        # A plan keeps one radius from any obstacle, which makes up the rest of the gap.
-        outline = shapely.union_all(ground).buffer(_WIDER * gap_m - radius_m, quad_segs=2).simplify(0.005)
+        outline = shapely.union_all(ground).buffer(half_width_m, quad_segs=2).simplify(_STRAIGHT_WITHIN_M)
         polygons += [tuple(part.exterior.coords[:-1]) for part in shapely.get_parts(outline)]
     return tuple(polygons)
 
@@ -121,13 +129,9 @@ def _free_parts(scenario: Scenario, footprints: Polygons) -> Any:
     """Return the pieces of ground on which a robot's centre can be, as an array of polygons. Slivers are left out."""
     import shapely
 
-    from ...geometry.regions import OUTER_LIMIT_M
+    from ...geometry.obstacles import free_parts
 
-    # The obstacles are grown as `FreeSpace` grows them, so that its ground is one of these pieces.
-    solid = merged(scenario.obstacles + footprints)
-    grown = solid.buffer(scenario.vehicle.radius_m, join_style="mitre", mitre_limit=1.02)
-    whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
-    parts = shapely.get_parts(whole_plane.difference(grown))
+    parts = free_parts(scenario.obstacles + footprints, scenario.vehicle.radius_m, scenario.nooks)
     return parts[~shapely.is_empty(shapely.buffer(parts, -2 * _INSET_M))]
 
 

@@ -31,6 +31,7 @@ from ...model.scenario import Scenario
 from ..world.user_field import RadioField
 from ..world.world import World
 from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S, SHORTEST_STEP_S
+from .spares import with_spares
 
 Message = TypeVar("Message")
 
@@ -206,6 +207,7 @@ class OfflineMission:
         if self.traffic is None:
             return
         grants = self.traffic.tick(now_s, self.planner.current)
+        self.planner.on_grants(grants)
         for executor in self.executors.values():
             self.deliver(executor.on_grants, grants)
 
@@ -232,7 +234,7 @@ class OfflineMission:
 def _charger_names(scenario: Scenario, first: PlanRevision | None) -> list[str]:
     if scenario.perpetual:  # the first plan has no work for them yet
         return scenario.charger_names(scenario.fleet.chargers or 1)
-    return [route.charger for route in first.plan.routes] if first else []
+    return with_spares(scenario, [route.charger for route in first.plan.routes]) if first else []
 
 
 def solve_at_once(solver: Callable[[Task], Solution], task: Task) -> "Future[Solution]":

@@ -25,6 +25,7 @@ from ...planners.registry import DEFAULT_ALGORITHM
 from ...planners.solve import solve
 from ..world.mishaps import check_chargers, check_for_gazebo
 from .pace import GAZEBO_RELAY_RESERVE
+from .spares import with_spares
 
 SCENARIO_NAME = "mission.json"
 FIRST_PLAN_NAME = "first-plan.json"
@@ -91,6 +92,7 @@ def chargers_and_first_plan(scenario: Scenario, options: Options) -> tuple[list[
     elif scenario.max_chargers > 1 and not scenario.perpetual:
         plan = first_plan(scenario, options)
     names = [route.charger for route in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
+    names = with_spares(scenario, names)
     check_chargers(scenario.simulation.events, names)
     berths_of(scenario, names)  # a site with no room is refused before anything starts
     return names, plan
