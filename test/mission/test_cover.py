@@ -7,9 +7,11 @@ import pytest
 
 from builders import CAR, RADIO, field
 from made_up import box
+from stand_ins.rig import Rig
 from wrsn_planner import Fleet, Perpetual, Sensor
 from wrsn_planner.mission.messages import ChargerState
 from wrsn_planner.mission.monitor.outcome import describe
+from wrsn_planner.mission.reasons import Cause
 from wrsn_planner.model.mishaps import Breakdown, PowerCut
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.sim.runner.offline import OfflineMission
@@ -17,7 +19,13 @@ from wrsn_planner.sim.runner.offline import OfflineMission
 SOLID = replace(CAR, radius_m=0.2, standoff_m=0.2)
 SHORT_RANGE = replace(RADIO, range_m=1.5)
 SPOTS = [(8, 3), (12, 3), (-8, 3), (-12, 3)]
-ROOM = [box(6, -4, 0.2, 3.5), box(6, 0.5, 0.2, 3.5), box(6, 4, 8, 0.2), box(6, -4.2, 8, 0.2), box(14, -4.2, 0.2, 8.4)]
+ROOM = [
+    box(6, -4, 0.2, 3.65),
+    box(6, 0.35, 0.2, 3.65),
+    box(6, 4, 8, 0.2),
+    box(6, -4.2, 8, 0.2),
+    box(14, -4.2, 0.2, 8.4),
+]
 """Its only door is at (6, 0)."""
 
 
@@ -143,3 +151,31 @@ def test_a_fleet_with_small_batteries_needs_no_replan_for_its_berths():
     summary = OfflineMission(replace(scenario, fleet=Fleet(chargers=2, berths=[(0, -3), (1, -3)])), effort=0.05).run()
     assert (summary["outcome"], summary["replans"]) == ("complete", 0)
     assert summary["lowest_battery_j"] > 0
+
+
+def test_a_robot_whose_motors_are_off_is_relieved_and_rejoins_once_it_has_driven():
+    scenario = field(SPOTS, demand_j=60, objective="makespan", charging=SHORT_RANGE, vehicle=SOLID)
+    rig = Rig(replace(scenario, fleet=Fleet(chargers=2)), planner={"effort": 0.05})
+    rig.wait(6)
+    rig.bases["c2"].obeys = False
+    assert rig.until(lambda: rig.planner.current.reason == "c2 dropped out") < 30
+    rig.wait(25)
+    assert rig.planner.current.revision == 2
+    rig.bases["c2"].obeys = True
+    rig.until(lambda: rig.planner.current.reason == "c2 rejoined", 30)
+    summary = rig.run(20_000)
+    assert summary["outcome"] == "complete"
+    assert [dropout["why"] for dropout in summary["dropouts"]] == ["stuck"]
+
+
+def test_a_robot_that_was_out_of_touch_stands_until_it_has_the_plan_in_force():
+    mission = fleet_mission(demand_j=100)
+    executor = mission.executors["c1"]
+    until(mission, lambda: executor.status().transmitting_for_s > 0)
+    del mission.executors["c1"]
+    until(mission, lambda: mission.planner.current.revision == 2)
+    executor.tick(mission.world.now_s)
+    mission.sense("c1", executor)
+    executor.on_monitor_heartbeat()
+    executor.on_planner_heartbeat(revision=2)
+    assert executor.tick(mission.world.now_s + 0.1).reason.cause is Cause.NO_PLANNER

@@ -154,7 +154,7 @@ class ExecutorNode(MissionNode):
         self.listen(msg.NetworkState, f"{shared}network", self._on_network, LATCHED)
         self.listen(msg.Grants, f"{shared}grants", self._on_grants, LATCHED)
         self.listen(Empty, f"{shared}monitor_heartbeat", lambda _: self._logic.on_monitor_heartbeat(), LATEST)
-        self.listen(msg.PlannerStatus, f"{shared}planner_status", lambda _: self._logic.on_planner_heartbeat(), LATEST)
+        self.listen(msg.PlannerStatus, f"{shared}planner_status", self._on_planner, LATEST)
         self.listen(msg.ChargerStatus, f"{shared}charger_status", self._on_partner, QUEUE)
         self.listen(msg.HandOver, f"{shared}handover/done", self._on_handed_over, QUEUE)
         self.listen(msg.TransmitterState, "transmitter/state", self._on_transmitter, BEST_EFFORT)
@@ -237,6 +237,9 @@ class ExecutorNode(MissionNode):
     def _on_network(self, message: Any) -> None:
         self._network = convert.network_from_ros(message, self.sent_at_s("monitor", message))
         self._logic.on_network(self._network)
+
+    def _on_planner(self, message: Any) -> None:
+        self._logic.on_planner_heartbeat(message.revision)
 
     def _on_grants(self, message: Any) -> None:
         self._logic.on_grants(convert.grants_from_ros(message))

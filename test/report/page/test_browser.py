@@ -7,12 +7,14 @@ from pathlib import Path
 
 import pytest
 
+from builders import field
 from ros_support import wait_for
 from stand_ins.monitoring import goes_on, paused, under_way
 from stand_ins.surveying import Visitor, with_first_moved
-from wrsn_planner import Sensor, load_scenario, save_scenario
+from wrsn_planner import Fleet, Sensor, load_scenario, save_scenario
 from wrsn_planner.mission.monitor import store
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
+from wrsn_planner.model.mishaps import Breakdown
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.simulation import Arrival, Simulation
 from wrsn_planner.sim.runner.offline import OfflineMission
@@ -120,6 +122,17 @@ def test_a_mission_shows_replans_faults_and_both_energies(open_report, tmp_path)
     assert [line.split(":")[0] for line in texts(browser, "#energy > div:not(.stack)")] == ["Planned", "Measured"]
     assert texts(browser, "#sensors td:first-child")[0] == "s2"
     assert texts(browser, "#clock")[0].endswith("6 of 7 full")
+
+
+def test_a_mission_shows_who_dropped_out_and_who_took_over(open_report, tmp_path):
+    site = {"objective": "makespan", "fleet": Fleet(chargers=2)}
+    outage = Simulation(events=[Breakdown(at_s=2, charger="c1", for_s=30)])
+    scenario = field([(30, 0), (-30, 0)], demand_j=20, simulation=outage, **site)
+    OfflineMission(scenario, effort=0.05, folder=tmp_path / "run").run()
+    robot, dropped_out, _, why, relief, back = texts(open_report("run"), "#dropouts td")
+    assert (robot, why, relief) == ("c1", "silent", "c2, of 1 sensor(s)")
+    assert dropped_out.startswith("12")
+    assert back.startswith("32")
 
 
 def test_a_comparison_switches_between_algorithms(wrsn, open_report):

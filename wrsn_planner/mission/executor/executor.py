@@ -146,8 +146,10 @@ class Executor:
         """Take what traffic control has granted to the fleet."""
         self.inputs.grants = grants
 
-    def on_planner_heartbeat(self) -> None:
-        """Note that the planner lives."""
+    def on_planner_heartbeat(self, revision: int = 0) -> None:
+        """Note that the planner lives. That counts only once its `revision` has come, for our old work may be done."""
+        if self._latest_plan and revision > self._latest_plan.revision:
+            return
         self._reader.hear(Link.PLANNER)
 
     def on_monitor_heartbeat(self) -> None:

@@ -70,6 +70,7 @@ class World:
         self._set_off_s: float | None = None
         self._docked = False
         self._was_finished = False
+        self._last_mishap_s = -math.inf
 
     @property
     def elapsed_s(self) -> float:
@@ -167,6 +168,8 @@ class World:
             wait_s = min(wait_s, self._kit.next_packet_in_s([charger.pose for charger in transmitting], any_moves))
         mishap_s = self._until_mishap_s()
         wait_s = min(wait_s, mishap_s if mishap_s > _ROUNDING_S else _SOON_S)
+        if len(self.chargers) > 1 and self._last_mishap_s == self.now_s:
+            wait_s = min(wait_s, _SOON_S)  # so that the monitor misses a robot that has died, before the clock leaps
         calm_s = self._calm_s() - self.track_s
         if calm_s > _ROUNDING_S:
             wait_s = min(wait_s, calm_s)
@@ -242,6 +245,7 @@ class World:
         while self._until_mishap_s() <= _ROUNDING_S:
             self._mishaps.apply_until(self._mishaps.next_s)
             self.field.clock_offset_s = self._mishaps.clock_offset_s
+            self._last_mishap_s = self.now_s
 
     def _poses_on_the_way(self, goals: Mapping[str, Pose], share: float) -> dict[str, Pose]:
         """Return where the robots are when they have gone `share` of the way to `goals`."""
