@@ -1,5 +1,9 @@
-"""Run a charging mission on a real robot. Its base, or Nav2, is launched apart from this. See docs/deployment.md."""
+"""Run a charging mission on a real robot, or one host's part of a fleet's. See docs/deployment.md.
 
+The robot's base, or Nav2, is launched apart from this.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +17,17 @@ from wrsn_planner.hardware.rating import find_overload
 from wrsn_planner.mission.planner.parameters import implied_by_executor
 from wrsn_planner.model.checks import choice
 from wrsn_planner.nodes.launching import describe_launch, mission_node
+from wrsn_planner.sim.topics import check_ros_name
 
 NODES = ("planner", "monitor", "executor", "transmitter", "access_point")
+ROBOT_NODES = ("executor", "transmitter")
+"""Each robot of a fleet has these, in a namespace named after it. The fleet shares one of each other node."""
 ARGUMENTS = (
     Param("config", str, "robot", "your copy of a file from config/, or the name of one there"),
     Param("scenario", str, "", "a scenario file, in place of the one in the config"),
     Param("out", str, "~/.ros/wrsn_planner", "folder for the journal, and for what lets a mission be resumed"),
-    Param("nodes", str, ",".join(NODES), "the nodes to run on this host"),
+    Param("charger", str, "", "in a fleet, the name of this host's robot, such as c2"),
+    Param("nodes", str, "", f"the nodes to run on this host: {','.join(NODES)}; with charger, {','.join(ROBOT_NODES)}"),
     Param("namespace", str, "", "for every node and topic"),
     Param("remap", str, "", 'topics to rename, as in "cmd_vel:=base/cmd_vel odom:=base/odom"'),
 )
@@ -38,17 +46,32 @@ def start(context: Any) -> list[Any]:
     # A bad file stops the launch here, before any node starts.
     scenario = load_scenario(given["scenario"]) if given["scenario"] else None
     overrides = {key: ParameterValue(given[key], value_type=str) for key in ("out", "scenario") if given[key]}
-    names = [choice("nodes", name.strip(), NODES) for name in given["nodes"].split(",")]
+    charger = given["charger"]
+    if charger:
+        check_ros_name(charger)
+    names = nodes_to_run(given["nodes"], charger)
     if "planner" in names:  # on another host, the scenario's file may be absent or out of date
         warn_of_overload(scenario, config, given["namespace"])
     configured = node_parameters(config, given["namespace"], ["planner", "executor"])
     implied = implied_by_executor(configured["executor"])
     further = {"planner": {key: value for key, value in implied.items() if key not in configured["planner"]}}
-    shared = {"namespace": given["namespace"], "remappings": remappings}
-    return [
-        mission_node(name, name=name, parameters=[config, overrides | further.get(name, {})], **shared)
-        for name in names
-    ]
+    if charger:
+        further["executor"] = {"charger": ParameterValue(charger, value_type=str)}
+    actions = []
+    for name in names:
+        namespace = given["namespace"]
+        if charger and name in ROBOT_NODES:
+            namespace = f"{namespace.rstrip('/')}/{charger}"
+        parameters = [config, overrides | further.get(name, {})]
+        actions.append(mission_node(name, name=name, namespace=namespace, parameters=parameters, remappings=remappings))
+    return actions
+
+
+def nodes_to_run(listed: str, charger: str) -> Sequence[str]:
+    """Return the nodes that are `listed` with commas between, or else those of one `charger`, or else all."""
+    if listed:
+        return [choice("nodes", name.strip(), NODES) for name in listed.split(",")]
+    return ROBOT_NODES if charger else NODES
 
 
 def warn_of_overload(scenario: Scenario | None, config: Path, namespace: str) -> None:

@@ -1,7 +1,10 @@
 """The names of topics and frames that the nodes, the Gazebo world and its bridge must agree on."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from ..model.errors import InputError
 
 CMD_VEL = "cmd_vel"
 ODOMETRY = "odom"
@@ -17,6 +20,7 @@ INITIAL_POSE = "initialpose"
 RESUME = "executor/resume"
 MATERIAL_COLOR = "sim/material_color"
 """Recolours a visual in Gazebo."""
+_ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
 class RobotFrames(NamedTuple):
@@ -34,6 +38,12 @@ def robot_frames(names: Sequence[str], name: str) -> RobotFrames:
         base=robot_topic(names, name, "base_link"),
         wheel_odom=robot_topic(names, name, "wheel_odom"),
     )
+
+
+def check_ros_name(name: str) -> None:
+    """Raise InputError unless `name` can be a part of a namespace."""
+    if not _ROS_NAME.fullmatch(name):
+        raise InputError(f"{name!r} cannot be a ROS name: use a letter, then letters, digits and underscores")
 
 
 def robot_namespace(names: Sequence[str], name: str) -> str:

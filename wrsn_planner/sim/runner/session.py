@@ -5,7 +5,6 @@
 
 import math
 import os
-import re
 import socket
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -22,7 +21,7 @@ from ...model.scenario import Scenario
 from ...planners.registry import find_algorithm
 from ..gazebo.bridge import bridge_config
 from ..gazebo.sdf import world_sdf
-from ..topics import robot_namespace
+from ..topics import check_ros_name, robot_namespace
 from .pace import EXACT_BASE, gazebo_base, gazebo_speed
 from .preparation import FIRST_PLAN_NAME, SCENARIO_NAME, Options, chargers_and_first_plan, first_plan, open_folder
 
@@ -37,7 +36,6 @@ _LONG_WAIT_S = 600.0
 _QUICK_PLAN_S = 0.5
 _TURNING_FACTOR = 1.2
 """A mission in Gazebo lasts about so many times as long as its plan, because of the turns."""
-_ROS_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
 @dataclass(frozen=True)
@@ -71,8 +69,7 @@ def prepare(scenario: Scenario, options: Options) -> Session:
         raise InputError(f"the plan has {len(names)} chargers, and a simulation runs 1 to {_MOST_EXECUTORS}")
     namespace_parts = [part for part in options.namespace.split("/") if part]
     for name in [*names, *namespace_parts]:
-        if not _ROS_NAME.fullmatch(name):
-            raise InputError(f"{name!r} cannot be a ROS name: use a letter, then letters, digits and underscores")
+        check_ros_name(name)
 
     with ExitStack() as claims:
         folder = open_folder(options.out, scenario, plan, claims)
