@@ -7,6 +7,7 @@ import json
 import os
 import subprocess
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from stand_ins import track_judge as judge
 from stand_ins.gazebo.flight import flying
 from stand_ins.track_reader import poses_at, read_track, transmits_at
 from wrsn_planner import load_scenario, solve
+from wrsn_planner.model.berths import home_of
 from wrsn_planner.model.mishaps import StopButton
 from wrsn_planner.model.simulation import Simulation
 from wrsn_planner.sim.gazebo.bridge import WORLD
@@ -54,8 +56,8 @@ def tracks_at_the_end(flight):
 
 
 def assert_home(scenario, tracks):
-    for track in tracks.values():
-        assert judge.positions(track)[-1] == pytest.approx(scenario.depot, abs=DOCKING_M)
+    for name, track in tracks.items():
+        assert judge.positions(track)[-1] == pytest.approx(home_of(scenario, name), abs=DOCKING_M)
 
 
 def assert_well_flown(scenario, tracks):
@@ -161,6 +163,22 @@ def write_rough_map(folder):
     )
     bottoms_m, lefts_m = MAP_CELL_M * np.argwhere(np.flipud(is_occupied)).T
     return shapely.union_all(shapely.box(lefts_m, bottoms_m, lefts_m + MAP_CELL_M, bottoms_m + MAP_CELL_M))
+
+
+def test_a_fleet_shares_a_door_with_no_contact(tmp_path):
+    store = load_scenario("fleet")
+    scenario = replace(store, sensors=[replace(sensor, demand_j=0.05) for sensor in store.sensors])  # short dwells
+    tracks = fly(scenario, tmp_path)
+    assert len(tracks) == 3
+    assert_well_flown(scenario, tracks)
+
+    times_s = np.arange(0, max(track["t_s"][-1] for track in tracks.values()), 0.05)
+    positions = [poses_at(track, times_s)[:, :2] for track in tracks.values()]
+    for one, other in combinations(positions, 2):
+        assert np.linalg.norm(one - other, axis=1).min() > 2 * scenario.vehicle.radius_m
+    for name, track in tracks.items():
+        assert judge.positions(track)[0] == pytest.approx(home_of(scenario, name), abs=0.01)
+        assert track["x"].max() > 4  # beyond the door
 
 
 def test_a_relay(tmp_path):
