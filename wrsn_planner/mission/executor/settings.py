@@ -34,7 +34,9 @@ class ExecutorSettings(Settings):
         "where odometry's zero is: at the depot, at the map's origin, or wherever /tf puts it",
         choices=tuple(origin.value for origin in OdomOrigin),
     )
-    odom_yaw_rad: float = setting(0.0, "with odom_origin depot, the robot's heading on the map when odometry was zero")
+    odom_yaw_rad: float = setting(
+        0.0, "with odom_origin depot, the robot's heading on the map when odometry was zero, if the depot has no yaw"
+    )
     turn_rad_s: float = setting(1.0, "top rate of turn, unless the scenario gives one", above=0)
     response_s: float = setting(0.5, "time constant of the steering; raise it if the robot overshoots", above=0)
     goal_tolerance_m: float = setting(0.02, "with cmd_vel, drive until this close to a stop", above=0)
