@@ -9,7 +9,7 @@ import shapely
 
 from wrsn_planner import Fleet, InputError, load_scenario, save_scenario
 from wrsn_planner.files.scenarios import scenario_from_data, scenario_to_data
-from wrsn_planner.model.berths import berth, berths_of
+from wrsn_planner.model.berths import berth, berths_in_use, berths_of, check_room
 
 RADIUS_M = 0.2
 PASSING_M = 2 * RADIUS_M + 0.3
@@ -108,6 +108,14 @@ def test_robots_are_packed_into_a_site_that_has_no_better_room():
 def test_a_site_with_no_room_says_how_many_fit():
     with pytest.raises(InputError, match="chargers: berths were found for only 3"):
         all_berths(site(4, room(2.4, 0.7), depot=(0.35, 0.35)))
+
+
+def test_chargers_that_no_plan_uses_need_no_room():
+    cramped = site(100, room(2.4, 0.7), depot=(0.35, 0.35), sensors=[(9, y) for y in range(5)])
+    assert len(berths_in_use(cramped)) == 3
+    check_room(cramped, ["c1", "c2"])
+    with pytest.raises(InputError, match="berths were found for only 3"):
+        check_room(cramped, [])
 
 
 def test_a_depot_in_a_wall_is_named():

@@ -23,7 +23,7 @@ from ..kernels.walls import GRAZE_M
 from ..model.checks import Floats, Point
 from ..model.errors import InfeasibleError
 from ..model.nooks import Nook, with_nooks_open
-from ..model.solids import Polygons, merged
+from ..model.solids import Polygons, keep_out
 from .outline import Outline
 from .regions import OUTER_LIMIT_M, Region
 
@@ -41,15 +41,9 @@ def free_space(obstacles: Polygons, clearance_m: float, depot: Point, nooks: tup
 
 def free_parts(obstacles: Polygons, clearance_m: float, nooks: tuple[Nook, ...]) -> NDArray[np.object_]:
     """Return the separate pieces of ground on which the robot's centre can be, as polygons."""
-    grown = with_nooks_open(_keep_out(obstacles, clearance_m), nooks, lambda less_m: _keep_out(obstacles, less_m))
+    grown = with_nooks_open(keep_out(obstacles, clearance_m), nooks, lambda less_m: keep_out(obstacles, less_m))
     whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
     return np.asarray(shapely.get_parts(whole_plane.difference(grown)))
-
-
-def _keep_out(obstacles: Polygons, clearance_m: float) -> shapely.Geometry:
-    """Return the ground that is too near an obstacle for the robot's centre."""
-    # A bevel just outside each rounded corner keeps the clearance with two points instead of an arc of them.
-    return merged(obstacles).buffer(max(clearance_m, 2 * GRAZE_M), join_style="mitre", mitre_limit=1.02)
 
 
 @dataclass

@@ -7,6 +7,7 @@ the sensors' positions, so pass the mission's own scenario, not one that has bee
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -39,7 +40,8 @@ def berth(scenario: Scenario, number: int) -> Point:
         return given[number]
     if number == 0:
         return scenario.depot
-    search = _search(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, scenario.standoff_xy.tobytes())
+    sensors_xy = np.sort(scenario.standoff_xy @ (1, 1j))  # their order changes as they are served
+    search = _search(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, sensors_xy.tobytes())
     found = search.first(number + 1)
     if len(found) <= number:
         raise InputError(
@@ -70,6 +72,22 @@ def berths_of(scenario: Scenario, names: Sequence[str]) -> dict[str, Point]:
     return {name: home_of(scenario, name, holders) for name in names}
 
 
+def berths_in_use(scenario: Scenario) -> tuple[Point, ...]:
+    """Return every berth that a mission may need, as far as there is room. A plan need not use every charger."""
+    berths: list[Point] = []
+    if keeps_apart(scenario):
+        with suppress(InputError):
+            for number in range(_most_in_use(scenario)):
+                berths.append(berth(scenario, number))
+    return tuple(berths)
+
+
+def check_room(scenario: Scenario, names: Sequence[str]) -> None:
+    """Raise InputError unless there is a berth for each of `names` or, with none, for all that a plan may use."""
+    if keeps_apart(scenario):
+        berths_of(scenario, names or scenario.charger_names(_most_in_use(scenario)))
+
+
 def check_given_berths(scenario: Scenario) -> None:
     """Raise InputError if `fleet.berths` are too few, too close together, or out of the depot's reach."""
     given = scenario.fleet.berths
@@ -80,6 +98,12 @@ def check_given_berths(scenario: Scenario) -> None:
     if scenario.obstacles:
         places = {f"fleet.berths[{number}]": spot for number, spot in enumerate(given)}
         _check_ground(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, places)
+
+
+def _most_in_use(scenario: Scenario) -> int:
+    """Return how many chargers a mission may use. A single round has no work for more than it has sensors."""
+    chargers = int(scenario.max_chargers)
+    return chargers if scenario.perpetual else min(chargers, len(scenario.standoff_xy))
 
 
 def _usual_names(scenario: Scenario) -> list[str]:

@@ -7,14 +7,12 @@ is the time spent transmitting at a stop. Chargers `by_contact` hand energy over
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ...model.berths import berth, keeps_apart
+from ...model.berths import berths_in_use, keeps_apart
 from ...model.checks import TOLERANCE, Point
-from ...model.errors import InputError
 from ...model.plan import Route, Start, Stop
 from ...model.scenario import Scenario
 from ...model.timeline import Timeline
@@ -41,10 +39,7 @@ def with_berth_reserve(scenario: Scenario, site: Scenario) -> Scenario:
     vehicle = scenario.vehicle
     if vehicle.battery_j is None or not keeps_apart(site):
         return scenario
-    berths = [site.depot]
-    with suppress(InputError):  # there may be no room for chargers that no plan uses
-        for number in range(int(site.max_chargers)):
-            berths.append(berth(site, number))
+    berths = [site.depot, *berths_in_use(site)]
     farthest_m = float(Legs(site).measure(site.depot, berths).metres.max())
     extra_j = 2 * vehicle.leg_energy_j(farthest_m + _DETOUR_RADII * site.vehicle.radius_m / 2)
     battery_j = max(vehicle.battery_j - float(extra_j), vehicle.battery_j / 2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.berths import berth, keeps_apart
+from ...model.berths import berths_in_use
 from ...model.checks import Point
 from ...model.errors import InfeasibleError
 from ...model.nooks import Nook
@@ -35,8 +35,7 @@ def clearance_for(scenario: Scenario, wanted_m: float) -> Clearance:
     """Return as much of the margin `wanted_m` as closes no door, with every home on free ground."""
     if not scenario.obstacles or not wanted_m:
         return Clearance()
-    count = int(scenario.max_chargers) if keeps_apart(scenario) else 0
-    berths = tuple(berth(scenario, number) for number in range(count))
+    berths = berths_in_use(scenario)
     try:
         return _widest_clearance(scenario.obstacles, scenario.vehicle.radius_m, scenario.depot, berths, wanted_m)
     except InfeasibleError:  # the depot has no room even without a margin, which the solve reports

@@ -11,7 +11,7 @@ from typing import Any
 from ...files.checkpoint import Checkpoint
 from ...files.plans import plan_from_data, plan_to_data
 from ...files.scenarios import scenario_from_data, scenario_to_data
-from ...model.berths import berth_holders, berths_of, check_given_berths
+from ...model.berths import berth_holders, check_given_berths, check_room
 from ...model.errors import InputError
 from ...model.plan import Plan
 from ...model.replay import replay
@@ -65,8 +65,8 @@ class MissionManager:
         check_fit(scenario, algorithm, params)
         if plan:
             plan = checked_plan(scenario, plan, self._settings.margin_m)
-        names = [route.charger for route in plan.routes] if plan else _possible_names(scenario)
-        berths_of(scenario, names)  # a site with no room is refused here, before any executor hears of it
+        names = [route.charger for route in plan.routes] if plan else []
+        check_room(scenario, names)
         if self.planner:
             self.planner.close()
         mission = Mission(uuid.uuid4().hex[:12], scenario, berth_holders(scenario, names))
@@ -117,12 +117,6 @@ class MissionManager:
             self.planner.adopt(PlanRevision(**current | {"plan": plan_from_data(current["plan"])}))
         if saved.get("retreating"):  # the way home must not pass for the mission's plan
             self.planner.replan("the planner restarted after a failed replan")
-
-
-def _possible_names(scenario: Scenario) -> list[str]:
-    """Return the names of the chargers that a first plan may use."""
-    count = scenario.fleet.chargers or 1
-    return scenario.charger_names(count if scenario.perpetual else min(count, len(scenario.sensors)))
 
 
 def check_fit(scenario: Scenario, algorithm: str, params: Mapping[str, object]) -> None:

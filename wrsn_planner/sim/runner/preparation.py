@@ -15,7 +15,7 @@ from ...files.tracks import set_aside_track
 from ...mission.planner.mission_manager import PLANNER_CHECKPOINT, check_fit, checked_plan
 from ...mission.planner.parameters import PlannerSettings
 from ...mission.planner.remaining import with_margins
-from ...model.berths import berths_of
+from ...model.berths import check_room
 from ...model.checks import choice, number
 from ...model.errors import InputError
 from ...model.plan import Plan
@@ -94,7 +94,7 @@ def chargers_and_first_plan(scenario: Scenario, options: Options) -> tuple[list[
     names = [route.charger for route in plan.routes] if plan else scenario.charger_names(scenario.fleet.chargers or 1)
     names = with_spares(scenario, names)
     check_chargers(scenario.simulation.events, names)
-    berths_of(scenario, names)  # a site with no room is refused before anything starts
+    check_room(scenario, names)
     return names, plan
 
 
