@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _ON_THE_EDGE_M = 1e-5
 """A robot that is this little too near an obstacle only touches it."""
+_SMALL_FLEET = 32
+"""Every robot of a fleet up to this size counts as in use, since one may be launched that has no work yet."""
 
 
 def keeps_apart(scenario: Scenario) -> bool:
@@ -103,7 +105,7 @@ def check_given_berths(scenario: Scenario) -> None:
 def _most_in_use(scenario: Scenario) -> int:
     """Return how many chargers a mission may use. A single round has no work for more than it has sensors."""
     chargers = int(scenario.max_chargers)
-    return chargers if scenario.perpetual else min(chargers, len(scenario.standoff_xy))
+    return chargers if scenario.perpetual else min(chargers, max(len(scenario.standoff_xy), _SMALL_FLEET))
 
 
 def _usual_names(scenario: Scenario) -> list[str]:
