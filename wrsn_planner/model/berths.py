@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _ON_THE_EDGE_M = 1e-5
 """A robot that is this little too near an obstacle only touches it."""
 _SMALL_FLEET = 32
-"""Every robot of a fleet up to this size counts as in use, since one may be launched that has no work yet."""
+"""Every robot of a fleet up to this size counts as in use, however few the sensors are."""
 
 
 def keeps_apart(scenario: Scenario) -> bool:
@@ -75,7 +75,7 @@ def berths_of(scenario: Scenario, names: Sequence[str]) -> dict[str, Point]:
 
 
 def berths_in_use(scenario: Scenario) -> tuple[Point, ...]:
-    """Return every berth that a mission may need, as far as there is room. A plan need not use every charger."""
+    """Return the berths that a mission is likely to need, as far as there is room."""
     berths: list[Point] = []
     if keeps_apart(scenario):
         with suppress(InputError):
@@ -85,7 +85,7 @@ def berths_in_use(scenario: Scenario) -> tuple[Point, ...]:
 
 
 def check_room(scenario: Scenario, names: Sequence[str]) -> None:
-    """Raise InputError unless there is a berth for each of `names` or, with none, for all that a plan may use."""
+    """Raise InputError unless there is a berth for each of `names` or, with none, for all that a plan is likely to use."""
     if keeps_apart(scenario):
         berths_of(scenario, names or scenario.charger_names(_most_in_use(scenario)))
 
@@ -103,7 +103,7 @@ def check_given_berths(scenario: Scenario) -> None:
 
 
 def _most_in_use(scenario: Scenario) -> int:
-    """Return how many chargers a mission may use. A single round has no work for more than it has sensors."""
+    """Return how many berths to find in advance. A large fleet seldom has work for more robots than sensors."""
     chargers = int(scenario.max_chargers)
     return chargers if scenario.perpetual else min(chargers, max(len(scenario.standoff_xy), _SMALL_FLEET))
 
