@@ -137,3 +137,11 @@ def test_a_fleet_that_is_all_silent_fails_as_a_lone_robot_does():
     assert pair.network.outcome == Outcome.RUNNING
     pair.run(20, c1=None)
     assert pair.network.reason == "c1 has been silent for 600 s; c2 has been silent for 600 s"
+
+
+def test_a_failed_mission_keeps_its_reason_when_the_robots_are_switched_off():
+    pair = Pair()
+    pair.monitor.on_planner(PlannerStatus(mission_id="m", revision=1, error="no plan"))
+    pair.run(1, AT_HOME)
+    assert pair.run(60, c1=None) == {}
+    assert pair.network.reason == "no plan"

@@ -129,8 +129,8 @@ def test_a_mission_shows_who_dropped_out_and_who_took_over(open_report, tmp_path
     outage = Simulation(events=[Breakdown(at_s=2, charger="c1", for_s=30)])
     scenario = field([(30, 0), (-30, 0)], demand_j=20, simulation=outage, **site)
     OfflineMission(scenario, effort=0.05, folder=tmp_path / "run").run()
-    robot, dropped_out, _, why, relief, back = texts(open_report("run"), "#dropouts td")
-    assert (robot, why, relief) == ("c1", "silent", "c2, of 1 sensor(s)")
+    robot, dropped_out, _, why, sensors, relief, back = texts(open_report("run"), "#dropouts td")
+    assert (robot, why, sensors, relief) == ("c1", "silent", "1", "c2")
     assert dropped_out.startswith("12")
     assert back.startswith("32")
 

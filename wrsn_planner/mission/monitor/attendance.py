@@ -60,8 +60,8 @@ class Attendance:
             tally.waited_s[name] = tally.waited_s.get(name, 0.0) + at_s - progress.heard_s
         progress.update(status, at_s)
 
-    def review(self, now_s: float) -> bool:
-        """Find who has dropped out and who is back. Return whether `absent` has changed."""
+    def review(self, now_s: float, outcome: Outcome) -> bool:
+        """Find who has dropped out and who is back, given how the mission stands. Return whether `absent` has changed."""
         before = self.absent
         for name in list(filter(self._watch.is_silent, self._progress)):
             del self._progress[name]
@@ -70,7 +70,7 @@ class Attendance:
             spell = self._store.last_spell(name)
             if spell and spell.back_s is None:
                 self._review_absent(spell, now_s)
-            elif self._is_under_way():
+            elif self._is_under_way(outcome):
                 self._review_present(name, now_s)
         return self.absent != before
 
@@ -83,10 +83,14 @@ class Attendance:
             times_s.append(self._back_at_s(spell) if spell and is_absent else self._stuck_at_s(name))
         return min((at_s for at_s in times_s if at_s > after_s), default=math.inf)
 
-    def _is_under_way(self) -> bool:
+    def _is_under_way(self, outcome: Outcome) -> bool:
         """Return whether there is a mission to drop out of. To be switched off before it or after it is no fault."""
-        ending = self._store.last_ending()
-        return self._store.clock.started and not (ending and ending["outcome"] == Outcome.COMPLETE)
+        if not self._store.clock.started:
+            return False
+        ending = self._store.last_ending()  # unlike the outcome, it outlives the monitor and lapses with a request
+        if ending is None:
+            return True
+        return outcome is Outcome.RUNNING and ending["outcome"] != Outcome.COMPLETE
 
     def _forgive(self, name: str) -> None:
         """Clear the strikes of a charger that works, or that is in an operator's hands."""

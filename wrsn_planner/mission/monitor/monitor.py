@@ -203,7 +203,7 @@ class Monitor:
         self._take_reports(now_s, now_s - last_s)
         self._take_requests()
         self._retry_blocked_spots()
-        if self._in_a_fleet and self.attendance.review(now_s):
+        if self._in_a_fleet and self.attendance.review(now_s, self.verdict.outcome):
             self._network_has_changed = True
         if self.mission.scenario.objective == "utility":
             store.ledger.close_late(store.elapsed_s)

@@ -210,8 +210,7 @@ def _mission_figures(
         "Duration (s)": duration_s,
         "Replans": max(revisions - 1, 0),
         "Faults": sum(event.kind == EventKind.FAULT for event in history.events),
-        "Dropouts": len(history.dropouts) or None,
-        "Waits in traffic (s)": round(sum(history.waited_s.values())) or None,
+        "In traffic (s)": round(sum(history.waited_s.values())) or None,
         "Power scale": summary.get("power_scale"),
     }
 

@@ -130,11 +130,12 @@ function timeButton(seconds) {
 
 function listDropouts() {
   const rows = run.dropouts.map(({ charger, at, xy, why, sensors, relievedBy, back }) => {
-    const relief = relievedBy.length ? `${relievedBy.join(", ")}, of ${sensors} sensor(s)` : "nobody";
-    return [charger, timeButton(at), formatPlace(xy), why, relief, back === null ? "no" : timeButton(back)];
+    const relief = relievedBy.join(", ") || "nobody";
+    return [charger, timeButton(at), formatPlace(xy), why, String(sensors), relief, back === null ? "no" : timeButton(back)];
   });
   byId("cover").hidden = rows.length === 0;
-  fillTable(byId("dropouts"), ["Robot", "Dropped out", "Last seen at (m)", "Why", "Relieved by", "Came back"], rows);
+  const titles = ["Robot", "Dropped out", "Last seen at (m)", "Why", "Sensors left", "Relieved by", "Came back"];
+  fillTable(byId("dropouts"), titles, rows);
 }
 
 function listEvents() {
