@@ -20,6 +20,7 @@
     accept_radius_m: 0.4
     follow_corners: true    # false is faster, if Nav2's map has every obstacle of the scenario
     sensor_radius_m: 0.05   # stops keep off sensors, which a lidar sees; 0 if the robot may drive over them
+    dock_id: ""             # a dock of the docking server, to refill on; put the depot at its staging pose
     autostart: false        # wait for:  ros2 service call /executor/start std_srvs/srv/Trigger
     report_patience_s: 15.0 # longer than a board takes to send its first two packets
 

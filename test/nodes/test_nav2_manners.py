@@ -1,4 +1,4 @@
-"""Over DDS: the base is stopped when Nav2 dies, and an operator who takes Nav2 over is left in charge."""
+"""Over DDS: the base is stopped when Nav2 dies, an operator who takes it over is left in charge, and docks work."""
 
 import os
 import signal
@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from stand_ins.bench import Bench, assert_completes, call_executor, room, set_off
+from stand_ins.bench import Bench, assert_completes, call_executor, room, set_off, watch
 
 pytestmark = pytest.mark.ros
 SLOW = replace(room(), vehicle=replace(room().vehicle, speed_m_s=0.04))
@@ -93,3 +93,23 @@ def test_a_base_that_sends_only_transforms_at_rest_completes_its_mission(tmp_pat
     with Bench(tmp_path, room(), nav2, ROBOT | {"odometry_at_rest": False}, config="nav2") as bench:
         set_off(bench)
         assert_completes(bench)
+
+
+def test_a_mission_goes_from_dock_to_dock_though_the_executor_is_killed_while_it_undocks(tmp_path, nav2):
+    """The way has corners, so it also shows that a goal which we pre-empt is not taken for a takeover."""
+    post = [(1.4, 1.7), (1.6, 1.7), (1.6, 1.9), (1.4, 1.9)]
+    scenario = replace(room(), sensors=[replace(room().sensors[1], id="s1")], obstacles=[post], depot_yaw=-1.5)
+    robot = ROBOT | {"dock": "home", "yaw": -1.5}
+    with Bench(tmp_path, scenario, nav2, robot, config="nav2", executor={"dock_id": "home"}) as bench:
+        watch(bench)
+        bench.probe.latest("charger_status", lambda status: status.located)
+        assert call_executor(bench, "start").success
+        bench.probe.until(lambda: bench.truth()["velocity"][0] < 0, "the robot to undock")
+        bench.processes["executor"].send_signal(signal.SIGKILL)
+        bench.probe.until(lambda: bench.truth()["cancelled"], "the watchdog's cancel", 10)
+        bench.restart("executor")
+        status = bench.probe.latest("charger_status", lambda status: status.state in ("done", "paused", "failed"), 90)
+        assert status.state == "done", status.detail
+        bench.probe.until(lambda: "DOCK" in bench.truth()["dock_moves"], "the record of the docking")
+        assert bench.truth()["is_docked"]
+        assert len(bench.truth()["goals"]) > 2

@@ -14,6 +14,7 @@ import yaml
 from builders import field
 from ros_support import Probe, wait_for
 from wrsn_planner import Friis, Vehicle, save_scenario
+from wrsn_planner.mission.planner.parameters import implied_by_executor
 from wrsn_planner.sim.runner.session import NodeSpec, claim_domain
 from wrsn_planner.sim.runner.supervisor import start_node, stop_all
 
@@ -113,6 +114,8 @@ def _parameters(folder, config, settings):
     for name in NODES:
         values = parameters.setdefault(f"/**/{name}", {"ros__parameters": {}})["ros__parameters"]
         values |= {"out": str(folder / "out")} | wiring.get(name, {}) | settings.get(name, {})
+    implied = implied_by_executor(parameters["/**/executor"]["ros__parameters"])
+    parameters["/**/planner"]["ros__parameters"] = implied | parameters["/**/planner"]["ros__parameters"]
     return parameters
 
 

@@ -15,6 +15,16 @@ DEFINITIONS = {
             "builtin_interfaces/Duration estimated_time_remaining\n"
             "int16 number_of_recoveries\nfloat32 distance_remaining\n"
         ),
+        "action/DockRobot.action": (
+            "bool use_dock_id True\nstring dock_id\ngeometry_msgs/PoseStamped dock_pose\nstring dock_type\n"
+            "float32 max_staging_time 1000.0\nbool navigate_to_staging_pose True\n---\n"
+            "bool success True\nuint16 error_code 0\nuint16 num_retries 0\nstring error_msg\n---\n"
+            "uint16 state\nbuiltin_interfaces/Duration docking_time\nuint16 num_retries 0\n"
+        ),
+        "action/UndockRobot.action": (
+            "string dock_type\nfloat32 max_undocking_time 30.0\n---\n"
+            "bool success True\nuint16 error_code 0\nstring error_msg\n---\n"
+        ),
     },
     "tf2_msgs": {"msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"},
     "ros_gz_interfaces": {

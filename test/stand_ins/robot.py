@@ -14,6 +14,7 @@ import math
 import sys
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +29,10 @@ from sensor_msgs.msg import BatteryState
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from stand_ins.awkward import Base, Habits, Navigator
+from stand_ins.docking import NOT_IN_DATABASE, Docker, Ending
 from stand_ins.kit import Kit
 from wrsn_planner import load_scenario, msg
+from wrsn_planner.mission.executor.commands import DockMove
 from wrsn_planner.mission.messages import Pose
 from wrsn_planner.nodes import convert
 from wrsn_planner.nodes.qos import BURST, LATCHED
@@ -65,6 +68,8 @@ class RobotOptions:
     """Whether to drive to the poses on `waypoint`."""
     nav2: list | None = None
     """What becomes of the first goals, as in `Nav2Server`. With None there is no action server."""
+    dock: str = ""
+    """The id of the dock ahead of the depot, on which the robot starts. With none there is no docking server."""
     tf: bool = False
     """Whether the localiser speaks on tf. If not, its error is in the odometry."""
     odometry_at_rest: bool = True
@@ -203,6 +208,64 @@ class Nav2Server:
         return self._result_type(error_code=handle.code)
 
 
+class DockingServer:
+    """The actions of Nav2's docking server. Every result has `success` at its default, which is true."""
+
+    def __init__(self, node, docker, dock_id, tally):
+        from nav2_msgs.action import DockRobot, UndockRobot
+        from rclpy.action import ActionServer, CancelResponse
+
+        self._docker = docker
+        self._dock_id = dock_id
+        self._tally = tally
+        self._handle = None
+        for kind, name, move in (
+            (DockRobot, "dock_robot", DockMove.DOCK),
+            (UndockRobot, "undock_robot", DockMove.UNDOCK),
+        ):
+            ActionServer(
+                node,
+                kind,
+                name,
+                partial(self._on_execute, kind.Result),
+                handle_accepted_callback=partial(self._on_accepted, move),
+                cancel_callback=lambda _: CancelResponse.ACCEPT,
+            )
+
+    def step(self):
+        """Step the docker, and end the goal if that is done or has been cancelled."""
+        if self._handle and self._handle.is_cancel_requested:
+            self._tally.cancelled += 1
+            self._end_goal(Ending(False))
+        ending = self._docker.step()
+        if ending:
+            self._end_goal(ending)
+
+    def _on_accepted(self, move, handle):
+        if self._handle:
+            self._end_goal(Ending(False))
+        self._handle = handle
+        self._docker.send(move)
+        if move is DockMove.DOCK and handle.request.dock_id != self._dock_id:
+            self._end_goal(Ending(False, NOT_IN_DATABASE))
+
+    def _end_goal(self, ending):
+        handle = self._handle
+        self._handle = None
+        handle.ending = ending
+        self._docker.cancel()
+        handle.execute()
+
+    def _on_execute(self, result_type, handle):
+        if handle.is_cancel_requested:
+            handle.canceled()
+        elif handle.ending.succeeded:
+            handle.succeed()
+        else:
+            handle.abort()
+        return result_type(error_code=handle.ending.code)
+
+
 class Robot(Node):
     """The base with its drivers, and the sensors round it."""
 
@@ -214,6 +277,9 @@ class Robot(Node):
         self.scenario = load_scenario(folder / "scenario.yaml")
         self.base = Base(self.scenario, Habits(**options.habits), options.yaw)
         self.navigator = Navigator(self.scenario, self.base)
+        self.docker = Docker(self.base, self.base.pose)
+        if options.dock:
+            self.base.pose = self.docker.dock
         self.kit = Kit(self.scenario, folder / "port")
         self.odom_on_map = Pose(*(options.odom_on_map or self.base.pose))
         self.received_j = np.zeros(len(self.scenario.sensors))
@@ -227,6 +293,7 @@ class Robot(Node):
 
         self.connect()
         self.nav2 = None if options.nav2 is None else Nav2Server(self, self.navigator, options.nav2, self.tally)
+        self.docking = DockingServer(self, self.docker, options.dock, self.tally) if options.dock else None
         self.transforms = Transforms(self) if options.tf else None
         self.create_timer(options.period_s, self.tick)
 
@@ -291,6 +358,8 @@ class Robot(Node):
             self.nav2.step()
         else:
             self.navigator.step()
+        if self.docking:
+            self.docking.step()
         if self.tally.goals or any(base.velocity):
             self.has_started = True
         base.step(span_s)
@@ -355,6 +424,8 @@ class Robot(Node):
             self.battery_publisher.publish(BatteryState(percentage=percentage, charge=math.nan))
         state = {"received_j": self.received_j.tolist(), "pose": self.base.pose, "velocity": self.base.velocity}
         state["most_radio_mw"] = self.kit.most_radio_mw
+        state["dock_moves"] = self.docker.finished
+        state["is_docked"] = self.docker.is_docked
         (self.folder / "truth.new").write_text(json.dumps(vars(self.tally) | state))
         (self.folder / "truth.new").replace(self.folder / "truth.json")
 

@@ -52,6 +52,11 @@ class Cause(WireEnum):
     NAV2_UNHEEDED = "nav2_unheeded"
     BATTERY_FLAT = "battery_flat"
 
+    # Nav2's docking server drives the robot.
+    DOCKING = "docking"
+    UNDOCKING = "undocking"
+    DOCKING_FAILED = "docking_failed"
+
     # In a fleet that keeps apart, a robot drives only along a way that traffic control has granted it.
     AWAITS_GRANT = "awaits_grant"
     AWAITS_ROBOT = "awaits_robot"
@@ -136,6 +141,9 @@ WORDING = {
     Cause.NAV2_FAULT: "{fault} (code {code})",
     Cause.NAV2_UNHEEDED: "Nav2 is driving, but the base does not move: do they agree on cmd_vel's type?",
     Cause.BATTERY_FLAT: "the battery is flat",
+    Cause.DOCKING: "docking",
+    Cause.UNDOCKING: "undocking",
+    Cause.DOCKING_FAILED: "{fault} (code {code})",
     Cause.AWAITS_GRANT: "for traffic control to grant a way",
     Cause.AWAITS_ROBOT: "for {other} to clear the way",
     Cause.GIVES_WAY: "giving way",

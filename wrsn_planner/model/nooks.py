@@ -14,14 +14,14 @@ class Nook(NamedTuple):
     clearance_m: float
 
 
-def with_nooks_open(keep_out: Any, nooks: Sequence[Nook], keep_out_at: Callable[[float], Any]) -> Any:
-    """Return the shapely shape `keep_out`, less the ground that the nooks allow.
+def with_nooks_open(barred: Any, nooks: Sequence[Nook], barred_at: Callable[[float], Any]) -> Any:
+    """Return the shapely shape `barred`, less the ground that the nooks allow.
 
-    `keep_out_at` gives the ground that is barred at a nook's clearance.
+    `barred_at` gives the ground that is barred at a nook's clearance.
     """
     import shapely
 
     for nook in nooks:
         surroundings = shapely.Point(nook.centre).buffer(nook.reach_m, quad_segs=2)
-        keep_out = keep_out.difference(surroundings.difference(keep_out_at(nook.clearance_m)))
-    return keep_out
+        barred = barred.difference(surroundings.difference(barred_at(nook.clearance_m)))
+    return barred

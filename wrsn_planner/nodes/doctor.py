@@ -55,21 +55,18 @@ class Survey(MissionNode):
         self._base = base
         self._scenario = scenario
         self._odometry_times_s: list[float] = []
+        """When each sample came, whether from a message of odometry or from the transforms."""
+        self._has_odometry_messages = False
         self._batteries: list[BatteryState] = []
         self._pose: Pose | None = None
         self._odometry_age_s = 0.0
         self._standstill = Standstill()
         self._locator = Locator(self, settings, base, self._on_odometry)
-        self.listen(
-            Odometry,
-            base.odom_topic,
-            lambda _: self._odometry_times_s.append(time.monotonic()),
-            qos_profile_sensor_data,
-        )
+        self.listen(Odometry, base.odom_topic, self._on_odometry_message, qos_profile_sensor_data)
         self.listen(BatteryState, base.battery_topic, self._batteries.append, qos_profile_sensor_data)
 
     def observe(self, seconds: float) -> None:
-        """Listen for `seconds` from the first odometry."""
+        """Listen for `seconds` from the first odometry, or from the first transform that stands in for it."""
         self._listen_until(time.monotonic() + _DISCOVERY_S, lambda: bool(self._odometry_times_s))
         self._listen_until(time.monotonic() + seconds, lambda: False)
 
@@ -81,6 +78,7 @@ class Survey(MissionNode):
             "cmd_vel": self._check_cmd_vel,
             "transforms": self._check_transforms,
             "Nav2": self._check_nav2,
+            "docking": self._check_docking,
             "battery": self._check_battery,
         }
 
@@ -88,8 +86,13 @@ class Survey(MissionNode):
         while time.monotonic() < end_s and not enough():
             time.sleep(_POLL_PERIOD_S)
             self.drain()
+            self._locator.fill_gap()
+
+    def _on_odometry_message(self, _: Odometry) -> None:
+        self._has_odometry_messages = True
 
     def _on_odometry(self, sample: OdometrySample) -> None:
+        self._odometry_times_s.append(time.monotonic())
         self._pose = sample.localised
         self._odometry_age_s = sample.age_s
         self._standstill.add(time.monotonic(), sample.pose, sample.speed_m_s)
@@ -106,15 +109,17 @@ class Survey(MissionNode):
         if len(times_s) < _LEAST_SAMPLES_FOR_RATE or times_s[-1] - times_s[0] < _LEAST_SPAN_FOR_RATE_S:
             hint = self._topics_hint("nav_msgs/msg/Odometry")
             return Finding("FAIL", f"nothing comes on {topic}: start the base, or set odom_topic{hint}")
+        name = topic if self._has_odometry_messages else "odometry's transform"
         rate_hz = (len(times_s) - 1) / (times_s[-1] - times_s[0])
         gap_s = max(later - earlier for earlier, later in pairwise(times_s))
         if gap_s > self._settings.odom_timeout_s:
-            return Finding("FAIL", f"{topic} was silent for {gap_s:.2f} s: make it faster, or raise odom_timeout_s")
+            return Finding("FAIL", f"{name} was silent for {gap_s:.2f} s: make it faster, or raise odom_timeout_s")
         if self._odometry_age_s > self._settings.odom_timeout_s:
-            return Finding("FAIL", f"{topic} comes late by its stamps: mend the driver, or raise odom_timeout_s")
+            return Finding("FAIL", f"{name} comes late by its stamps: mend the driver, or raise odom_timeout_s")
+        source = f"on {topic}" if self._has_odometry_messages else f"by transforms, since {topic} is silent at rest"
         if rate_hz < _LEAST_RATE_HZ:
-            return Finding("warn", f"{rate_hz:.0f} Hz on {topic}; under 10 Hz a push is noticed late")
-        return Finding("ok", f"{rate_hz:.0f} Hz on {topic}")
+            return Finding("warn", f"{rate_hz:.0f} Hz {source}; under 10 Hz a push is noticed late")
+        return Finding("ok", f"{rate_hz:.0f} Hz {source}")
 
     def _check_noise(self) -> Finding:
         if len(self._odometry_times_s) < _LEAST_SAMPLES_FOR_NOISE:
@@ -162,17 +167,36 @@ class Survey(MissionNode):
         action = self.resolve_topic_name(self._base.nav2_action, only_expand=True)
         if not ActionClient(self, NavigateToPose, action).wait_for_server(timeout_sec=2.0):
             return Finding("FAIL", f"nothing serves {action}: launch Nav2, or set nav2_action")
-        namespace, _, _ = action.rpartition("/")
-        state = self._navigator_state(namespace)
+        state = self._lifecycle_state(action, "bt_navigator")
         if state and state.id != _LIFECYCLE_ACTIVE:
             return Finding("FAIL", f"bt_navigator is {state.label}: start Nav2's lifecycle, and set the initial pose")
         return Finding("ok", f"{action} is served")
 
-    def _navigator_state(self, namespace: str) -> Any:
-        """Return the lifecycle state of Nav2's bt_navigator, or None if it does not say."""
+    def _check_docking(self) -> Finding:
+        """Check the docking server. It offers no list of its docks, so only docking shows if it knows `dock_id`."""
+        if not self._settings.dock_id:
+            return Finding("skip", "dock_id is not set")
+        from nav2_msgs.action import DockRobot, UndockRobot
+        from rclpy.action import ActionClient
+
+        dock = self.resolve_topic_name(self._base.dock_action, only_expand=True)
+        undock = self.resolve_topic_name(self._base.undock_action, only_expand=True)
+        for kind, action, parameter in ((DockRobot, dock, "dock_action"), (UndockRobot, undock, "undock_action")):
+            if not ActionClient(self, kind, action).wait_for_server(timeout_sec=2.0):
+                return Finding("FAIL", f"nothing serves {action}: launch Nav2's docking server, or set {parameter}")
+        state = self._lifecycle_state(dock, "docking_server")
+        if state and state.id != _LIFECYCLE_ACTIVE:
+            return Finding("FAIL", f"docking_server is {state.label}: start Nav2's lifecycle")
+        if self._scenario and self._scenario.depot_yaw is None:
+            return Finding("warn", "docking begins at the depot, so give it the yaw of the dock's staging pose")
+        return Finding("ok", f"{dock} and {undock} are served")
+
+    def _lifecycle_state(self, action: str, node: str) -> Any:
+        """Return the lifecycle state of the node of Nav2 that serves `action`, or None if it does not say."""
         from lifecycle_msgs.srv import GetState
 
-        client = self.create_client(GetState, f"{namespace}/bt_navigator/get_state")
+        namespace, _, _ = action.rpartition("/")
+        client = self.create_client(GetState, f"{namespace}/{node}/get_state")
         if not client.wait_for_service(timeout_sec=0.5):
             return None
         answer = client.call_async(GetState.Request())

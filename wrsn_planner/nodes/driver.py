@@ -24,7 +24,7 @@ from .mission_node import MissionNode
 from .qos import LATCHED, LATEST
 
 if TYPE_CHECKING:
-    from .nav2 import Nav2Base
+    from .nav2_servers import Nav2Servers
 
 _STOP_REPEATS_S = 1.0
 _LONGEST_STOP_S = 10.0
@@ -72,8 +72,7 @@ class Driver:
         if self._nav2:
             if self._watchdog.fired:
                 self._nav2.give_up()  # the watchdog has cancelled the goal, so it must be sent again
-            if self._nav2.is_served:
-                needed |= Reach.NAV2
+            needed |= self._nav2.served
             inputs.goal_result = self._goal_result
             inputs.goal_waits = because(Cause.NO_NAV2, missing=self._nav2.missing) if self._nav2.missing else None
         if self._node.due("listeners", time.monotonic(), _LOOK_FOR_LISTENERS_EVERY_S):
@@ -106,7 +105,7 @@ class Driver:
         """Send `command` to the base, and a beat to the watchdog."""
         stamp_s = self._node.ros_time_s()
         if self._nav2:
-            self._nav2.follow(command.goal, stamp_s)
+            self._nav2.follow(command, stamp_s)
         self._send_waypoint(command.goal, inputs, stamp_s)
         driven_by_others = self._nav2.is_busy if self._nav2 else command.velocity is None
         if command.steers or driven_by_others:
@@ -125,16 +124,15 @@ class Driver:
         if self._watchdog:
             self._watchdog.close()
 
-    def _heed(self, nav2: "Nav2Base", watchdog_has_braked: bool) -> None:
+    def _heed(self, nav2: "Nav2Servers", watchdog_has_braked: bool) -> None:
         """Note whether a person has taken Nav2 over. Their own goal is not to be fought with our zero velocities."""
         interference = nav2.take_interference()
         is_by_watchdog = interference is Interference.CANCELLED_OURS and watchdog_has_braked
         self.is_taken_over = interference is not None and not is_by_watchdog
         if interference is Interference.SENT_THEIRS:
-            nav2.forget_goal()
             self._moved_s = -math.inf
 
-    def _stop_past_nav2(self, nav2: "Nav2Base", command: Command, stamp_s: float) -> None:
+    def _stop_past_nav2(self, nav2: "Nav2Servers", command: Command, stamp_s: float) -> None:
         """Send zero velocity straight to the base, since the nodes of Nav2 that would pass it on may be dead."""
         if command.steers or nav2.is_driving:  # a robot that tries again after a fault still shows HOLDING
             return
@@ -158,18 +156,19 @@ class Driver:
             namespace=self._node.get_namespace(),
             cmd_vel=self._velocity_topic,
             stamped=self._base.stamped_cmd_vel,
-            action=self._nav2.action if self._nav2 else "",
+            action=self._nav2.navigator.action if self._nav2 else "",
             waypoint=self._node.resolve_topic_name("waypoint") if by_waypoints else "",
             frame=self._base.map_frame,
             stop_topic=self._stop_topic,
+            dock_actions=[client.action for client in self._nav2.docking.values()] if self._nav2 else (),
         )
 
-    def _connect_nav2(self) -> "Nav2Base":
+    def _connect_nav2(self) -> "Nav2Servers":
         try:
-            from .nav2 import Nav2Base
+            from .nav2_servers import Nav2Servers
         except ImportError as error:
             raise InputError(f"base: nav2 needs nav2_msgs (sudo apt install ros-jazzy-nav2-msgs): {error}") from None
-        return Nav2Base(self._node, self._base.nav2_action, self._base.map_frame, self._on_goal_result)
+        return Nav2Servers(self._node, self._settings, self._base, self._on_goal_result)
 
     def _on_goal_result(self, result: GoalResult) -> None:
         self._goal_result = result

@@ -6,7 +6,6 @@ lockstep, the built-in simulator keeps the time and says when to tick, so no sam
 Some bases publish no odometry while they stand, but only transforms. Those then stand in for it.
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -25,13 +24,10 @@ from .qos import BEST_EFFORT, LATEST
 
 if TYPE_CHECKING:
     from ..mission.executor.frames import Frames, Link
+    from ..mission.executor.transform_odometry import TransformOdometry
 
 _TF = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _TF_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_FIRST_ODOMETRY_S = 3.0
-"""How long to wait for a first message of odometry, whose zero may differ from the transforms'."""
-_SAME_POSE_M = 0.1
-"""The transforms stand in for odometry only if they put the robot this near its last pose."""
 
 
 class Locator:
@@ -50,45 +46,30 @@ class Locator:
         self._base = base
         self._on_odometry = on_odometry
         self._base_frame = (base.base_frame or "base_link").lstrip("/")
-        self._odometry_due_s = math.nan
-        """When the transforms begin to stand in for odometry, on the steady clock. It is set at the first tick."""
-        self._last_pose: Pose | None = None
-        self._last_heard_s = -math.inf
-        """The last pose of odometry that was passed on, and when it was heard."""
         self._age = OdometryAge(settings.odom_timeout_s)
         self._frames = self._hear_transforms() if settings.odom_origin == OdomOrigin.TF else None
+        self._gap_filler = self._make_gap_filler(self._frames) if self._frames else None
         node.listen_with_stamp(Odometry, base.odom_topic, self._on_message, LATEST if node.lockstep else BEST_EFFORT)
 
     def fill_gap(self) -> None:
         """Make a sample from the transforms, if odometry is silent and they go on. Call this at every tick."""
-        now_s = self._node.steady_s()
-        if math.isnan(self._odometry_due_s):
-            self._odometry_due_s = now_s + _FIRST_ODOMETRY_S
-        if self._frames and now_s >= self._odometry_due_s:
-            self._sample_transforms(self._frames, now_s)
-
-    def _sample_transforms(self, frames: "Frames", now_s: float) -> None:
+        if self._gap_filler is None:
+            return
         from ..mission.executor.frames import NoTransformError
 
-        base = self._base
-        link = frames.odometry_link(base.map_frame, self._base_frame)
-        if link is None or link.heard_s is None or link.heard_s <= self._last_heard_s:
-            return
-        timeouts_s = (self._settings.odom_timeout_s, base.tf_timeout_s)
         try:
-            pose = frames.locate(link.parent, self._base_frame, link, now_s, *timeouts_s)
-            localised = frames.locate(base.map_frame, self._base_frame, link, now_s, *timeouts_s)
+            sample = self._gap_filler.sample(self._base_frame, self._node.steady_s())
         except NoTransformError as error:
             self.missing = str(error)
             return
-        moved_m = pose.distance_to(self._last_pose.position) if self._last_pose else 0.0
-        if moved_m > _SAME_POSE_M:  # either they have another zero than odometry, or it has died on the move
-            return
-        self.missing = None
-        speed_m_s = moved_m / (link.heard_s - self._last_heard_s)
-        self._last_pose = pose
-        self._last_heard_s = link.heard_s
-        self._on_odometry(OdometrySample(pose, speed_m_s, localised, now_s - link.heard_s))
+        if sample:
+            self.missing = None
+            self._on_odometry(sample)
+
+    def _make_gap_filler(self, frames: "Frames") -> "TransformOdometry":
+        from ..mission.executor.transform_odometry import TransformOdometry
+
+        return TransformOdometry(frames, self._settings, self._base)
 
     def _hear_transforms(self) -> "Frames":
         try:
@@ -118,9 +99,8 @@ class Locator:
         if not OdometrySample(pose, speed_m_s).is_finite:
             raise InputError("the pose or the speed is not finite")
         self._base_frame = (self._base.base_frame or message.child_frame_id or "base_link").lstrip("/")
-        self._last_pose = pose
-        self._last_heard_s = self._node.steady_s()
-        self._odometry_due_s = self._last_heard_s + self._settings.odom_timeout_s / 2
+        if self._gap_filler:
+            self._gap_filler.note_odometry(pose, self._node.steady_s())
         localised = self._by_transforms(self._frames, message) if self._frames else None
         self._on_odometry(OdometrySample(pose, speed_m_s, localised, self._age_s(message, published_ns)))
 

@@ -1,4 +1,4 @@
-"""The adapter to Nav2's NavigateToPose action. It needs nav2_msgs, so it is imported only for a base that uses Nav2.
+"""The client of one of Nav2's actions, which keeps the server's goal equal to the executor's.
 
 The executor is our node that drives a robot. Its successor is the same node after a restart, and its watchdog is a
 second process, which stops the robot if the executor dies.
@@ -14,14 +14,13 @@ from enum import Enum, auto
 from typing import Any
 
 from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
-from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
 from unique_identifier_msgs.msg import UUID
 
-from ..mission.executor.commands import Goal
+from ..mission.executor.commands import DockGoal, Goal
 from ..mission.executor.inputs import GoalResult, Interference
 from .cancelling import cancel_client, goal_with_id, send_cancel
-from .convert import stamped_pose, time_from_ros, time_to_ros
+from .convert import time_from_ros, time_to_ros
 from .mission_node import MissionNode
 from .qos import LATCHED
 
@@ -46,7 +45,7 @@ class _State(Enum):
 class _Request:
     """One sending of a goal to Nav2, and what has become of it."""
 
-    goal: Goal
+    goal: Goal | DockGoal
     uuid: bytes
     state: _State = _State.SENT
     sent_at_s: float = field(default_factory=time.monotonic)
@@ -57,23 +56,34 @@ class _Request:
         return self.state in (_State.SENT, _State.ACCEPTED)
 
 
-class Nav2Base:
+class GoalClient:
     """Keeps Nav2's goal equal to the executor's. Answers to any goal but the last one sent are ignored.
 
     Each goal's id begins with a mark that is this executor's own. So it, its successor and its watchdog can cancel
     what it has left without touching anyone else's goal.
+
+    `to_message` makes the goal message of `action_type` from one of our goals and the ROS time.
     """
 
-    def __init__(self, node: MissionNode, action: str, frame: str, on_result: Callable[[GoalResult], None]) -> None:
+    def __init__(
+        self,
+        node: MissionNode,
+        action_type: Any,
+        action: str,
+        to_message: Callable[[Any, float], Any],
+        on_result: Callable[[GoalResult], None],
+    ) -> None:
         self.action: str = node.resolve_topic_name(action, only_expand=True)
         self.missing = ""
         """What is missing for Nav2 to work on the goal, or "" if nothing is."""
         self._mark = hashlib.sha256(node.get_fully_qualified_name().encode()).digest()[:_MARK_BYTES]
-        self._frame = frame
+        self._to_message = to_message
         self._on_result = on_result
-        self._client = ActionClient(node, NavigateToPose, self.action)
+        self._client = ActionClient(node, action_type, self.action)
         self._cancel_client = cancel_client(node, self.action)
         self._request: _Request | None = None
+        self._never_given_up: set[bytes] = set()
+        """The ids of the present goal, and of those that it pre-empts and whose end has yet to be heard."""
         self._active: set[bytes] = set()
         """The ids of our goals that Nav2 is working on, by its own account."""
         self._given_up_at_s: dict[bytes, float] = {}
@@ -123,6 +133,8 @@ class Nav2Base:
         """Return what someone else has done since the last call, if anything."""
         interference = self._interference
         self._interference = None
+        if interference is Interference.SENT_THEIRS:  # their goal has replaced ours, and a cancel could end both
+            self._forget_goal()
         return interference
 
     def give_up(self) -> None:
@@ -131,13 +143,9 @@ class Nav2Base:
             self._given_up_at_s[self._request.uuid] = time.monotonic()
             self._cancelled_at_s = -math.inf
         self._request = None
+        self._never_given_up.clear()
 
-    def forget_goal(self) -> None:
-        """Drop the present goal with no cancel, since someone else's has replaced it and a cancel could end both."""
-        self._request = None
-        self._active.clear()
-
-    def follow(self, goal: Goal | None, now_s: float) -> None:
+    def follow(self, goal: Goal | DockGoal | None, now_s: float) -> None:
         """Send, keep or cancel a goal. Call this at every tick, with the ROS time."""
         is_served = self.is_served
         if goal is None or not is_served:
@@ -152,7 +160,12 @@ class Nav2Base:
         else:
             self._pursue(goal, now_s)
 
-    def _pursue(self, goal: Goal, now_s: float) -> None:
+    def _forget_goal(self) -> None:
+        self._request = None
+        self._never_given_up.clear()
+        self._active.clear()
+
+    def _pursue(self, goal: Goal | DockGoal, now_s: float) -> None:
         """Send `goal` if it is new, unanswered for too long, or rejected a while ago, once all cancels are through."""
         request = self._request
         if request and request.goal == goal:
@@ -166,10 +179,11 @@ class Nav2Base:
         if not self.is_cancelling and not self._has_just_cancelled():
             self._send(goal, now_s)
 
-    def _send(self, goal: Goal, now_s: float) -> None:
+    def _send(self, goal: Goal | DockGoal, now_s: float) -> None:
         request = _Request(goal, self._mark + secrets.token_bytes(_UUID_BYTES - _MARK_BYTES))
         self._request = request
-        message = NavigateToPose.Goal(pose=stamped_pose(goal.pose, now_s, self._frame))
+        self._never_given_up.add(request.uuid)
+        message = self._to_message(goal, now_s)
         answer = self._client.send_goal_async(message, goal_uuid=UUID(uuid=list(request.uuid)))
         answer.add_done_callback(lambda future: self._on_answer(future.result(), request))
 
@@ -204,21 +218,24 @@ class Nav2Base:
             handle.get_result_async().add_done_callback(lambda future: self._on_end(future.result(), request))
         else:
             request.state = _State.REJECTED
+            self._never_given_up.discard(request.uuid)
             self._given_up_at_s.pop(request.uuid, None)
 
     def _on_end(self, answer: Any, request: _Request) -> None:
         request.state = _State.ENDED
         self._given_up_at_s.pop(request.uuid, None)
         self._active.discard(request.uuid)
+        cancelled = answer.status == GoalStatus.STATUS_CANCELED
+        if cancelled and request.uuid in self._never_given_up:  # a goal that we pre-empt is aborted, not cancelled
+            self._interference = self._interference or Interference.CANCELLED_OURS
+        self._never_given_up.discard(request.uuid)
         if request is not self._request:
             return
-        if answer.status == GoalStatus.STATUS_CANCELED:  # we never cancel the goal that we still want
-            self._interference = self._interference or Interference.CANCELLED_OURS
-        # The status decides: an abort can carry the code 0, and Humble has no codes.
+        # The status decides: an abort can carry the code 0, and the docking server's `success` is true by default.
         succeeded = answer.status == GoalStatus.STATUS_SUCCEEDED
         code = getattr(answer.result, "error_code", 0)
         failure = None if succeeded else f"Nav2 ended with status {answer.status} and code {code}"
-        self._on_result(GoalResult(request.goal.id, failure, code))
+        self._on_result(GoalResult(request.goal.id, failure, code, cancelled))
 
     def _on_statuses(self, message: GoalStatusArray) -> None:
         statuses = {bytes(entry.goal_info.goal_id.uuid): entry.status for entry in message.status_list}

@@ -79,6 +79,7 @@ class Watchdog:
         if brakes.stop_topic:
             self._stop_out = self.node.create_publisher(velocity_type, brakes.stop_topic, LATEST)
         self._cancel_client = cancel_client(self.node, brakes.action) if brakes.action else None
+        self._dock_cancel_clients = [cancel_client(self.node, action) for action in brakes.dock_actions]
         self._waypoint_out = None
         if brakes.waypoint:
             self._waypoint_out = self.node.create_publisher(PoseStamped, brakes.waypoint, LATCHED)
@@ -112,7 +113,8 @@ class Watchdog:
             return
         self._cancelled_at_s = time.monotonic()
         if self._cancel_client and beat.goal:
-            send_cancel(self._cancel_client, goal_with_id(bytes.fromhex(beat.goal)))
+            for client in (self._cancel_client, *self._dock_cancel_clients):  # only one of the servers knows the id
+                send_cancel(client, goal_with_id(bytes.fromhex(beat.goal)))
         if self._waypoint_out and beat.pose:
             self._waypoint_out.publish(convert.stamped_pose(Pose(*beat.pose), now_s, self._brakes.frame))
 
@@ -121,6 +123,8 @@ class Watchdog:
         reach = Reach.BASE if self._velocity_out.get_subscription_count() else Reach.NOTHING
         if self._cancel_client and self._cancel_client.service_is_ready():
             reach |= Reach.NAV2
+        if all(client.service_is_ready() for client in self._dock_cancel_clients):
+            reach |= Reach.DOCKING
         if time.monotonic() - self._braked_at_s < _OWN_UP_S:
             reach |= Reach.HAS_BRAKED
         return reach

@@ -90,7 +90,7 @@ def test_only_a_code_that_speaks_of_the_place_makes_it_an_obstacle(code, blames)
 
 
 def test_the_last_stretch_under_nav2_saves_a_plan_for_deadlines():
-    summary = Rig(load_scenario("deadline-testbed"), **NAV2).run(60_000)
+    summary = Rig(load_scenario("deadline-testbed"), sensor_radius_m=0, **NAV2).run(60_000)
     assert summary["utility"] >= 0.85 * summary["planned_utility"]
 
 

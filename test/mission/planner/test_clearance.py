@@ -47,10 +47,10 @@ def test_a_depot_at_the_end_of_a_narrow_passage_is_not_shut_in():
 
 
 def test_berths_by_a_wall_are_on_free_ground():
-    scenario = replace(hall(box(-4, 0.3, 2, 0.4)), depot=(1.5, 0.0), fleet=Fleet(chargers=2))
+    scenario = replace(hall(), fleet=Fleet(chargers=3, berths=[(0, 0), (0, 0.6), (3.7, 1)]))
     task = with_margins(scenario, 0.25)
     assert task.vehicle.radius_m == pytest.approx(0.45)
-    assert Legs(task).space.contains(np.array([berth(scenario, number) for number in range(2)])).all()
+    assert Legs(task).space.contains(np.array([berth(scenario, number) for number in range(3)])).all()
 
 
 def test_a_depot_with_no_room_is_reported_with_the_true_radius():

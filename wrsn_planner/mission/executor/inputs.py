@@ -39,6 +39,7 @@ class GoalResult(NamedTuple):
     id: int
     failure: str | None = None
     code: int = 0
+    cancelled: bool = False
 
 
 class PartnerNews(NamedTuple):

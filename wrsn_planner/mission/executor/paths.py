@@ -64,6 +64,15 @@ class Paths:
         has_room = shapely.distance(shapely.points(spots), walls) >= radius_m + margin_m
         return np.asarray(has_room & (shapely.distance(lines, walls) > least_on_the_way_m))
 
+    def has_room(self, start: Point, end: Point, margin_m: float) -> bool:
+        """Return whether the whole straight way has `margin_m` more than the robot's clearance."""
+        if not self._scenario.obstacles:
+            return True
+        import shapely
+
+        room_m = merged(self._scenario.obstacles).distance(shapely.LineString([start, end]))
+        return bool(room_m >= self._scenario.vehicle.radius_m + margin_m)
+
     def way_home_j(self, pose: Pose, via: Point | None = None) -> float:
         """Return the energy to drive from `pose` to home, round the obstacles and by `via` if that is given."""
         route = self._route_home(pose.position, via)

@@ -3,7 +3,8 @@
 A revision is one numbered version of a mission's plan. A visit is a place and the tasks there, each of which is run as
 an activity. A radio charger transmits at its stops, while a contact charger docks to hand energy over. In perpetual
 operation the sensors keep draining, and a policy names the stops as it goes. An `ideal` robot is the built-in
-simulator's, which obeys exactly.
+simulator's, which obeys exactly. Where a dock is named, Nav2's docking server takes the robot from its home onto the
+dock, and back.
 """
 
 import math
@@ -11,16 +12,19 @@ from collections import deque
 from dataclasses import replace
 from enum import Enum, auto
 
+from ...model.checks import TOLERANCE
 from ...model.plan import DEPOT, Stop
 from ..messages import ChargerState, PlanRevision
 from ..reasons import Cause, because
 from .activities.activity import Activity, CompoundActivity, NeedsPlanError, Robot
 from .activities.charge import Charge
 from .activities.docking import HandOverEnergy, Refill
+from .activities.homing import DockTries, DockTry, FaceDepotHeading, Undock
 from .activities.reach import misplacement
 from .activities.travel import travel_to
 from .activities.waiting import Wait
-from .commands import Command
+from .commands import Command, DockMove
+from .dock_state import Docked
 from .itinerary import Visit, itinerary
 from .memory import Progress
 from .reserve import spare_energy_j
@@ -35,11 +39,19 @@ class _Task(Enum):
     """The parts of a visit."""
 
     LINGER = auto()
+    UNDOCK = auto()
     TRAVEL = auto()
+    FACE_DEPOT_HEADING = auto()
+    DOCK = auto()
+    HOLD_AFTER_DOCKING_FAULT = auto()
     CHARGE = auto()
     HAND_OVER = auto()
     REFILL = auto()
     AWAIT_DEPARTURE = auto()
+
+
+_GOING = (_Task.UNDOCK, _Task.TRAVEL)
+_PARKING = (_Task.FACE_DEPOT_HEADING, _Task.DOCK)
 
 
 class RouteFollower(CompoundActivity):
@@ -60,6 +72,8 @@ class RouteFollower(CompoundActivity):
         self._arrived_at = self.inputs.odometry
         self._battery_check_due = False
         self._returns_early = False
+        self._was_halted = False
+        self._dock_tries = DockTries(robot)
         self._works_alone = _works_alone(current, self.settings.charger)
         dwells = [number for number, visit in enumerate(self.visits) if visit.stop.dwell_s]
         self._lingers_before = dwells[-1] + 1 if dwells and robot.scenario.perpetual else None
@@ -87,7 +101,7 @@ class RouteFollower(CompoundActivity):
     @property
     def is_docked(self) -> bool:
         """Whether the robot is refilling, or is anywhere between the start of docking and the end of undocking."""
-        return isinstance(self.step, Refill)
+        return isinstance(self.step, Refill) or self.robot.dock.must_undock
 
     def confirm_refill(self) -> None:
         """Take an operator's word that the battery is full, if the robot is waiting for that."""
@@ -96,9 +110,15 @@ class RouteFollower(CompoundActivity):
 
     def start(self) -> None:
         super().start()
+        self.robot.dock.notice_move(self.inputs)
         self._begin_visit()
 
     def tick(self) -> Command | None:
+        if self._was_halted and self.robot.dock.notice_move(self.inputs):
+            self.step = None
+            self._begin_visit()
+        self._was_halted = False
+        self.robot.dock.note_position(self.inputs)
         command = super().tick()
         if command and command.hand_over and self._has_left_the_dock():
             self._travel_again()
@@ -113,8 +133,11 @@ class RouteFollower(CompoundActivity):
 
     def interrupt(self) -> None:
         super().interrupt()
+        self._was_halted = True
         self._parked_at = None
-        self._battery_check_due = self._task is _Task.TRAVEL
+        self._battery_check_due = self._task in (_Task.UNDOCK, _Task.TRAVEL)
+        if isinstance(self.step, FaceDepotHeading):  # the robot may no longer be at home when it goes on
+            self._travel_again()
 
     def next_step(self) -> Activity | None:
         if self.step:
@@ -126,7 +149,7 @@ class RouteFollower(CompoundActivity):
                 self._begin_visit()
                 continue
             self._task = self._tasks.popleft()
-            if self._task is not _Task.TRAVEL or self._must_travel():
+            if self._is_needed(self._task):
                 return self._activity_for(self._task)
         return None
 
@@ -139,22 +162,44 @@ class RouteFollower(CompoundActivity):
         scenario = self.robot.scenario
         if self._visit == self._lingers_before:
             self._tasks.append(_Task.LINGER)
-        self._tasks.append(_Task.TRAVEL)
+        self._tasks.extend(_GOING)
         sets_out = scenario.by_contact and self._visit == 0 and self._transfers_done == 0
         if sets_out and scenario.vehicle.battery_j:
-            self._tasks.append(_Task.REFILL)
+            self._tasks.extend([*_PARKING, _Task.REFILL])
         if visit.stop.dwell_s:
             self._tasks.append(_Task.CHARGE)
         self._tasks.extend(_Task.HAND_OVER for _ in visit.transfers[self._transfers_done :])
+        if visit.refill or self._visit == len(self.visits) - 1:
+            self._tasks.extend(_PARKING)
         if visit.refill:
             self._tasks.append(_Task.REFILL)
         if visit.stop.leave_s:
             self._tasks.append(_Task.AWAIT_DEPARTURE)
 
+    def _is_needed(self, task: _Task) -> bool:
+        """Return whether there is anything to do for `task`, which is next."""
+        dock = self.robot.dock
+        match task:
+            case _Task.UNDOCK:
+                return dock.must_undock and not self._stays_on_the_dock()
+            case _Task.TRAVEL:
+                return not dock.must_undock and self._must_travel()
+            case _Task.FACE_DEPOT_HEADING:
+                return not dock.must_undock and self.robot.scenario.depot_yaw is not None
+            case _Task.DOCK:
+                return dock.is_named and dock.docked is not Docked.YES
+        return True
+
+    def _stays_on_the_dock(self) -> bool:
+        """Return whether the next work is at home, and can be done docked. After a fault, docking begins afresh."""
+        visit = next((visit for visit in self.visits[self._visit :] if not visit.passing), self.visits[-1])
+        is_at_home = math.dist(visit.stop.position, self.robot.home) <= TOLERANCE
+        return is_at_home and not visit.stop.dwell_s and not self._dock_tries.last_fault
+
     def _activity_for(self, task: _Task) -> Activity:
         robot = self.robot
         visit = self.visits[self._visit]
-        self._battery_check_due = task in (_Task.TRAVEL, _Task.HAND_OVER)
+        self._battery_check_due = task in (_Task.UNDOCK, _Task.TRAVEL, _Task.HAND_OVER)
         match task:
             case _Task.LINGER:
                 return Wait(robot, _LINGER_S, ChargerState.WAITING, because(Cause.AWAITS_POLICY))
@@ -169,6 +214,19 @@ class RouteFollower(CompoundActivity):
             case _Task.AWAIT_DEPARTURE:
                 left_s = (visit.stop.leave_s or 0.0) - self.elapsed_s
                 return Wait(robot, left_s, ChargerState.WAITING, because(Cause.AWAITS_DEPARTURE))
+        return self._homing_activity_for(task)
+
+    def _homing_activity_for(self, task: _Task) -> Activity:
+        """Return the activity for one of the tasks that park the robot at its home, or take it off the dock."""
+        robot = self.robot
+        if task is _Task.UNDOCK:
+            return Undock(robot)
+        if task is _Task.DOCK:
+            return DockTry(robot, DockMove.DOCK)
+        if task is _Task.HOLD_AFTER_DOCKING_FAULT:
+            return self._dock_tries.hold()
+        assert robot.scenario.depot_yaw is not None
+        return FaceDepotHeading(robot, robot.scenario.depot_yaw)
 
     def _travel(self, visit: Visit) -> Activity:
         self._parked_at = None
@@ -178,6 +236,10 @@ class RouteFollower(CompoundActivity):
     def _note_finished_task(self) -> None:
         if self._task is _Task.TRAVEL:
             self._arrived_at = self.inputs.odometry
+        elif isinstance(self.step, DockTry):
+            self._dock_tries.note(self.step.fault)
+            if self.step.fault:
+                self._tasks.extendleft(reversed([_Task.HOLD_AFTER_DOCKING_FAULT, *_GOING, *_PARKING]))
         elif isinstance(self.step, Charge):
             self._parked_at = self.step.stop
         elif self._task is _Task.HAND_OVER:
@@ -205,9 +267,10 @@ class RouteFollower(CompoundActivity):
     def _has_left_the_dock(self) -> bool:
         """Return whether the robot has been moved from where it arrived, and must dock again.
 
-        A real radio charger never must: whoever moves it during a refill is taking it to its socket.
+        A real radio charger never must: whoever moves it during a refill is taking it to its socket. A robot on Nav2's
+        dock is looked after by its `DockState`.
         """
-        if not (self.robot.scenario.by_contact or self.robot.ideal):
+        if self.robot.dock.must_undock or not (self.robot.scenario.by_contact or self.robot.ideal):
             return False
         return self.inputs.odometry.distance_to(self._arrived_at.position) > self.robot.tolerance.moved_m
 

@@ -45,6 +45,8 @@ def spots_to_try(robot: Robot, locator: SensorLocator, probed: Floats, stop: Poi
     spots = spots[_keep_standoff(robot, locator, spots, margin_m)]
     for blocked in robot.inputs.ledger.blocked:
         spots = spots[distances(spots, blocked) > _BLOCKED_RADIUS_M + robot.scenario.vehicle.radius_m]
+    spots = spots[robot.sensors.leave_room_at(spots)]
+    spots = spots[[robot.sensors.leave_way_open(here.position, spot) for spot in spots]]
     return spots[robot.paths.are_in_sight(here.position, spots, margin_m)]
 
 

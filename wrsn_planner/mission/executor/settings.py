@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...model.errors import InputError
 from ..settings import Settings, setting
 from ..wire import WireEnum
 
@@ -50,6 +51,8 @@ class ExecutorSettings(Settings):
     sensor_radius_m: float = setting(
         0.05, "the size of the sensors to a lidar; 0 if the robot may drive over them", least=0, most=10
     )
+    dock_id: str = setting("", "with Nav2, the dock at which to refill and end; the depot is its staging pose")
+    dock_type: str = setting("", "the dock's type, for undocking where the docking server has several")
     most_switch_ons: int = setting(8, "a robot that is moved this often in one dwell fails", least=1, most=100)
     odom_timeout_s: float = setting(0.4, "older odometry stops the robot and the transmitter", above=0)
     link_timeout_s: float = setting(3.0, "a planner or monitor that is silent this long stops them too", above=0)
@@ -59,6 +62,11 @@ class ExecutorSettings(Settings):
     report_patience_s: float = setting(5.0, "how much longer to transmit for a sensor that has not answered", least=0)
     leeway_m: float = setting(0.0, "in a fleet, how far it may stray from its way; 0 to suit the base", least=0)
     search_m: float = setting(1.0, "how far from a stop to look for a weak sensor; 0 only swings the beam", least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.dock_id and self.base != BaseKind.NAV2:
+            raise InputError("dock_id: docking is Nav2's work, so set base to nav2, or leave dock_id empty")
 
     @property
     def moving_m_s(self) -> float:

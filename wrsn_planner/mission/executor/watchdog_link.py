@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from enum import IntFlag
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class Reach(IntFlag):
     BASE = 1
     NAV2 = 2
     HAS_BRAKED = 4
+    DOCKING = 8
 
 
 class Brakes(NamedTuple):
@@ -47,6 +49,7 @@ class Brakes(NamedTuple):
     frame: str
     stop_topic: str = ""
     """Where the base itself listens, if `cmd_vel` leads there through other nodes."""
+    dock_actions: Sequence[str] = ()
 
 
 class Beat(NamedTuple):

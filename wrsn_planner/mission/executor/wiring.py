@@ -19,6 +19,8 @@ class BaseSettings(Settings):
     odom_topic: str = setting("odom", "where odometry comes from")
     battery_topic: str = setting("battery_state", "where the battery's state comes from")
     nav2_action: str = setting("navigate_to_pose", "the name of Nav2's action")
+    dock_action: str = setting("dock_robot", "the name of the docking server's action that docks")
+    undock_action: str = setting("undock_robot", "the name of its action that undocks")
     battery_scale: str = setting(
         "auto", "whether the battery's percentage runs to 1 or to 100", choices=("auto", "share", "percent")
     )

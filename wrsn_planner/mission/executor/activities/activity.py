@@ -14,11 +14,13 @@ from ...reasons import Reason
 from ..battery import BatteryEstimate
 from ..braking import Braking
 from ..commands import Command
+from ..dock_state import DockState
 from ..inputs import RobotInputs
 from ..paths import Paths
 from ..placement import IDEAL_BASE, REAL_BASE
 from ..probes import ProbeLog
 from ..right_of_way import RightOfWay
+from ..sensor_bodies import SensorBodies
 from ..settings import ExecutorSettings
 from ..steering import ExactSteering, Steering
 from ..targets import AnswerTimes
@@ -63,6 +65,8 @@ class Robot:
         self.steering = steering(scenario.vehicle, self.settings.turn_rad_s, settings.response_s)
         self.paths = Paths(scenario, self.home)
         self.right_of_way = RightOfWay(settings, inputs, mission.id, ideal) if keeps_apart(scenario) else None
+        self.sensors = SensorBodies(scenario, settings, inputs)
+        self.dock = DockState(bool(settings.dock_id), self.home)
         self.braking = Braking()
         self.answer_times = AnswerTimes()
         self.probes = ProbeLog(scenario)

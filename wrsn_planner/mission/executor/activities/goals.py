@@ -7,6 +7,7 @@ from ....model.checks import Point
 from ...messages import ChargerState
 from ...reasons import Cause, Reason, because
 from ..commands import Command
+from ..corners import Corner
 from ..inputs import GoalResult
 from ..settings import BaseKind
 from .activity import Activity, Failure, MissionError, Robot
@@ -101,3 +102,16 @@ class FollowGoal(Activity):
         if result.code in _NAV2_NO_PROGRESS and not self._has_moved:
             return Failure(because(Cause.NAV2_UNHEEDED), by_base=True)
         return Failure(because(Cause.GOAL_FAILED, result=result.failure))
+
+
+class PassCorner(FollowGoal):
+    """Send a goal for `corner`, and end as soon as the next goal may pre-empt it. `has_passed` then says so."""
+
+    def __init__(self, robot: Robot, corner: Corner, target: Point) -> None:
+        super().__init__(robot, target, corner.heading)
+        self.has_passed = False
+        self._corner = corner
+
+    def tick(self) -> Command | None:
+        self.has_passed = self._corner.is_passed()
+        return None if self.has_passed else super().tick()

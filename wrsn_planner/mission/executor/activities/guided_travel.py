@@ -8,6 +8,7 @@ from ...messages import ChargerState
 from ...reasons import Cause, Reason, because
 from ..commands import Command
 from ..right_of_way import RightOfWay
+from ..settings import BaseKind
 from .activity import Activity, NeedsPlanError, Robot
 from .motion import ComeToRest
 from .reach import Reach
@@ -16,6 +17,8 @@ from .waiting import FaultTimer
 _FIRST_LISTEN_S = 0.01
 """The wait for a tick in which traffic control can have answered."""
 _LONGEST_LISTEN_S = 10.0
+_RENEW_GOAL_WITHIN_M = 1.5
+"""Nav2 is given the new end of the way when the old one is this near, before it slows down for that."""
 
 
 class GuidedTravel(Activity):
@@ -29,6 +32,8 @@ class GuidedTravel(Activity):
         self._reach: Reach | None = None
         self._target: Stop | None = None
         """Where `_reach` leads or, once that is over, where it has led."""
+        self._halts = False
+        """Whether `_reach` ends at rest."""
         self._asked_s = 0.0
         self._fault_timer = FaultTimer(robot)
 
@@ -74,14 +79,26 @@ class GuidedTravel(Activity):
         if number == 0 and not is_the_stop:
             return None
         target = self._stop if is_the_stop else Stop(*corners[number])
-        if target != self._target or is_the_stop != (self._target is self._stop):
+        # Nav2 is sent past a corner, so the end of what is granted must not look like one.
+        halts = is_the_stop or (number == len(corners) - 1 and self.settings.base == BaseKind.NAV2)
+        has_become_a_corner = self._reach is not None and self._halts and not halts
+        if halts and not is_the_stop and self._has_a_far_goal():
+            target = self._target or target
+        if target != self._target or is_the_stop != (self._target is self._stop) or has_become_a_corner:
             self._target = target
-            self._reach = Reach(self.robot, target, None if is_the_stop else _onward(corners, number))
+            self._halts = halts
+            self._reach = Reach(self.robot, target, None if halts else _onward(corners, number))
             self._reach.start()
         command = self._reach.tick() if self._reach else None
         if command is None:
             self._reach = None
         return command
+
+    def _has_a_far_goal(self) -> bool:
+        """Return whether Nav2's goal will do for now. The way grows at every tick, and each goal makes Nav2 replan."""
+        if not (self._reach and self._target and self._halts):
+            return False
+        return self.inputs.here.distance_to(self._target.position) > _RENEW_GOAL_WITHIN_M
 
     def _wait(self) -> Command:
         """Stand, and say for whom. A robot that is cut off from a stop asks for a new plan."""

@@ -26,9 +26,14 @@ _BACK_OFF_S = 1.5
 _goal_ids = itertools.count(1)
 
 
+def new_goal_id() -> int:
+    """Return an id that no earlier goal has had."""
+    return next(_goal_ids)
+
+
 def new_goal(position: Point, yaw: float) -> Goal:
     """Return a goal whose id no earlier one has had."""
-    return Goal(next(_goal_ids), Pose(*position, yaw))
+    return Goal(new_goal_id(), Pose(*position, yaw))
 
 
 def _driving(motion: Motion, goal: Goal | None = None) -> Command:

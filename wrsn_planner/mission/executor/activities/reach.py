@@ -18,9 +18,10 @@ from ...reasons import Cause, Reason, because
 from ...supply import positions
 from ..aiming import loses_power
 from ..commands import Command
+from ..corners import Corner
 from ..settings import BaseKind
 from .activity import Activity, CompoundActivity, Failure, MissionError, NeedsPlanError, Robot
-from .goals import FollowGoal
+from .goals import FollowGoal, PassCorner
 from .motion import BackOff, ComeToRest, DriveStraight, Park
 from .waiting import FaultTimer
 
@@ -65,6 +66,8 @@ class _Phase(Enum):
 
 class Reach(CompoundActivity):
     """End at rest near `stop`, whatever the base claims. At a corner, `onward` is where the next leg leads.
+
+    A real base rolls on past a corner. Under Nav2 its goal is then still open, for the next one to pre-empt.
 
     Only a base that has shown that it works can call a stop unreachable. Any other fault holds the robot, which tries
     again.
@@ -124,6 +127,10 @@ class Reach(CompoundActivity):
             if self._onward:
                 return DriveStraight(self.robot, target)
             return Park(self.robot, target, parking_tolerance_m(self.robot))
+        if self.settings.base == BaseKind.NAV2 and self._onward:
+            corner = Corner(self.robot, target, self._onward)
+            # After a failed try the goal is the corner itself, since something may stand beyond it.
+            return PassCorner(self.robot, corner, target if self._tries else corner.goal())
         if self.inputs.here.distance_to(target) <= tolerance_m:
             return ComeToRest(self.robot)
         return FollowGoal(self.robot, target, self._heading_on_arrival())
@@ -138,17 +145,28 @@ class Reach(CompoundActivity):
             return False
         if not self.robot.paths.are_in_sight(here.position, np.array([self._stop.position]), 0.0)[0]:
             return False
-        return scenario.by_contact or loses_power(scenario, self._stop, here, self.inputs.ledger)
+        if not self.robot.sensors.leave_way_open(here.position, self._stop.position):
+            return False
+        if scenario.by_contact or self._depot_yaw() is not None:
+            return True
+        return bool(self._stop.dwell_s) and loses_power(scenario, self._stop, here, self.inputs.ledger)
+
+    def _depot_yaw(self) -> float | None:
+        """Return the depot's heading, if it has one and the stop is the robot's home."""
+        return self.robot.scenario.depot_yaw if self._stop.position == self.robot.home else None
 
     def _heading_on_arrival(self) -> float:
         if self._stop.yaw is not None:
             return self._stop.yaw
         if self._onward:
             return math.atan2(self._onward[1] - self._stop.y, self._onward[0] - self._stop.x)
-        return self.inputs.here.bearing_to(self._stop.position)
+        depot_yaw = self._depot_yaw()
+        return self.inputs.here.bearing_to(self._stop.position) if depot_yaw is None else depot_yaw
 
     def _rolls_on(self) -> bool:
-        """Return whether a real base that we steer has passed its corner, where it need not come to rest."""
+        """Return whether a real base has passed its corner, where it need not come to rest."""
+        if isinstance(self.step, PassCorner):
+            return self.step.has_passed
         steered = self.settings.base == BaseKind.CMD_VEL and not self.robot.ideal
         return steered and self._onward is not None and self._failure is None
 
