@@ -27,6 +27,8 @@ from .clearance import clearance_for
 OVERHEAD_PER_STOP_S = 6.0
 """The time for turning and settling at a stop, where the scenario does not give it."""
 
+_USUAL_TURN_RAD_S = 1.5
+"""No base turns in no time. A plan that is to end soon counts on this rate, where the scenario gives none."""
 _GENTLE_BRAKING = 1.5
 """A base that brakes gently is up to this many times longer on the way."""
 _LEAST_POWER_MARGIN = 1.1
@@ -115,6 +117,8 @@ def with_margins(
         radius_m=vehicle.radius_m + clearance.margin_m,
         battery_j=vehicle.battery_j and vehicle.battery_j * (1 - BATTERY_RESERVE),
     )
+    if scenario.objective == "makespan" and not vehicle.turn_rad_s:
+        vehicle = replace(vehicle, turn_rad_s=_USUAL_TURN_RAD_S)
     sensors = tuple(replace(sensor, demand_j=sensor.demand_j * ENERGY_MARGIN) for sensor in scenario.sensors)
     return replace(scenario, charging=radio, vehicle=vehicle, sensors=sensors, nooks=clearance.nooks)
 
