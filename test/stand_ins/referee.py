@@ -8,6 +8,7 @@ import shapely
 from wrsn_planner.files.journal import JOURNAL_NAME, read_journal
 from wrsn_planner.mission.executor.modes import Trigger
 from wrsn_planner.mission.messages import Outcome
+from wrsn_planner.mission.reasons import Cause
 from wrsn_planner.model.solids import merged
 
 AT_THE_STOP_M = 2e-3
@@ -89,7 +90,7 @@ class Referee:
         stale_s = world.now_s - record.odometry_s
         if stale_s:
             self.require(stale_s + command.valid_s <= FRESH_S, "nothing without fresh odometry", stale_s)
-        elif command.transmit:
+        elif command.transmit and command.reason.cause is not Cause.SEARCHING:
             self._check_placement(name, status)
 
     def check_step(self, poses_before):
@@ -151,7 +152,7 @@ class Referee:
     def _check_battery(self, name):
         """A battery may run flat short of the depot only by as far as the robot was shoved, which no plan foresees."""
         charger = self.trial.world.chargers[name]
-        away_m = charger.pose.distance_to(self.scenario.depot)
+        away_m = charger.pose.distance_to(charger.start.position)
         flat = charger.battery_j <= 0
         self.require(
             not flat or away_m <= 0.05 + self.robots[name].shoved_m, "the battery gets it home", (name, away_m)

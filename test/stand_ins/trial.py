@@ -11,6 +11,7 @@ from wrsn_planner.mission.messages import ChargerEvent, Network, PlannerStatus, 
 from wrsn_planner.mission.monitor.monitor import Monitor, MonitorSettings
 from wrsn_planner.mission.planner.parameters import PlannerSettings
 from wrsn_planner.mission.planner.planner import Planner
+from wrsn_planner.mission.traffic import traffic_control_for
 from wrsn_planner.model.mishaps import Shove
 from wrsn_planner.sim.runner.offline import OfflineMission, solve_at_once
 from wrsn_planner.sim.runner.pace import EXACT_BASE
@@ -89,7 +90,11 @@ class Trial(OfflineMission):
         settings = PlannerSettings(grace_s=0.0, **SEARCH, **self.site.planner)
         self.planner = Planner(self.mission, settings, self.site.algorithm, {}, solve_at_once)
         self.planner.adopt(current)
-        self.planner.on_network(self.monitor.network(self.world.now_s))
+        network = self.monitor.network(self.world.now_s)
+        self.planner.on_network(network)
+        self.traffic = traffic_control_for(self.mission, settings.margin_m)
+        if self.traffic:
+            self.traffic.on_network(network)
 
     def run_for(self, span_s, until=lambda: False):
         end_s = self.world.now_s + span_s

@@ -3,14 +3,20 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 
 from ..model.checks import Floats, Point
 
 _SAME_POINT_M = 1e-7
+
+
+class _Nearest(NamedTuple):
+    away_m: float
+    along_m: float
 
 
 class Polyline:
@@ -59,14 +65,26 @@ class Polyline:
 
     def nearest_m(self, point: Point) -> float:
         """Return how far along the path it comes nearest to `point`."""
-        if not self.length_m:
-            return 0.0
-        return float(shapely.line_locate_point(self.shape(), shapely.Point(point)))
+        return self._nearest(point).along_m
 
     def distance_to(self, point: Point) -> float:
         """Return the least distance from the path to `point`."""
-        return float(shapely.distance(self.shape(), shapely.points(point)))
+        return self._nearest(point).away_m
 
-    def shape(self) -> shapely.Geometry:
-        """Return the path as a line string, or as a point if it has no length."""
+    @cached_property
+    def shape(self) -> Any:
+        """The path as a shapely line string, or as a point if it has no length."""
+        import shapely
+
         return shapely.linestrings(self.corners) if self.length_m else shapely.points(self.corners[0])
+
+    def _nearest(self, point: Point) -> _Nearest:
+        """Try each leg. For the few that a path has, that is quicker than to make its shape."""
+        x, y = point
+        nearest = _Nearest(math.dist(point, self.corners[0]), 0.0)
+        for ((x0, y0), (x1, y1)), (begin_m, end_m) in zip(pairwise(self.corners), pairwise(self.corner_m), strict=True):
+            leg_m = end_m - begin_m
+            share = min(max(((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / leg_m**2, 0.0), 1.0)
+            away_m = math.hypot(x0 + share * (x1 - x0) - x, y0 + share * (y1 - y0) - y)
+            nearest = min(nearest, _Nearest(away_m, begin_m + share * leg_m))
+        return nearest

@@ -10,7 +10,7 @@ solve has ended.
 
 import math
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nav_msgs.msg import Path
 from rcl_interfaces.msg import SetParametersResult
@@ -30,7 +30,7 @@ from ..mission.planner.mission_manager import MissionManager, check_fit
 from ..mission.planner.parameters import PlannerSettings
 from ..mission.planner.planner import Planner
 from ..mission.planner.solver_process import SolverProcess
-from ..mission.traffic.control import TrafficControl, traffic_control_for
+from ..mission.traffic import traffic_control_for
 from ..model.errors import InputError, located
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm
@@ -38,6 +38,9 @@ from . import convert, markers
 from .mission_node import COMPUTING, IDLE_PERIOD_S, MissionNode
 from .qos import BURST, LATCHED, QUEUE
 from .running import spin
+
+if TYPE_CHECKING:
+    from ..mission.traffic.control import TrafficControl
 
 _HEARTBEAT_S = 0.5
 _SOLVING_PERIOD_S = 0.005

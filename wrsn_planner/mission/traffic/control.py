@@ -11,7 +11,6 @@ from dataclasses import replace
 
 from ...geometry.obstacles import free_space
 from ...geometry.polylines import Polyline
-from ...model.berths import keeps_apart
 from ...model.checks import Point
 from ...planners.legs import Legs
 from ..messages import Absence, Grant, Grants, Mission, Network, PlanRevision, Status
@@ -248,11 +247,6 @@ class TrafficControl:
             reach_m = min(self._horizon_m(robot), max(trip.route.length_m, _HORIZON_S * self._speed_m_s))
             return now_s + reach_m / self._speed_m_s / _LOOKS_IN_A_HORIZON
         return max(next_try_s(trip.wait), now_s + 1.0) if robot.is_travelling and trip.wait else math.inf
-
-
-def traffic_control_for(mission: Mission, margin_m: float) -> TrafficControl | None:
-    """Return traffic control for a mission, or None if its robots do not keep apart."""
-    return TrafficControl(mission, margin_m) if keeps_apart(mission.scenario) else None
 
 
 def _is_older(status: Status, latest: Status) -> bool:

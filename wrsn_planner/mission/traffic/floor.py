@@ -33,7 +33,7 @@ class KeepOut(NamedTuple):
 
     def bars(self, path: Polyline) -> bool:
         """Return whether `path` comes too near. A robot that starts too near may leave, but not come nearer."""
-        least_m = shapely.distance(self.shape, path.shape()) + ROUNDING_M
+        least_m = shapely.distance(self.shape, path.shape) + ROUNDING_M
         return bool(least_m < self.gap_m and least_m < shapely.distance(self.shape, shapely.points(path.corners[0])))
 
     def clear_m(self, path: Polyline) -> float:

@@ -50,7 +50,7 @@ class Move:
 
     def left(self) -> shapely.Geometry:
         """Return the line that the robot has yet to drive."""
-        return self.trip.route.between(max(self.from_m, self.trip.done_m), self.to_m).shape()
+        return self.trip.route.between(max(self.from_m, self.trip.done_m), self.to_m).shape
 
 
 class JamSolver:
@@ -101,7 +101,7 @@ class JamSolver:
 
     def _get_off_the_route(self, blocker: TrackedRobot, route: Polyline) -> bool:
         """Plan steps that take `blocker` off the winner's route. The winner itself moves only if it must."""
-        off = [(self._winner, route.shape())]
+        off = [(self._winner, route.shape)]
         if self._step_aside(blocker, off, pinned=[self._winner], pushes=_MOST_PUSHES):
             return True
         # A robot that is on its way somewhere can be the winner of another try, which is the cheaper way.
@@ -130,7 +130,7 @@ class JamSolver:
                 self._steps.append(_Step(robot, path))
                 self._spots[robot] = path.corners[-1]
                 return True
-            if not self._step_aside(blocker, [*off, (robot, path.shape())], [*pinned, robot], pushes - 1):
+            if not self._step_aside(blocker, [*off, (robot, path.shape)], [*pinned, robot], pushes - 1):
                 break
         self._steps = steps_before
         self._spots = spots_before

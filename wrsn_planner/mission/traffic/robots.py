@@ -8,6 +8,7 @@ robots' radii and both leeways.
 import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import lru_cache
 
 import shapely
 
@@ -112,9 +113,7 @@ class TrackedRobot:
     def claim(self) -> shapely.Geometry:
         """Return the line on which the robot is or may come to be, and where it is if something has moved it off."""
         trip = self.trip
-        line = trip.route.between(trip.done_m, trip.granted_m).shape()
-        here = shapely.points(self.position)
-        return line if shapely.distance(line, here) <= self.status.leeway_m + ROUNDING_M else line.union(here)
+        return _claim(trip.route, trip.done_m, trip.granted_m, self.position, self.status.leeway_m)
 
     def keep_out(self, other: "TrackedRobot", shape: shapely.Geometry) -> KeepOut:
         """Return how this robot must avoid `shape`, which `other` holds.
@@ -161,3 +160,11 @@ class TrackedRobot:
 
     def _is_berth(self, point: Point) -> bool:
         return math.dist(point, self.home) <= self.status.leeway_m
+
+
+@lru_cache(maxsize=256)
+def _claim(route: Polyline, done_m: float, granted_m: float, position: Point, leeway_m: float) -> shapely.Geometry:
+    """Return a claim's shape. It is cached, since each robot's is set against every other robot's at each tick."""
+    line = route.between(done_m, granted_m)
+    is_on_it = line.distance_to(position) <= leeway_m + ROUNDING_M
+    return line.shape if is_on_it else line.shape.union(shapely.Point(position))

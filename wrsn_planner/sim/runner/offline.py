@@ -24,7 +24,7 @@ from ...mission.monitor.monitor import Monitor, MonitorSettings
 from ...mission.planner.parameters import PlannerSettings
 from ...mission.planner.planner import Planner
 from ...mission.planner.replanning import Solution, Task
-from ...mission.traffic.control import traffic_control_for
+from ...mission.traffic import traffic_control_for
 from ...model.berths import berth_holders
 from ...model.plan import Plan
 from ...model.scenario import Scenario

@@ -1,7 +1,6 @@
 """Getting to a stop from wherever the robot really is, round the scenario's obstacles."""
 
-import math
-
+from ....geometry.polylines import Polyline
 from ....model.checks import Point
 from ....model.plan import Stop
 from ..commands import Command
@@ -86,15 +85,4 @@ class Travel(CompoundActivity):
         if self.settings.base != BaseKind.CMD_VEL:
             return False
         allowed_m = _ON_THE_PLAN_M if self.robot.ideal else _OFF_COURSE_M
-        return _distance_to_segment(self.inputs.here.position, self._leg_start, self._leg_end) > allowed_m
-
-
-def _distance_to_segment(point: Point, start: Point, end: Point) -> float:
-    along_x = end[0] - start[0]
-    along_y = end[1] - start[1]
-    length_squared = along_x**2 + along_y**2
-    if not length_squared:
-        return math.dist(point, start)
-    share = ((point[0] - start[0]) * along_x + (point[1] - start[1]) * along_y) / length_squared
-    share = min(max(share, 0.0), 1.0)
-    return math.dist(point, (start[0] + share * along_x, start[1] + share * along_y))
+        return Polyline([self._leg_start, self._leg_end]).distance_to(self.inputs.here.position) > allowed_m
