@@ -85,7 +85,7 @@ def berths_in_use(scenario: Scenario) -> tuple[Point, ...]:
 
 
 def check_room(scenario: Scenario, names: Sequence[str]) -> None:
-    """Raise InputError unless there is a berth for each of `names` or, with none, for all that a plan is likely to use."""
+    """Raise InputError unless each of `names` has a berth or, with none, each charger that is likely to be used."""
     if keeps_apart(scenario):
         berths_of(scenario, names or scenario.charger_names(_most_in_use(scenario)))
 
