@@ -61,7 +61,7 @@ class Attendance:
         progress.update(status, at_s)
 
     def review(self, now_s: float, outcome: Outcome) -> bool:
-        """Find who has dropped out and who is back, given how the mission stands. Return whether `absent` has changed."""
+        """Find who has dropped out or is back, given how the mission stands. Return whether `absent` has changed."""
         before = self.absent
         for name in list(filter(self._watch.is_silent, self._progress)):
             del self._progress[name]
