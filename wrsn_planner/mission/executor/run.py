@@ -62,7 +62,9 @@ class Run:
             return
         assert self.robot is not None
         assert self.follower is not None
-        self.follow(RouteFollower(self.robot, self.follower.current, self.follower.progress, None))
+        follower = self.follower
+        visit = min(follower.progress.visit, len(follower.visits) - 1)  # a robot that was done parks again
+        self.follow(RouteFollower(self.robot, follower.current, Progress(follower.current.revision, visit), None))
         right_of_way.agree_to_give_way()
         self.giving_way = travel_to(self.robot, Stop(*right_of_way.spot))
         self.giving_way.start()

@@ -1,6 +1,7 @@
 """Getting to a stop in a fleet that keeps apart, along the way that traffic control grants piece by piece."""
 
 import math
+from typing import NamedTuple
 
 from ....model.checks import Point
 from ....model.plan import Stop
@@ -21,6 +22,14 @@ _RENEW_GOAL_WITHIN_M = 1.5
 """Nav2 is given the new end of the way when the old one is this near, before it slows down for that."""
 
 
+class _Leg(NamedTuple):
+    """A straight piece of the way. It `halts` if the robot comes to rest at its end, and `arrives` at the stop."""
+
+    end: Stop
+    halts: bool = False
+    arrives: bool = False
+
+
 class GuidedTravel(Activity):
     """Ask for a way to `stop`, drive it corner by corner, and wait wherever it ends short."""
 
@@ -30,10 +39,8 @@ class GuidedTravel(Activity):
         self._stop = stop
         self._braking: ComeToRest | None = None
         self._reach: Reach | None = None
-        self._target: Stop | None = None
-        """Where `_reach` leads or, once that is over, where it has led."""
-        self._halts = False
-        """Whether `_reach` ends at rest."""
+        self._leg: _Leg | None = None
+        """What `_reach` is driving or, once that is over, has driven."""
         self._asked_s = 0.0
         self._fault_timer = FaultTimer(robot)
 
@@ -43,17 +50,17 @@ class GuidedTravel(Activity):
             return self._come_to_rest()
         self._braking = None
         if right_of_way.way is None:
-            self._target = None
+            self._leg = None
             return self._wait()
         while True:
-            command = self._drive_to_corner()
+            command = self._drive_to_corner(right_of_way.way.corners, right_of_way.corner)
             if command:
                 return command
             if right_of_way.corner == len(right_of_way.way.corners) - 1:
                 break
             right_of_way.corner += 1
         right_of_way.stop_at_the_end()
-        return None if self._target is self._stop else self._wait()
+        return None if self._leg and self._leg.arrives else self._wait()
 
     def interrupt(self) -> None:
         if self._reach:
@@ -61,44 +68,40 @@ class GuidedTravel(Activity):
 
     def _come_to_rest(self) -> Command:
         """Brake, since a request can be made only at rest."""
-        self._target = None
+        self._leg = None
         self._reach = None
         if self._braking is None:
             self._braking = ComeToRest(self.robot)
             self._braking.start()
         return self._braking.tick() or self._wait()
 
-    def _drive_to_corner(self) -> Command | None:
+    def _drive_to_corner(self, corners: tuple[Point, ...], number: int) -> Command | None:
         """Drive to the corner that is next. The last one moves on as the way grows, and the robot does not slow."""
-        right_of_way = self._right_of_way
-        assert right_of_way.way is not None
-        assert right_of_way.grant is not None
-        corners = right_of_way.way.corners
-        number = right_of_way.corner
-        is_the_stop = number == len(corners) - 1 and right_of_way.grant.arrives
-        if number == 0 and not is_the_stop:
+        leg = self._leg_to(corners, number)
+        if number == 0 and not leg.arrives:
             return None
-        target = self._stop if is_the_stop else Stop(*corners[number])
-        # Nav2 is sent past a corner, so the end of what is granted must not look like one.
-        halts = is_the_stop or (number == len(corners) - 1 and self.settings.base == BaseKind.NAV2)
-        has_become_a_corner = self._reach is not None and self._halts and not halts
-        if halts and not is_the_stop and self._has_a_far_goal():
-            target = self._target or target
-        if target != self._target or is_the_stop != (self._target is self._stop) or has_become_a_corner:
-            self._target = target
-            self._halts = halts
-            self._reach = Reach(self.robot, target, None if halts else _onward(corners, number))
+        if leg != self._leg:
+            self._leg = leg
+            self._reach = Reach(self.robot, leg.end, None if leg.halts else _onward(corners, number))
             self._reach.start()
         command = self._reach.tick() if self._reach else None
         if command is None:
             self._reach = None
         return command
 
-    def _has_a_far_goal(self) -> bool:
-        """Return whether Nav2's goal will do for now. The way grows at every tick, and each goal makes Nav2 replan."""
-        if not (self._reach and self._target and self._halts):
-            return False
-        return self.inputs.here.distance_to(self._target.position) > _RENEW_GOAL_WITHIN_M
+    def _leg_to(self, corners: tuple[Point, ...], number: int) -> _Leg:
+        """Return the leg to drive for a corner. Nav2 is sent past a corner, but never past the end of the way."""
+        grant = self._right_of_way.grant
+        is_last = number == len(corners) - 1
+        if is_last and grant and grant.arrives:
+            return _Leg(self._stop, halts=True, arrives=True)
+        if not is_last or self.settings.base != BaseKind.NAV2:
+            return _Leg(Stop(*corners[number]))
+        # The way grows at every tick, and each new goal makes Nav2 plan again. So one that is still far off stays.
+        old = self._leg
+        if self._reach and old and old.halts and self.inputs.here.distance_to(old.end.position) > _RENEW_GOAL_WITHIN_M:
+            return old
+        return _Leg(Stop(*corners[number]), halts=True)
 
     def _wait(self) -> Command:
         """Stand, and say for whom. A robot that is cut off from a stop asks for a new plan."""
