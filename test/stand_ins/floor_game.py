@@ -204,5 +204,6 @@ class FloorGame:
 
 
 def _part_way(path, share):
-    (x, y), (to_x, to_y) = path[0], path[-1]
+    x, y = path[0]
+    to_x, to_y = path[-1]
     return x + share * (to_x - x), y + share * (to_y - y)

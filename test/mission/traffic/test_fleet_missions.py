@@ -107,3 +107,10 @@ def test_a_robot_stands_still_while_traffic_control_is_not_heard():
     for name, executor in mission.executors.items():
         assert executor.status().cause is Cause.AWAITS_GRANT
         assert mission.world.chargers[name].length_m == 0
+
+
+def test_a_robot_cannot_be_shoved_into_another():
+    world = OfflineMission(crossing(), effort=0.01).world
+    first, second = world.chargers.values()
+    first.shove(0.0, -2.0, 0.0, [second.pose.position])
+    assert first.pose.distance_to(second.pose.position) == pytest.approx(0.4, abs=0.01)

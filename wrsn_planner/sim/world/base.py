@@ -5,10 +5,12 @@ stretch is a span of the robot's motion with the transmitter on or off throughou
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...mission.messages import Pose
+from ...model.berths import keeps_apart
 from ...model.checks import Point
 from ...model.scenario import Scenario
 from ...model.solids import merged
@@ -123,9 +125,9 @@ class Charger:
         self.odometry = _ZERO
         self._error_m = (0.0, 0.0)
 
-    def shove(self, x_m: float, y_m: float, turn_rad: float) -> None:
-        """Move the robot by hand along the map's axes, as far as obstacles allow, and turn it."""
-        share = self._clear_share(x_m, y_m)
+    def shove(self, x_m: float, y_m: float, turn_rad: float, others: Sequence[Point] = ()) -> None:
+        """Move the robot by hand along the map's axes, and turn it. It stops at obstacles, and at solid `others`."""
+        share = self._clear_share(x_m, y_m, others if keeps_apart(self._scenario) else ())
         on_map = Pose(x_m * share, y_m * share, 0.0)
         shift = Pose(0.0, 0.0, -self.odometry_origin.yaw).compose(on_map)
         yaw = math.remainder(self.odometry.yaw + turn_rad, math.tau)
@@ -275,13 +277,14 @@ class Charger:
             angle = math.tau * self._rng.random()
             self._error_m = (radius * math.cos(angle), radius * math.sin(angle))
 
-    def _clear_share(self, x_m: float, y_m: float) -> float:
+    def _clear_share(self, x_m: float, y_m: float, robots: Sequence[Point]) -> float:
         """Return how much of a straight move keeps the robot's radius from obstacles, or what it has of that now."""
-        if not self._scenario.obstacles or not (x_m or y_m):
+        if not (self._scenario.obstacles or robots) or not (x_m or y_m):
             return 1.0
         import shapely
 
-        walls = merged(self._scenario.obstacles)
+        bodies = [shapely.Point(position).buffer(self._scenario.vehicle.radius_m) for position in robots]
+        walls = shapely.union_all([merged(self._scenario.obstacles), *bodies])
         here = self.pose
         radius_m = max(self._scenario.vehicle.radius_m, _LEAST_CLEARANCE_M)
         clearance_m = min(radius_m, walls.distance(shapely.Point(here.position)))

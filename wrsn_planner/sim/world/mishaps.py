@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -46,8 +46,9 @@ class _Change(NamedTuple):
 class _Robot:
     """One robot under mishaps that may overlap. `on_upset` is called when it dies or is shoved."""
 
-    def __init__(self, charger: Charger, on_upset: Callable[[], None]) -> None:
+    def __init__(self, charger: Charger, fleet: Collection[Charger], on_upset: Callable[[], None]) -> None:
         self.charger = charger
+        self._others = [other for other in fleet if other is not charger]
         self.computer = Computer()
         self.needs_resume = False
         self.needs_pose = False
@@ -56,7 +57,7 @@ class _Robot:
         self._lost_power = False
 
     def shove(self, shove: Shove) -> None:
-        self.charger.shove(shove.x_m, shove.y_m, shove.turn_rad)
+        self.charger.shove(shove.x_m, shove.y_m, shove.turn_rad, [other.pose.position for other in self._others])
         self._on_upset()
 
     def go_down(self) -> None:
@@ -101,7 +102,9 @@ class Mishaps:
     def __init__(
         self, events: Sequence[Mishap], chargers: Mapping[str, Charger], on_upset: Callable[[str], None]
     ) -> None:
-        self._robots = {name: _Robot(charger, partial(on_upset, name)) for name, charger in chargers.items()}
+        self._robots = {
+            name: _Robot(charger, chargers.values(), partial(on_upset, name)) for name, charger in chargers.items()
+        }
         self.computers = {name: robot.computer for name, robot in self._robots.items()}
         self.clock_offset_s = 0.0
         """How far the wall clock of the planner, the monitor and the sensors has been set ahead."""
