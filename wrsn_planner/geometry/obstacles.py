@@ -22,7 +22,7 @@ from ..kernels.roadmap import NO_WAY, OUT_OF_ROOM, Roadmap, make_room, roadmap_o
 from ..kernels.walls import GRAZE_M
 from ..model.checks import Floats, Point
 from ..model.errors import InfeasibleError
-from ..model.nooks import Nook, with_nooks_open
+from ..model.nooks import Nooks, with_nooks_open
 from ..model.solids import Polygons, keep_out
 from .outline import Outline
 from .regions import OUTER_LIMIT_M, Region
@@ -34,12 +34,12 @@ _KEPT_PATHS = 20_000
 
 
 @lru_cache(maxsize=4)
-def free_space(obstacles: Polygons, clearance_m: float, depot: Point, nooks: tuple[Nook, ...] = ()) -> "FreeSpace":
+def free_space(obstacles: Polygons, clearance_m: float, depot: Point, nooks: Nooks = ()) -> "FreeSpace":
     """Return the free space round `depot`. It is cached, since a mission plans on one map many times."""
     return FreeSpace(obstacles, clearance_m, depot, nooks)
 
 
-def free_parts(obstacles: Polygons, clearance_m: float, nooks: tuple[Nook, ...]) -> NDArray[np.object_]:
+def free_parts(obstacles: Polygons, clearance_m: float, nooks: Nooks) -> NDArray[np.object_]:
     """Return the separate pieces of ground on which the robot's centre can be, as polygons."""
     grown = with_nooks_open(keep_out(obstacles, clearance_m), nooks, lambda less_m: keep_out(obstacles, less_m))
     whole_plane = shapely.box(-OUTER_LIMIT_M, -OUTER_LIMIT_M, OUTER_LIMIT_M, OUTER_LIMIT_M)
@@ -96,7 +96,7 @@ class Ground(Region):
 class FreeSpace(Ground):
     """The ground that the robot's centre can reach from the depot."""
 
-    def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point, nooks: tuple[Nook, ...] = ()) -> None:
+    def __init__(self, obstacles: Polygons, clearance_m: float, depot: Point, nooks: Nooks = ()) -> None:
         parts = free_parts(obstacles, clearance_m, nooks)
         gaps = shapely.distance(parts, shapely.Point(depot))
         if gaps.min() > GRAZE_M:

@@ -1,6 +1,6 @@
 """Places where less clearance from the obstacles will do, such as a depot that stands close to a wall."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .checks import Point
@@ -14,14 +14,18 @@ class Nook(NamedTuple):
     clearance_m: float
 
 
-def with_nooks_open(barred: Any, nooks: Sequence[Nook], barred_at: Callable[[float], Any]) -> Any:
+Nooks = tuple[tuple[Point, float, float], ...]
+"""Nooks as a scenario holds them: each is a centre, a reach and a clearance."""
+
+
+def with_nooks_open(barred: Any, nooks: Nooks, barred_at: Callable[[float], Any]) -> Any:
     """Return the shapely shape `barred`, less the ground that the nooks allow.
 
     `barred_at` gives the ground that is barred at a nook's clearance.
     """
     import shapely
 
-    for nook in nooks:
+    for nook in map(Nook._make, nooks):
         surroundings = shapely.Point(nook.centre).buffer(nook.reach_m, quad_segs=2)
         barred = barred.difference(surroundings.difference(barred_at(nook.clearance_m)))
     return barred

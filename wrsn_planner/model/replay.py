@@ -213,7 +213,7 @@ def _obstacle_faults(scenario: Scenario, timelines: list[Timeline]) -> list[str]
         return grown(scenario.obstacles, clearance_m - _CLEARANCE_SLACK_M)
 
     # A leg may run along the very edge of a nook, so that has some slack too.
-    nooks = [nook._replace(reach_m=nook.reach_m + _CLEARANCE_SLACK_M) for nook in scenario.nooks]
+    nooks = tuple((centre, reach_m + _CLEARANCE_SLACK_M, least_m) for centre, reach_m, least_m in scenario.nooks)
     keep_out = with_nooks_open(keep_out_at(scenario.vehicle.radius_m), nooks, keep_out_at)
     shapely.prepare(keep_out)
     faults = []

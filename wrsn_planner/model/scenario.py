@@ -17,7 +17,6 @@ from .boards import Boards
 from .charging import Charging, Contact, Radio
 from .checks import Floats, Point, checked_items, choice, items, point, store, store_numbers, whole
 from .errors import InputError
-from .nooks import Nook
 from .plan import Metrics
 from .receivers import DIRECTIONS, Receivers, with_own_gains
 from .sensor import Sensor
@@ -144,7 +143,8 @@ class Scenario:
         simulation: The ways in which the simulated world differs from this model.
         bystanders: Sensors that want nothing but still need the stand-off, as (x, y) or (x, y, z) in metres. See
             `pending`.
-        nooks: Places where less clearance than the vehicle's `radius_m` will do. A mission's planner sets them.
+        nooks: Places where less clearance than the vehicle's `radius_m` will do, each as its centre, its reach and
+            that clearance, in metres. A mission's planner sets them.
         outlook: The caution with which the received power is estimated.
         assumptions: Lines that say what the reader of a file filled in.
         warnings: Lines that say what the reader of a file passed over.
@@ -169,7 +169,7 @@ class Scenario:
     boards: Boards | None = None
     simulation: Simulation = field(default_factory=Simulation)
     bystanders: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
-    nooks: tuple[Nook, ...] = field(default=(), repr=False)
+    nooks: tuple[tuple[Point, float, float], ...] = field(default=(), repr=False)
     outlook: Outlook = field(default=Outlook(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)

@@ -78,7 +78,8 @@ class GuidedTravel(Activity):
     def _drive_to_corner(self, corners: tuple[Point, ...], number: int) -> Command | None:
         """Drive to the corner that is next. The last one moves on as the way grows, and the robot does not slow."""
         leg = self._leg_to(corners, number)
-        if number == 0 and not leg.arrives:
+        has_waited_there = self._reach is None and self._leg is not None and self._leg.end == leg.end
+        if (number == 0 or has_waited_there) and not leg.arrives:
             return None
         if leg != self._leg:
             self._leg = leg
