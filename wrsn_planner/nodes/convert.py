@@ -32,7 +32,7 @@ from ..mission.messages import (
     SensorState,
     Status,
 )
-from ..model.checks import choice, number
+from ..model.checks import MAX_COORDINATE_M, choice, number
 from ..model.plan import Metrics, Plan, Route, Start, Stop, Transfer
 
 MAP_FRAME = "map"
@@ -75,7 +75,14 @@ def _member(kind: type[Enum], name: str, text: str) -> Enum:
 
 
 def status_from_ros(message: Any, sent_at_s: float) -> Status:
-    """Return a charger's status. `sent_at_s` is when it was sent, on the receiver's steady clock."""
+    """Return a charger's status. `sent_at_s` is when it was sent, on the receiver's steady clock.
+
+    Raises InputError if a place or a distance in it is one that no robot can have.
+    """
+    for name in ("x", "y", "goal_x", "goal_y"):
+        number(name, getattr(message, name), least=-MAX_COORDINATE_M, most=MAX_COORDINATE_M)
+    for name in ("way_done_m", "leeway_m"):
+        number(name, getattr(message, name), least=0.0, most=MAX_COORDINATE_M)
     return from_ros(message, Status, steady_s=sent_at_s)
 
 

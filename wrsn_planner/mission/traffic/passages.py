@@ -3,7 +3,9 @@
 Without this rule two robots would meet in the middle, and one would have to back out.
 """
 
+import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,12 +53,30 @@ def _passages(floor: Floor, trip: Trip) -> list[tuple[float, float]]:
         trip.passages = []
         if floor.narrows.shape.is_empty:
             return trip.passages
-        marks_m = trip.route.marks_m(floor.gap_m / _MARKS_IN_A_GAP)
+        marks_m = _marks_near_narrows_m(floor, trip.route)
         narrow_m = marks_m[floor.narrows.contains(trip.route.points_at(marks_m))]
         mouth_m = _MOUTH_GAPS * floor.gap_m
         runs = np.split(narrow_m, np.flatnonzero(np.diff(narrow_m) > 2 * mouth_m) + 1)
         trip.passages = [(float(run[0] - mouth_m), float(run[-1] + mouth_m)) for run in runs if len(run)]
     return trip.passages
+
+
+def _marks_near_narrows_m(floor: Floor, route: Polyline) -> Floats:
+    """Return closely spaced distances along the parts of `route` that may lie in narrow ground.
+
+    The rest gets none, since a robot whose localiser has failed may ask for a way from very far off.
+    """
+    west, south, east, north = floor.narrows.shape.bounds
+    centre = ((west + east) / 2, (south + north) / 2)
+    reach_m = math.dist(centre, (east, north))
+    step_m = floor.gap_m / _MARKS_IN_A_GAP
+    marks_m = [np.array(route.corner_m)]
+    for leg, (begin_m, end_m) in zip(pairwise(route.corners), pairwise(route.corner_m), strict=True):
+        nearest_m = begin_m + Polyline(leg).nearest_m(centre)
+        first = math.ceil(max(begin_m, nearest_m - reach_m) / step_m)
+        last = math.floor(min(end_m, nearest_m + reach_m) / step_m)
+        marks_m.append(step_m * np.arange(first, last + 1))
+    return np.unique(np.concatenate(marks_m))
 
 
 def _are_opposed(one: Polyline, other: Polyline, gap_m: float) -> bool:
