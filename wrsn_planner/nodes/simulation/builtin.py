@@ -18,7 +18,7 @@ from rosgraph_msgs.msg import Clock
 
 import wrsn_planner.msg as msg
 
-from ...sim.runner.pace import COMMAND_MARGIN_S, IDLE_STEP_S, SHORTEST_STEP_S
+from ...sim.runner.pace import IDLE_STEP_S, SHORTEST_STEP_S, command_margin_s
 from ...sim.topics import CMD_VEL, LEASE, ODOMETRY, executor_step_name, robot_frames, robot_topic
 from ...sim.world.mishaps import Computer
 from ...sim.world.world import World
@@ -137,7 +137,7 @@ class BuiltinBackend:
         else:
             step = _Step(wake_s, 0.0)
         step.until_s = max(step.until_s, world.now_s + SHORTEST_STEP_S)
-        self._command_bases(world, step.until_s + COMMAND_MARGIN_S)
+        self._command_bases(world, step.until_s + command_margin_s(world.scenario))
         self._velocities.clear()
         return step
 

@@ -30,7 +30,7 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..world.user_field import RadioField
 from ..world.world import World
-from .pace import COMMAND_MARGIN_S, EXACT_BASE, IDLE_STEP_S, SHORTEST_STEP_S
+from .pace import EXACT_BASE, IDLE_STEP_S, SHORTEST_STEP_S, command_margin_s
 from .spares import with_spares
 
 Message = TypeVar("Message")
@@ -151,7 +151,8 @@ class OfflineMission:
         now_s = self.world.now_s
         charger = self.world.chargers[name]
         velocity = command.velocity or STAND_STILL
-        charger.command(velocity.linear_m_s, velocity.angular_rad_s, now_s + command.valid_s + COMMAND_MARGIN_S)
+        until_s = now_s + command.valid_s + command_margin_s(self.mission.scenario)
+        charger.command(velocity.linear_m_s, velocity.angular_rad_s, until_s)
         # The transmitter stays on only until its lease ends, so each tick renews it.
         charger.lease_until_s = now_s + executor.lease_s() if command.transmit else 0.0
 

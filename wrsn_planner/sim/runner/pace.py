@@ -7,13 +7,14 @@ needs to, and the clock jumps there. So the outcome does not depend on how fast 
 from dataclasses import replace
 
 from ...mission.executor.settings import ExecutorSettings
+from ...model.berths import keeps_apart
+from ...model.scenario import Scenario
 
 IDLE_STEP_S = 0.1
 """The step, taken in real time, while everyone waits for something from outside."""
 SHORTEST_STEP_S = 1e-6
 """A shorter step could be lost in rounding, and the clock would stand still."""
-COMMAND_MARGIN_S = 0.5
-"""The base stops this long after a command should have been renewed."""
+_COMMAND_MARGIN_S = 0.5
 
 EXACT_BASE = ExecutorSettings(
     autostart=True,
@@ -39,6 +40,14 @@ GAZEBO_PREFIX = ("nice", "-n", "10")
 """The command to run Gazebo's server under, so that a busy computer slows the simulated time and not the nodes."""
 _ROUND_TRIP_S = 0.04
 """The wall time allowed for a pose to reach an executor, and for its command to reach the car."""
+
+
+def command_margin_s(scenario: Scenario) -> float:
+    """Return how long after a command should have been renewed the built-in base stops.
+
+    In a fleet that keeps apart it stops at once, since a robot whose executor has died would leave its granted way.
+    """
+    return SHORTEST_STEP_S if keeps_apart(scenario) else _COMMAND_MARGIN_S
 
 
 def gazebo_speed(speed: float) -> float:
