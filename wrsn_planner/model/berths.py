@@ -66,6 +66,11 @@ def home_of(scenario: Scenario, name: str, holders: Sequence[str] = ()) -> Point
     return berth(scenario, names.index(name)) if name in names else scenario.depot
 
 
+def lacks_berth(scenario: Scenario, name: str, holders: Sequence[str] = ()) -> bool:
+    """Return whether the fleet keeps apart, and `name` is none of its chargers. `holders` is from `berth_holders`."""
+    return keeps_apart(scenario) and name not in (holders or _usual_names(scenario))
+
+
 def berths_of(scenario: Scenario, names: Sequence[str]) -> dict[str, Point]:
     """Return the berths of all the chargers in a mission, by name. There are none unless the fleet keeps apart."""
     if not keeps_apart(scenario):

@@ -51,6 +51,9 @@ _NEWS_S = 0.01
 _STALL_S = 1.0
 """After so long without a tick, the watchdog has stopped the base and the lease has run out."""
 _SAVE_GAUGES_EVERY_S = 1.0
+_NO_BERTH = (
+    "{charger} has no berth: name the robots c1, c2 and so on up to fleet.chargers, or as in the saved first plan"
+)
 _REASON_FOR = {
     Trigger.PAUSE: Cause.PAUSE_CALLED,
     Trigger.CANCEL: Cause.CANCEL_CALLED,
@@ -305,6 +308,8 @@ class Executor:
         run = self._run
         if self.mode is not Mode.RUNNING:
             return self._stand_at_rest()
+        if run.robot and run.robot.lacks_berth:  # it would take the depot, which is another robot's berth, for its own
+            raise MissionError(because(Cause.OTHER, text=_NO_BERTH.format(charger=self.settings.charger)))
         obstacle = self._gate.obstacle_to_work()
         if not obstacle:
             self._take_up_plan()

@@ -34,7 +34,10 @@ def leeway_m(settings: ExecutorSettings, ideal: bool) -> float:
 class RightOfWay:
     """The request in force. At each tick call `update`, then `heads_for` if the robot travels, then `end_tick`."""
 
-    def __init__(self, settings: ExecutorSettings, inputs: RobotInputs, mission_id: str, ideal: bool) -> None:
+    def __init__(
+        self, settings: ExecutorSettings, inputs: RobotInputs, mission_id: str, ideal: bool, pose_error_m: float = 0.0
+    ) -> None:
+        """`pose_error_m` is how far the robot may be from its own pose, beyond what its leeway covers."""
         self.leeway_m = leeway_m(settings, ideal)
         self.goal: Point | None = None
         self.grant: Grant | None = None
@@ -49,6 +52,7 @@ class RightOfWay:
         self._settings = settings
         self._inputs = inputs
         self._mission_id = mission_id
+        self._pose_error_m = pose_error_m
         self._controller = 0
         self._request = 0
         self._done_m = 0.0
@@ -112,7 +116,7 @@ class RightOfWay:
             goal_x=goal_x,
             goal_y=goal_y,
             way_done_m=self._done_m,
-            leeway_m=self.leeway_m,
+            leeway_m=self.leeway_m + self._pose_error_m,
             can_give_way=can_give_way,
             waits_for=self.grant.waits_for if self.grant and is_waiting else "",
         )

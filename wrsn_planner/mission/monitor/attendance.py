@@ -7,6 +7,7 @@ the journal. To drop out and to rejoin are changes that call for a new plan. Tim
 import math
 from dataclasses import replace
 
+from ...model.berths import keeps_apart
 from ...model.history import EventKind
 from ..messages import Absence, ChargerState, Dropout, Mission, Outcome, Status
 from ..reasons import Cause
@@ -112,10 +113,15 @@ class Attendance:
 
     def _stuck_at_s(self, name: str) -> float:
         """Return the time from which a charger that is heard counts as stuck, or infinity."""
-        if name not in self._store.tally.chargers:  # it has neither a route nor leave to start
+        is_spare = name not in self._store.tally.chargers  # it has neither a route nor leave to start
+        if is_spare and not self._holds_up_traffic(self._progress[name].status):
             return math.inf
         paused_since_s = self._paused_since_s.get(name, math.inf)
         return min(self._progress[name].stuck_at_s, paused_since_s + self._relieve_paused_s)
+
+    def _holds_up_traffic(self, status: Status) -> bool:
+        """Return whether a charger has yet to tell traffic control where it stands, for which all others wait."""
+        return keeps_apart(self._mission.scenario) and not (status.located and status.way_request)
 
     def _review_present(self, name: str, now_s: float) -> None:
         if self._watch.is_silent(name):

@@ -1,4 +1,4 @@
-"""Traffic control itself: it hears the robots' requests, and grants each a stretch of way at a time.
+"""Traffic control: it hears the robots' requests, and grants each a stretch of way at a time.
 
 A claim is what a robot has been granted and has yet to drive. It reaches at most a horizon ahead of the robot, so that
 a crossing far ahead is not shut long before it is used.
@@ -8,6 +8,9 @@ import math
 import secrets
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import compress
+
+import shapely
 
 from ...geometry.obstacles import free_space
 from ...geometry.polylines import Polyline
@@ -22,12 +25,14 @@ from .robots import Bar, TrackedRobot, Trip, Wait
 from .waits import WaitBreaker, next_try_s
 
 _HORIZON_S = 4.0
-"""A claim is long enough for this much driving, or else for `_HORIZON_GAPS`."""
+"""A claim is long enough for this much driving, and at least `_HORIZON_GAPS` gaps long."""
 _HORIZON_GAPS = 2.5
 _SHARE_OF_OPEN_GROUND = 0.25
-"""Where there are no walls, it may also be this share of the way to the nearest other robot."""
+"""Where there are no walls, a claim may also be this share of the way to the nearest other robot."""
 _LOOKS_IN_A_HORIZON = 3
 _SOON_S = 0.01
+_AWAITED_S = 10.0
+"""A robot that is still on another mission is waited for until it has been unheard for this long."""
 
 
 class TrafficControl:
@@ -44,6 +49,9 @@ class TrafficControl:
         self._controller = 1 + secrets.randbits(31)
         self._statuses: dict[str, Status] = {}
         self._boots: dict[str, set[int]] = {}
+        """For each robot, the runs of its executor that have made a request to us."""
+        self._on_another_mission_s: dict[str, float] = {}
+        """When each robot was last heard on another mission, whose grants it may still be driving."""
         self._robots: dict[str, TrackedRobot] = {}
         self._reservations = Reservations()
         self._floor: Floor | None = None
@@ -62,12 +70,15 @@ class TrafficControl:
     def on_status(self, status: Status) -> None:
         """Take a robot's status. A late copy of an older one changes nothing."""
         if status.mission_id != self._mission.id:
+            if status.mission_id:
+                self._on_another_mission_s[status.charger] = status.steady_s
             return
         before = self._statuses.get(status.charger)
         boots = self._boots.setdefault(status.charger, set())
-        if before and status.boot in boots and _is_older(status, before):
+        if before and status.boot in {*boots, before.boot} and _is_older(status, before):
             return
-        boots.add(status.boot)
+        if status.controller == self._controller:  # until then, a late status of a dead executor may still displace it
+            boots.add(status.boot)
         self._statuses[status.charger] = status
         self._has_news |= before is None or (status.boot, status.way_request) != (before.boot, before.way_request)
 
@@ -86,9 +97,12 @@ class TrafficControl:
         self._take_absences(self._network.absent, now_s)
         routed = [route.charger for route in current.plan.routes]
         robots = sorted(self._robots.values(), key=lambda robot: robot.trip.since_s)
-        unknown = [name for name in [*routed, *self._statuses] if name not in self._robots]
+        lagging = [name for name, heard_s in self._on_another_mission_s.items() if now_s - heard_s < _AWAITED_S]
+        unknown = [name for name in [*routed, *self._statuses, *lagging] if name not in self._robots]
         self._revoke_where_others_turned_up(robots)
         if unknown:
+            if lagging:
+                self._look_again_s = now_s + _AWAITED_S
             return self._grants([replace(robot.grant(), waits_for=unknown[0]) for robot in robots])
         if any(robot.is_travelling for robot in robots):
             self._grant(robots, now_s)
@@ -194,7 +208,8 @@ class TrafficControl:
         held = [(other, other.claim(), Bar.CLAIM) for other in others]
         held += [(earlier.robot, earlier.left(), Bar.RESERVATION) for earlier in self._reservations.ahead_of(robot)]
         stretch = trip.route.between(trip.granted_m, until_m)
-        for other, shape, bar in held:
+        away_m = shapely.distance([shape for _, shape, _ in held], stretch.shape)
+        for other, shape, bar in compress(held, away_m < floor.gap_m):  # no pair's gap is wider than the floor's
             keep_out = robot.keep_out(other, shape)
             if keep_out.bars(stretch):
                 until_m = trip.granted_m + keep_out.clear_m(stretch)

@@ -32,9 +32,21 @@ class KeepOut(NamedTuple):
     gap_m: float
 
     def bars(self, path: Polyline) -> bool:
-        """Return whether `path` comes too near. A robot that starts too near may leave, but not come nearer."""
+        """Return whether `path` comes too near. A robot that starts too near may leave, but not come nearer.
+
+        Nor may it come nearer to where a held line begins, which is where the other robot stands. Otherwise one that
+        had been pushed onto the line could drive along it, into the other.
+        """
         least_m = shapely.distance(self.shape, path.shape) + ROUNDING_M
-        return bool(least_m < self.gap_m and least_m < shapely.distance(self.shape, shapely.points(path.corners[0])))
+        if least_m >= self.gap_m:
+            return False
+        start = shapely.points(path.corners[0])
+        if least_m < shapely.distance(self.shape, start):
+            return True
+        if isinstance(self.shape, shapely.Point):
+            return False
+        beginnings = [shapely.points(part.coords[0]) for part in shapely.get_parts(self.shape)]
+        return any(KeepOut(beginning, self.gap_m).bars(path) for beginning in beginnings)
 
     def clear_m(self, path: Polyline) -> float:
         """Return how much of `path` a robot may drive before it comes too near."""
@@ -140,7 +152,10 @@ class Floor:
             return None
         onward = [*corners, *last_step]
         # Each corner costs a turn, so leave out the step onto the ground where the path is as good without it.
-        if self._is_on_the_floor(first_step[1], onward[0]):
+        # A robot that has been pushed onto a held line takes the step, which is the shortest way off that line.
+        start = shapely.points(first_step[0])
+        is_on_a_line = any(shapely.distance(keep_out.shape, start) < keep_out.gap_m / 2 for keep_out in around)
+        if not is_on_a_line and self._is_on_the_floor(first_step[1], onward[0]):
             direct = Polyline([*first_step[:2], *onward])
             if _is_allowed(direct, around):
                 return direct

@@ -7,7 +7,7 @@ it reads the inputs, and returns a command for the base and the transmitter.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
-from ....model.berths import keeps_apart
+from ....model.berths import keeps_apart, lacks_berth
 from ....model.checks import Point
 from ...messages import Mission
 from ...reasons import Reason
@@ -56,6 +56,7 @@ class Robot:
         scenario = mission.scenario
         self.scenario = scenario
         self.home = mission.home_of(settings.charger)
+        self.lacks_berth = lacks_berth(scenario, settings.charger, mission.chargers)
         self.settings = replace(settings, turn_rad_s=scenario.vehicle.turn_rad_s or settings.turn_rad_s)
         self.inputs = inputs
         self.battery = battery
@@ -64,7 +65,10 @@ class Robot:
         steering = ExactSteering if ideal else Steering
         self.steering = steering(scenario.vehicle, self.settings.turn_rad_s, settings.response_s)
         self.paths = Paths(scenario, self.home)
-        self.right_of_way = RightOfWay(settings, inputs, mission.id, ideal) if keeps_apart(scenario) else None
+        self.right_of_way: RightOfWay | None = None
+        if keeps_apart(scenario):
+            pose_error_m = scenario.simulation.parking_error_m if ideal else 0.0
+            self.right_of_way = RightOfWay(settings, inputs, mission.id, ideal, pose_error_m)
         self.sensors = SensorBodies(scenario, settings, inputs)
         self.dock = DockState(bool(settings.dock_id), self.home)
         self.braking = Braking()
