@@ -87,13 +87,17 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0, help="the seed of the first; the others count up")
     parser.add_argument("--jobs", type=int, default=None, help="how many to run at once (default: one for each core)")
     args = parser.parse_args()
+    results = []
     with ProcessPoolExecutor(args.jobs) as pool:
-        results = list(pool.map(run_mission, range(args.first_seed, args.first_seed + args.missions)))
+        for result in pool.map(run_mission, range(args.first_seed, args.first_seed + args.missions)):
+            results.append(result)
+            if len(results) % 25 == 0:
+                print(f"{len(results)} of {args.missions} missions", file=sys.stderr)
     groups = {kind: [result for result in results if result.kind == kind] for kind in KINDS}
     groups["up to 4 robots"] = [result for result in results if result.robots <= 4]
     groups["5 to 8 robots"] = [result for result in results if result.robots > 4]
     groups["all"] = results
-    titles = ["Site", "Missions", "Complete", "Cut off by a dead robot", "Collisions", "Deadlocks", "Closest (m)"]
+    titles = ["Site", "Missions", "Complete", "Failed: a robot lost", "Collisions", "Deadlocks", "Closest (m)"]
     table([*titles, "Time lost: mean, worst"], [row(title, group) for title, group in groups.items() if group])
     return 1 if any(result.fault for result in results) else 0
 

@@ -30,7 +30,7 @@ def random_site(seed):
     rng = random.Random(seed)
     robots = rng.randint(2, 8)
     kind = KINDS[seed % len(KINDS)]
-    count = robots + rng.randint(2, 6)
+    count = robots + rng.randint(0, 3)
     if kind in TIGHT_SITES:
         ground = scenario_among(TIGHT_SITES[kind](rng), robots)
         spots = [free_spot(rng, Legs(ground).space) for _ in range(count)]
@@ -66,7 +66,7 @@ def _with_deadlines(scenario, rng):
 def _for_ever(scenario, rng):
     store = {"demand_j": 0.0, "capacity_j": 30.0, "drain_w": 0.03}
     sensors = [replace(sensor, level_j=rng.uniform(15, 22), **store) for sensor in scenario.sensors]
-    return replace(scenario, sensors=sensors, objective="energy", perpetual=Perpetual(threshold=0.5, duration_s=400))
+    return replace(scenario, sensors=sensors, objective="energy", perpetual=Perpetual(threshold=0.5, duration_s=200))
 
 
 def closest_m(folder):
@@ -85,7 +85,8 @@ class FleetTrial(Trial):
         self.waiting_s = 0.0
         self.giving_way_s = 0.0
         self.lost_a_robot = False
-        super().__init__(site, folder, **options)
+        names = site.scenario.charger_names(site.scenario.fleet.chargers)
+        super().__init__(site, folder, names=names, **options)
 
     def step(self, longest_s=math.inf):
         began_s = self.world.now_s

@@ -29,7 +29,7 @@ MOST_STARTS = 8
 class Trial(OfflineMission):
     """`loss` is the share of messages that are lost or late, and also the share that come twice."""
 
-    def __init__(self, site, folder, *, seed=0, autostart=True, battery_topic=True, plan=None):
+    def __init__(self, site, folder, *, seed=0, autostart=True, battery_topic=True, plan=None, names=()):
         self.executor_settings = replace(EXACT_BASE, autostart=autostart)
         self.site = site
         self.folder = folder
@@ -43,7 +43,7 @@ class Trial(OfflineMission):
         self._blind_until_s = {}
         self._shoves = []
         self._step_began_s = 0.0
-        super().__init__(site.scenario, site.algorithm, folder=folder, plan=plan, **SEARCH, **site.planner)
+        super().__init__(site.scenario, site.algorithm, folder=folder, plan=plan, names=names, **SEARCH, **site.planner)
         self.referee = Referee(self, autostart)
         assert self.planner.current, self.planner.error
         self.referee.plans[1] = self.planner.current.plan
