@@ -179,3 +179,17 @@ def test_a_robot_that_was_out_of_touch_stands_until_it_has_the_plan_in_force():
     executor.on_monitor_heartbeat()
     executor.on_planner_heartbeat(revision=2)
     assert executor.tick(mission.world.now_s + 0.1).reason.cause is Cause.NO_PLANNER
+
+
+def test_a_robot_that_clears_the_only_door_after_the_last_round_leaves_no_warning_behind():
+    sensors = [Sensor(name, x, 0, 0, capacity_j=100, level_j=31, drain_w=0.02) for name, x in (("in", 11), ("out", -4))]
+    mission = fleet_mission(sensors=sensors, perpetual=Perpetual(threshold=0.3, duration_s=200), obstacles=ROOM)
+    chargers = mission.world.chargers
+    until(mission, lambda: max(charger.pose.x for charger in chargers.values()) > 5.9)
+    break_down(mission, max(chargers, key=lambda name: chargers[name].pose.x), for_s=220)
+    while not mission.planner.status().warning:
+        assert mission.world.now_s < 200
+        mission.step()
+    while mission.world.now_s < 300:
+        mission.step(10)
+    assert not mission.planner.status().warning

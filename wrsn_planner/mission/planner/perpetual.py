@@ -169,6 +169,11 @@ class PolicyScheduler:
         if advice.notes and setup.power_share != _UNTRIED_POWER_SHARE:
             self.warning = "; ".join(advice.notes)
 
+    def note_workplace(self, workplace: Workplace) -> None:
+        """Take back a warning that was given while absent robots stood elsewhere. It may have been about them."""
+        if self._running and self._running.basis.workplace != workplace:
+            self.warning = ""
+
     def note_failure(self, elapsed_s: float) -> None:
         """Note that the last question got no answer. It is asked again after a while."""
         self.heed(Advice(elapsed_s + _RETRY_S), elapsed_s)

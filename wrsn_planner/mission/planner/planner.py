@@ -225,6 +225,7 @@ class Planner:
         view = self._view
         view.workplace = workplace_for_now(view, self._settings, now_s)
         view.crew.shut_out = view.workplace.shut_out
+        self._scheduler.note_workplace(view.workplace)
         self._watch.cut_off.note_absent(now_s)
 
     def _count_replan(self, reason: ReplanReason) -> None:
