@@ -20,7 +20,7 @@ from wrsn_planner import InfeasibleError, load_plan, load_scenario, replay, save
 from wrsn_planner.geometry.obstacles import free_space
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.planners.algorithm import CUT_SHORT
-from wrsn_planner.planners.joint import budget, incumbent, lanes
+from wrsn_planner.planners.joint import budget, incumbent, parallel
 from wrsn_planner.planners.registry import algorithms
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -87,7 +87,7 @@ def test_an_effort_gives_one_plan_on_any_number_of_cores(make, monkeypatch):
     scenario = make()
     plans = []
     for count in (1, 2, 5):
-        for module in (budget, lanes):
+        for module in (budget, parallel):
             monkeypatch.setattr(module, "cores", lambda count=count: count)
         plans.append(solve(scenario, effort=0.3, seed=3))
     assert plans[0] == plans[1] == plans[2]

@@ -9,7 +9,7 @@ from pathlib import Path
 import wrsn_planner
 from wrsn_planner.geometry import tours
 from wrsn_planner.kernels.language import WORK_A_SECOND
-from wrsn_planner.planners.joint import annealing, budget, close_enough, lanes, routing, sequencing
+from wrsn_planner.planners.joint import annealing, budget, close_enough, parallel, routing, sequencing
 
 LINE_S = 5e-7
 """What one line of the package's Python costs here: between a plain line and one that calls numpy."""
@@ -61,7 +61,7 @@ class WorkClock:
     @contextmanager
     def counting_work(self):
         """Let work take time, on a machine with one core, so that all of it is done in this thread."""
-        for module in (budget, lanes):
+        for module in (budget, parallel):
             self._monkeypatch.setattr(module, "cores", lambda: 1)
         for name, module in KERNEL_USERS.items():
             self._meter_kernel(module, name)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.chance import chance_from
 from ..kernels.language import SPEED, blank, doubles, longs
+from ..kernels.rng import rng_from
 from ..kernels.tour import Tour
 from ..model.checks import Floats, Indices, Point
 
@@ -157,7 +157,7 @@ def _new_tour(first_order: Indices, links: _Links, nodes: Floats, costs: Floats)
         waiting_count=count,
         # Room to log the reversals that follow a kick, so that they can be undone.
         flips=blank(6000),
-        chance=chance_from(np.random.default_rng(0)),
+        rng=rng_from(np.random.default_rng(0)),
         least_gain=1e-9 * float(links.lengths.max()),
     )
 

@@ -6,10 +6,10 @@ reach. Its legs are measured round the obstacles only if it could still be accep
 
 from typing import Final
 
-from .chance import Chance
 from .demand import Patch
 from .language import entry, kernel
 from .proposals import DROP, KEEP_ORDER, Proposals
+from .rng import Rng
 from .routes import STOP, Nodes, Routes
 from .sensors import Field
 from .tile import NEIGHBOURS, Tile
@@ -30,7 +30,7 @@ class Annealer:
     tile: Tile
     patch: Patch
     new: Proposals
-    chance: Chance
+    rng: Rng
     moves: Moves
     moves_a_stop: float
     swept: float = 0.0
@@ -40,7 +40,7 @@ class Annealer:
         """Make moves until so much `work` is done."""
         self._prepare(firmness, 0.0)
         for _ in range(int(work) // 100 + 1 if self.tile.live else 0):
-            self._move(self.tile.members[self.chance.below(self.tile.live)], self.chance.threshold(temperature))
+            self._move(self.tile.members[self.rng.below(self.tile.live)], self.rng.threshold(temperature))
             self.swept += 1 / (self.moves_a_stop * max(self.tile.live, 10))
             if self.swept >= 1:
                 self.swept = 0.0
@@ -71,11 +71,11 @@ class Annealer:
         self.patch.work += 5 * len(self.tile.sensors)
 
     def _move(self, node: int, allowed: float) -> None:
-        if self.tile.near[node * NEIGHBOURS] < 0 or self.chance.share() * (self.tile.live + 400) < 10:
+        if self.tile.near[node * NEIGHBOURS] < 0 or self.rng.share() * (self.tile.live + 400) < 10:
             self.tile.find_neighbours(node)
             self.patch.work += 200 + 2 * self.tile.live
         self.routes.begin()
-        if self.chance.share() < self.moves.reverse:
+        if self.rng.share() < self.moves.reverse:
             self._try_reversal(node, self.tile.neighbour(node, NEIGHBOURS), allowed)
             return
         self.new.make(node)
@@ -178,7 +178,7 @@ class Annealer:
 
     def _try_reversal(self, a: int, b: int, allowed: float) -> None:
         """2-opt on the legs that leave two nodes of a trip, or on those that come to them."""
-        if self.chance.share() < 0.5:
+        if self.rng.share() < 0.5:
             a, b = self.nodes.before[a], self.nodes.before[b]
         if not (self.tile.holds_leg(a) and self.tile.holds_leg(b)) or self.nodes.trip[a] != self.nodes.trip[b]:
             return

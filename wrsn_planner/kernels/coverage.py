@@ -6,10 +6,10 @@ The path bends only at anchors, each on the circle of one sensor. Lengths are in
 from math import sqrt
 from typing import Final
 
-from .chance import Chance
 from .language import HUGE, Doubles, Longs, entry, kernel
 from .path import Path, Slider
 from .plane import norm
+from .rng import Rng
 from .tuning import Moves
 
 _MOST_ROUNDS: Final = 12
@@ -29,7 +29,7 @@ class Coverage:
     trial: Path
     best: Path
     slider: Slider
-    chance: Chance
+    rng: Rng
     moves: Moves
     changed: Longs
     renamed: Longs
@@ -57,7 +57,7 @@ class Coverage:
         for _ in range(int(work) // 100 + 1):
             self.trial.copy(self.current)
             self._ruin()
-            if self._recreate(self.current.length + self.chance.threshold(temperature)):
+            if self._recreate(self.current.length + self.rng.threshold(temperature)):
                 self.current.copy(self.trial)
                 if self.trial.length < self.best.length:
                     self.best.copy(self.trial)
@@ -114,7 +114,7 @@ class Coverage:
         for k in range(self.trial.count - 1):
             gap = (self.trial.x[k] - x) ** 2 + (self.trial.y[k] - y) ** 2
             if gap < least and (k < first or k > last):
-                gap *= 1 + blur * self.chance.share()
+                gap *= 1 + blur * self.rng.share()
                 if gap < least:
                     best, least = k, gap
         self.work += 2 * self.trial.count
@@ -137,25 +137,25 @@ class Coverage:
 
     def _ruin(self) -> None:
         """Remove one to three strings of anchors that lie close together, sometimes after reconnecting the path."""
-        k = self.chance.below(self.trial.count - 1)
+        k = self.rng.below(self.trial.count - 1)
         x, y = self.trial.x[k], self.trial.y[k]
-        if self.chance.share() < 0.3:
-            sensor = self.chance.below(len(self.x))
+        if self.rng.share() < 0.3:
+            sensor = self.rng.below(len(self.x))
             x, y = self.x[sensor], self.y[sensor]
             k = self._nearest_anchor(x, y, 0, -1, 0.0)
-        if self.chance.share() < self.moves.path_reversal:
-            other, shift = self._nearest_anchor(x, y, k - 2, k + 2, 8.0), self.chance.below(2)
+        if self.rng.share() < self.moves.path_reversal:
+            other, shift = self._nearest_anchor(x, y, k - 2, k + 2, 8.0), self.rng.below(2)
             first, last = max(min(k, other) + shift, 1), max(k, other) + shift - 1
             if last > first:
                 self._reverse(first, last)
                 self._relax(last - 1, last + _REACH)
                 self._relax(first - _REACH, first + 1)
                 k = self._nearest_anchor(x, y, 0, -1, 0.0)
-                if self.chance.share() < 0.3:
+                if self.rng.share() < 0.3:
                     return
-        for left in range(self.chance.below(3), -1, -1):
-            size = 1 + self.chance.below(1 + self.chance.below(self.moves.longest_path_string))
-            first = max(k - self.chance.below(size), 1)
+        for left in range(self.rng.below(3), -1, -1):
+            size = 1 + self.rng.below(1 + self.rng.below(self.moves.longest_path_string))
+            first = max(k - self.rng.below(size), 1)
             last = min(first + size - 1, self.trial.count - 2)
             if last >= first:
                 self._remove(first, last)
@@ -186,7 +186,7 @@ class Coverage:
         for k in range(self.trial.count - 1):
             ax, ay, bx, by = self.trial.x[k] - x, self.trial.y[k] - y, self.trial.x[k + 1] - x, self.trial.y[k + 1] - y
             square = (bx - ax) ** 2 + (by - ay) ** 2
-            if self.gaps[k] > 2 + least * least + square / 2 or (k > 0 and self.chance.share() < 0.03):
+            if self.gaps[k] > 2 + least * least + square / 2 or (k > 0 and self.rng.share() < 0.03):
                 continue
             a, b = norm(ax, ay) - 0.999, norm(bx, by) - 0.999
             px, py = ax * b + bx * a, ay * b + by * a  # about the bisector
@@ -210,7 +210,7 @@ class Coverage:
         count: int = 0
         for k in range(self.trial.count - 1):
             self.place[self.trial.anchor[k]] = k
-        noise = 0.0 if self.chance.share() < 0.4 else 1.0 if self.chance.share() < 0.5 else 100.0
+        noise = 0.0 if self.rng.share() < 0.4 else 1.0 if self.rng.share() < 0.5 else 100.0
         for i in range(len(self.x)):
             owner = self.trial.owner[i]
             if not self.changed[owner]:
@@ -223,7 +223,7 @@ class Coverage:
             gap = self._measure(i)
             if gap > 0:
                 self.uncovered[count] = i
-                self.urgency[count] = (sqrt(gap) - 1) * (1 + noise * self.chance.share() ** 3)
+                self.urgency[count] = (sqrt(gap) - 1) * (1 + noise * self.rng.share() ** 3)
                 count += 1
         self._forget_changes()
         self.work += 2 * len(self.x)

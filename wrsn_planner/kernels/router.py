@@ -6,8 +6,8 @@ routes that pass near one place, and puts each back on the leg and at the spot t
 
 from typing import Final
 
-from .chance import Chance
 from .language import HUGE, Doubles, Longs, entry, kernel
+from .rng import Rng
 from .routes import END, FREE, HALF_A_TURN, STOP, Nodes, Routes
 from .tuning import Moves
 
@@ -42,7 +42,7 @@ class Router:
     nodes: Nodes
     routes: Routes
     spots: Spots
-    chance: Chance
+    rng: Rng
     moves: Moves
     near: Longs
     width: int
@@ -68,7 +68,7 @@ class Router:
     def run(self, work: float, temperature: float) -> None:
         """Make rounds until so much `work` is done."""
         for _ in range(int(work) // 100 + 1):
-            self._round(self.stops[self.chance.below(len(self.stops))], self.chance.threshold(temperature))
+            self._round(self.stops[self.rng.below(len(self.stops))], self.rng.threshold(temperature))
             work -= 1000 + self.routes.ground.work
             self.routes.ground.work = 0.0
             if work <= 0:
@@ -76,11 +76,11 @@ class Router:
 
     def _round(self, seed: int, allowed: float) -> None:
         self.routes.begin()
-        self.target_s = self.routes.span_s() - 2 * self.routes.costs.softness_s * self.chance.share()
-        self.overtime_cost = self.routes.costs.span_weight * self.chance.share()
+        self.target_s = self.routes.span_s() - 2 * self.routes.costs.softness_s * self.rng.share()
+        self.overtime_cost = self.routes.costs.span_weight * self.rng.share()
         self.removed_count = 0
-        if self.chance.share() < self.moves.reconnect:
-            self._reconnect(seed, self.near[seed * self.width + self.chance.below(self.width)])
+        if self.rng.share() < self.moves.reconnect:
+            self._reconnect(seed, self.near[seed * self.width + self.rng.below(self.width)])
         self._ruin(seed)
         self._recreate()
         if self.routes.worsening() <= allowed:
@@ -146,13 +146,13 @@ class Router:
         if self.nodes.trip[a] == self.nodes.trip[b]:
             if not self.routes.follows(a, b, len(self.same), self.same):
                 a, b = b, a
-            if self.chance.share() < 0.5:
+            if self.rng.share() < 0.5:
                 a, b = self.nodes.before[a], self.nodes.before[b]
             self.routes.reverse(a, b)
             self._measure_rough()
             self.routes.ground.work += 10 * self.routes.logged
             return
-        onward: bool = self.chance.share() < 0.5
+        onward: bool = self.rng.share() < 0.5
         rest = self.nodes.after[a]
         hole = self._carry(b, a, onward, True)
         self._carry(rest, hole, True, onward)
@@ -174,15 +174,15 @@ class Router:
         return hole
 
     def _ruin(self, seed: int) -> None:
-        strings = 1 + self.chance.below(self.moves.strings)
+        strings = 1 + self.rng.below(self.moves.strings)
         for k in range(self.width):
             node = self.near[seed * self.width + k] if k else seed
             if strings and self.nodes.kind[node] == STOP:
-                self._remove_string(node, 1 + self.chance.below(1 + self.chance.below(self.moves.longest_string)))
+                self._remove_string(node, 1 + self.rng.below(1 + self.rng.below(self.moves.longest_string)))
                 strings -= 1
 
     def _remove_string(self, node: int, size: int) -> None:
-        for _ in range(self.chance.below(size)):
+        for _ in range(self.rng.below(size)):
             node = self.nodes.before[node] if self.nodes.kind[self.nodes.before[node]] == STOP else node
         for _ in range(min(size, MOST_REMOVED - self.removed_count)):
             if self.nodes.kind[node] != STOP:
@@ -194,11 +194,11 @@ class Router:
 
     def _recreate(self) -> None:
         """Put the stops back at random, or the farthest or nearest first. Then let each choose its spot again."""
-        count, draw = self.removed_count, self.chance.share()
-        origin = self.depots[0] if self.chance.share() < 0.5 else self.removed[self.chance.below(count)]
+        count, draw = self.removed_count, self.rng.share()
+        origin = self.depots[0] if self.rng.share() < 0.5 else self.removed[self.rng.below(count)]
         for k in range(count):
             away_m = self.nodes.gap(origin, self.nodes.x[self.removed[k]], self.nodes.y[self.removed[k]])
-            self.urgency[k] = self.chance.share() if draw < 0.5 else away_m if draw < 0.85 else -away_m
+            self.urgency[k] = self.rng.share() if draw < 0.5 else away_m if draw < 0.85 else -away_m
         for done in range(count):
             top = done
             for k in range(done, count):
@@ -221,7 +221,7 @@ class Router:
         for k in range(done):
             self._weigh(node, self.removed[k], self.moves.overlook)
         for k in range(min(len(self.depots), _MOST_DEPOT_LEGS)):
-            depot = self.depots[k if len(self.depots) <= _MOST_DEPOT_LEGS else self.chance.below(len(self.depots))]
+            depot = self.depots[k if len(self.depots) <= _MOST_DEPOT_LEGS else self.rng.below(len(self.depots))]
             if self.nodes.after[depot] >= 0:
                 self._weigh(node, depot, 0.0)
             if self.nodes.before[depot] >= 0:
@@ -245,7 +245,7 @@ class Router:
         self.routes.ground.work += 16
         if self.routes.costs.of(least_m - leg_m, least_m * pace - leg_s, 0.0) >= self.best_cost:
             return
-        for spot in range(first, first if self.chance.share() < overlook else self.spots.first[node + 1]):
+        for spot in range(first, first if self.rng.share() < overlook else self.spots.first[node + 1]):
             least_m, dwell, yaw = self._by_way_of(spot, before, after), self.spots.dwell[spot], self.spots.yaw[spot]
             self.routes.ground.work += 10
             if self.routes.costs.of(least_m - leg_m, least_m * pace - leg_s, dwell) >= self.best_cost:

@@ -2,8 +2,8 @@
 
 from math import atan2
 
-from .chance import Chance
 from .language import HUGE, Longs, entry, kernel
+from .rng import Rng
 from .sensors import Field
 from .tuning import Moves
 from .visits import MOST_LIT, Timetable, Visits
@@ -19,7 +19,7 @@ class Sequencer:
     field: Field
     timetable: Timetable
     visits: Visits
-    chance: Chance
+    rng: Rng
     moves: Moves
     order: Longs
     trial: Longs
@@ -49,7 +49,7 @@ class Sequencer:
             count = self._change()
             same = self._shared(count)
             value = self.timetable.drive(self.trial, count, same) if count else -HUGE
-            if value >= self.value - self.chance.threshold(temperature):
+            if value >= self.value - self.rng.threshold(temperature):
                 self.timetable.keep(count, same)
                 self._keep(count, value)
             work -= 150 + self.timetable.ground.work
@@ -94,21 +94,21 @@ class Sequencer:
 
     def _change(self) -> int:
         """Change `trial`. Returns its length, or 0 if the move is not possible."""
-        count, draw = self.count, self.chance.share() - self.moves.add_visit
+        count, draw = self.count, self.rng.share() - self.moves.add_visit
         if count == 1 or draw < 0:
             return self._add(count)
-        a, b = 1 + self.chance.below(count - 1), 1 + self.chance.below(count - 1)
-        if self.chance.share() < 0.5:
-            b = min(max(a + self.chance.below(7) - 3, 1), count - 1)
+        a, b = 1 + self.rng.below(count - 1), 1 + self.rng.below(count - 1)
+        if self.rng.share() < 0.5:
+            b = min(max(a + self.rng.below(7) - 3, 1), count - 1)
         if draw < self.moves.reorder_visits:
-            self._reorder(a, b, self.chance.share())
+            self._reorder(a, b, self.rng.share())
             return count
         if self.trial[a] < self.robots:
             return 0
         self.dropped = self.trial[a]
         if draw < self.moves.reorder_visits + self.moves.drop_visit:
             self._shift(a, count - 1)
-            return count - 1 if self.chance.share() < 0.5 else self._add(count - 1)
+            return count - 1 if self.rng.share() < 0.5 else self._add(count - 1)
         return count if self._alter(a) else 0
 
     def _reorder(self, a: int, b: int, draw: float) -> None:
@@ -118,7 +118,7 @@ class Sequencer:
             for k in range((max(a, b) - min(a, b) + 1) // 2):
                 self._swap(min(a, b) + k, max(a, b) - k)
         else:
-            for _ in range(1 if draw < 0.85 else 2 + self.chance.below(3)):
+            for _ in range(1 if draw < 0.85 else 2 + self.rng.below(3)):
                 self._shift(a, b)
 
     def _set(self, x: float, y: float, yaw: float, target: int, share: float) -> None:
@@ -134,28 +134,28 @@ class Sequencer:
     def _some_lit(self, visit: int) -> int:
         if self.visits.lit_count[visit] == 0:
             return self.visits.target[visit]
-        return self.visits.lit[visit * MOST_LIT + self.chance.below(self.visits.lit_count[visit])]
+        return self.visits.lit[visit * MOST_LIT + self.rng.below(self.visits.lit_count[visit])]
 
     def _bearing(self, sensor: int, x: float, y: float) -> float:
         return atan2(self.field.y[sensor] - y, self.field.x[sensor] - x)
 
     def _alter(self, position: int) -> bool:
         """Replace a visit by a changed copy."""
-        old, draw = self.trial[position], self.chance.share()
+        old, draw = self.trial[position], self.rng.share()
         x, y, yaw = self.visits.x[old], self.visits.y[old], self.visits.yaw[old]
         target, share = self.visits.target[old], self.visits.share[old]
         if draw < 0.65:
-            dx, dy = self.chance.jitter(self.step_m)
+            dx, dy = self.rng.jitter(self.step_m)
             allowed, x, y = self.field.settle(x + dx, y + dy, x, y)
             if not allowed:
                 return False
             if self.field.law.beam > -2:
-                turn, _ = self.chance.jitter(3.0)
+                turn, _ = self.rng.jitter(3.0)
                 yaw += (
                     turn + self._bearing(target, x, y) - self._bearing(target, self.visits.x[old], self.visits.y[old])
                 )
         if draw > 0.8:
-            more, _ = self.chance.jitter(1.0)
+            more, _ = self.rng.jitter(1.0)
             share = 1.0 if draw > 0.95 else min(max(share + more, 0.01), 1.0)
         elif draw > 0.55:
             target, share = self._some_lit(old), 1.0
@@ -167,13 +167,13 @@ class Sequencer:
         """A new visit at a sensor or between it and another, beside the nearest visit or anywhere in the sequence."""
         if self.spares < 2 and self.dropped < 0:
             return 0
-        sensor = self.chance.below(self.field.count)
+        sensor = self.rng.below(self.field.count)
         for _ in range(3):
             if self.timetable.lack[sensor] < 0.01 or self.field.scale[sensor] == 0:
-                sensor = self.chance.below(self.field.count)
-        x, y = self.chance.jitter(2 * self.step_m)
+                sensor = self.rng.below(self.field.count)
+        x, y = self.rng.jitter(2 * self.step_m)
         x, y = x + self.field.x[sensor], y + self.field.y[sensor]
-        if self.chance.share() < 0.6:
+        if self.rng.share() < 0.6:
             self._set(x, y, self._bearing(sensor, x, y), sensor, 1.0)
             other = self._some_lit(self.added)
             x, y = (x + self.field.x[other]) / 2, (y + self.field.y[other]) / 2
@@ -183,8 +183,8 @@ class Sequencer:
             return 0
         self._set(x, y, self._bearing(sensor, x, y), sensor, 1.0)
         self.trial[count] = self.added
-        beside = max(nearest + self.chance.below(2), 1)
-        self._shift(count, beside if self.chance.share() < 0.6 else 1 + self.chance.below(count))
+        beside = max(nearest + self.rng.below(2), 1)
+        self._shift(count, beside if self.rng.share() < 0.6 else 1 + self.rng.below(count))
         return count + 1
 
     def _nearest(self, count: int, x: float, y: float) -> int:

@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from .chance import Chance
 from .language import HUGE, Doubles, Longs, kernel
+from .rng import Rng
 from .routes import END, FREE, Nodes
 
 NEIGHBOURS: Final = 8
@@ -18,7 +18,7 @@ class Tile:
 
     number: int
     nodes: Nodes
-    chance: Chance
+    rng: Rng
     owner: Longs
     rank: Longs
     near: Longs
@@ -53,7 +53,7 @@ class Tile:
 
     def neighbour(self, node: int, among: int) -> int:
         """One of the nearest few nodes, or the node itself if that one is gone."""
-        other = self.near[node * NEIGHBOURS + self.chance.below(among)]
+        other = self.near[node * NEIGHBOURS + self.rng.below(among)]
         return other if self.holds(other) else node
 
     def find_neighbours(self, node: int) -> None:
@@ -99,6 +99,6 @@ class Tile:
                     after = self.nodes.after[node]
                     direct = self.nodes.gap(node, self.nodes.x[after], self.nodes.y[after])
                     added = self.nodes.gap(node, x, y) + self.nodes.gap(after, x, y) - direct
-                    if added < least and (best < 0 or self.chance.share() >= blink):
+                    if added < least and (best < 0 or self.rng.share() >= blink):
                         best, least = node, added
         return best

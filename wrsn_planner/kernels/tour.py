@@ -2,9 +2,9 @@
 
 from typing import Final
 
-from .chance import Chance
 from .language import Doubles, Longs, entry, kernel
 from .plane import norm
+from .rng import Rng
 
 _LONGEST_BRIDGE: Final = 50
 
@@ -29,7 +29,7 @@ class Tour:
     waiting: Longs
     is_waiting: Longs
     flips: Longs
-    chance: Chance
+    rng: Rng
     least_gain: float
     waiting_count: int
     flip_count: int = 0
@@ -128,10 +128,10 @@ class Tour:
     def _bridge(self) -> float:
         """Three stretches in a row change their order. Returns the gain."""
         longest = min(_LONGEST_BRIDGE, (self.count - 2) // 3)
-        a = self.chance.below(self.count)
-        b = self._next(a, 1 + self.chance.below(longest))
-        c = self._next(b, 1 + self.chance.below(longest))
-        d = self._next(c, 1 + self.chance.below(longest))
+        a = self.rng.below(self.count)
+        b = self._next(a, 1 + self.rng.below(longest))
+        c = self._next(b, 1 + self.rng.below(longest))
+        d = self._next(c, 1 + self.rng.below(longest))
         a2, b2, c2, d2 = self._next(a, 1), self._next(b, 1), self._next(c, 1), self._next(d, 1)
         if self._stays(a, a2) or self._stays(b, b2) or self._stays(c, c2) or self._stays(d, d2):
             return 0.0

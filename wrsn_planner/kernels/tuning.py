@@ -59,7 +59,7 @@ class Tuning:
 
     # The search loop.
     seed_share: float = 0.06
-    rival_share: float = 0.08
+    baseline_share: float = 0.08
     bound_share: float = 0.03
     lp_share: float = 0.04
     counted_finishing_s: float = 0.01

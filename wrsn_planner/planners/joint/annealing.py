@@ -8,11 +8,11 @@ import numpy as np
 from ...geometry.covers import groups_by_label
 from ...geometry.tours import KICK_S, shortest_order
 from ...kernels.annealer import LONGEST_REVERSAL, Annealer
-from ...kernels.chance import chance_from
 from ...kernels.demand import Demand, patch_of
 from ...kernels.ground import views_for
 from ...kernels.language import WORK_A_SECOND, blank, longs
 from ...kernels.proposals import Proposals
+from ...kernels.rng import rng_from
 from ...kernels.routes import FREE
 from ...kernels.tile import NEIGHBOURS, Tile
 from ...kernels.tuning import TUNING, Ramp
@@ -20,8 +20,8 @@ from ...model.checks import Floats, Indices
 from ..dwells import shares_received
 from .budget import Budget
 from .draft import Draft
-from .lanes import in_parallel
 from .layout import Layout
+from .parallel import in_parallel
 from .site import Site
 
 _MOST_IN_A_TILE_PATCH = 4096
@@ -88,8 +88,8 @@ class _Run:
         self.draft, self._site, self._budget, self._rng = draft, site, budget, rng
         problem, sensors, nodes = site.problem, site.field.count, len(draft.kind)
         self._shape = tiling(site, len(draft.stop_nodes))
-        self._lanes = min(math.prod(self._shape), budget.lanes)
-        self.moves_a_node = budget.seconds * self._lanes * WORK_A_SECOND / _MOVE_WORK / draft.used
+        self._workers = min(math.prod(self._shape), budget.workers)
+        self.moves_a_node = budget.seconds * self._workers * WORK_A_SECOND / _MOVE_WORK / draft.used
         self._demand = Demand(
             lack=np.zeros(sensors),
             shift=np.zeros(sensors),
@@ -106,11 +106,11 @@ class _Run:
         self._measure()
 
     def _annealer(self, number: int) -> Annealer:
-        field, nodes, chance = self._site.field, self.draft.nodes, chance_from(self._rng)
+        field, nodes, rng = self._site.field, self.draft.nodes, rng_from(self._rng)
         tile = Tile(
             number=number,
             nodes=nodes,
-            chance=chance,
+            rng=rng,
             owner=self._owner,
             rank=self._rank,
             near=self._near,
@@ -119,7 +119,7 @@ class _Run:
             sensors=blank(0),
         )
         x, y, yaw, dwell = np.zeros((4, 3))
-        common: dict[str, Any] = {"field": field, "nodes": nodes, "tile": tile, "chance": chance, "moves": TUNING.moves}
+        common: dict[str, Any] = {"field": field, "nodes": nodes, "tile": tile, "rng": rng, "moves": TUNING.moves}
         new = Proposals(
             demand=self._demand,
             focus=self._focus,
@@ -173,7 +173,7 @@ class _Run:
         def work_on(annealer: Annealer) -> None:
             annealer.new.step_m, annealer.routes.ground.stale_m = step_m, min(step_m / 2, TUNING.stale_m)
             if not self._budget.overdue():
-                annealer.run(work * self._lanes / len(self._annealers), temperature, firmness, TUNING.price_step)
+                annealer.run(work * self._workers / len(self._annealers), temperature, firmness, TUNING.price_step)
 
         in_parallel(self._budget, work_on, self._annealers)
 

@@ -10,7 +10,7 @@ from ...kernels.language import WORK_A_SECOND
 from ...kernels.tuning import TUNING
 from ..algorithm import Job
 
-EFFORT_LANES = 2
+EFFORT_CORES = 2
 """An effort of 1 is a second's work for this many cores, however many there are."""
 
 
@@ -48,9 +48,9 @@ class Budget:
         return cls(limit, job.effort if job.effort and counted else left_s, counted)
 
     @property
-    def lanes(self) -> int:
+    def workers(self) -> int:
         """How many runs take no longer than one."""
-        return EFFORT_LANES if self.counted else cores()
+        return EFFORT_CORES if self.counted else cores()
 
     @property
     def cut_short(self) -> bool:

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...geometry.covers import groups_by_label
-from ...kernels.chance import chance_from
 from ...kernels.coverage import Coverage
 from ...kernels.language import COMPILED, blank, doubles, longs
 from ...kernels.path import Path, Slider, empty_path
+from ...kernels.rng import rng_from
 from ...kernels.tuning import TUNING, Ramp
 from ...model.checks import Floats
 from .budget import Budget
@@ -81,7 +81,7 @@ def _search(centres: Floats, start: Floats, stops: Floats, rng: np.random.Genera
             spoke_y=spoke_y,
             softness=_SOFTNESS,
         ),
-        chance=chance_from(rng),
+        rng=rng_from(rng),
         moves=TUNING.moves,
         changed=blank(count + 2, 1),
         renamed=longs(np.arange(count + 2)),

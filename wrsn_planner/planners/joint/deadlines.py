@@ -10,12 +10,12 @@ from ...kernels.tuning import TUNING
 from ...kernels.visits import MOST_LIT
 from ...model.errors import InfeasibleError
 from ..dwells import rate_matrix, shares_received
+from .baseline_seeds import BaselineSeeds
 from .bounds import utility_bound
 from .budget import Budget
 from .incumbent import Found, Incumbent, Outcome
 from .layout import Layout
 from .problem import Problem
-from .rivals import Rivals
 from .seeds import tour_order, warm_layout
 from .sequencing import resequence
 from .site import Site, survey
@@ -31,7 +31,7 @@ class MostUtility:
         self._problem, self.finishing_s = problem, 0.0
         self.run_s = max(TUNING.shortest_run_s, TUNING.visit_run_s_a_sensor * len(problem.scenario.xy))
 
-    def begin(self, best: Incumbent, rivals: Rivals, budget: Budget) -> None:
+    def begin(self, best: Incumbent, baselines: BaselineSeeds, budget: Budget) -> None:
         problem, greedy = self._problem, budget.part(budget.left_s / 2)
         warm = warm_layout(problem)
         self._seed = warm or _greedy(problem, greedy)
@@ -41,7 +41,7 @@ class MostUtility:
         self.finishing_s = time.monotonic() - began
         best.bound = utility_bound(problem, budget.take(TUNING.bound_share))
         if not best.is_proven() and not (warm and budget.seconds < TUNING.hurried_s):
-            rivals.run(best, budget.take(TUNING.rival_share))
+            baselines.run(best, budget.take(TUNING.baseline_share))
 
     def prepare(self, budget: Budget) -> int:
         self._site = survey(self._problem, self._problem.scenario.xy, MOST_LIT, budget)

@@ -10,6 +10,7 @@ from ...kernels.tuning import TUNING, Ramp
 from ...model.checks import TOLERANCE, Floats
 from ...model.errors import InfeasibleError
 from .annealing import anneal, tiling
+from .baseline_seeds import BaselineSeeds
 from .bounds import cost_bound
 from .budget import Budget
 from .charge_time import least_charge_time
@@ -17,10 +18,9 @@ from .close_enough import is_plain, shortest_cover
 from .finish import finish
 from .fleet import divide
 from .incumbent import Found, Incumbent, Outcome
-from .lanes import in_parallel
 from .layout import Layout
+from .parallel import in_parallel
 from .problem import Problem
-from .rivals import Rivals
 from .routing import reroute
 from .seeds import aimed, cover_layout, radii, solo_layout, tour_order, warm_layout
 from .site import Site, survey
@@ -49,7 +49,7 @@ class LeastCost:
         self._places: Floats | None = None
         self._unit, self._dwell_share, self._width = 1.0, 1.0, 1
 
-    def begin(self, best: Incumbent, rivals: Rivals, budget: Budget) -> None:
+    def begin(self, best: Incumbent, baselines: BaselineSeeds, budget: Budget) -> None:
         problem, seeding = self._problem, budget.part(TUNING.seed_share * budget.seconds)
         problem.places.require_all_in_reach()
         warm = warm_layout(problem)
@@ -71,7 +71,7 @@ class LeastCost:
             self._try_covers(best, covers, seeding, budget)  # the first radius knows nothing of trips or of a cap
         budget.charge(seeding.seconds - seeding.left_s)
         best.bound = self._prove(best, budget)
-        theirs = [] if best.is_proven() else rivals.run(best, budget.take(TUNING.rival_share))
+        theirs = [] if best.is_proven() else baselines.run(best, budget.take(TUNING.baseline_share))
         if theirs and (leader := min(theirs, key=lambda found: found.cost)).cost < TUNING.worst_seed * best.cost:
             self._offer_seed(best, aimed(problem, leader.layout), budget)
 
@@ -179,7 +179,7 @@ class LeastCost:
             own = budget.part(budget.left_s)
             return reroute(self._site, layout, self._places, self._unit, heat, own, np.random.default_rng(seed))
 
-        seeds = rng.integers(2**62, size=min(self._width, budget.lanes)).tolist()
+        seeds = rng.integers(2**62, size=min(self._width, budget.workers)).tolist()
         return min(in_parallel(budget, attempt, seeds), key=lambda result: result[0])[1]
 
     def _shorten(self, layout: Layout | None, heat: float, budget: Budget, rng: np.random.Generator) -> Outcome:

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...kernels.chance import chance_from
 from ...kernels.ground import views_for
 from ...kernels.language import blank, doubles, longs
+from ...kernels.rng import rng_from
 from ...kernels.router import MOST_REMOVED, Router, Spots
 from ...kernels.routes import STOP
 from ...kernels.tuning import TUNING, Ramp
@@ -38,7 +38,7 @@ def reroute(
         nodes=draft.nodes,
         routes=draft.routes(site.ground(views_for(site.atlas, len(spots.x))), draft.used),
         spots=spots,
-        chance=chance_from(rng),
+        rng=rng_from(rng),
         moves=TUNING.moves,
         near=longs(draft.stop_nodes[cKDTree(layout.xy).query(np.column_stack([draft.x, draft.y]), width)[1]]),
         width=width,

@@ -11,16 +11,16 @@ from ...kernels.tuning import TUNING
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..algorithm import CUT_SHORT, Job
+from .baseline_seeds import BaselineSeeds
 from .budget import Budget
 from .deadlines import MostUtility
 from .finish import centre_beams
 from .fleet import share_out
 from .incumbent import Incumbent, Outcome
-from .lanes import in_parallel
 from .layout import Layout
 from .least_cost import LeastCost
+from .parallel import in_parallel
 from .problem import Problem
-from .rivals import Rivals
 
 _NO_TIME = "the time limit left no time to search, so this is only a first plan"
 
@@ -33,7 +33,7 @@ class Method(Protocol):
     finishing_s: float
     """How long it takes to make a plan of a run's result."""
 
-    def begin(self, best: Incumbent, rivals: Rivals, budget: Budget) -> None:
+    def begin(self, best: Incumbent, baselines: BaselineSeeds, budget: Budget) -> None:
         """Offer the first plans, and find the bound."""
 
     def prepare(self, budget: Budget) -> int:
@@ -49,13 +49,13 @@ class Method(Protocol):
 def plan_by_radio(scenario: Scenario, job: Job) -> Plan:
     """The best plan that the job's budget allows."""
     budget, problem = Budget.of(job), Problem(scenario, job)
-    best, rivals = Incumbent(problem), Rivals(problem)
+    best, baselines = Incumbent(problem), BaselineSeeds(problem)
     method: Method = MostUtility(problem, budget) if scenario.objective == "utility" else LeastCost(problem, budget)
-    method.begin(best, rivals, budget)
+    method.begin(best, baselines, budget)
     budget.hold_back(0.01 * job.time_limit_s + method.finishing_s / 2)  # for the replay
     searched = best.is_proven() or _search(problem, method, best, budget)
     if not best.is_proven():
-        rivals.run(best, budget)  # with any time that agreement has left
+        baselines.run(best, budget)  # with any time that agreement has left
     notes = {
         NOT_COMPILED: not COMPILED,
         CUT_SHORT: budget.cut_short,
@@ -73,7 +73,7 @@ def _search(problem: Problem, method: Method, best: Incumbent, budget: Budget) -
     """Rounds of ever longer runs, of which half go on from the best plan. Returns whether there was time for any."""
     if not budget.has_time(method.finishing_s):
         return False
-    lanes, run_s, done = -(-budget.lanes // method.prepare(budget)), method.run_s, 0
+    workers, run_s, done = -(-budget.workers // method.prepare(budget)), method.run_s, 0
     hurried = problem.job.warm_start is not None and budget.seconds < TUNING.hurried_s
     finishing_s = TUNING.counted_finishing_s if budget.counted else method.finishing_s
 
@@ -88,10 +88,10 @@ def _search(problem: Problem, method: Method, best: Incumbent, budget: Budget) -
         is_last = hurried or left_s < (1 + TUNING.run_growth) * run_s + finishing_s
         run_s = left_s if is_last else run_s
         depth = _depth(budget, left_s / run_s)
-        for outcome, independent in in_parallel(budget, run, range(done, done + depth * lanes)):
+        for outcome, independent in in_parallel(budget, run, range(done, done + depth * workers)):
             best.offer(outcome, independent)
         budget.charge(depth * (run_s + finishing_s))
-        done, run_s = done + depth * lanes, run_s * TUNING.run_growth
+        done, run_s = done + depth * workers, run_s * TUNING.run_growth
         if is_last:
             break
     return done > 0

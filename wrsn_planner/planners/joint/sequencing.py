@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...kernels.chance import chance_from
 from ...kernels.ground import views_for
 from ...kernels.language import blank, doubles, longs
+from ...kernels.rng import rng_from
 from ...kernels.sequencer import Sequencer
 from ...kernels.tuning import TUNING, Ramp
 from ...kernels.visits import MOST_LIT, Timetable, Visits, empty_record
@@ -97,7 +97,7 @@ def _sequencer(site: Site, layout: Layout, rng: np.random.Generator) -> Sequence
         field=site.field,
         timetable=timetable,
         visits=visits,
-        chance=chance_from(rng),
+        rng=rng_from(rng),
         moves=TUNING.moves,
         order=longs(np.r_[order, np.zeros(spares + 1)]),
         trial=blank(count),

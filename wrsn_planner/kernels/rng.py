@@ -8,7 +8,7 @@ from .language import kernel
 
 
 @kernel
-class Chance:
+class Rng:
     """Marsaglia's multiply-with-carry generator. Its state fits in 63 bits."""
 
     state: int
@@ -35,6 +35,6 @@ class Chance:
         return -temperature * log(1.0 - self.share())
 
 
-def chance_from(rng: np.random.Generator) -> Chance:
+def rng_from(rng: np.random.Generator) -> Rng:
     """A generator seeded from `rng`."""
-    return Chance(state=int(rng.integers(2**33, 2**60)))
+    return Rng(state=int(rng.integers(2**33, 2**60)))

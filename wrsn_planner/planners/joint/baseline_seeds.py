@@ -22,7 +22,7 @@ _LIKELIEST_FIRST = {
 _OTHERWISE = ("bc-opt", "msr", "mct", "css", "set-cover", "sc", "bc")
 
 
-class Rivals:
+class BaselineSeeds:
     """The algorithms that have not been run yet. They plan for one robot, so a fleet under way has none."""
 
     def __init__(self, problem: Problem) -> None:
