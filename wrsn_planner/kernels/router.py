@@ -1,277 +1,248 @@
-"""Ruin and recreate on the routes, after Christiaens and Vanden Berghe, "Slack Induction by String Removals".
+"""The routing core: simulated annealing on which robot visits each stop, on which trip, and in what order.
 
-Each stop has a few spots to choose from, such as either side of a wall. A round takes strings of stops out of the
-routes that pass near one place, and puts each back on the leg and at the spot that cost least, on any robot's trip.
+It serves every objective, and charging by radio and by contact alike. Most steps are rounds of ruin and recreate. Every
+so many rounds comes a sweep, in which whole stretches are tried in other places. In a fleet that should finish soon,
+rounds mostly begin on the longest routes, as in He and Hao, "Memetic Search for the Minmax Multiple Traveling Salesman
+Problem with Single and Multiple Depots". Under deadlines, the search also chooses which stops to make.
 """
 
 from typing import Final
 
-from .language import HUGE, Doubles, Longs, entry, kernel
+from .exchanges import Exchanges
+from .insertion import Insertion
+from .language import HUGE, Longs, entry, kernel
+from .loads import Loads
+from .removal import Removal
 from .rng import Rng
-from .routes import END, FREE, HALF_A_TURN, STOP, Nodes, Routes
+from .schedule import Schedule
+from .trips import OUT, Links, Trips
 from .tuning import Moves
 
-MOST_REMOVED: Final = 64
-_MOST_DEPOT_LEGS: Final = 24
-
-
-@kernel
-class Spots:
-    """Node n may stand at the spots from `first[n]` to `first[n + 1]`, which lie within `spread_m` of the first.
-
-    The legs between spots are remembered in a table with one entry for each hash. `known_turns` has three values for
-    each: the ground's `leave`, `enter` and `bends`.
-    """
-
-    first: Longs
-    spread_m: Doubles
-    x: Doubles
-    y: Doubles
-    yaw: Doubles
-    dwell: Doubles
-    known: Longs
-    known_m: Doubles
-    known_s: Doubles
-    known_turns: Doubles
+_ROUNDING_J: Final = 1e-9
+_TIE_BREAK: Final = 1e-4
+"""The weight of the whole cost beside the longest route's time, or beside the prizes."""
+_SEED_DRAWS: Final = 4
+_LONGEST_SWEEP: Final = 1000
 
 
 @kernel
 class Router:
-    """`near` has `width` neighbours for each node. `depots` are the nodes that are no stops. `same` is all zeros."""
+    """`best` has the links of the best routes so far that overdraw no battery, and `best_score` their objective.
+    The first `unsaved_count` of `unsaved` are the nodes that have changed since.
 
-    nodes: Nodes
-    routes: Routes
-    spots: Spots
+    `meeting` has, for each trip, the last two neighbouring stops of it and of another trip that a sweep has seen.
+    `rounds` and `feasible_rounds` count on, so that the caller can set the price of a joule.
+    """
+
+    trips: Trips
+    links: Links
+    loads: Loads
+    removal: Removal
+    insertion: Insertion
+    exchanges: Exchanges
+    schedule: Schedule
     rng: Rng
     moves: Moves
-    near: Longs
-    width: int
-    stops: Longs
-    depots: Longs
-    same: Longs
-    removed: Longs
-    urgency: Doubles
-    removed_count: int = 0
-    best_cost: float = 0.0
-    best_leg: int = 0
-    best_spot: int = 0
-    target_s: float = 0.0
-    overtime_cost: float = 0.0
+    best: Links
+    unsaved: Longs
+    is_unsaved: Longs
+    meeting: Longs
+    has_deadlines: bool
+    best_score: float = HUGE
+    unsaved_count: int = 0
+    rounds: int = 0
+    feasible_rounds: int = 0
+    rounds_to_sweep: float = 0.0
 
     @entry
     def measure(self) -> None:
-        for node in range(len(self.nodes.kind)):
-            self._measure(node)
-            self.routes.keep()
+        """Work out the legs and the totals of the first routes."""
+        self.trips.recount()
+
+    @entry
+    def excuse_lateness(self) -> None:
+        """Move each deadline that the first routes miss to when they arrive, so that the search begins in time."""
+        self.trips.recount()
+        self.schedule.update()
+        for stop in range(self.trips.stops):
+            if self.links.trip[stop] != OUT:
+                arrive_s = self.schedule.arrive_s[stop] * (1 + 1e-12)
+                self.schedule.latest_s[stop] = max(self.schedule.latest_s[stop], arrive_s)
+        for robot in range(len(self.schedule.is_stale)):
+            self.schedule.is_stale[robot] = 1
 
     @entry
     def run(self, work: float, temperature: float) -> None:
-        """Make rounds until so much `work` is done."""
+        """Search until so much `work` is done."""
+        self.trips.recount()
+        for _ in range(len(self.loads.robot_s)):
+            self.loads.follow_routes()
+        self._note_if_best()
         for _ in range(int(work) // 100 + 1):
-            self._round(self.stops[self.rng.below(len(self.stops))], self.rng.threshold(temperature))
-            work -= 1000 + self.routes.ground.work
-            self.routes.ground.work = 0.0
+            if self.rounds_to_sweep <= 0:
+                swept = min(self.trips.stops, _LONGEST_SWEEP)
+                self.rounds_to_sweep = self.moves.rounds_a_swept_stop * swept
+                self._sweep(swept, temperature)
+            self._round(self.rng.threshold(temperature))
+            self.rounds_to_sweep -= 1
+            work -= 200 + self.trips.spots.ground.work
+            self.trips.spots.ground.work = 0.0
             if work <= 0:
                 break
 
-    def _round(self, seed: int, allowed: float) -> None:
-        self.routes.begin()
-        self.target_s = self.routes.span_s() - 2 * self.routes.costs.softness_s * self.rng.share()
-        self.overtime_cost = self.routes.costs.span_weight * self.rng.share()
-        self.removed_count = 0
-        if self.rng.share() < self.moves.reconnect:
-            self._reconnect(seed, self.near[seed * self.width + self.rng.below(self.width)])
-        self._ruin(seed)
-        self._recreate()
-        if self.routes.worsening() <= allowed:
-            self.routes.keep()
-        else:
-            self.routes.undo()
+    def _round(self, allowed: float) -> None:
+        """Ruin and recreate round one stop."""
+        seed = self._draw_seed()
+        self.trips.begin()
+        self.removal.ruin(seed)
+        if self.has_deadlines:
+            self.removal.add_unserved(seed, 1 + self.rng.below(self.moves.most_unserved))
+            self.removal.add_unserved(self.rng.below(self.trips.stops), self.rng.below(self.moves.most_far_unserved))
+            self.schedule.update()
+        self.insertion.caution = 1 - self.moves.carelessness * self.rng.share()
+        self.insertion.recreate()
+        self._settle(allowed)
+        self.rounds += 1
+        if self.loads.excess_j <= _ROUNDING_J:
+            self.feasible_rounds += 1
 
-    def _leg(self, a: int, b: int) -> tuple[float, float]:
-        """The metres and seconds between two spots."""
-        if self.routes.ground.atlas.corners.count == 0:
-            return self.routes.ground.leg(a, self.spots.x[a], self.spots.y[a], b, self.spots.x[b], self.spots.y[b])
-        backward: bool = a > b
-        a, b = min(a, b), max(a, b)
-        pair = b * (b + 1) // 2 + a
-        slot = pair & (len(self.spots.known) - 1)
-        if self.spots.known[slot] != pair:
-            metres, seconds = self.routes.ground.leg(
-                a, self.spots.x[a], self.spots.y[a], b, self.spots.x[b], self.spots.y[b]
-            )
-            self.spots.known[slot] = pair
-            self.spots.known_m[slot] = metres
-            self.spots.known_s[slot] = seconds
-            if self.routes.ground.turns:
-                self.spots.known_turns[3 * slot] = self.routes.ground.leave
-                self.spots.known_turns[3 * slot + 1] = self.routes.ground.enter
-                self.spots.known_turns[3 * slot + 2] = self.routes.ground.bends
-        if self.routes.ground.turns:
-            self.routes.ground.leave = self.spots.known_turns[3 * slot + int(backward)] + HALF_A_TURN * int(backward)
-            self.routes.ground.enter = self.spots.known_turns[3 * slot + 1 - int(backward)] + HALF_A_TURN * int(
-                backward
-            )
-            self.routes.ground.bends = self.spots.known_turns[3 * slot + 2]
-            self.routes.ground.work += 15
-        return self.spots.known_m[slot], self.spots.known_s[slot]
+    def _draw_seed(self) -> int:
+        """Return a random stop. Where a fleet is in a hurry, it is likely to be on one of the longest routes."""
+        seed = self.rng.below(self.trips.stops)
+        if self.loads.stiffness > 0 and self.rng.share() < self.moves.relieve:
+            for _ in range(_SEED_DRAWS):
+                other = self.rng.below(self.trips.stops)
+                if self._route_s(other) > self._route_s(seed):
+                    seed = other
+        return seed
 
-    def _measure(self, node: int) -> None:
-        if self.nodes.kind[node] != FREE and self.nodes.kind[node] != END:
-            metres, seconds = self._leg(self.nodes.spot[node], self.nodes.spot[self.nodes.after[node]])
-            self.routes.set_leg(node, metres, seconds)
-            self.routes.note_turn(node)
+    def _route_s(self, stop: int) -> float:
+        return self.loads.robot_s[self.loads.robot[self.links.trip[stop]]]
 
-    def _measure_rough(self) -> None:
-        for k in range(self.routes.rough_count):
-            self._measure(self.routes.rough[k])
-        self.routes.rough_count = 0
-        self.routes.ground.work += 90
+    def _settle(self, allowed: float) -> bool:
+        """Keep the change under way if it costs no more than `allowed`, and misses no deadline. Return which."""
+        is_kept: bool = self.trips.worsening() <= allowed
+        if is_kept and self.has_deadlines:
+            is_kept = self.schedule.update()
+        if not is_kept:
+            if self.has_deadlines:
+                self.schedule.note_changes()
+            self.trips.undo()
+            return False
+        is_different: bool = abs(self.trips.worsening()) > 1e-9 * abs(self.trips.cost)
+        self._note_unsaved()
+        self.trips.keep()
+        if is_different:
+            self.loads.follow_routes()
+            self._note_if_best()
+        return True
 
-    def _insert(self, node: int, before: int, spot: int) -> None:
-        self.routes.insert(
-            node, before, self.spots.x[spot], self.spots.y[spot], self.spots.yaw[spot], self.spots.dwell[spot]
-        )
-        self.nodes.spot[node] = spot
-        self._measure_rough()
+    def _note_unsaved(self) -> None:
+        for k in range(self.trips.changed_count):
+            node = self.trips.changed[k]
+            if not self.is_unsaved[node]:
+                self.is_unsaved[node] = 1
+                self.unsaved[self.unsaved_count] = node
+                self.unsaved_count += 1
 
-    def _remove(self, node: int) -> None:
-        self.routes.remove(node)
-        self._measure_rough()
-
-    def _reconnect(self, a: int, b: int) -> None:
-        """Join two stops: by 2-opt within a trip, or by exchanging the rest of a's trip for one side of b's."""
-        if a == b:
+    def _note_if_best(self) -> None:
+        if self.loads.excess_j > _ROUNDING_J:
             return
-        if self.nodes.trip[a] == self.nodes.trip[b]:
-            if not self.routes.follows(a, b, len(self.same), self.same):
-                a, b = b, a
-            if self.rng.share() < 0.5:
-                a, b = self.nodes.before[a], self.nodes.before[b]
-            self.routes.reverse(a, b)
-            self._measure_rough()
-            self.routes.ground.work += 10 * self.routes.logged
-            return
-        onward: bool = self.rng.share() < 0.5
-        rest = self.nodes.after[a]
-        hole = self._carry(b, a, onward, True)
-        self._carry(rest, hole, True, onward)
+        score = self._score()
+        if score < self.best_score:
+            self.best_score = score
+            for k in range(self.unsaved_count):
+                self.best.copy(self.unsaved[k], self.links)
+                self.is_unsaved[self.unsaved[k]] = 0
+            self.unsaved_count = 0
 
-    def _carry(self, node: int, before: int, onward: bool, in_order: bool) -> int:
-        """Move the stops from `node` to the end of its trip, or back to the start, behind `before`.
+    def _score(self) -> float:
+        """Return the true objective, without the prices that only guide the search."""
+        if self.loads.stiffness == 0 and not self.has_deadlines:
+            return self.trips.cost
+        total_s = 0.0
+        for robot in range(len(self.loads.robot_s)):
+            total_s += self.loads.robot_s[robot]
+        if self.has_deadlines:  # take the price of the time out of the cost, which leaves the prizes
+            return self.trips.cost - (1 - _TIE_BREAK) * self.trips.costs.second * total_s
+        return self.loads.longest_s() + _TIE_BREAK * total_s
 
-        Returns the node that then comes before the hole.
-        """
-        hole = node
-        for _ in range(len(self.stops)):
-            if self.nodes.kind[node] != STOP:
-                break
-            hole = self.nodes.before[node]
-            following = self.nodes.after[node] if onward else hole
-            self._remove(node)
-            self._insert(node, before, self.nodes.spot[node])
-            node, before = following, node if in_order else before
-        return hole
-
-    def _ruin(self, seed: int) -> None:
-        strings = 1 + self.rng.below(self.moves.strings)
-        for k in range(self.width):
-            node = self.near[seed * self.width + k] if k else seed
-            if strings and self.nodes.kind[node] == STOP:
-                self._remove_string(node, 1 + self.rng.below(1 + self.rng.below(self.moves.longest_string)))
-                strings -= 1
-
-    def _remove_string(self, node: int, size: int) -> None:
-        for _ in range(self.rng.below(size)):
-            node = self.nodes.before[node] if self.nodes.kind[self.nodes.before[node]] == STOP else node
-        for _ in range(min(size, MOST_REMOVED - self.removed_count)):
-            if self.nodes.kind[node] != STOP:
-                break
-            self._remove(node)
-            self.removed[self.removed_count] = node
-            self.removed_count += 1
-            node = self.nodes.after[node]
-
-    def _recreate(self) -> None:
-        """Put the stops back at random, or the farthest or nearest first. Then let each choose its spot again."""
-        count, draw = self.removed_count, self.rng.share()
-        origin = self.depots[0] if self.rng.share() < 0.5 else self.removed[self.rng.below(count)]
-        for k in range(count):
-            away_m = self.nodes.gap(origin, self.nodes.x[self.removed[k]], self.nodes.y[self.removed[k]])
-            self.urgency[k] = self.rng.share() if draw < 0.5 else away_m if draw < 0.85 else -away_m
-        for done in range(count):
-            top = done
-            for k in range(done, count):
-                top = k if self.urgency[k] > self.urgency[top] else top
-            node = self.removed[top]
-            self.removed[top] = self.removed[done]
-            self.urgency[top] = self.urgency[done]
-            self.removed[done] = node
-            self._put_back(node, done)
-        for k in range(count):
-            self._choose_spot(self.removed[k])
-            self._choose_spot(self.nodes.before[self.removed[k]])
-
-    def _put_back(self, node: int, done: int) -> None:
-        self.best_cost, self.best_leg, self.best_spot = HUGE, self.depots[0], self.nodes.spot[node]
-        for k in range(node * self.width, (node + 1) * self.width):
-            if self.nodes.kind[self.near[k]] == STOP:
-                self._weigh(node, self.near[k], self.moves.overlook)
-                self._weigh(node, self.nodes.before[self.near[k]], self.moves.overlook)
-        for k in range(done):
-            self._weigh(node, self.removed[k], self.moves.overlook)
-        for k in range(min(len(self.depots), _MOST_DEPOT_LEGS)):
-            depot = self.depots[k if len(self.depots) <= _MOST_DEPOT_LEGS else self.rng.below(len(self.depots))]
-            if self.nodes.after[depot] >= 0:
-                self._weigh(node, depot, 0.0)
-            if self.nodes.before[depot] >= 0:
-                self._weigh(node, self.nodes.before[depot], 0.0)
-        self._insert(node, self.best_leg, self.best_spot)
-
-    def _choose_spot(self, node: int) -> None:
-        if self.nodes.kind[node] == STOP and self.spots.first[node + 1] > self.spots.first[node] + 1:
-            self.best_cost, self.best_leg, self.best_spot = HUGE, self.nodes.before[node], self.nodes.spot[node]
-            self._remove(node)
-            self._weigh(node, self.best_leg, 0.0)
-            self._insert(node, self.best_leg, self.best_spot)
-
-    def _weigh(self, node: int, before: int, overlook: float) -> None:
-        """Try each of a stop's spots on the leg that leaves `before`."""
-        after, first, trip = self.nodes.after[before], self.spots.first[node], self.nodes.trip[before]
-        leg_m, leg_s = self.nodes.metres[before], self.nodes.seconds[before]
-        least_m = self._by_way_of(first, before, after) - 2 * self.spots.spread_m[node]
-        aims: bool = self.routes.ground.turns and self.routes.costs.aimed
-        pace = 1 / self.routes.ground.atlas.drive.speed
-        self.routes.ground.work += 16
-        if self.routes.costs.of(least_m - leg_m, least_m * pace - leg_s, 0.0) >= self.best_cost:
-            return
-        for spot in range(first, first if self.rng.share() < overlook else self.spots.first[node + 1]):
-            least_m, dwell, yaw = self._by_way_of(spot, before, after), self.spots.dwell[spot], self.spots.yaw[spot]
-            self.routes.ground.work += 10
-            if self.routes.costs.of(least_m - leg_m, least_m * pace - leg_s, dwell) >= self.best_cost:
+    def _sweep(self, count: int, temperature: float) -> None:
+        """Try to join `count` random stops to their nearest neighbours, by moving whole stretches."""
+        for trip in range(len(self.loads.robot)):
+            self.exchanges.index(trip)
+        for _ in range(count):
+            stop = self.rng.below(self.trips.stops)
+            if self.links.trip[stop] == OUT:
                 continue
-            in_m, in_s = self._leg(self.nodes.spot[before], spot)
-            turn = (
-                self.routes.turn_of(self.nodes.kind[before], self.nodes.yaw[before], STOP, yaw, in_m) if aims else 0.0
-            )
-            out_m, out_s = self._leg(spot, self.nodes.spot[after])
-            if aims:
-                turn += self.routes.turn_of(STOP, yaw, self.nodes.kind[after], self.nodes.yaw[after], out_m)
-                turn -= self.nodes.turn[before]
-            more_s = in_s + out_s - leg_s + self.routes.costs.radian_s * turn
-            cost = self._added_cost(trip, in_m + out_m - leg_m, more_s, dwell) + self.routes.costs.radian * turn
-            self.routes.ground.work += 25
-            if cost < self.best_cost:
-                self.best_cost, self.best_leg, self.best_spot = cost, before, spot
+            allowed = self.rng.threshold(temperature)
+            for k in range(1, min(self.moves.neighbours_joined + 1, self.removal.width)):
+                other = self.removal.near[stop * self.removal.width + k]
+                if self.links.trip[other] != OUT:
+                    self._join(stop, other, allowed)
+            self._hand_over_tail(stop, allowed)
 
-    def _by_way_of(self, spot: int, before: int, after: int) -> float:
-        x, y = self.spots.x[spot], self.spots.y[spot]
-        return self.nodes.gap(before, x, y) + self.nodes.gap(after, x, y)
+    def _join(self, stop: int, other: int, allowed: float) -> None:
+        """Try one of the moves that make two stops follow each other."""
+        trip = self.links.trip[stop]
+        other_trip = self.links.trip[other]
+        self.trips.begin()
+        if trip == other_trip:
+            if self.rng.share() < 0.5:
+                stop = self.links.before[stop]
+                other = self.links.before[other]
+            is_made: bool = self.exchanges.try_reversal(stop, other, allowed)
+        else:
+            is_made = self._exchange_ends(stop, other, allowed) or self._exchange_middles(stop, other, allowed)
+        if is_made and self._settle(allowed):
+            self.exchanges.index(trip)
+            self.exchanges.index(other_trip)
 
-    def _added_cost(self, trip: int, metres: float, seconds: float, dwell: float) -> float:
-        """While stops are still out, a robot is judged against the time that the fleet took before."""
-        cost = self.routes.costs.of(metres, seconds, dwell)
-        cost += self.routes.excess_cost(trip, self.routes.costs.joules(metres, seconds, dwell))
-        late_s = self.routes.robot_s[self.routes.trip_robot[trip]] - self.target_s
-        overtime_s = max(late_s + seconds + dwell, 0.0) - max(late_s, 0.0)
-        return cost - self.routes.excess_cost(trip, 0.0) + self.overtime_cost * overtime_s
+    def _exchange_ends(self, stop: int, other: int, allowed: float) -> bool:
+        """Try to exchange one side of `stop` for the part of the other trip from `other` to one of its ends."""
+        trip = self.links.trip[stop]
+        other_trip = self.links.trip[other]
+        start = stop
+        end = self.trips.tail(trip)
+        if self.rng.share() < 0.5:
+            start = self.trips.head(trip)
+            end = stop
+        if self.exchanges.try_exchange(start, end, self.links.before[other], self.trips.tail(other_trip), allowed):
+            return True
+        return self.exchanges.try_exchange(start, end, self.trips.head(other_trip), self.links.after[other], allowed)
+
+    def _exchange_middles(self, stop: int, other: int, allowed: float) -> bool:
+        """Try to exchange what two trips do between here and the last place at which they were seen to meet."""
+        trip = self.links.trip[stop]
+        earlier = self.meeting[2 * trip]
+        other_earlier = self.meeting[2 * trip + 1]
+        if self.rng.share() < 0.3:
+            self.meeting[2 * trip] = stop
+            self.meeting[2 * trip + 1] = other
+        if earlier == stop or self.links.trip[earlier] != trip:
+            return False
+        if self.links.trip[other_earlier] != self.links.trip[other]:
+            return False
+        if self.exchanges.rank[earlier] > self.exchanges.rank[stop]:
+            stop, earlier = earlier, stop
+        if self.exchanges.rank[other_earlier] > self.exchanges.rank[other]:
+            other, other_earlier = other_earlier, other
+        other_start = self.links.before[other_earlier]
+        return self.exchanges.try_exchange(earlier, stop, other_start, self.links.after[other], allowed)
+
+    def _hand_over_tail(self, stop: int, allowed: float) -> None:
+        """Try to give all from `stop` on to a random trip, or to exchange the two whole. That joins no neighbours."""
+        trip = self.links.trip[stop]
+        other_trip = self.rng.below(len(self.loads.robot))
+        if other_trip == trip:
+            return
+        start = self.links.before[stop]
+        other_start = self.links.before[self.trips.tail(other_trip)]
+        if start == self.trips.head(trip):
+            other_start = self.trips.head(other_trip)
+        self.trips.begin()
+        end = self.trips.tail(trip)
+        is_made: bool = self.exchanges.try_exchange(start, end, other_start, self.trips.tail(other_trip), allowed)
+        if is_made and self._settle(allowed):
+            self.exchanges.index(trip)
+            self.exchanges.index(other_trip)

@@ -19,10 +19,17 @@ class Moves:
     reorder: float = 0.12
     blink: float = 0.1
     # The router.
-    reconnect: float = 0.15
     strings: int = 3
     longest_string: int = 10
     overlook: float = 0.02
+    neighbours_tried: int = 8
+    neighbours_joined: int = 5
+    rounds_a_swept_stop: float = 1.0
+    relieve: float = 0.3
+    carelessness: float = 0.5
+    boldness: float = 3.0
+    most_unserved: int = 10
+    most_far_unserved: int = 4
     # The close-enough search.
     path_reversal: float = 0.25
     longest_path_string: int = 18
@@ -45,10 +52,15 @@ class Ramp:
 
 @dataclass(frozen=True)
 class Stage:
-    """A `share` of a run, which starts from at most this `heat`."""
+    """A `share` of a run, which starts from at most this `heat`. One that `routes` is the routing core's.
+
+    The main stage takes whatever time the others are not worth.
+    """
 
     share: float
     heat: float
+    routes: bool = False
+    is_main: bool = False
 
 
 @dataclass
@@ -115,18 +127,38 @@ class Tuning:
     """Of an annealing on open ground, in which the order of the stops is solved anew so many times."""
 
     # The router.
-    routing_temperature: Ramp = Ramp(0.25, 0.005)
-    routing_battery_stiffness: Ramp = Ramp(100.0, 2500.0)
+    routing_temperature: Ramp = Ramp(0.4, 0.02)
+    """In the cost of a mean leg."""
+    routing_softness: Ramp = Ramp(0.03, 0.002)
+    """How far a fleet's routes run over the router's target, as a share of their time."""
+    routing_time_weight: Ramp = Ramp(0.3, 0.05)
+    """Under `makespan`, how much the fleet's total time counts beside the longest route's."""
+    first_joule_price: float = 2.0
+    """For a joule over a battery's limit, as a multiple of what a joule costs anyway."""
+    feasible_share: float = 0.3
+    """That price is moved until so many rounds end with no battery overdrawn."""
+    choosing_temperature: Ramp = Ramp(0.5, 0.05)
+    """Under deadlines, in the mean prize of a stop."""
+    time_price: Ramp = Ramp(0.5, 0.3)
+    """Under deadlines, what a second costs, as a share of what one has earned on average."""
     stages: tuple[Stage, ...] = (
-        Stage(0.1, 1.0),
+        Stage(0.1, 1.0, routes=True),
         Stage(0.08, 0.2),
-        Stage(0.4, 1.0),
+        Stage(0.4, 1.0, routes=True, is_main=True),
         Stage(0.14, 0.2),
-        Stage(0.14, 0.3),
+        Stage(0.14, 0.3, routes=True),
         Stage(0.14, 0.1),
     )
     """With walls, trips or several robots, the router and the annealer take these turns in a run."""
-    neighbours: int = 16
+    utility_stages: tuple[Stage, ...] = (
+        Stage(0.55, 1.0),
+        Stage(0.15, 1.0, routes=True, is_main=True),
+        Stage(0.3, 0.3),
+    )
+    full_freedom: float = 0.5
+    """Where placing has a say in less than this share of the cost, it gets less time."""
+    least_stage_share: float = 0.02
+    neighbours: int = 32
     spot_directions: int = 8
     dearest_spot: float = 3.0
 

@@ -15,10 +15,13 @@ from .bounds import utility_bound
 from .budget import Budget
 from .incumbent import Found, Incumbent, Outcome
 from .layout import Layout
+from .prizes import candidates_for
 from .problem import Problem
+from .routing import choose_stops
 from .seeds import tour_order, warm_layout
 from .sequencing import resequence
 from .site import Site, survey
+from .stages import freedom_to_place, in_turn
 
 
 class MostUtility:
@@ -26,6 +29,7 @@ class MostUtility:
 
     _site: Site
     _seed: Layout
+    _freedom: float
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self.finishing_s = problem, 0.0
@@ -44,6 +48,7 @@ class MostUtility:
             baselines.run(best, budget.take(TUNING.baseline_share))
 
     def prepare(self, budget: Budget) -> int:
+        self._freedom = freedom_to_place(self._problem, self._seed)
         self._site = survey(self._problem, self._problem.scenario.xy, MOST_LIT, budget)
         return 1
 
@@ -51,7 +56,23 @@ class MostUtility:
         return self.refine(self._seed, 1.0, budget, rng)
 
     def refine(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Outcome:
-        return self._finish(resequence(self._site, layout, heat, budget, rng), budget)
+        if math.isfinite(self._problem.most_stops):  # the routing core knows no cap on the stops
+            return self._finish(resequence(self._site, layout, heat, budget, rng), budget)
+        for stage, part in in_turn(TUNING.utility_stages, self._freedom, budget):
+            if stage.routes:
+                layout = self._choose(layout, min(heat, stage.heat), part, rng)
+            else:
+                layout = resequence(self._site, layout, min(heat, stage.heat), part, rng)
+        return self._finish(layout, budget)
+
+    def _choose(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
+        """Let the routing core choose among the stops of `layout` and new ones for the sensors that it leaves short."""
+        problem = self._problem
+        layout = replace(layout, xy=problem.places.snap(layout.xy)).take(layout.dwell > 0)
+        candidates = candidates_for(problem, layout)
+        if not len(layout) or len(candidates.stops) < 2:
+            return layout
+        return choose_stops(self._site, candidates, heat, budget, rng)
 
     def _finish(self, layout: Layout, budget: Budget) -> Outcome:
         problem = self._problem

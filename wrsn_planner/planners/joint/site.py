@@ -68,8 +68,10 @@ def survey(problem: Problem, stops_xy: Floats, most_reached: int, budget: Budget
     xy = scenario.standoff_xy
     span_m = float(np.ptp(np.vstack([xy, places.best_for_each, scenario.depot, problem.origin()]), axis=0).max())
     everywhere_m = 3 * span_m + 2 * scenario.standoff_m + float(np.abs(scenario.standoff_dz).max()) + 1e-3
-    rim_m = radio.reach_m + TOLERANCE / 2  # the replay counts a sensor on the rim, and so must the search
-    reach_m = min(everywhere_m, rim_m if radio.watts(min(rim_m, everywhere_m)) else radio.reach_m * (1 - 1e-9))
+    # The search must count every sensor that the replay counts. Otherwise it takes a stop on the rim for useless,
+    # and drops it. A range has some tolerance, but a table ends at its last point.
+    rim_m = radio.reach_m + TOLERANCE / 2
+    reach_m = min(everywhere_m, rim_m if radio.watts(min(rim_m, everywhere_m)) else radio.reach_m * (1 + 1e-9))
     reach_m = min(reach_m, max(radio.distance_at(radio.least_w), TOLERANCE)) if radio.least_w else reach_m
     plain = scenario.receivers.is_plain and not scenario.standoff_dz.any()
     near_m = _near_field_m(problem, stops_xy, min(TUNING.near_field_sensors, most_reached))
@@ -160,7 +162,9 @@ def _law(radio: Radio, reach_m: float, floor_w: float) -> Law:
         floor_w=floor_w,
         alpha=radio.alpha if isinstance(radio, Friis) else 0.0,
         beta=radio.beta if isinstance(radio, Friis) else 0.0,
-        table=doubles(radio.watts(np.minimum(np.arange(_TABLE_ROWS) / rows_per_m, reach_m)) - floor_w),
+        table=doubles(
+            radio.watts(np.minimum(np.arange(_TABLE_ROWS) / rows_per_m, min(reach_m, radio.reach_m))) - floor_w
+        ),
         rows_per_m=rows_per_m,
         half_beam=half_beam,
         beam=-2.0 if radio.beam_deg == 360 else math.cos(cut) * abs(math.cos(cut)),

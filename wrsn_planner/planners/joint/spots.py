@@ -22,7 +22,7 @@ def approaches(problem: Problem, unit: float) -> Floats:
     scenario, radio = problem.scenario, problem.scenario.radio
     demand_j, solo_s = float(np.median(scenario.demand_j)), float(np.median(problem.solo_dwell_s))
     far_m = radio.distance_at(demand_j / (solo_s + TUNING.dearest_spot * unit / problem.dwell_cost))
-    far_m = min(far_m, radio.usable_reach_m * (1 - 1e-9), 1e3 * problem.spacing_m(1))
+    far_m = min(far_m, radio.usable_reach_m * (1 - 1e-7), 1e3 * problem.spacing_m(1))
     # Start where a step nearer would save less dwell than it costs to drive.
     trial_m = np.linspace(min(scenario.standoff_m * (1 + 1e-7), far_m), far_m, 200)
     metre_cost = problem.metre_cost + problem.second_cost / scenario.vehicle.speed_m_s

@@ -1,0 +1,56 @@
+"""How a run shares its time between routing the stops and placing them.
+
+The routing core cannot move a stop or change a dwell, and the searches that can are poor at routing. So they take
+turns. The less there is to gain by placing, the more of the time goes to the routing.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...kernels.tuning import TUNING, Stage
+from .budget import Budget
+from .layout import Layout
+from .problem import Problem
+
+
+def freedom_to_place(problem: Problem, layout: Layout) -> float:
+    """Return the share of a layout's cost that the placing of stops has a say in, from 0 to 1.
+
+    That is as much of each leg as a stop could save by standing further from its sensors, and as much of the dwells as
+    differs from what a stop for each sensor would need.
+    """
+    scenario = problem.scenario
+    path = np.vstack([problem.origin(), layout.xy, scenario.depot])
+    legs_m = np.hypot(*np.diff(path, axis=0).T)
+    driving = float(problem.drive_cost(legs_m).sum())
+    dwelling = problem.dwell_cost * float(layout.dwell.sum())
+    # A stop is worth moving off until the longer dwell costs as much as a whole leg.
+    longest_dwell_s = float(np.median(problem.solo_dwell_s)) + driving / len(legs_m) / problem.dwell_cost
+    reach_m = scenario.radio.distance_at(float(np.median(scenario.demand_j)) / longest_dwell_s)
+    avoidable = float(problem.drive_cost(np.minimum(legs_m, 2 * min(reach_m, scenario.radio.reach_m))).sum())
+    avoidable += min(abs(dwelling - problem.dwell_cost * float(problem.solo_dwell_s.sum())), dwelling)
+    return min(avoidable / max(dwelling + driving, 1e-300), 1.0)
+
+
+def is_worth_placing(stages: Sequence[Stage], freedom: float) -> bool:
+    """Return whether a run with this `freedom` to place has any stage but the routing core's."""
+    return not all(stage.routes for stage in _shared_out(stages, freedom))
+
+
+def in_turn(stages: Sequence[Stage], freedom: float, budget: Budget) -> Iterator[tuple[Stage, Budget]]:
+    """Yield the stages that are worth running, each with its part of `budget`."""
+    kept = _shared_out(stages, freedom)
+    for number, stage in enumerate(kept):
+        yield stage, budget.take(stage.share / sum(later.share for later in kept[number:]))
+
+
+def _shared_out(stages: Sequence[Stage], freedom: float) -> list[Stage]:
+    """Return the stages with shares that shrink with the `freedom` to place. The main one takes what that frees."""
+    scale = min(math.sqrt(freedom / TUNING.full_freedom), 1.0)
+    scaled = [replace(stage, share=stage.share * scale) for stage in stages]
+    kept = [stage for stage in scaled if stage.is_main or stage.share >= TUNING.least_stage_share]
+    freed = 1 - sum(stage.share for stage in kept)
+    return [replace(stage, share=stage.share + freed) if stage.is_main else stage for stage in kept]
