@@ -1,8 +1,10 @@
 """Limits that no plan can beat. docs/joint.md gives the arguments and says how loose they are."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import cKDTree
@@ -10,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 from ...geometry.disks import distances
 from ...model.checks import TOLERANCE, Floats
+from ...model.scenario import Scenario
 from ..dwells import rate_matrix
 from ..pricing import find_peaks
 from .budget import Budget
@@ -18,11 +21,24 @@ from .problem import Problem
 _SAFETY = 3 * TOLERANCE
 """The replay forgives this much of a demand, so a bound must too."""
 _MOST_PACKED = 1200
+"""The most sensors in a spanning tree, whose cost grows with the square of their number."""
 _PERIODS = 8
+_UTILITY_GAP = 0.02
+"""The bound on utility is left alone once it is within this share of the best that its argument can give."""
+_NEW_POINTS_A_PERIOD = 5
+
+
+class _Periods(NamedTuple):
+    """Stretches of time up to the last deadline."""
+
+    dwell_s: Floats
+    """The dwell that each has room for, over all robots."""
+    waiting: list[NDArray[np.bool_]]
+    """For each, which sensors have a deadline that is still to come as it begins."""
 
 
 def cost_bound(problem: Problem, least_dwell_s: float, budget: Budget) -> float:
-    """A lower limit on energy, makespan or charging time, given one on the total dwell.
+    """Return a lower limit on energy, makespan or charging time, given one on the total dwell.
 
     Let R be the greatest distance from a sensor to its nearest stop. A small R forces a long tour, and a large R a
     long dwell. The bound is the least, over intervals of R, of the two together.
@@ -30,95 +46,141 @@ def cost_bound(problem: Problem, least_dwell_s: float, budget: Budget) -> float:
     scenario = problem.scenario
     if scenario.objective == "charge_time":
         return least_dwell_s * (1 - _SAFETY)
-    radio, vehicle = scenario.radio, scenario.vehicle
-    robots = len(problem.job.starts) or scenario.max_chargers
-    origins = np.array([problem.origin(robot) for robot in range(len(problem.starts))])
-    head_starts = distances(origins, scenario.depot)
-    farthest = float(distances(scenario.xy, scenario.depot).max())
-    limit = min(radio.reach_m, farthest) + TOLERANCE
-    edges = np.r_[0.0, np.geomspace(limit / 200, limit, 40)]
+    radio = scenario.radio
+    vehicle = scenario.vehicle
+    head_starts_m = distances(problem.origins(), scenario.depot)
+    farthest_m = float(distances(scenario.xy, scenario.depot).max())
+    largest_m = min(radio.reach_m, farthest_m) + TOLERANCE
+    highs_m = np.geomspace(largest_m / 200, largest_m, 40)  # the ends of the intervals of R
+    lows_m = np.r_[0.0, highs_m[:-1]]
     # Legs from the depot to each start would close the routes into one tour.
-    tours_m = np.maximum(_tour_lengths(problem, edges[1:], budget) - head_starts.sum(), head_starts.sum())
+    tours_m = np.maximum(_tour_lengths(problem, highs_m, budget) - head_starts_m.sum(), head_starts_m.sum())
     with np.errstate(divide="ignore"):
-        dwells_s = np.maximum(least_dwell_s, scenario.demand_j.min() / radio.most_watts(edges[:-1]))
+        dwells_s = np.maximum(least_dwell_s, scenario.demand_j.min() / radio.most_watts(lows_m))
     if problem.by_time:
-        longest_m = np.maximum(2 * (farthest - edges[1:]) - head_starts.max(), head_starts.max())
-        costs = np.maximum((tours_m / vehicle.speed_m_s + dwells_s) / robots, longest_m / vehicle.speed_m_s)
+        longest_m = np.maximum(2 * (farthest_m - highs_m) - head_starts_m.max(), head_starts_m.max())
+        mean_s = (tours_m / vehicle.speed_m_s + dwells_s) / _most_robots(problem)
+        costs = np.maximum(mean_s, longest_m / vehicle.speed_m_s)
     else:
-        costs = tours_m * (vehicle.move_j_per_m + vehicle.travel_w / vehicle.speed_m_s) + dwells_s * radio.transmit_w
+        metre_j = vehicle.move_j_per_m + vehicle.travel_w / vehicle.speed_m_s
+        costs = tours_m * metre_j + dwells_s * radio.transmit_w
     return float(costs.min()) * (1 - _SAFETY)
 
 
-def _tour_lengths(problem: Problem, radii: Floats, budget: Budget) -> Floats:
-    """For each radius, a lower limit on a closed tour through the depot that comes that near every sensor."""
+def _most_robots(problem: Problem) -> float:
+    return len(problem.job.starts) or problem.scenario.max_chargers
+
+
+def _tour_lengths(problem: Problem, radii_m: Floats, budget: Budget) -> Floats:
+    """Return for each radius a lower limit on a closed tour through the depot that comes that near every sensor."""
     import shapely
 
     scenario = problem.scenario
     points = np.vstack([scenario.depot, scenario.xy])
     hull = shapely.convex_hull(shapely.linestrings(points))
-    perimeter = hull.length * (1 if hull.area else 2)
-    lengths = np.maximum(perimeter - math.tau * radii, 2 * (distances(points, scenario.depot).max() - radii))
-    # Or a spanning tree of far-apart sensors, with each edge shortened by a radius at both ends.
-    for radius in radii[::-8][:3] if math.isinf(scenario.radio.reach_m) else radii[-1:]:
-        if not budget.afford(3e-6 * len(points) + 3e-8 * min(len(points), _MOST_PACKED) ** 2):
+    perimeter_m = hull.length if hull.area else 2 * hull.length
+    round_hull_m = perimeter_m - math.tau * radii_m
+    out_and_back_m = 2 * (distances(points, scenario.depot).max() - radii_m)
+    lengths_m = np.maximum(round_hull_m, out_and_back_m)
+    # Another limit is a spanning tree of far-apart sensors, with each edge shortened by a radius at both ends.
+    tried_m = radii_m[::-8][:3] if math.isinf(scenario.radio.reach_m) else radii_m[-1:]
+    tree_s = 3e-6 * len(points) + 3e-8 * min(len(points), _MOST_PACKED) ** 2
+    for radius_m in tried_m:
+        if not budget.afford(tree_s):
             break
-        packed = _packing(cKDTree(points), max(4 * radius, math.sqrt(hull.area / _MOST_PACKED)))
-        edges = minimum_spanning_tree(cdist(packed, packed)).data
-        lengths = np.maximum(lengths, np.maximum(edges - 2 * radii[:, None], 0.0).sum(axis=1))
-    return np.asarray(np.maximum(lengths, 0.0))
+        packed = _packing(points, max(4 * radius_m, math.sqrt(hull.area / _MOST_PACKED)))
+        edges_m = minimum_spanning_tree(cdist(packed, packed)).data
+        lengths_m = np.maximum(lengths_m, np.maximum(edges_m - 2 * radii_m[:, None], 0.0).sum(axis=1))
+    return np.asarray(np.maximum(lengths_m, 0.0))
 
 
-def _packing(tree: cKDTree, spacing: float) -> Floats:
-    free, chosen = np.ones(tree.n, dtype=bool), []
-    for k in np.argsort(tree.data[:, 0]):
-        if free[k]:
-            chosen.append(k)
-            free[tree.query_ball_point(tree.data[k], spacing)] = False
-    return np.asarray(tree.data[chosen[:_MOST_PACKED]])
+def _packing(points: Floats, spacing_m: float) -> Floats:
+    """Return some of the points, of which no two are within `spacing_m`."""
+    tree = cKDTree(points)
+    is_free = np.ones(len(points), dtype=bool)
+    chosen = []
+    for point in np.argsort(points[:, 0]):
+        if is_free[point]:
+            chosen.append(point)
+            is_free[tree.query_ball_point(points[point], spacing_m)] = False
+    return points[chosen[:_MOST_PACKED]]
 
 
 def utility_bound(problem: Problem, budget: Budget) -> float:
-    """An upper limit on utility: no sensor gets more than it could alone, and no period holds more dwell than it lasts.
+    """Return an upper limit on utility: no sensor gets more than it could alone, and no period holds too much dwell.
 
     For any prices y in [0, 1], utility is at most the sum of (1 - y) times each sensor's own limit, plus, for each
     period, its length times the highest priced rate anywhere in the plane. The prices come from an LP.
     """
+    scenario = problem.scenario
+    alone = _utility_alone(problem)
+    bound = float(alone.sum())
+    sensors = len(alone)
+    in_range = sensors if math.isinf(scenario.radio.reach_m) else 20
+    round_s = _PERIODS * (2e-3 + sensors * in_range / 400_000)
+    if not np.isfinite(scenario.deadline_s).any() or round_s > budget.left_s:
+        return bound
+
+    periods = _periods(problem)
+    points = np.unique(scenario.xy, axis=0)
+    while budget.afford(round_s):
+        solution = _price_sensors(scenario, points, alone, periods, budget)
+        if solution is None:
+            break
+        utility, prices = solution
+        peaks = [find_peaks(scenario, prices * waiting, _UTILITY_GAP, budget.spent) for waiting in periods.waiting]
+        ceilings = [peak.ceiling for peak in peaks]
+        bound = min(bound, float(((1 - prices) * alone).sum() + periods.dwell_s @ ceilings))
+        if bound <= utility * (1 + _UTILITY_GAP):
+            break
+        highest = [peak.points[np.argsort(-peak.values)[:_NEW_POINTS_A_PERIOD]] for peak in peaks]
+        points = np.vstack([points, *highest])
+    return min(bound * (1 + _SAFETY), float(alone.sum()))
+
+
+def _utility_alone(problem: Problem) -> Floats:
+    """Return the utility of each sensor if every robot drove straight to it and served no other."""
+    scenario = problem.scenario
+    best_rates = scenario.radio.most_watts(max(scenario.standoff_m - TOLERANCE, 0.0)) / scenario.demand_j
+    away_m = np.min([distances(scenario.xy, origin) for origin in problem.origins()], axis=0)
+    approach_s = np.maximum(away_m - scenario.radio.reach_m - TOLERANCE, 0.0) / scenario.vehicle.speed_m_s
+    dwell_s = _most_robots(problem) * np.maximum(scenario.deadline_s - approach_s, 0.0)
+    return np.asarray(np.minimum(dwell_s * best_rates, 1.0))
+
+
+def _periods(problem: Problem) -> _Periods:
+    """Return periods in each of which about as many deadlines fall."""
+    deadline_s = problem.scenario.deadline_s
+    has_deadline = np.isfinite(deadline_s)
+    ends_s = np.unique(np.quantile(deadline_s[has_deadline], np.linspace(0, 1, _PERIODS + 1)[1:]))
+    begins_s = np.r_[0.0, ends_s[:-1]]
+    waiting = [has_deadline & (deadline_s > begin_s) for begin_s in begins_s]
+    return _Periods(_most_robots(problem) * (ends_s - begins_s), waiting)
+
+
+def _price_sensors(
+    scenario: Scenario, points: Floats, alone: Floats, periods: _Periods, budget: Budget
+) -> tuple[float, Floats] | None:
+    """Return the most utility from dwells at these points with no travel, and each sensor's price. None if that fails.
+
+    The LP's variables are the utility of each sensor, and then the dwell at each point in each period.
+    """
     from scipy.optimize import linprog
 
-    scenario = problem.scenario
-    radio, robots = scenario.radio, len(problem.job.starts) or scenario.max_chargers
-    best_rates = radio.most_watts(max(scenario.standoff_m - TOLERANCE, 0.0)) / scenario.demand_j
-    away_m = np.min([distances(scenario.xy, problem.origin(k)) for k in range(len(problem.starts))], axis=0)
-    approach_s = np.maximum(away_m - radio.reach_m - TOLERANCE, 0.0) / scenario.vehicle.speed_m_s
-    own = np.minimum(robots * np.maximum(scenario.deadline_s - approach_s, 0.0) * best_rates, 1.0)
-    timed = np.isfinite(scenario.deadline_s)
-    count = len(own)
-    round_s = _PERIODS * (2e-3 + count * (count if math.isinf(radio.reach_m) else 20) / 400_000)
-    if not timed.any() or round_s > budget.left_s:
-        return float(own.sum())
-
-    ends = np.unique(np.quantile(scenario.deadline_s[timed], np.linspace(0, 1, _PERIODS + 1)[1:]))
-    begins = np.r_[0.0, ends[:-1]]
-    open_in = [timed & (scenario.deadline_s > begin) for begin in begins]
-    points, bound = np.unique(scenario.xy, axis=0), float(own.sum())
-    while budget.afford(round_s):
-        rates = rate_matrix(scenario, points) / radio.spin_share
-        supply = sparse.hstack([sparse.diags(mask * 1.0) @ rates for mask in open_in])
-        periods = sparse.kron(sparse.eye(len(ends)), np.ones((1, len(points))))
-        limits = np.r_[np.where(timed, 0.0, 1.0), robots * (ends - begins)]
-        result = linprog(
-            np.r_[-np.ones(count), np.zeros(supply.shape[1])],
-            A_ub=sparse.bmat([[sparse.eye(count), -supply], [None, periods]]),
-            b_ub=limits,
-            bounds=np.column_stack([np.zeros(count + supply.shape[1]), np.r_[own, np.full(supply.shape[1], np.inf)]]),
-            options={"time_limit": max(budget.clock_left_s, 0.01)},
-        )
-        if result.status != 0:
-            break
-        prices = np.clip(-result.ineqlin.marginals[:count], 0.0, 1.0) * timed
-        peaks = [find_peaks(scenario, prices * mask, 0.02, budget.spent) for mask in open_in]
-        bound = min(bound, float(((1 - prices) * own).sum() + limits[count:] @ [peak.ceiling for peak in peaks]))
-        if bound <= -result.fun * 1.02:
-            break
-        points = np.vstack([points, *(peak.points[np.argsort(-peak.values)[:5]] for peak in peaks)])
-    return min(bound * (1 + _SAFETY), float(own.sum()))
+    sensors = len(alone)
+    has_deadline = np.isfinite(scenario.deadline_s)
+    rates = rate_matrix(scenario, points) / scenario.radio.spin_share
+    supply = sparse.hstack([sparse.diags(waiting.astype(float)) @ rates for waiting in periods.waiting])
+    dwells = supply.shape[1]
+    dwell_sums = sparse.kron(sparse.eye(len(periods.waiting)), np.ones((1, len(points))))
+    result = linprog(
+        np.r_[-np.ones(sensors), np.zeros(dwells)],
+        A_ub=sparse.bmat([[sparse.eye(sensors), -supply], [None, dwell_sums]]),
+        b_ub=np.r_[np.where(has_deadline, 0.0, 1.0), periods.dwell_s],
+        bounds=np.column_stack([np.zeros(sensors + dwells), np.r_[alone, np.full(dwells, np.inf)]]),
+        options={"time_limit": max(budget.clock_left_s, 0.01)},
+    )
+    if result.status != 0:
+        return None
+    prices = np.clip(-result.ineqlin.marginals[:sensors], 0.0, 1.0)
+    return -result.fun, np.where(has_deadline, prices, 0.0)

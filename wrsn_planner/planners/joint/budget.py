@@ -1,4 +1,9 @@
-"""When to stop: the one object that reads the clock."""
+"""When to stop searching.
+
+A budget is so many seconds of search. Without an effort they are timed by the clock. With an effort they are counted:
+each piece of work is charged what it is expected to take, so that the plan does not depend on the machine. The time
+limit caps both kinds.
+"""
 
 import os
 import threading
@@ -12,40 +17,48 @@ from ..algorithm import Job
 
 EFFORT_CORES = 2
 """An effort of 1 is a second's work for this many cores, however many there are."""
+_MOST_EFFORT_A_SECOND = 1.5
+"""An effort of more than this for each second of the time limit has no hope of ending in time, so it is timed."""
+_INSTANT_S = 1e-9
+"""Stands for no time at all, where a duration is divided by."""
 
 
 def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return how many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @dataclass
 class _Limit:
-    """What the parts of a budget share."""
+    """What the parts of a budget share. `deadline` is a reading of `time.monotonic`."""
 
     job: Job
     deadline: float
     halted: threading.Event = field(default_factory=threading.Event)
-    interfered: bool = False
+    cut_short: bool = False
 
 
 class Budget:
-    """So many `seconds` of search. With an effort they are `counted` from the work done, and otherwise timed.
-
-    The time limit caps both. Counted work is hurried only once it is clear that it would not end in time.
-    """
+    """So many `seconds` of search, which are either `counted` from the work done or timed."""
 
     def __init__(self, limit: _Limit, seconds: float, counted: bool) -> None:
-        self.seconds, self.counted = max(seconds, 1e-9), counted
-        self._limit, self._began, self._worked_s = limit, time.monotonic(), 0.0
+        self.seconds = max(seconds, _INSTANT_S)
+        self.counted = counted
+        self._limit = limit
+        self._began = time.monotonic()
+        self._worked_s = 0.0
 
     @classmethod
     def of(cls, job: Job) -> "Budget":
-        """All that a job allows."""
+        """Return all that a job allows."""
         left_s = job.remaining_s()
-        counted = job.effort is not None and job.effort <= 1.5 * job.time_limit_s
-        limit = _Limit(job, time.monotonic() + left_s, interfered=job.effort is not None and not counted)
-        return cls(limit, job.effort if job.effort and counted else left_s, counted)
+        limit = _Limit(job, time.monotonic() + left_s)
+        if job.effort is not None and job.effort <= _MOST_EFFORT_A_SECOND * job.time_limit_s:
+            return cls(limit, job.effort or left_s, counted=True)
+        limit.cut_short = job.effort is not None
+        return cls(limit, left_s, counted=False)
 
     @property
     def workers(self) -> int:
@@ -55,32 +68,41 @@ class Budget:
     @property
     def cut_short(self) -> bool:
         """Whether the clock has had a say, although an effort was given."""
-        return self._limit.interfered
+        return self._limit.cut_short
 
     @property
     def clock_left_s(self) -> float:
-        """Until the time limit."""
+        """The seconds until the time limit."""
         return 0.0 if self.overdue() else self._limit.deadline - time.monotonic()
 
     @property
     def left_s(self) -> float:
-        """What is not yet used."""
+        """The seconds of this budget that are not yet used."""
         used_s = self._worked_s if self.counted else time.monotonic() - self._began
         return 0.0 if self.overdue() else max(self.seconds - used_s, 0.0)
 
+    @property
+    def timeout_s(self) -> float:
+        """When to break off a solver that reads the clock itself. Counted work may go on until the time limit."""
+        return self.clock_left_s if self.counted else self.left_s
+
     def overdue(self) -> bool:
-        """Whether the time limit has come, or the search is called off."""
-        late = time.monotonic() >= self._limit.deadline
-        self._limit.interfered |= late and self.counted
-        return late or self._limit.halted.is_set() or self._limit.job.cancel.is_set()
+        """Return whether the time limit has come, or the search is called off."""
+        is_late = time.monotonic() >= self._limit.deadline
+        if is_late and self.counted:
+            self._limit.cut_short = True
+        return is_late or self._limit.halted.is_set() or self._limit.job.cancel.is_set()
 
     def has_time(self, seconds: float) -> bool:
-        """Whether the time limit is further off than this."""
-        short = self.clock_left_s <= seconds
-        self._limit.interfered |= short and self.counted and not self._limit.job.cancel.is_set()
-        return not short
+        """Return whether the time limit is further off than this."""
+        if self.clock_left_s > seconds:
+            return True
+        if self.counted and not self._limit.job.cancel.is_set():
+            self._limit.cut_short = True
+        return False
 
     def spent(self) -> bool:
+        """Return whether nothing is left."""
         return self.left_s <= 0
 
     def charge(self, seconds: float) -> None:
@@ -88,17 +110,18 @@ class Budget:
         self._worked_s += seconds
 
     def afford(self, seconds: float) -> bool:
-        """Charge for work if it fits in what is left."""
+        """Return whether work that takes about so long fits in what is left, and charge for it if so."""
         fits = seconds <= self.left_s
-        self.charge(seconds * fits)
+        if fits:
+            self.charge(seconds)
         return fits
 
     def part(self, seconds: float) -> "Budget":
-        """A budget that starts now. It is not charged to this one."""
+        """Return a budget that starts now. It is not charged to this one."""
         return Budget(self._limit, seconds, self.counted)
 
     def take(self, share: float) -> "Budget":
-        """That share of what is left, as a budget of its own."""
+        """Return that share of what is left as a budget of its own, and charge for it."""
         part = self.part(share * self.left_s)
         self.charge(part.seconds)
         return part
@@ -106,27 +129,40 @@ class Budget:
     def hold_back(self, seconds: float) -> None:
         """End so much sooner, for work that must follow the search."""
         self._limit.deadline -= seconds
-        self.seconds -= 0.0 if self.counted else min(seconds, self.seconds - 1e-9)
+        if not self.counted:
+            self.seconds -= min(seconds, self.seconds - _INSTANT_S)
 
     def halt(self) -> None:
         """End every part at once."""
         self._limit.halted.set()
 
     def slices(self, shortest_s: float = 0.0) -> Iterator[tuple[float, float]]:
-        """Use the budget up. Yields the progress, from 0 toward 1, and the work that a kernel should do next."""
+        """Use the budget up. Yield the progress, from 0 toward 1, and the work that a kernel should do next."""
         slice_s = min(self.seconds / TUNING.slices, max(TUNING.longest_slice_s, shortest_s))
         work = slice_s * WORK_A_SECOND
-        while (progress := self._progress()) < 1:
+        while True:
+            progress = self._progress()
+            if progress >= 1:
+                return
             began = time.monotonic()
             yield progress, work
             self.charge(slice_s)
-            if not self.counted:  # follow the machine's speed
-                work *= min(max(slice_s / max(time.monotonic() - began, 1e-9), 0.7), 1.4)
-                work = min(max(work, slice_s * WORK_A_SECOND / 20), 2 * slice_s * WORK_A_SECOND)
+            if not self.counted:
+                work = _next_work(work, slice_s, time.monotonic() - began)
 
     def _progress(self) -> float:
+        """Return the share that is used. Counted work is hurried once it is clear that it would not end in time."""
         progress = 1 - self.left_s / self.seconds
-        hurry = 2 * (time.monotonic() - self._began) / max(self._limit.deadline - self._began, 1e-9) - 1
-        if self.counted and hurry > progress:
-            self._limit.interfered, progress = True, hurry
+        clock_share = (time.monotonic() - self._began) / max(self._limit.deadline - self._began, _INSTANT_S)
+        hurried_progress = 2 * clock_share - 1  # from 0 at half time, to 1 at the time limit
+        if self.counted and hurried_progress > progress:
+            self._limit.cut_short = True
+            return hurried_progress
         return progress
+
+
+def _next_work(work: float, slice_s: float, took_s: float) -> float:
+    """Return the work for a slice of `slice_s`, when `work` took `took_s`. One odd slice changes it only a little."""
+    usual = slice_s * WORK_A_SECOND
+    factor = min(max(slice_s / max(took_s, _INSTANT_S), 0.7), 1.4)
+    return min(max(work * factor, usual / 20), 2 * usual)

@@ -1,4 +1,8 @@
-"""`joint` for contact charging: returns to the depot where they suffice, and relays only where they do not."""
+"""`joint` for contact charging: returns to the depot where they suffice, and relays only where they do not.
+
+A sensor is near if one charger can get there and back. The near ones are served by trips, which the search for a radio
+plans. The far ones lie on tracks from the depot, along which a chain of chargers relays the energy.
+"""
 
 import math
 from collections.abc import Iterator
@@ -31,12 +35,18 @@ from .search import plan_by_radio
 _INSTANT_W = 1e12
 """Transfers take no time, so the radio that stands in for them is very strong."""
 _EXTRA_CHARGERS = 12
+"""At most so many more than the fewest are enlisted, to keep the number of transfers down."""
+_MOST_TRIP_CHARGERS = 200
+_NEAR_SHARE = 0.489
+"""A sensor is near if the way there takes less than this share of a battery, so that a trip has some left to give."""
+_PAPER_SHARE = 0.3
+"""Unless an effort is given, none of the paper's algorithms is begun after this share of the time limit."""
 _SCHEDULING_S_A_SENSOR = 2e-4
 """Kept back from the search, for making its trips into transfers and replaying them."""
 
 
 def plan_by_contact(scenario: Scenario, job: Job) -> Plan:
-    """Our own schedule or, where one of the paper's is better on the objective, that one."""
+    """Return a schedule of trips and relays or, where one of the paper's is better on the objective, that one."""
     farthest_m = float(distances(scenario.xy, scenario.depot).max())
     fewest = fewest_chargers(scenario, farthest_m)
     plans = list(_by_the_paper(scenario, job, fewest))
@@ -45,64 +55,81 @@ def plan_by_contact(scenario: Scenario, job: Job) -> Plan:
     except InfeasibleError:
         if not plans:
             raise
-    best = min(plans, key=lambda plan: scenario.rank(replay(scenario, plan).metrics)) if len(plans) > 1 else plans[0]
-    return replace(best, bound=fewest if scenario.objective == "chargers" else _cost_bound(scenario, farthest_m))
+    best = plans[0]
+    if len(plans) > 1:
+        best = min(plans, key=lambda plan: scenario.rank(replay(scenario, plan).metrics))
+    bound = fewest if scenario.objective == "chargers" else _cost_bound(scenario, farthest_m)
+    return replace(best, bound=bound)
 
 
 def _by_the_paper(scenario: Scenario, job: Job, fewest: int) -> Iterator[Plan]:
-    """On a line, or where relays are needed, the paper's schedules can use less energy than trips and even chains."""
-    names = (
-        ("isc", "psb", "dbp-psb") if scenario.objective == "chargers" else ("isc", "push-wait", "dbp-psb", "c-dbp-psb")
-    )
+    """Yield the paper's schedules, on a line or where relays are needed. There they can beat trips and even chains."""
+    if fewest <= 1 and len(rays(scenario.depot, scenario.xy)) > 2:
+        return
+    names = ["isc", "push-wait", "dbp-psb", "c-dbp-psb"]
     if scenario.objective == "chargers":
+        names = ["isc", "psb", "dbp-psb"]
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=int(min(fewest, scenario.max_chargers))))
-    if fewest > 1 or len(rays(scenario.depot, scenario.xy)) <= 2:
-        for algorithm in map(find_algorithm, names):
-            if not algorithm.lacks(scenario) and job.remaining_s() > (0 if job.effort else job.time_limit_s * 0.7):
-                with suppress(InfeasibleError):
-                    yield algorithm.load()(scenario, replace(job, params=algorithm.settle({})))
+    kept_s = 0.0 if job.effort else job.time_limit_s * (1 - _PAPER_SHARE)
+    for algorithm in map(find_algorithm, names):
+        if not algorithm.lacks(scenario) and job.remaining_s() > kept_s:
+            with suppress(InfeasibleError):
+                yield algorithm.load()(scenario, replace(job, params=algorithm.settle({})))
 
 
 def _cost_bound(scenario: Scenario, farthest_m: float) -> float:
-    """Someone must go to the farthest sensor and back, and every demand must be sent."""
-    sent_j = sum(load.sent_j for load in sensor_track(scenario, np.arange(len(scenario.xy))).loads)
-    energy_j = sent_j * (1 - 3 * TOLERANCE) + 2 * max(farthest_m - MEETING_M, 0.0) * cost_per_metre(scenario)
-    makespan_s = 2 * max(farthest_m - MEETING_M, 0.0) / scenario.vehicle.speed_m_s
-    return {"energy": energy_j, "makespan": makespan_s, "utility": len(scenario.xy)}.get(scenario.objective, 0.0)
+    """Return a limit on the objective: someone must go to the farthest sensor and back, and every demand be sent."""
+    round_trip_m = 2 * max(farthest_m - MEETING_M, 0.0)
+    if scenario.objective == "energy":
+        sent_j = sum(load.sent_j for load in sensor_track(scenario, np.arange(len(scenario.xy))).loads)
+        return sent_j * (1 - 3 * TOLERANCE) + round_trip_m * cost_per_metre(scenario)
+    if scenario.objective == "makespan":
+        return round_trip_m / scenario.vehicle.speed_m_s
+    if scenario.objective == "utility":
+        return len(scenario.xy)
+    return 0.0
 
 
 def _trips_and_relays(scenario: Scenario, job: Job, fewest: int) -> Plan:
+    """Return a schedule of trips to the near sensors, and then of relays to the far ones."""
     places = Places(scenario)
-    if places.legs.space and (walled := np.flatnonzero(~places.legs.space.contains(scenario.xy))).size:
-        ids = [scenario.sensors[k].id for k in walled]
-        raise InfeasibleError(f"{name_sensors(ids)} cannot be reached for the obstacles", ids)
-    is_near = places.legs.energies_j(scenario.depot, scenario.xy) < 0.489 * scenario.vehicle.capacity_j
-    near, far = np.flatnonzero(is_near), np.flatnonzero(~is_near)
+    _require_none_walled_in(scenario, places)
+    is_near = places.legs.energies_j(scenario.depot, scenario.xy) < _NEAR_SHARE * scenario.vehicle.capacity_j
+    near = np.flatnonzero(is_near)
+    far = np.flatnonzero(~is_near)
     tracks = _relay_tracks(scenario, places, far)
     schedule = Schedule(scenario, packs=scenario.fleet.pack_j is not None)
     if far.size:
         _size_relays(schedule, tracks, fewest, [scenario.sensors[k].id for k in far])
-    warnings = _trips(schedule, near, job) if near.size else ()
+    warnings = _add_trips(schedule, near, job) if near.size else ()
     for track in tracks:
-        crews = (even_chain(schedule, range(count), track) for count in range(1, len(schedule.chargers) + 1))
-        min(crews, key=lambda chain: chain.estimated_transfers()).run()
+        chains = (even_chain(schedule, range(count), track) for count in range(1, len(schedule.chargers) + 1))
+        min(chains, key=lambda chain: chain.estimated_transfers()).run()
     return replace(schedule.plan(), warnings=warnings)
 
 
+def _require_none_walled_in(scenario: Scenario, places: Places) -> None:
+    """Raise InfeasibleError if the obstacles keep a charger from touching some sensor."""
+    if not places.legs.space:
+        return
+    ids = [scenario.sensors[k].id for k in np.flatnonzero(~places.legs.space.contains(scenario.xy))]
+    if ids:
+        raise InfeasibleError(f"{name_sensors(ids)} cannot be reached for the obstacles", ids)
+
+
 def _relay_tracks(scenario: Scenario, places: Places, far: Indices) -> list[Track]:
-    """A track for each bearing or, among obstacles, for each sensor by its shortest path."""
+    """Return a track for each bearing or, among obstacles, for each sensor by its shortest path."""
     if not far.size:
         return []
     if places.legs.space is None:
         return [sensor_track(scenario, far[ray]) for ray in rays(scenario.depot, scenario.xy[far])]
     detours = places.legs.space.detours(np.tile(scenario.depot, (len(far), 1)), scenario.xy[far])
-    return [
-        Track(
-            scenario.depot,
-            [*(Load("", corner, 0.0) for corner in corners), *sensor_track(scenario, far[k : k + 1]).loads],
-        )
-        for k, corners in enumerate(detours)
-    ]
+    tracks = []
+    for number, corners in enumerate(detours):
+        waypoints = [Load("", corner, 0.0) for corner in corners]
+        loads = sensor_track(scenario, far[number : number + 1]).loads
+        tracks.append(Track(scenario.depot, [*waypoints, *loads]))
+    return tracks
 
 
 def _size_relays(schedule: Schedule, tracks: list[Track], fewest: int, ids: list[str]) -> None:
@@ -112,51 +139,68 @@ def _size_relays(schedule: Schedule, tracks: list[Track], fewest: int, ids: list
         raise InfeasibleError(f"{name_sensors(ids)} cannot be reached with fewer than {fewest} chargers", ids)
     for count in range(fewest, most + 1):
         try:
-            refuse_if_too_large(2 * sum(even_chain(schedule, range(count), t).estimated_transfers() for t in tracks))
+            chains = (even_chain(schedule, range(count), track) for track in tracks)
+            refuse_if_too_large(2 * sum(chain.estimated_transfers() for chain in chains))
         except TooLargeError:
             if count == most:
                 raise
         else:
-            return schedule.ensure_chargers(count)
+            schedule.ensure_chargers(count)
+            return
 
 
-def _trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
-    """Plan the sensors within a round trip as a radio problem with no range, in which a dwell is a transfer."""
+def _add_trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
+    """Add trips that serve the `near` sensors, and return the warnings of the search that planned them."""
     scenario = schedule.scenario
-    spots = [
-        near[group]
-        for group in groups_by_label(np.unique(scenario.xy[near].round(4), axis=0, return_inverse=True)[1].ravel())
-    ]
-    wanted = {load.taker: load.sent_j for load in sensor_track(scenario, near).loads}
-    sensors = []
-    for spot in spots:
-        first, deadline = scenario.sensors[spot[0]], float(scenario.deadline_s[spot].min())
-        total_j = sum(wanted[scenario.sensors[k].id] for k in spot)
-        sensors.append(Sensor(first.id, first.x, first.y, total_j, deadline if math.isfinite(deadline) else None))
-    hurried = scenario.objective in ("makespan", "utility")
-    stand_in = replace(
-        scenario,
-        sensors=tuple(sensors),
-        objective=scenario.objective if hurried else "energy",
-        charging=Polynomial(coefficients=(1.0,), range_m=1e-9, transmit_w=_INSTANT_W),
-        vehicle=replace(scenario.vehicle, standoff_m=0.0),
-        fleet=replace(scenario.fleet, chargers=int(min(scenario.max_chargers, len(sensors), 200)) if hurried else 1),
-        perpetual=None,
-    )
+    _, labels = np.unique(scenario.xy[near].round(4), axis=0, return_inverse=True)
+    groups = [near[group] for group in groups_by_label(labels.ravel())]  # the sensors that share each position
+    wanted_j = {load.taker: load.sent_j for load in sensor_track(scenario, near).loads}
+    stand_in = _as_radio_scenario(scenario, groups, wanted_j)
     began = job.began - min(_SCHEDULING_S_A_SENSOR * len(scenario.sensors), job.time_limit_s / 2)
     plan = plan_by_radio(stand_in, replace(job, began=began, params={}, starts=(), warm_start=None, on_progress=None))
     schedule.ensure_chargers(len(plan.routes))
-    tree = cKDTree(stand_in.xy)
-    for number, route in enumerate(plan.routes):
+    positions = cKDTree(stand_in.xy)
+    for charger, route in enumerate(plan.routes):
         for stop in route.stops:
             if stop.dwell_s:
-                held_j, spot = stop.dwell_s * _INSTANT_W, spots[tree.query(stop.position)[1]]
-                for sensor in (scenario.sensors[k] for k in spot):
-                    if (sent_j := min(held_j, wanted[sensor.id])) > 0:
-                        schedule.move(number, (sensor.x, sensor.y))
-                        schedule.charge(number, sensor.id, sent_j)
-                        held_j, wanted[sensor.id] = held_j - sent_j, wanted[sensor.id] - sent_j
+                _, group = positions.query(stop.position)
+                _hand_out(schedule, charger, stop.dwell_s * _INSTANT_W, groups[group], wanted_j)
             elif stop.position == scenario.depot:
-                schedule.refill(number)
-        schedule.move(number, scenario.depot)
+                schedule.refill(charger)
+        schedule.move(charger, scenario.depot)
     return plan.warnings
+
+
+def _as_radio_scenario(scenario: Scenario, groups: list[Indices], wanted_j: dict[str | int, float]) -> Scenario:
+    """Return a scenario with a sensor for each group, and a radio with no range, so that a dwell is a transfer."""
+    sensors = []
+    for group in groups:
+        first = scenario.sensors[group[0]]
+        total_j = sum(wanted_j[scenario.sensors[k].id] for k in group)
+        deadline_s = float(scenario.deadline_s[group].min())
+        sensors.append(Sensor(first.id, first.x, first.y, total_j, deadline_s if math.isfinite(deadline_s) else None))
+    is_timed = scenario.objective in ("makespan", "utility")
+    chargers = int(min(scenario.max_chargers, len(sensors), _MOST_TRIP_CHARGERS)) if is_timed else 1
+    return replace(
+        scenario,
+        sensors=tuple(sensors),
+        objective=scenario.objective if is_timed else "energy",
+        charging=Polynomial(coefficients=(1.0,), range_m=1e-9, transmit_w=_INSTANT_W),
+        vehicle=replace(scenario.vehicle, standoff_m=0.0),
+        fleet=replace(scenario.fleet, chargers=chargers),
+        perpetual=None,
+    )
+
+
+def _hand_out(
+    schedule: Schedule, charger: int, held_j: float, group: Indices, wanted_j: dict[str | int, float]
+) -> None:
+    """Let a charger give `held_j` to the sensors of a group in turn, and take what each gets off `wanted_j`."""
+    for index in group:
+        sensor = schedule.scenario.sensors[index]
+        sent_j = min(held_j, wanted_j[sensor.id])
+        if sent_j > 0:
+            schedule.move(charger, (sensor.x, sensor.y))
+            schedule.charge(charger, sensor.id, sent_j)
+            held_j -= sent_j
+            wanted_j[sensor.id] -= sent_j

@@ -9,4 +9,6 @@ from .search import plan_by_radio
 
 def joint(scenario: Scenario, job: Job) -> Plan:
     """Plan for any objective and any charging model."""
-    return (plan_by_contact if scenario.by_contact else plan_by_radio)(scenario, job)
+    if scenario.by_contact:
+        return plan_by_contact(scenario, job)
+    return plan_by_radio(scenario, job)

@@ -9,6 +9,8 @@ from ...model.plan import Plan
 from .layout import Layout
 from .problem import Problem
 
+_UTILITY_PROOF_GAP = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Found:
@@ -20,10 +22,12 @@ class Found:
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan) -> "Found":
+        """Return the record of a feasible plan."""
         return cls(problem.cost(plan), plan, Layout.of_plan(problem.scenario, plan, len(problem.starts)))
 
 
 Outcome = Found | InfeasibleError
+"""What a run ends with: a plan, or the reason why it has none."""
 
 
 class Incumbent:
@@ -34,39 +38,45 @@ class Incumbent:
         self.bound: float | None = None
         self._problem = problem
         self._failure = InfeasibleError("joint found no plan")
-        self._independent: list[float] = []
+        self._independent_costs: list[float] = []
 
     @property
     def cost(self) -> float:
+        """The cost of the best plan; infinite if there is none."""
         return self.found.cost if self.found else math.inf
 
     def offer(self, outcome: Outcome, independent: bool = False) -> None:
-        """An `independent` outcome is that of a run that knew nothing of the other runs."""
+        """Keep an outcome if it is the best so far. It is `independent` if its run knew nothing of the others."""
         if isinstance(outcome, InfeasibleError):
             self._failure = outcome
             return
-        self._independent += [outcome.cost] * independent
+        if independent:
+            self._independent_costs.append(outcome.cost)
         if self.found is None or outcome.cost < self.found.cost:
             self.found = outcome
             if self._problem.job.on_progress and math.isfinite(outcome.cost):
                 self._problem.job.on_progress(abs(outcome.cost))
 
     def is_proven(self) -> bool:
-        """Whether the plan is within a hair of the bound."""
+        """Return whether the plan is so near the bound that it counts as optimal."""
         if self.bound is None:
             return False
         if self._problem.scenario.objective == "utility":
-            return -self.cost >= self.bound * (1 - 1e-5)
+            return -self.cost >= self.bound * (1 - _UTILITY_PROOF_GAP)
         return self.cost <= self.bound * (1 + 2 * TUNING.proof_gap)
 
     def is_settled(self) -> bool:
-        """Whether the plan is proven, or enough independent runs have ended at its cost."""
+        """Return whether the plan is proven, or enough independent runs have ended at its cost."""
+        if self.is_proven():
+            return True
+        if not math.isfinite(self.cost):
+            return False
         nearly = self.cost + TUNING.agreement * abs(self.cost)
-        agreeing = sum(cost <= nearly for cost in self._independent) if math.isfinite(nearly) else 0
-        return self.is_proven() or agreeing >= TUNING.agreeing_runs
+        agreeing = [cost for cost in self._independent_costs if cost <= nearly]
+        return len(agreeing) >= TUNING.agreeing_runs
 
     def plan(self) -> Plan:
-        """The best plan. Raises InfeasibleError if there is none."""
+        """Return the best plan. Raises InfeasibleError if there is none."""
         if self.found is None:
             raise self._failure
         if math.isinf(self.found.cost):

@@ -11,7 +11,7 @@ _Result = TypeVar("_Result")
 
 
 def in_parallel(budget: Budget, work: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> list[_Result]:
-    """The result for each task, in their order. If one fails, or Ctrl-C comes, the budget ends for all."""
+    """Return the result for each task, in their order. If one fails, or Ctrl-C comes, the budget ends for all."""
     if min(len(tasks), cores()) == 1:
         return [work(task) for task in tasks]
     with ThreadPoolExecutor(cores()) as pool:

@@ -1,7 +1,12 @@
-"""`joint` for a radio: first plans, then rounds of runs on every core."""
+"""`joint` for a radio: first plans, then rounds of runs on every core.
 
+A run is one search, and a round is a run for each core. A run explores if it starts from a first plan, and refines if
+it starts from the best plan so far. Finishing is the work of making a feasible plan of a run's result.
+"""
+
+import math
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +28,10 @@ from .parallel import in_parallel
 from .problem import Problem
 
 _NO_TIME = "the time limit left no time to search, so this is only a first plan"
+_REPLAY_SHARE = 0.01
+"""This share of the time limit, and half a finishing, are kept for the replay that follows the search."""
+_FEWEST_BATCHES = 16
+_MOST_ROUNDS_A_BATCH = 8
 
 
 class Method(Protocol):
@@ -37,66 +46,89 @@ class Method(Protocol):
         """Offer the first plans, and find the bound."""
 
     def prepare(self, budget: Budget) -> int:
-        """Get ready for runs. Returns how many cores one of them can keep busy."""
+        """Get ready for runs. Return how many cores one of them can keep busy."""
 
     def explore(self, number: int, budget: Budget, rng: np.random.Generator) -> Outcome:
-        """A run from a first plan."""
+        """Make run `number` from a first plan."""
 
     def refine(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Outcome:
-        """A run from an earlier result."""
+        """Make a run from an earlier result. The lower the `heat`, the more of it is kept."""
+
+
+class _Result(NamedTuple):
+    """How a run ended, and whether it knew nothing of the other runs."""
+
+    outcome: Outcome
+    is_independent: bool
 
 
 def plan_by_radio(scenario: Scenario, job: Job) -> Plan:
-    """The best plan that the job's budget allows."""
-    budget, problem = Budget.of(job), Problem(scenario, job)
-    best, baselines = Incumbent(problem), BaselineSeeds(problem)
+    """Return the best plan that the job's budget allows."""
+    budget = Budget.of(job)
+    problem = Problem(scenario, job)
+    best = Incumbent(problem)
+    baselines = BaselineSeeds(problem)
     method: Method = MostUtility(problem, budget) if scenario.objective == "utility" else LeastCost(problem, budget)
     method.begin(best, baselines, budget)
-    budget.hold_back(0.01 * job.time_limit_s + method.finishing_s / 2)  # for the replay
+    budget.hold_back(_REPLAY_SHARE * job.time_limit_s + method.finishing_s / 2)
     searched = best.is_proven() or _search(problem, method, best, budget)
     if not best.is_proven():
-        baselines.run(best, budget)  # with any time that agreement has left
-    notes = {
-        NOT_COMPILED: not COMPILED,
-        CUT_SHORT: budget.cut_short,
-        _NO_TIME: not (searched or job.cancel.is_set() or job.warm_start),
-    }
-    return replace(
-        centre_beams(scenario, share_out(problem, best.plan())),
-        bound=1.0 if scenario.objective == "chargers" else best.bound,
-        details={},
-        warnings=tuple(note for note, applies in notes.items() if applies),
-    )
+        baselines.run(best, budget)  # there is time left if the runs agreed early
+
+    warnings = []
+    if not COMPILED:
+        warnings.append(NOT_COMPILED)
+    if budget.cut_short:
+        warnings.append(CUT_SHORT)
+    if not (searched or job.cancel.is_set() or job.warm_start):
+        warnings.append(_NO_TIME)
+    plan = centre_beams(scenario, share_out(problem, best.plan()))
+    bound = 1.0 if scenario.objective == "chargers" else best.bound
+    return replace(plan, bound=bound, details={}, warnings=tuple(warnings))
 
 
 def _search(problem: Problem, method: Method, best: Incumbent, budget: Budget) -> bool:
-    """Rounds of ever longer runs, of which half go on from the best plan. Returns whether there was time for any."""
+    """Make rounds of ever longer runs, of which half refine. Return whether there was time for any."""
     if not budget.has_time(method.finishing_s):
         return False
-    workers, run_s, done = -(-budget.workers // method.prepare(budget)), method.run_s, 0
-    hurried = problem.job.warm_start is not None and budget.seconds < TUNING.hurried_s
+    runs_a_round = math.ceil(budget.workers / method.prepare(budget))
+    is_hurried = problem.job.warm_start is not None and budget.seconds < TUNING.hurried_s
     finishing_s = TUNING.counted_finishing_s if budget.counted else method.finishing_s
+    run_s = method.run_s
+    runs_done = 0
 
-    def run(number: int) -> tuple[Outcome, bool]:
-        rng, part = np.random.default_rng([problem.job.seed, number]), budget.part(run_s)
-        if best.found and (hurried or (done and number % 2)):
-            heat = TUNING.polishing_heat if hurried else TUNING.refining_heat
-            return method.refine(best.found.layout, heat, part, rng), False
-        return method.explore(number, part, rng), True
+    def run(number: int) -> _Result:
+        rng = np.random.default_rng([problem.job.seed, number])
+        part = budget.part(run_s)
+        refines = is_hurried or (runs_done > 0 and number % 2 == 1)
+        if best.found and refines:
+            heat = TUNING.polishing_heat if is_hurried else TUNING.refining_heat
+            return _Result(method.refine(best.found.layout, heat, part, rng), is_independent=False)
+        return _Result(method.explore(number, part, rng), is_independent=True)
 
-    while (left_s := budget.left_s - finishing_s * (done > 0 or not budget.counted)) > 0 and not best.is_settled():
-        is_last = hurried or left_s < (1 + TUNING.run_growth) * run_s + finishing_s
-        run_s = left_s if is_last else run_s
-        depth = _depth(budget, left_s / run_s)
-        for outcome, independent in in_parallel(budget, run, range(done, done + depth * workers)):
-            best.offer(outcome, independent)
-        budget.charge(depth * (run_s + finishing_s))
-        done, run_s = done + depth * workers, run_s * TUNING.run_growth
+    while not best.is_settled():
+        left_s = budget.left_s
+        if runs_done or not budget.counted:  # even the least effort gets one round
+            left_s -= finishing_s
+        if left_s <= 0:
+            break
+        is_last = is_hurried or left_s < (1 + TUNING.run_growth) * run_s + finishing_s
+        if is_last:
+            run_s = left_s
+        rounds = _rounds_at_once(budget, left_s / run_s)
+        numbers = range(runs_done, runs_done + rounds * runs_a_round)
+        for result in in_parallel(budget, run, numbers):
+            best.offer(result.outcome, result.is_independent)
+        budget.charge(rounds * (run_s + finishing_s))
+        runs_done += len(numbers)
+        run_s *= TUNING.run_growth
         if is_last:
             break
-    return done > 0
+    return runs_done > 0
 
 
-def _depth(budget: Budget, rounds_left: float) -> int:
-    """A large effort makes several rounds at once, so that a machine with many cores has work for them all."""
-    return int(min(max(rounds_left / 16, 1), 8)) if budget.counted else 1
+def _rounds_at_once(budget: Budget, rounds_left: float) -> int:
+    """Return how many rounds make the next batch: several for a large effort, so that many cores all have work."""
+    if not budget.counted:
+        return 1
+    return int(min(max(rounds_left / _FEWEST_BATCHES, 1), _MOST_ROUNDS_A_BATCH))
