@@ -1,4 +1,8 @@
-"""True driving distances between moving points, quickly enough for an inner loop."""
+"""True driving distances between moving points, quickly enough for an inner loop.
+
+A leg that is not straight runs to a corner of an obstacle, on by the atlas to another corner, and then to its end.
+The corners that a point sees are its view. A view is slow to find, so it is kept while the point moves only a little.
+"""
 
 from math import atan2
 from typing import Final
@@ -11,6 +15,9 @@ from .plane import Drive, norm, turn_between
 from .roadmap import Corners
 
 VIEW_CORNERS: Final = 32
+"""The most corners in a view."""
+_BLOCKED_LEG_STRETCH: Final = 10
+"""A leg with an end in an obstacle counts as so many times its straight length, so that no plan keeps it."""
 
 
 @kernel
@@ -20,7 +27,9 @@ class Atlas:
     corners: Corners
     drive: Drive
     metres: Doubles
+    """A row for each corner."""
     seconds: Doubles
+    """The same for times, or nothing if they follow from the lengths."""
 
 
 @kernel
@@ -35,85 +44,109 @@ class Views:
     count: Longs
     corners: Longs
     latest: Longs
+    """For each point, which of its two views was used last: 0 or 1."""
 
 
 @kernel
 class Ground:
-    """Measures legs between numbered points. A view serves until its point has moved `stale_m` from where it was.
-
-    With `turns`, each leg also leaves its first and last heading in `leave` and `enter`, and in `bends` the turning
-    between them. That takes the way between its first and last corner for straight.
-    """
+    """Measures legs between numbered points, for one thread."""
 
     atlas: Atlas
     views: Views
     heap: Heap
     last_m: Doubles
+    """For each corner in the view from the end of the leg in hand, its distance from that end."""
     least_m: Doubles
+    """For each of those corners, a length that no way through it can beat."""
     stale_m: float = 0.0
+    """A view serves until its point has moved this far from where it was taken."""
     work: float = 0.0
     turns: bool = False
+    """Whether `leg` sets the next three, which are in radians."""
     leave: float = 0.0
+    """The heading with which the leg begins."""
     enter: float = 0.0
+    """The heading with which it ends."""
     bends: float = 0.0
+    """The turning between the two, if the way from its first corner to its last were straight."""
 
     def leg(self, a: int, ax: float, ay: float, b: int, bx: float, by: float) -> tuple[float, float]:
-        """The metres and seconds from point a to point b."""
-        straight = norm(bx - ax, by - ay)
+        """Return the metres and seconds from point a, which is at (ax, ay), to point b."""
+        straight_m = norm(bx - ax, by - ay)
         if self.turns:
-            self.leave = self.enter = atan2(by - ay, bx - ax)
-            self.bends, self.work = 0.0, self.work + 40
+            self.leave = atan2(by - ay, bx - ax)
+            self.enter = self.leave
+            self.bends = 0.0
+            self.work += 40
         if self.atlas.corners.count:
             self.work += 120
             if not self.atlas.corners.walls.clear(ax, ay, bx, by):
-                return self._detour(self._view(a, ax, ay), ax, ay, self._view(b, bx, by), bx, by)
-        return straight, self.atlas.drive.seconds(straight)
+                start = self._view(a, ax, ay)
+                end = self._view(b, bx, by)
+                return self._detour(start, ax, ay, end, bx, by)
+        return straight_m, self.atlas.drive.seconds(straight_m)
 
     @entry
     def fill_distances(self, x: Doubles, y: Doubles, a: int, metres: Doubles) -> None:
-        """From point a to each of the points before it."""
+        """Write the distance from point a to each of the points before it to `metres`."""
         for b in range(a):
             metres[b], _ = self.leg(a, x[a], y[a], b, x[b], y[b])
 
     def _detour(self, start: int, ax: float, ay: float, end: int, bx: float, by: float) -> tuple[float, float]:
-        """The best pair of a corner seen from the start and one seen from the end."""
+        """Return the metres and seconds of the way round the obstacles between points with these two views."""
+        pair, metres = self._best_pair(start, ax, ay, end, bx, by)
+        if pair < 0:
+            metres = _BLOCKED_LEG_STRETCH * norm(bx - ax, by - ay)
+            return metres, self.atlas.drive.seconds(metres)
+        first = pair // self.atlas.corners.count
+        last = pair % self.atlas.corners.count
+        if self.turns:
+            self._set_headings(first, last, ax, ay, bx, by)
+        if len(self.atlas.seconds) == 0:
+            return metres, self.atlas.drive.seconds(metres)
+        first_s = self.atlas.drive.seconds(self.atlas.corners.gap(first, ax, ay))
+        last_s = self.atlas.drive.seconds(self.atlas.corners.gap(last, bx, by))
+        return metres, first_s + self.atlas.seconds[pair] + last_s
+
+    def _best_pair(self, start: int, ax: float, ay: float, end: int, bx: float, by: float) -> tuple[int, float]:
+        """Return the atlas's index of the best pair of a corner from each view, or -1, and the leg's length by it."""
         ends = self.views.count[end]
         for m in range(ends):
             corner = self.views.corners[end * VIEW_CORNERS + m]
             self.last_m[m] = self.atlas.corners.gap(corner, bx, by)
             self.least_m[m] = self.atlas.corners.gap(corner, ax, ay) + self.last_m[m]
-        best, first_m, last_m = HUGE, 0.0, 0.0
-        pair: int = -1
+        best: int = -1
+        best_m = HUGE
         for k in range(start * VIEW_CORNERS, start * VIEW_CORNERS + self.views.count[start]):
             corner = self.views.corners[k]
-            out_m = self.atlas.corners.gap(corner, ax, ay)
-            if out_m + self.atlas.corners.gap(corner, bx, by) >= best:
+            first_m = self.atlas.corners.gap(corner, ax, ay)
+            if first_m + self.atlas.corners.gap(corner, bx, by) >= best_m:
                 continue
             self.work += 2 * ends
             for m in range(ends):
-                if self.least_m[m] < best:
-                    cell = corner * self.atlas.corners.count + self.views.corners[end * VIEW_CORNERS + m]
-                    if out_m + self.atlas.metres[cell] + self.last_m[m] < best:
-                        first_m, last_m, pair = out_m, self.last_m[m], cell
-                        best = out_m + self.atlas.metres[cell] + last_m
+                if self.least_m[m] < best_m:
+                    pair = corner * self.atlas.corners.count + self.views.corners[end * VIEW_CORNERS + m]
+                    metres = first_m + self.atlas.metres[pair] + self.last_m[m]
+                    if metres < best_m:
+                        best = pair
+                        best_m = metres
         self.work += 100 + 10 * ends
-        if pair < 0:  # an end lies in an obstacle, so no plan will keep this leg
-            best = 10 * norm(bx - ax, by - ay)
-        elif self.turns:
-            self._bend(pair // self.atlas.corners.count, pair % self.atlas.corners.count, ax, ay, bx, by)
-        if pair < 0 or len(self.atlas.seconds) == 0:
-            return best, self.atlas.drive.seconds(best)
-        return best, self.atlas.drive.seconds(first_m) + self.atlas.seconds[pair] + self.atlas.drive.seconds(last_m)
+        return best, best_m
 
-    def _bend(self, first: int, last: int, ax: float, ay: float, bx: float, by: float) -> None:
-        x0, y0 = self.atlas.corners.x[first], self.atlas.corners.y[first]
-        x1, y1 = self.atlas.corners.x[last], self.atlas.corners.y[last]
-        self.leave, self.enter = atan2(y0 - ay, x0 - ax), atan2(by - y1, bx - x1)
-        middle = self.leave if first == last else atan2(y1 - y0, x1 - x0)
+    def _set_headings(self, first: int, last: int, ax: float, ay: float, bx: float, by: float) -> None:
+        """Set `leave`, `enter` and `bends` for a leg with this first corner and this last one."""
+        first_x = self.atlas.corners.x[first]
+        first_y = self.atlas.corners.y[first]
+        last_x = self.atlas.corners.x[last]
+        last_y = self.atlas.corners.y[last]
+        self.leave = atan2(first_y - ay, first_x - ax)
+        self.enter = atan2(by - last_y, bx - last_x)
+        middle = self.leave if first == last else atan2(last_y - first_y, last_x - first_x)
         self.bends = turn_between(self.leave, middle) + turn_between(middle, self.enter)
         self.work += 80
 
     def _view(self, point: int, x: float, y: float) -> int:
+        """Return a view that serves a point at (x, y). If neither of its two does, the less recent is taken anew."""
         view = 2 * point + self.views.latest[point]
         if not self._serves(view, x, y):
             view ^= 1
@@ -123,12 +156,14 @@ class Ground:
         return view
 
     def _serves(self, view: int, x: float, y: float) -> bool:
+        """Return whether a view was taken near (x, y), with no wall between."""
         moved_m = norm(self.views.x[view] - x, self.views.y[view] - y)
         if self.views.count[view] < 0 or moved_m > self.stale_m:
             return False
         return moved_m == 0 or self.atlas.corners.walls.clear(self.views.x[view], self.views.y[view], x, y)
 
     def _look(self, view: int, x: float, y: float) -> None:
+        """Take a view from (x, y)."""
         self.heap.clear()
         for corner in range(self.atlas.corners.count):
             if self.atlas.corners.touches(corner, x, y):
@@ -149,7 +184,7 @@ class Ground:
 
 
 def views_for(atlas: Atlas, points: int) -> Views:
-    """Room for the views of so many points."""
+    """Return room for the views of so many points."""
     count = 2 * points if atlas.corners.count else 0
     return Views(
         x=np.zeros(count),
@@ -161,7 +196,7 @@ def views_for(atlas: Atlas, points: int) -> Views:
 
 
 def ground_of(atlas: Atlas, views: Views, turns: bool = False) -> Ground:
-    """A measurer for one thread. Threads may share `views` while they work on different points."""
+    """Return a measurer of legs for one thread. Threads may share `views` while they work on different points."""
     return Ground(
         atlas=atlas,
         views=views,

@@ -4,8 +4,7 @@ from math import atan2
 
 from .ground import Ground
 from .language import Doubles, Longs, kernel
-from .plane import norm
-from .routes import HALF_A_TURN
+from .plane import HALF_A_TURN, norm
 
 
 @kernel

@@ -6,10 +6,10 @@ first trip begins where it stands, and all else begins and ends at the depot. A 
 
 from typing import Final
 
+from .costs import Costs
 from .language import Doubles, Longs, kernel
 from .loads import Loads
-from .plane import turn_between
-from .routes import HALF_A_TURN, LEAST_LEG_M, Costs
+from .plane import HALF_A_TURN, LEAST_LEG_M, turn_between
 from .spots import Spots
 
 OUT: Final = -1

@@ -9,10 +9,10 @@ from typing import Final
 
 import numpy as np
 
+from .costs import Costs
 from .ground import Ground
 from .language import HUGE, Doubles, Longs, blank, kernel
-from .plane import turn_between
-from .routes import HALF_A_TURN, LEAST_LEG_M, Costs
+from .plane import HALF_A_TURN, LEAST_LEG_M, turn_between
 from .sensors import Field
 
 MOST_LIT: Final = 64
