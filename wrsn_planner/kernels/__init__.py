@@ -1,1 +1,1 @@
-"""The inner loops: typed Python that the install compiles. `language` says how they are written."""
+"""The inner loops of the searches, in typed Python that is compiled on install. See `language` for their rules."""

@@ -23,7 +23,23 @@ _TYPES = {
 }
 _HEAD = "import cython\nfrom cython.cimports.libc.math import atan2, cos, exp, fabs, log, sin, sqrt\n"
 _NATIVE = ("cython.cfunc", "cython.inline", "cython.nogil", "cython.exceptval(check=False)")
-_INIT = "def __init__(self, **fields):\n for name, value in ({} | fields).items(): setattr(self, name, value)"
+"""The decorators that make a function plain C, which needs no GIL and raises nothing."""
+_INIT = """
+def __init__(self, **fields):
+    for name, value in (dict({defaults}) | fields).items():
+        setattr(self, name, value)
+"""
+_ENTRY = """
+def {name}({parameters}):
+    with cython.nogil:
+        {call}
+"""
+_ENTRY_WITH_RESULT = """
+def {name}({parameters}):
+    with cython.nogil:
+        result = {call}
+    return result
+"""
 _PADDING = "padding = cython.declare(cython.double[16])"  # or two threads' small kernels would share a cache line
 # These let sums over sensors use vector instructions, and still keep NaN and infinity.
 _FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
@@ -34,122 +50,158 @@ NOT_COMPILED = (
 
 
 def module_name() -> str:
-    """It changes with the sources, so a module left from other sources is never loaded."""
+    """Return the compiled module's name. It changes with the sources, so that a stale module is never loaded."""
     text = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
     return f"_compiled_{hashlib.sha256(text).hexdigest()[:12]}"
 
 
 def translate() -> str:
-    """The kernels as one module for Cython."""
+    """Return the source of one module for Cython that holds all the kernels and native functions."""
     parts: dict[str, ast.stmt] = {}
     numbers: dict[str, ast.expr] = {}
     for path in sorted(_HERE.glob("*.py")):
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
             if isinstance(node, ast.AnnAssign) and ast.unparse(node.annotation) == "Final" and node.value:
                 _add(numbers, ast.unparse(node.target), node.value)
-            elif isinstance(node, ast.ClassDef | ast.FunctionDef) and _marks(node) & {"kernel", "native"}:
+            elif isinstance(node, ast.ClassDef | ast.FunctionDef) and _decorators(node) & {"kernel", "native"}:
                 _add(parts, node.name, node)
     tree = _ToCython(numbers).visit(ast.Module(list(parts.values()), []))
     return _HEAD + ast.unparse(ast.fix_missing_locations(tree)) + "\n"
 
 
 def _add(known: dict[str, Any], name: str, node: ast.AST) -> None:
-    if known.setdefault(name, node) is not node:
-        raise ValueError(f"two kernel files define {name}")
+    """Record a definition, whose name must be new."""
+    if name in known:
+        raise ValueError(f"two kernel files define {name}; rename one of them")
+    known[name] = node
 
 
-def _marks(node: ast.ClassDef | ast.FunctionDef) -> set[str]:
-    return set(map(ast.unparse, node.decorator_list))
+def _decorators(node: ast.ClassDef | ast.FunctionDef) -> set[str]:
+    return {ast.unparse(decorator) for decorator in node.decorator_list}
 
 
-def _code(text: str) -> ast.expr:
+def _expression(text: str) -> ast.expr:
     return ast.parse(text, mode="eval").body
 
 
 def _c_type(annotation: ast.expr) -> ast.expr:
+    """Return Cython's type for an annotation: a number, an array, a kernel, or a tuple of numbers."""
     if isinstance(annotation, ast.Subscript) and isinstance(annotation.slice, ast.Tuple):
-        return _code(f"tuple[{', '.join(_TYPES[ast.unparse(part)] for part in annotation.slice.elts)}]")
+        parts = ", ".join(_TYPES[ast.unparse(part)] for part in annotation.slice.elts)
+        return _expression(f"tuple[{parts}]")
     name = ast.unparse(annotation).strip("'")
-    return _code(_TYPES.get(name, name))
+    return _expression(_TYPES.get(name, name))
 
 
 class _ToCython(ast.NodeTransformer):
-    """Spell out in Cython's terms what `language` describes."""
+    """Rewrites kernels in Cython's terms. `numbers` has the value of each `Final` name."""
 
     def __init__(self, numbers: dict[str, ast.expr]) -> None:
         self._numbers = numbers
 
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        """Make a kernel an extension type with public fields, which are given by keyword."""
         self.generic_visit(node)
         fields = [part for part in node.body if isinstance(part, ast.AnnAssign)]
-        defaults = ", ".join(f"{ast.unparse(f.target)}={ast.unparse(f.value)}" for f in fields if f.value)
-        head = [
-            f"{ast.unparse(f.target)} = cython.declare({ast.unparse(f.annotation)}, visibility='public')"
-            for f in fields
-        ]
         methods = [part for part in node.body if isinstance(part, ast.FunctionDef)]
-        node.body = [*ast.parse("\n".join([*head, _PADDING, _INIT.format(f"dict({defaults})")])).body, *methods]
-        node.decorator_list = [_code("cython.final"), _code("cython.cclass")]
+        lines = []
+        defaults = []
+        for field in fields:
+            name = ast.unparse(field.target)
+            lines.append(f"{name} = cython.declare({ast.unparse(field.annotation)}, visibility='public')")
+            if field.value:
+                defaults.append(f"{name}={ast.unparse(field.value)}")
+        lines.append(_PADDING)
+        lines.append(_INIT.format(defaults=", ".join(defaults)))
+        node.body = [*ast.parse("\n".join(lines)).body, *methods]
+        node.decorator_list = [_expression("cython.final"), _expression("cython.cclass")]
         return node
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> list[ast.stmt]:
+        """Make a function plain C. An entry is renamed, and a Python method that releases the GIL takes its name."""
         self.generic_visit(node)
-        is_entry, returns = "entry" in _marks(node), node.returns and ast.unparse(node.returns)
-        node.body = node.body[ast.get_docstring(node) is not None :]
-        node.decorator_list, node.returns = list(map(_code, _NATIVE)), node.returns and _c_type(node.returns)
+        is_entry = "entry" in _decorators(node)
+        returns_nothing = node.returns is not None and ast.unparse(node.returns) == "None"
+        if ast.get_docstring(node) is not None:
+            node.body = node.body[1:]
+        node.decorator_list = [_expression(decorator) for decorator in _NATIVE]
+        if node.returns:
+            node.returns = _c_type(node.returns)
         if not is_entry:
             return [node]
-        name, node.name = node.name, f"_native_{node.name}"
-        call = f"self.{node.name}({', '.join(arg.arg for arg in node.args.args[1:])})"
-        body = call if returns == "None" else f"result = {call}\n return result"
-        return [node, *ast.parse(f"def {name}({ast.unparse(node.args)}):\n with cython.nogil: {body}").body]
+        name = node.name
+        node.name = f"_native_{name}"
+        arguments = ", ".join(parameter.arg for parameter in node.args.args[1:])
+        template = _ENTRY if returns_nothing else _ENTRY_WITH_RESULT
+        wrapper = template.format(name=name, parameters=ast.unparse(node.args), call=f"self.{node.name}({arguments})")
+        return [node, *ast.parse(wrapper).body]
 
     def visit_arg(self, node: ast.arg) -> ast.AST:
-        node.annotation = node.annotation and _c_type(node.annotation)
+        """Give a parameter its C type."""
+        if node.annotation:
+            node.annotation = _c_type(node.annotation)
         return node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        """Give a field or a local variable its C type."""
         self.generic_visit(node)
         node.annotation = _c_type(node.annotation)
         return node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
-        """Ubuntu 24.04's Cython 3.0 wants the GIL for `a.b.c += x`."""
+        """Write out `a.b.c += x`, for which Ubuntu 24.04's Cython 3.0 wants the GIL."""
         self.generic_visit(node)
         if isinstance(node.target, ast.Attribute):
             return ast.Assign([node.target], ast.BinOp(node.target, node.op, node.value))
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
+        """Make `int(x)` a C cast."""
         self.generic_visit(node)
         if ast.unparse(node.func) == "int":
-            return ast.Call(_code("cython.cast"), [_code(_TYPES["int"]), *node.args], [])
+            return ast.Call(_expression("cython.cast"), [_expression(_TYPES["int"]), *node.args], [])
         return node
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        return ast.Name("fabs") if node.id == "abs" else self._numbers.get(node.id, node)
+        """Put in C's `fabs` for `abs`, and its value for a `Final` name."""
+        if node.id == "abs":
+            return ast.Name("fabs")
+        return self._numbers.get(node.id, node)
+
+
+def _compiler_flags(checked: bool) -> list[str]:
+    if sys.platform == "win32":
+        return []
+    return ["-O1", "-g0"] if checked else _FLAGS
 
 
 def extension(scratch: Path, package: str = "", checked: bool = False) -> Any:
-    """The kernels as C in `scratch`, for setuptools. With `checked`, a bad index or a division by zero is reported."""
+    """Write the kernels as C in `scratch`, and return the setuptools extension that compiles them.
+
+    `package` is put before the module's name. With `checked`, a bad index or a division by zero is reported.
+    """
     from Cython.Build import cythonize
     from setuptools import Extension
 
     scratch.mkdir(parents=True, exist_ok=True)
     source = scratch / f"{module_name()}.py"
     source.write_text(translate(), encoding="utf-8")
-    flags = [] if sys.platform == "win32" else ["-O1", "-g0"] if checked else _FLAGS
-    directives = dict.fromkeys(("boundscheck", "initializedcheck"), checked) | {
-        **dict.fromkeys(("wraparound", "binding", "auto_pickle"), False),
-        **dict.fromkeys(("infer_types", "cpow"), True),
+    directives = {
+        "boundscheck": checked,
+        "initializedcheck": checked,
         "cdivision": not checked,
+        "wraparound": False,
+        "binding": False,
+        "auto_pickle": False,
+        "infer_types": True,
+        "cpow": True,
     }
-    module = Extension(package + source.stem, [str(source)], extra_compile_args=flags)
+    module = Extension(package + source.stem, [str(source)], extra_compile_args=_compiler_flags(checked))
     return cythonize([module], language_level=3, compiler_directives=directives, quiet=True)[0]
 
 
 def build(folder: Path, checked: bool = False) -> None:
-    """Compile the kernels into `folder`, unless they are there, in place of any from other sources."""
+    """Compile the kernels into `folder`, unless that is done, and delete modules built from other sources."""
     import sysconfig
     import tempfile
 
@@ -160,7 +212,8 @@ def build(folder: Path, checked: bool = False) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         distribution = Distribution({"ext_modules": [extension(Path(scratch), checked=checked)]})
         command: Any = distribution.get_command_obj("build_ext")
-        command.build_lib, command.build_temp = str(folder), scratch
+        command.build_lib = str(folder)
+        command.build_temp = scratch
         command.ensure_finalized()
         command.run()
     for path in folder.glob("_compiled_*"):
@@ -169,7 +222,7 @@ def build(folder: Path, checked: bool = False) -> None:
 
 
 def try_to_build(folder: Path) -> str:
-    """Returns what is lost and why, or "" if all is well."""
+    """Compile the kernels into `folder`. Return a warning that says why that failed, or an empty string."""
     try:
         build(folder)
     except Exception as error:  # setuptools and Cython raise many kinds
@@ -178,5 +231,6 @@ def try_to_build(folder: Path) -> str:
 
 
 if __name__ == "__main__":
-    if failure := try_to_build(Path(sys.argv[1])):
+    failure = try_to_build(Path(sys.argv[1]))
+    if failure:
         print(f"warning: {failure}", file=sys.stderr)

@@ -1,13 +1,18 @@
-"""A priority queue of numbered things."""
+"""A priority queue of numbered items, whose keys can be lowered."""
+
+from typing import Final
 
 import numpy as np
 
 from .language import Doubles, Longs, blank, kernel
 
+_MOST_HEAP_LEVELS: Final = 64
+"""More than any heap has. A kernel's loops need a bound."""
+
 
 @kernel
 class Heap:
-    """Holds each number at most once. `slot` is a number's place in `items`, or -1."""
+    """A binary heap that holds each item at most once. `slot` is an item's place in `items` and `keys`, or -1."""
 
     keys: Doubles
     items: Longs
@@ -15,6 +20,7 @@ class Heap:
     size: int = 0
 
     def clear(self) -> None:
+        """Take out every item."""
         for k in range(self.size):
             self.slot[self.items[k]] = -1
         self.size = 0
@@ -25,7 +31,7 @@ class Heap:
         if k < 0:
             k = self.size
             self.size += 1
-        for _ in range(64):
+        for _ in range(_MOST_HEAP_LEVELS):
             parent = (k - 1) >> 1
             if k == 0 or self.keys[parent] <= key:
                 break
@@ -34,16 +40,18 @@ class Heap:
         self._put(k, item, key)
 
     def pop(self) -> int:
-        """Take out the item with the least key. There must be one."""
+        """Take out the item with the least key, and return it. The heap must not be empty."""
         least = self.items[0]
         self.size -= 1
-        item, key = self.items[self.size], self.keys[self.size]
+        item = self.items[self.size]
+        key = self.keys[self.size]
         k: int = 0
-        for _ in range(64):
+        for _ in range(_MOST_HEAP_LEVELS):
             child = 2 * k + 1
             if child >= self.size:
                 break
-            child += int(child + 1 < self.size and self.keys[child + 1] < self.keys[child])
+            if child + 1 < self.size and self.keys[child + 1] < self.keys[child]:
+                child += 1
             if key <= self.keys[child]:
                 break
             self._put(k, self.items[child], self.keys[child])
@@ -59,5 +67,5 @@ class Heap:
 
 
 def heap_for(count: int) -> Heap:
-    """An empty queue for the numbers below `count`."""
+    """Return an empty queue for the items below `count`."""
     return Heap(keys=np.zeros(count), items=blank(count), slot=blank(count, -1))

@@ -1,4 +1,4 @@
-"""What a kernel is written with, and the switch to its compiled twin.
+"""The types and decorators with which kernels are written, and the loading of their compiled form.
 
 A kernel is a class under `@kernel`: annotated fields, and methods that use numbers, arrays and other kernels, but no
 Python object. `build` hands those classes, the `@native` functions and the `Final` numbers to Cython; the rest of a
@@ -6,8 +6,10 @@ file stays as it is. Where that module has been built, `@kernel` gives its class
 
 - `int` and `float` are 64 bits wide. `abs` is for floats, `//` takes no negative number, and nothing divides by zero.
 - A local variable holds a number, never an array or a kernel. One that holds a comparison is annotated `bool`.
+- The names of kernels, native functions and `Final` numbers are shared by the whole folder, so each must be unique.
+  A `Final` number is written without the help of other names.
 - Every loop is a `for` over a `range`, so it ends whatever the data.
-- Python may call only the methods under `@entry`, during which other threads run.
+- Python may call only the methods under `@entry`, during which other threads run. A kernel cannot call those.
 """
 
 import importlib.machinery
@@ -34,7 +36,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _load() -> ModuleType | None:
-    """The module built from exactly these sources. WRSN_KERNELS names another folder to take it from."""
+    """Return the module built from exactly these sources, or None. WRSN_KERNELS names another folder to look in."""
     folder = os.environ.get("WRSN_KERNELS") or str(Path(__file__).parent)
     spec = importlib.machinery.PathFinder.find_spec(f"{__package__}.{module_name()}", [folder])
     if spec is None or spec.loader is None:
@@ -50,6 +52,7 @@ def _load() -> ModuleType | None:
 _compiled = _load()
 COMPILED = _compiled is not None
 SPEED = 1.0 if COMPILED else 0.004
+"""How fast the kernels run, as a share of their compiled speed."""
 WORK_A_SECOND = 6e8 * SPEED
 """Kernels count their work, in units of which a desktop core does about so many in a second."""
 
@@ -57,35 +60,39 @@ if TYPE_CHECKING:
     from typing_extensions import dataclass_transform
 
     @dataclass_transform(kw_only_default=True)
-    def kernel(source: type[_Class]) -> type[_Class]: ...
+    def kernel(source: type[_Class]) -> type[_Class]:
+        """Tell type checkers that a kernel is a dataclass whose fields are given by keyword."""
+        return source
 
 else:
 
     def kernel(source: type[_Class]) -> type[_Class]:
-        """A class whose fields are given by keyword."""
-        return getattr(_compiled, source.__name__) if _compiled else dataclass(source, kw_only=True, eq=False)
+        """Return the compiled class, or else `source` as a dataclass. Both take their fields by keyword."""
+        if _compiled is not None:
+            return getattr(_compiled, source.__name__)
+        return dataclass(source, kw_only=True, eq=False)
 
 
 def native(function: _Function) -> _Function:
-    """A function that kernels call."""
+    """Mark a function that kernels call, so that it is compiled with them."""
     return function
 
 
 def entry(method: _Function) -> _Function:
-    """A method that Python calls."""
+    """Mark a kernel's method as one that Python calls."""
     return method
 
 
 def doubles(values: ArrayLike) -> Doubles:
-    """A flat copy, as a kernel takes it."""
+    """Return a flat copy as 64-bit floats, as a kernel takes it."""
     return np.array(values, dtype=np.float64).ravel()
 
 
 def longs(values: ArrayLike) -> Longs:
-    """A flat copy, as a kernel takes it."""
+    """Return a flat copy as 64-bit integers, as a kernel takes it."""
     return np.array(values, dtype=np.int64).ravel()
 
 
 def blank(count: int, value: int = 0) -> Longs:
-    """`count` whole numbers, all the same."""
+    """Return an array of `count` integers that all hold `value`."""
     return np.full(count, value, dtype=np.int64)

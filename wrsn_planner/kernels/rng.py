@@ -1,10 +1,15 @@
 """Random numbers that are the same on every machine."""
 
 from math import log
+from typing import Final
 
 import numpy as np
 
 from .language import kernel
+
+_RNG_MULTIPLIER: Final = 2083801278
+_RNG_BASE: Final = 4294967296.0
+"""2 to the power of 32: the state is a carry and one digit in this base."""
 
 
 @kernel
@@ -14,27 +19,29 @@ class Rng:
     state: int
 
     def share(self) -> float:
-        """A number from 0 up to, but never, 1."""
+        """Return a number that is at least 0 and less than 1."""
         carry = self.state >> 32
         low = self.state - (carry << 32)
-        self.state = 2083801278 * low + carry
-        return low * (1.0 / 4294967296.0)
+        self.state = _RNG_MULTIPLIER * low + carry
+        return low * (1.0 / _RNG_BASE)
 
     def below(self, count: int) -> int:
+        """Return a whole number that is at least 0 and less than `count`."""
         return int(self.share() * count)
 
     def jitter(self, size: float) -> tuple[float, float]:
-        """A step of up to about `size`, as likely to be small as large."""
+        """Return a step in x and y of up to `size` each. Small steps are far more common than large ones."""
         scale = self.share()
         scale *= 2 * size * scale * scale
-        across = scale * (self.share() - 0.5)
-        return across, scale * (self.share() - 0.5)
+        dx = scale * (self.share() - 0.5)
+        dy = scale * (self.share() - 0.5)
+        return dx, dy
 
     def threshold(self, temperature: float) -> float:
-        """The worsening that the Metropolis rule accepts this time."""
+        """Return the largest worsening that the Metropolis rule accepts this time."""
         return -temperature * log(1.0 - self.share())
 
 
 def rng_from(rng: np.random.Generator) -> Rng:
-    """A generator seeded from `rng`."""
+    """Return a generator for kernels, seeded from `rng`."""
     return Rng(state=int(rng.integers(2**33, 2**60)))

@@ -2,6 +2,10 @@
 
 A visit does not hold a dwell. It names a target sensor and a share, and lasts until the target has that share of what
 it still lacks, or its deadline has come. So a change early in the route resets the later dwells by itself.
+
+A sensor's *lack* is the share of its demand that it has not yet received, and its *rate* is the share that it receives
+in a second. A visit *lights* the sensors that it charges. A sequence holds all the robots' routes, one after another,
+and each begins with that robot's start.
 """
 
 from math import cos, sin
@@ -16,40 +20,50 @@ from .plane import HALF_A_TURN, LEAST_LEG_M, turn_between
 from .sensors import Field
 
 MOST_LIT: Final = 64
+"""The most sensors that are counted for one visit."""
+_USABLE_CAPACITY: Final = 0.999
+"""The share of a full battery that one visit may use, so that rounding cannot overdraw it."""
 
 
 @kernel
 class Visits:
-    """The first visits are the robots' starts, and the next is the depot.
-
-    Each reaches `lit_count` sensors, listed in `lit` with their `rates`. Its `serial` changes whenever it does, so that
-    the leg from the visit whose serial is in `came_from` need not be measured again. A visit that `refills`
-    is reached by way of the depot. `leg_turns` has three values for each: the ground's `leave`, `enter` and `bends`.
-    """
+    """A pool of visits. The first are the robots' starts, and the next is the depot."""
 
     x: Doubles
     y: Doubles
     yaw: Doubles
     share: Doubles
     dwell: Doubles
+    """In seconds, as the last drive found it."""
     refills: Longs
+    """1 if the last drive reached the visit by way of the depot."""
     target: Longs
     full_s: Doubles
+    """The dwell if the target still lacks its whole demand."""
     lit_count: Longs
     lit: Longs
+    """MOST_LIT entries for each visit, of which the first `lit_count` are the sensors that it lights."""
     rates: Doubles
+    """For each entry of `lit`."""
     serial: Longs
+    """A number that is new whenever the visit changes."""
     came_from: Longs
+    """The serial of the visit from which `leg_m`, `leg_s` and `leg_turns` were measured, or -1."""
     leg_m: Doubles
     leg_s: Doubles
     leg_turns: Doubles
+    """Three values for each visit: the ground's `leave`, `enter` and `bends`."""
     home_j: Doubles
     home_s: Doubles
+    """With `home_j`, the cost of the way between the visit and the depot. They are set only if there is a battery."""
 
 
 @kernel
 class Record:
-    """How things stood before each visit of a sequence. By then the first `gains` of `sensor` and `gain` were made."""
+    """How things stood before each position of a sequence, so that a drive can go on from there.
+
+    `sensor` and `gain` log each share that a sensor received. `gains` has the length of that log at each position.
+    """
 
     value: Doubles
     now: Doubles
@@ -64,6 +78,7 @@ class Record:
 class Timetable:
     """Drives sequences of visits. `start_j` is what each robot's battery holds; `capacity_j` is 0 for no limit.
 
+    A drive writes the `trial` record, and `kept` is that of the accepted sequence.
     Driving times are multiplied by `pace`. `heading` is the robot's, or HUGE while it is free.
     """
 
@@ -81,30 +96,43 @@ class Timetable:
     heading: float = 0.0
 
     def refresh(self, visit: int) -> None:
-        """Note that a visit is new or has changed."""
-        depot, x, y = len(self.start_j), self.visits.x[visit], self.visits.y[visit]
+        """Work out what depends only on a visit itself. Call this when it is new or has changed."""
         self.serials += 1
         self.visits.serial[visit] = self.serials
         self.visits.came_from[visit] = -1
         if self.capacity_j > 0:
-            metres, seconds = self.ground.leg(visit, x, y, depot, self.visits.x[depot], self.visits.y[depot])
-            turn = self.ground.bends + HALF_A_TURN
-            self.visits.home_j[visit] = self.costs.joules(metres, seconds, 0.0) + self.costs.turn_j(turn + HALF_A_TURN)
-            self.visits.home_s[visit] = seconds + self.costs.radian_s * turn
+            self._measure_way_home(visit)
+        self._find_lit(visit)
+
+    def _measure_way_home(self, visit: int) -> None:
+        """Set a visit's `home_j` and `home_s`, allowing for the worst turns at the ends of the way."""
+        depot: int = len(self.start_j)
+        x = self.visits.x[visit]
+        y = self.visits.y[visit]
+        metres, seconds = self.ground.leg(visit, x, y, depot, self.visits.x[depot], self.visits.y[depot])
+        turn = self.ground.bends + HALF_A_TURN
+        self.visits.home_j[visit] = self.costs.joules(metres, seconds, 0.0) + self.costs.turn_j(turn + HALF_A_TURN)
+        self.visits.home_s[visit] = seconds + self.costs.radian_s * turn
+
+    def _find_lit(self, visit: int) -> None:
+        """List the sensors that a visit lights, and set its `full_s`."""
         self.visits.lit_count[visit] = 0
         self.visits.full_s[visit] = 0.0
-        east, north = cos(self.visits.yaw[visit]), sin(self.visits.yaw[visit])
+        x = self.visits.x[visit]
+        y = self.visits.y[visit]
+        east = cos(self.visits.yaw[visit])
+        north = sin(self.visits.yaw[visit])
         low, high = self.field.rows_near(y, self.field.law.reach_m)
         for row in range(low, high):
             first, last = self.field.sensors_near(row, x, self.field.law.reach_m)
             self.ground.work += 15 + (2 + self.field.rate_work) * (last - first)
-            for i in range(first, last):
-                rate = self.field.rate(i, x, y, east, north)
+            for sensor in range(first, last):
+                rate = self.field.rate(sensor, x, y, east, north)
                 if rate > 0:
-                    self._list(visit, i, rate + self.field.law.floor_w * self.field.scale[i])
+                    self._add_lit(visit, sensor, rate + self.field.law.floor_w * self.field.scale[sensor])
 
-    def _list(self, visit: int, sensor: int, rate: float) -> None:
-        """If a visit reaches too many sensors, the weakest are left out."""
+    def _add_lit(self, visit: int, sensor: int, rate: float) -> None:
+        """Add a sensor to a visit's list. If the list is full, the weakest is left out."""
         if sensor == self.visits.target[visit]:
             self.visits.full_s[visit] = self.visits.share[visit] / rate
         slot = visit * MOST_LIT + self.visits.lit_count[visit]
@@ -113,7 +141,8 @@ class Timetable:
         else:
             slot -= 1
             for other in range(visit * MOST_LIT, (visit + 1) * MOST_LIT):
-                slot = other if self.visits.rates[other] < self.visits.rates[slot] else slot
+                if self.visits.rates[other] < self.visits.rates[slot]:
+                    slot = other
             self.ground.work += 2 * MOST_LIT
             if self.visits.rates[slot] >= rate:
                 return
@@ -121,27 +150,33 @@ class Timetable:
         self.visits.rates[slot] = rate
 
     def drive(self, order: Longs, count: int, same: int) -> float:
-        """The utility, less a little for each stop and each second. The visits then hold their dwells.
+        """Return the utility of `count` visits in this `order`, less a little for each stop and each second.
 
-        The first `same` visits are those of the `kept` record, from which it goes on.
+        The first `same` visits must be those of the `kept` record, from which the drive goes on. The later ones then
+        hold their dwells.
         """
-        for i in range(len(self.lack)):
-            self.lack[i] = 1.0
+        for sensor in range(len(self.lack)):
+            self.lack[sensor] = 1.0
         for k in range(self.kept.gains[same]):
             self.lack[self.kept.sensor[k]] -= self.kept.gain[k]
-        value, now, battery_j = self.kept.value[same], self.kept.now[same], self.kept.battery_j[same]
+        value = self.kept.value[same]
+        now = self.kept.now[same]
+        battery_j = self.kept.battery_j[same]
         self.trial.gains[same] = self.kept.gains[same]
         self.heading = self.kept.heading[same]
         for k in range(same, count):
             visit = order[k]
             self.trial.gains[k + 1] = self.trial.gains[k]
-            if visit < len(self.start_j):
-                value, now, battery_j = value - self.costs.second * now, 0.0, self.start_j[visit]
+            if visit < len(self.start_j):  # the next robot's route begins
+                value -= self.costs.second * now
+                now = 0.0
+                battery_j = self.start_j[visit]
                 self.heading = HUGE
             else:
                 now, battery_j, dwell = self._arrive(order[k - 1], visit, now, battery_j)
                 value += self._charge(visit, now, dwell, k + 1) - self.costs.stop
-                now, battery_j = now + dwell, battery_j - dwell * self.costs.transmit_w
+                now += dwell
+                battery_j -= dwell * self.costs.transmit_w
             self.trial.value[k + 1] = value
             self.trial.now[k + 1] = now
             self.trial.battery_j[k + 1] = battery_j
@@ -150,7 +185,7 @@ class Timetable:
         return value - self.costs.second * now
 
     def keep(self, count: int, same: int) -> None:
-        """Make the last drive the record."""
+        """Make the last drive, which had this `count` and `same`, the `kept` record."""
         for k in range(same + 1, count + 1):
             self.kept.value[k] = self.trial.value[k]
             self.kept.now[k] = self.trial.now[k]
@@ -162,7 +197,7 @@ class Timetable:
             self.kept.gain[k] = self.trial.gain[k]
 
     def _arrive(self, before: int, visit: int, now: float, battery_j: float) -> tuple[float, float, float]:
-        """The time and the battery on arrival, and the dwell."""
+        """Drive to a visit from the one `before`. Return the time and the battery on arrival, and the dwell."""
         metres, seconds = self._leg(before, visit)
         turn = self._turn_to(visit, metres) if self.ground.turns else 0.0
         target = self.visits.target[visit]
@@ -170,28 +205,38 @@ class Timetable:
         if self.capacity_j > 0:  # go by way of the depot if the stop and the way home need more than is left
             home_j = self.visits.home_j[visit]
             battery_j -= self.costs.joules(metres, seconds, 0.0) + self.costs.turn_j(turn)
-            wanted_s = max(min(wanted_s, (0.999 * self.capacity_j - 2 * home_j) / self.costs.transmit_w), 0.0)
+            longest_s = (_USABLE_CAPACITY * self.capacity_j - 2 * home_j) / self.costs.transmit_w
+            wanted_s = max(min(wanted_s, longest_s), 0.0)
             self.visits.refills[visit] = int(battery_j - home_j < wanted_s * self.costs.transmit_w)
             if self.visits.refills[visit]:
-                seconds, battery_j = self.visits.home_s[before] + self.visits.home_s[visit], self.capacity_j - home_j
+                seconds = self.visits.home_s[before] + self.visits.home_s[visit]
+                battery_j = self.capacity_j - home_j
                 turn = 0.0
         now += self.pace * (seconds + self.costs.radian_s * turn + self.costs.settle_s)
-        return now, battery_j, max(min(wanted_s, self.field.deadline_s[target] - now), 0.0)
+        dwell = max(min(wanted_s, self.field.deadline_s[target] - now), 0.0)
+        return now, battery_j, dwell
 
     def _turn_to(self, visit: int, metres: float) -> float:
-        """The turning on the way to a visit, which leaves the robot with a new `heading`."""
+        """Return the radians turned on the way to a visit, and leave the robot with its new `heading`."""
         turn = 0.0
         if metres > LEAST_LEG_M:
-            turn = self.visits.leg_turns[3 * visit + 2]
-            turn += turn_between(self.heading, self.visits.leg_turns[3 * visit]) if self.heading < HUGE else 0.0
-            self.heading = self.visits.leg_turns[3 * visit + 1]
+            leave = self.visits.leg_turns[3 * visit]
+            enter = self.visits.leg_turns[3 * visit + 1]
+            bends = self.visits.leg_turns[3 * visit + 2]
+            turn = bends + self._turn_from_heading(leave)
+            self.heading = enter
         if self.costs.aimed:
-            turn += turn_between(self.heading, self.visits.yaw[visit]) if self.heading < HUGE else 0.0
+            turn += self._turn_from_heading(self.visits.yaw[visit])
             self.heading = self.visits.yaw[visit]
         self.ground.work += 12
         return turn
 
+    def _turn_from_heading(self, direction: float) -> float:
+        """Return the radians that the robot must turn to face this way, which is 0 while its heading is free."""
+        return turn_between(self.heading, direction) if self.heading < HUGE else 0.0
+
     def _leg(self, a: int, b: int) -> tuple[float, float]:
+        """Return the metres and seconds from one visit to another, measuring them only if they are not remembered."""
         if self.visits.came_from[b] != self.visits.serial[a]:
             metres, seconds = self.ground.leg(
                 a, self.visits.x[a], self.visits.y[a], b, self.visits.x[b], self.visits.y[b]
@@ -205,24 +250,34 @@ class Timetable:
         return self.visits.leg_m[b], self.visits.leg_s[b]
 
     def _charge(self, visit: int, now: float, dwell: float, place: int) -> float:
-        gained, entry = 0.0, self.trial.gains[place]
+        """Charge the sensors that a visit lights, log that at `place` in the record, and return the utility gained."""
+        gained = 0.0
+        logged = self.trial.gains[place]
         self.visits.dwell[visit] = dwell
         for k in range(visit * MOST_LIT, visit * MOST_LIT + self.visits.lit_count[visit]):
-            i = self.visits.lit[k]
-            gain = min(self.visits.rates[k] * max(min(dwell, self.field.deadline_s[i] - now), 0.0), self.lack[i])
-            self.lack[i] -= gain
-            self.trial.sensor[entry] = i
-            self.trial.gain[entry] = gain
-            gained, entry = gained + gain, entry + int(gain > 0)
-        self.trial.gains[place] = entry
+            sensor = self.visits.lit[k]
+            in_time_s = max(min(dwell, self.field.deadline_s[sensor] - now), 0.0)
+            gain = min(self.visits.rates[k] * in_time_s, self.lack[sensor])
+            self.lack[sensor] -= gain
+            gained += gain
+            # Always written, and kept only if it is something, so that the loop needs no branch.
+            self.trial.sensor[logged] = sensor
+            self.trial.gain[logged] = gain
+            if gain > 0:
+                logged += 1
+        self.trial.gains[place] = logged
         self.ground.work += 2.5 * self.visits.lit_count[visit]
         return gained
 
 
 def empty_record(visits: int) -> Record:
-    """Room for a sequence of so many visits."""
-    value, now, battery_j, heading = np.zeros((4, visits + 1))
-    sensor, gain = blank(visits * MOST_LIT), np.zeros(visits * MOST_LIT)
+    """Return a record with room for a sequence of so many visits."""
     return Record(
-        value=value, now=now, battery_j=battery_j, heading=heading, gains=blank(visits + 1), sensor=sensor, gain=gain
+        value=np.zeros(visits + 1),
+        now=np.zeros(visits + 1),
+        battery_j=np.zeros(visits + 1),
+        heading=np.zeros(visits + 1),
+        gains=blank(visits + 1),
+        sensor=blank(visits * MOST_LIT),
+        gain=np.zeros(visits * MOST_LIT),
     )
