@@ -21,6 +21,9 @@ from .tuning import Moves
 _ROUNDING_J: Final = 1e-9
 _TIE_BREAK: Final = 1e-4
 """The weight of the whole cost beside the longest route's time, or beside the prizes."""
+_ROUND_WORK: Final = 300
+_WORK_SCALE: Final = 1.4
+"""These bring the work that the core's parts count to the unit of the other kernels."""
 _SEED_DRAWS: Final = 4
 _LONGEST_SWEEP: Final = 1000
 
@@ -85,7 +88,7 @@ class Router:
                 self._sweep(swept, temperature)
             self._round(self.rng.threshold(temperature))
             self.rounds_to_sweep -= 1
-            work -= 200 + self.trips.spots.ground.work
+            work -= _ROUND_WORK + _WORK_SCALE * self.trips.spots.ground.work
             self.trips.spots.ground.work = 0.0
             if work <= 0:
                 break

@@ -18,18 +18,25 @@ class Moves:
     trade: float = 0.5
     reorder: float = 0.12
     blink: float = 0.1
-    # The router.
+    # The routing core.
     strings: int = 3
-    longest_string: int = 10
+    longest_string: int = 12
+    """A ruin takes out up to so many strings, each of up to so many stops."""
     overlook: float = 0.02
     neighbours_tried: int = 8
-    neighbours_joined: int = 5
-    rounds_a_swept_stop: float = 1.0
-    relieve: float = 0.3
+    """A stop is tried beside so many of its nearest neighbours, each of which is overlooked with that chance."""
     carelessness: float = 0.5
-    boldness: float = 3.0
-    most_unserved: int = 10
-    most_far_unserved: int = 4
+    """An insertion discounts the penalties by up to this share."""
+    relieve: float = 0.3
+    """The share of a racing fleet's rounds that begin on a long route."""
+    neighbours_joined: int = 5
+    rounds_a_swept_stop: float = 0.4
+    """A sweep tries to join a stop to so many neighbours. So many rounds follow for each stop that it has tried."""
+    boldness: float = 15.0
+    """Under deadlines, a stop may go in at a cost of up to this many times its prize, in case others follow it."""
+    most_unserved: int = 16
+    most_far_unserved: int = 12
+    """A round also tries up to so many stops that are on no route: near the ruin, and from somewhere else."""
     # The close-enough search.
     path_reversal: float = 0.25
     longest_path_string: int = 18
@@ -47,6 +54,7 @@ class Ramp:
     last: float
 
     def at(self, progress: float) -> float:
+        """Return the value at a `progress` from 0 to 1."""
         return float(self.first * (self.last / self.first) ** progress)
 
 
@@ -126,20 +134,22 @@ class Tuning:
     retour_share: float = 0.1
     """Of an annealing on open ground, in which the order of the stops is solved anew so many times."""
 
-    # The router.
-    routing_temperature: Ramp = Ramp(0.4, 0.02)
+    # The routing core.
+    routing_temperature: Ramp = Ramp(2.5, 0.04)
     """In the cost of a mean leg."""
+    routing_s_for_heat: float = 2e-3
+    """With less time than this for each stop, a run starts cooler in proportion."""
     routing_softness: Ramp = Ramp(0.03, 0.002)
     """How far a fleet's routes run over the router's target, as a share of their time."""
     routing_time_weight: Ramp = Ramp(0.3, 0.05)
     """Under `makespan`, how much the fleet's total time counts beside the longest route's."""
     first_joule_price: float = 2.0
     """For a joule over a battery's limit, as a multiple of what a joule costs anyway."""
-    feasible_share: float = 0.3
+    feasible_share: float = 0.1
     """That price is moved until so many rounds end with no battery overdrawn."""
-    choosing_temperature: Ramp = Ramp(0.5, 0.05)
+    choosing_temperature: Ramp = Ramp(1.2, 0.08)
     """Under deadlines, in the mean prize of a stop."""
-    time_price: Ramp = Ramp(0.5, 0.3)
+    time_price: Ramp = Ramp(0.85, 0.45)
     """Under deadlines, what a second costs, as a share of what one has earned on average."""
     stages: tuple[Stage, ...] = (
         Stage(0.1, 1.0, routes=True),
@@ -155,6 +165,7 @@ class Tuning:
         Stage(0.15, 1.0, routes=True, is_main=True),
         Stage(0.3, 0.3),
     )
+    """The same for utility, with the sequencer in the annealer's place."""
     full_freedom: float = 0.5
     """Where placing has a say in less than this share of the cost, it gets less time."""
     least_stage_share: float = 0.02

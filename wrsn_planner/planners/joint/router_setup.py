@@ -131,8 +131,8 @@ def layout_of(site: Site, router: Router) -> Layout:
     trip_robot = np.asarray(router.loads.robot)
     after = np.asarray(router.best.after).tolist()
     order = []
-    for trip in range(len(trip_robot)):
-        node = after[stops + 2 * trip]
+    for head in range(stops, len(after), 2):
+        node = after[head]
         while node < stops:
             order.append(node)
             node = after[node]

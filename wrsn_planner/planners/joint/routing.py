@@ -47,6 +47,7 @@ def reroute(
     leg_cost = _mean_leg_cost(router) or unit
     route_s = float(np.mean(loads.robot_s)) + unit
     is_race = problem.by_time and len(problem.starts) > 1
+    heat = _affordable(heat, len(layout), budget)
     temperature = _warmed(TUNING.routing_temperature, leg_cost, heat)
     softness = _warmed(TUNING.routing_softness, route_s, heat)
 
@@ -63,26 +64,28 @@ def reroute(
 
 def choose_stops(site: Site, candidates: Candidates, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
     """Return the routes through some of `candidates` that win the most prizes by their deadlines."""
-    assert candidates.prize is not None
+    prize = candidates.prize
+    assert prize is not None
     router = router_for(site, candidates, rng)
     router.excuse_lateness()
     costs = router.trips.costs
     costs.metre = 0.0
     costs.radian = 0.0
-    mean_prize = float(candidates.prize.mean())
+    mean_prize = float(prize.mean())
     stop_trips = np.asarray(router.links.trip)[: len(candidates.stops)]
 
     def prize_a_second() -> float:
-        assert candidates.prize is not None
-        won = float(candidates.prize[stop_trips >= 0].sum())
+        won = float(prize[stop_trips >= 0].sum())
         return won / max(float(np.sum(router.loads.robot_s)), 1e-9)
 
     def set_prices(progress: float) -> None:
         costs.second = TUNING.time_price.at(progress) * prize_a_second()
         costs.dwell = costs.second
 
-    joule_cost = 10 * float(candidates.prize.sum()) / (site.problem.battery_j or 1.0)
-    _anneal(router, _warmed(TUNING.choosing_temperature, mean_prize, heat), joule_cost, set_prices, budget)
+    # A whole battery too much costs every prize.
+    joule_cost = float(prize.sum()) / (site.problem.battery_j or 1.0)
+    temperature = _warmed(TUNING.choosing_temperature, mean_prize, _affordable(heat, candidates.routed, budget))
+    _anneal(router, temperature, joule_cost, set_prices, budget)
     return layout_of(site, router)
 
 
@@ -103,6 +106,11 @@ def _anneal(
         price = min(max(price, first_price / 10), first_price * _PRICE_RANGE)
     if router.best_score >= HUGE:  # some dwell is too long for any trip, so the caller must split it
         router.best = router.links
+
+
+def _affordable(heat: float, stops: int, budget: Budget) -> float:
+    """Return `heat`, or less if there would be no time to put so many stops in order again."""
+    return min(heat, budget.seconds / (TUNING.routing_s_for_heat * stops))
 
 
 def _warmed(ramp: Ramp, unit: float, heat: float) -> Ramp:
