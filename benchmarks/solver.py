@@ -1,9 +1,14 @@
-"""Quality, time and memory of the algorithms. Each plan is one run of `wrsn plan`, start-up included."""
+"""Quality, time and memory of the algorithms. Each plan is one run of `wrsn plan`, start-up included.
+
+Only the part `slow` times `solve` alone.
+"""
 
 import argparse
 import csv
 import math
+import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -12,6 +17,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from multiprocessing.connection import Connection
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
@@ -20,12 +26,26 @@ from common import Row, main, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from made_up import aisles, offices, orchard
-from wrsn_planner import Fleet, Plan, Polynomial, Scenario, Sensor, Vehicle, load_plan, load_scenario, save_scenario
+from wrsn_planner import (
+    Fleet,
+    Plan,
+    Polynomial,
+    Scenario,
+    Sensor,
+    Vehicle,
+    load_plan,
+    load_scenario,
+    save_scenario,
+    solve,
+)
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import OBJECTIVES
 
 PATIENCE_S = 30
 """A run is killed when it is so long over its time limit."""
+RUNNING_S = 0.005
+CORE_SHARE = 0.25
+"""A slow machine is a process that runs for about so long at a time, and gets only this share of one core."""
 
 
 class Setting(NamedTuple):
@@ -285,8 +305,80 @@ def _fleet_row() -> Row:
     return ["`msr`, 100 sensors, makespan", f"one robot: {one_s:.0f} s", f"three: {three_s:.0f} s", f"{change:+.0%}"]
 
 
+def slow(_: argparse.Namespace) -> None:
+    """Print how long `solve` takes with a quarter of one core, which is about what a Raspberry Pi gives."""
+    relay = generate("relay", 160)
+    far_relay = replace(relay, vehicle=replace(relay.vehicle, battery_j=0.3 * relay.vehicle.battery_j))
+    cases = [
+        ("`bundle`, 200 sensors", generate("bundle", 200), 2),
+        ("`delay`, 200 sensors", generate("delay", 200), 2),
+        ("`msr`, 100 sensors", generate("msr", 100), 2),
+        ("walls and trips, 150 sensors", aisles(150), 3),
+        ("offices, 150 sensors", offices(150), 2),
+        ("a fleet, 150 sensors", orchard(150), 3),
+        ("deadlines, 40 sensors", generate("deadline", 40), 2),
+        ("deadlines, 200 sensors", generate("deadline", 200), 3),
+        ("contact, 160 sensors", relay, 2),
+        ("contact with relays, 160 sensors", far_relay, 2),
+        ("`msr-large`, 1,000 sensors", generate("msr-large", 1000), 5),
+        ("`delay`, 400 sensors, effort 3", generate("delay", 400), 2, 3),
+        ("walls and trips, 150 sensors, effort 3", aisles(150), 2, 3),
+    ]
+    table(["Field", "Limit (s)", "Taken (s)", "Over", "CPU", "Objective"], (_slow_row(*case) for case in cases))
+
+
+class _Timing(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    objective: float
+
+
+def _slow_row(label: str, field: Scenario, time_limit_s: float, effort: float | None = None) -> Row:
+    """Solve in a child process that is stopped for three quarters of the time."""
+    pipe, child_s_pipe = multiprocessing.Pipe()
+    child = multiprocessing.Process(target=_solve_on_one_core, args=(field, time_limit_s, effort, child_s_pipe))
+    child.start()
+    child_s_pipe.close()  # so that a child that fails ends the wait
+    try:
+        pipe.recv()
+        resumed_s = time.monotonic()
+        while not pipe.poll(RUNNING_S):
+            os.kill(child.pid, signal.SIGSTOP)
+            ran_s = time.monotonic() - resumed_s  # more than was asked for, on a busy machine
+            time.sleep(ran_s * (1 / CORE_SHARE - 1))
+            resumed_s = time.monotonic()
+            os.kill(child.pid, signal.SIGCONT)
+        timing = pipe.recv()
+    finally:
+        child.kill()
+        child.join()
+    over = f"{timing.wall_s / time_limit_s - 1:+.0%}"
+    cpu = f"{timing.cpu_s / timing.wall_s:.0%}"
+    return [label, time_limit_s, f"{timing.wall_s:.2f}", over, cpu, f"{timing.objective:,.1f}"]
+
+
+def _solve_on_one_core(field: Scenario, time_limit_s: float, effort: float | None, pipe: Connection) -> None:
+    """Say when the libraries are loaded, and then send the timing of one solve."""
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    solve(load_scenario("warehouse"), effort=0.1)
+    pipe.send("loaded")
+    began_s = time.monotonic()
+    began_cpu_s = time.process_time()
+    metrics = solve(field, time_limit_s=time_limit_s, effort=effort).metrics
+    objective = getattr(metrics, OBJECTIVES[field.objective])
+    pipe.send(_Timing(time.monotonic() - began_s, time.process_time() - began_cpu_s, objective))
+
+
 if __name__ == "__main__":
-    parts = {"papers": papers, "large": large, "sites": sites, "replan": replan, "cetsp": cetsp, "limits": limits}
+    parts = {
+        "papers": papers,
+        "large": large,
+        "sites": sites,
+        "replan": replan,
+        "cetsp": cetsp,
+        "limits": limits,
+        "slow": slow,
+    }
     main(
         __doc__,
         parts,

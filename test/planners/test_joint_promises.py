@@ -73,6 +73,36 @@ def test_it_never_works_or_sleeps_for_long_without_a_look_at_the_clock(make, mon
     assert clock.now_s <= LIMIT_S + GRACE_S
 
 
+def solve_slowly(monkeypatch, scenario, **options):
+    """Return the plan, and the seconds that it took, on a machine eight times as slow as a desktop."""
+    solve(scenario, time_limit_s=1e-6)  # loads the libraries
+    clock = WorkClock(monkeypatch, look_s=1e-5)
+    with clock.counting_work(slowness=8):
+        plan = solve(scenario, **options)
+    return plan, clock.now_s
+
+
+def test_a_slow_machine_keeps_enough_time_to_schedule_the_relays(monkeypatch):
+    scenario = generate("relay", 100)
+    scenario = replace(scenario, vehicle=replace(scenario.vehicle, battery_j=scenario.vehicle.battery_j / 2))
+    _, took_s = solve_slowly(monkeypatch, scenario, time_limit_s=3)
+    assert took_s <= 3.3
+
+
+def test_a_slow_machine_cuts_short_an_effort_that_a_desktop_has_time_for(monkeypatch):
+    plan, took_s = solve_slowly(monkeypatch, aisles(40), effort=2, time_limit_s=LIMIT_S)
+    assert took_s <= LIMIT_S + GRACE_S
+    assert CUT_SHORT in plan.warnings
+    assert not any("no time to search" in warning for warning in plan.warnings)
+
+
+def test_a_slow_machine_with_time_enough_makes_the_same_plan_of_an_effort(monkeypatch):
+    scenario = generate("msr", 30)
+    usual = solve(scenario, effort=0.2)
+    plan, _ = solve_slowly(monkeypatch, scenario, effort=0.2, time_limit_s=3.9)
+    assert plan == usual
+
+
 def test_the_limit_caps_an_effort_and_the_plan_says_so(clock):
     assert CUT_SHORT in solve(aisles(40), effort=1000, time_limit_s=LIMIT_S).warnings
     assert clock.now_s <= LIMIT_S + GRACE_S

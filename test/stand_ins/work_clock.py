@@ -9,7 +9,7 @@ from pathlib import Path
 import wrsn_planner
 from wrsn_planner.geometry import tours
 from wrsn_planner.kernels.language import WORK_A_SECOND
-from wrsn_planner.planners.joint import annealing, budget, close_enough, parallel, routing, sequencing
+from wrsn_planner.planners.joint import annealing, budget, close_enough, parallel, router_setup, sequencing
 
 LINE_S = 5e-7
 """What one line of the package's Python costs here: between a plain line and one that calls numpy."""
@@ -18,7 +18,7 @@ KERNELS = str(Path(PACKAGE) / "kernels")
 KERNEL_USERS = {
     "Annealer": annealing,
     "Coverage": close_enough,
-    "Router": routing,
+    "Router": router_setup,
     "Sequencer": sequencing,
     "Tour": tours,
 }
@@ -36,6 +36,7 @@ class WorkClock:
         self.longest_unwatched_s = 0.0
         """The most time that has passed between one look at the clock and the next."""
         self._look_s = look_s
+        self._slowness = 1
         self._last_look_s = 0.0
         self._monkeypatch = monkeypatch
         self._lock = threading.Lock()
@@ -58,9 +59,17 @@ class WorkClock:
         with self._lock:
             self.now_s += seconds
 
+    def work(self, desktop_s):
+        """Move the clock on by the time of work that takes a desktop so long."""
+        self.spend(desktop_s * self._slowness)
+
     @contextmanager
-    def counting_work(self):
-        """Let work take time, on a machine with one core, so that all of it is done in this thread."""
+    def counting_work(self, slowness=1):
+        """Let work take time, on a machine with one core, so that all of it is done in this thread.
+
+        The work takes `slowness` times as long as on a desktop.
+        """
+        self._slowness = slowness
         for module in (budget, parallel):
             self._monkeypatch.setattr(module, "cores", lambda: 1)
         for name, module in KERNEL_USERS.items():
@@ -81,7 +90,7 @@ class WorkClock:
 
     def _trace_line(self, frame, event, argument):
         if event == "line":
-            self.now_s += LINE_S
+            self.now_s += LINE_S * self._slowness
         return self._trace_line
 
     def _meter_kernel(self, module, name):
@@ -129,9 +138,9 @@ class MeteredKernel:
         setattr(self._kernel, name, value)
 
     def run(self, work, *settings):
-        self._clock.spend(work / WORK_A_SECOND)
+        self._clock.work(work / WORK_A_SECOND)
         self._kernel.run(work, *settings)
 
     def kick(self, times):
-        self._clock.spend(times * tours.KICK_S)
+        self._clock.work(times * tours.KICK_S)
         self._kernel.kick(times)

@@ -118,7 +118,7 @@ def utility_bound(problem: Problem, budget: Budget) -> float:
     sensors = len(alone)
     in_range = sensors if math.isinf(scenario.radio.reach_m) else 20
     round_s = _PERIODS * (2e-3 + sensors * in_range / 400_000)
-    if not np.isfinite(scenario.deadline_s).any() or round_s > budget.left_s:
+    if not np.isfinite(scenario.deadline_s).any() or not budget.fits(round_s):
         return bound
 
     periods = _periods(problem)

@@ -3,6 +3,9 @@
 A budget is so many seconds of search. Without an effort they are timed by the clock. With an effort they are counted:
 each piece of work is charged what it is expected to take, so that the plan does not depend on the machine. The time
 limit caps both kinds.
+
+The time of a piece of work is estimated for a desktop. Wherever such an estimate meets the clock, it is multiplied by
+the slowness of this machine.
 """
 
 import os
@@ -14,11 +17,12 @@ from dataclasses import dataclass, field
 from ...kernels.language import WORK_A_SECOND
 from ...kernels.tuning import TUNING
 from ..algorithm import Job
+from .slowness import MOST_SLOWNESS, measure_slowness
 
 EFFORT_CORES = 2
 """An effort of 1 is a second's work for this many cores, however many there are."""
 _MOST_EFFORT_A_SECOND = 1.5
-"""An effort of more than this for each second of the time limit has no hope of ending in time, so it is timed."""
+"""On a desktop, more effort than this for each second of the limit has no hope of ending in time, so it is timed."""
 _INSTANT_S = 1e-9
 """Stands for no time at all, where a duration is divided by."""
 
@@ -36,6 +40,7 @@ class _Limit:
 
     job: Job
     deadline: float
+    slowness: float
     halted: threading.Event = field(default_factory=threading.Event)
     cut_short: bool = False
 
@@ -53,9 +58,11 @@ class Budget:
     @classmethod
     def of(cls, job: Job) -> "Budget":
         """Return all that a job allows."""
+        is_ample = job.effort is not None and job.effort * MOST_SLOWNESS <= job.time_limit_s
+        slowness = 1.0 if is_ample else measure_slowness(job.time_limit_s)
         left_s = job.remaining_s()
-        limit = _Limit(job, time.monotonic() + left_s)
-        if job.effort is not None and job.effort <= _MOST_EFFORT_A_SECOND * job.time_limit_s:
+        limit = _Limit(job, time.monotonic() + left_s, slowness)
+        if job.effort is not None and job.effort * slowness <= _MOST_EFFORT_A_SECOND * job.time_limit_s:
             return cls(limit, job.effort or left_s, counted=True)
         limit.cut_short = job.effort is not None
         return cls(limit, left_s, counted=False)
@@ -69,6 +76,21 @@ class Budget:
     def cut_short(self) -> bool:
         """Whether the clock has had a say, although an effort was given."""
         return self._limit.cut_short
+
+    @property
+    def slowness(self) -> float:
+        """How many times as long as on a desktop work takes here. With an effort, it must not steer the search."""
+        return self._limit.slowness
+
+    @property
+    def desktop_s(self) -> float:
+        """How long a desktop would take for the work that this whole budget has room for."""
+        return self.seconds / self._price
+
+    @property
+    def _price(self) -> float:
+        """The seconds of this budget that a desktop's second of work uses up."""
+        return 1.0 if self.counted else self.slowness
 
     @property
     def clock_left_s(self) -> float:
@@ -109,11 +131,15 @@ class Budget:
         """Count work that takes about so long."""
         self._worked_s += seconds
 
-    def afford(self, seconds: float) -> bool:
-        """Return whether work that takes about so long fits in what is left, and charge for it if so."""
-        fits = seconds <= self.left_s
+    def fits(self, desktop_s: float) -> bool:
+        """Return whether work that takes a desktop about so long fits in what is left, and before the time limit."""
+        return desktop_s * self._price <= self.left_s and self.has_time(desktop_s * self.slowness)
+
+    def afford(self, desktop_s: float) -> bool:
+        """Return whether work that takes a desktop about so long fits, and charge for it if so."""
+        fits = self.fits(desktop_s)
         if fits:
-            self.charge(seconds)
+            self.charge(desktop_s)
         return fits
 
     def part(self, seconds: float) -> "Budget":
@@ -139,7 +165,7 @@ class Budget:
     def slices(self, shortest_s: float = 0.0) -> Iterator[tuple[float, float]]:
         """Use the budget up. Yield the progress, from 0 toward 1, and the work that a kernel should do next."""
         slice_s = min(self.seconds / TUNING.slices, max(TUNING.longest_slice_s, shortest_s))
-        work = slice_s * WORK_A_SECOND
+        work = slice_s * WORK_A_SECOND / self._price
         while True:
             progress = self._progress()
             if progress >= 1:

@@ -42,7 +42,7 @@ def least_charge_time(problem: Problem, budget: Budget, gap: float, first: Float
     result = LeastTime(None, None, float(scenario.demand_j.max() / best_w))
     points = problem.places.best_for_each if first is None else first
     pricing_s = 4e-3 + 5e-5 * len(scenario.xy)
-    if lp_seconds(problem, points) + pricing_s > budget.left_s:
+    if not budget.fits(lp_seconds(problem, points) + pricing_s):
         if not budget.afford(4 * pricing_s):
             return result
         peaks = find_peaks(scenario, scenario.demand_j, _ROUGH_TOLERANCE, budget.spent)  # any prices give a bound

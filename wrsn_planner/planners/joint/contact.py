@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -23,13 +24,14 @@ from ...model.replay import name_sensors, replay
 from ...model.scenario import Scenario
 from ...model.sensor import Sensor
 from ...model.transfers import MEETING_M
-from ..algorithm import Job
+from ..algorithm import CUT_SHORT, Job
 from ..collaborative.isc import even_chain, fewest_chargers
 from ..collaborative.limits import MOST_CHARGERS, TooLargeError, refuse_if_too_large
 from ..collaborative.schedule import Schedule, cost_per_metre
 from ..collaborative.track import Load, Track, sensor_track
 from ..places import Places
 from ..registry import find_algorithm
+from .budget import Budget
 from .search import plan_by_radio
 
 _INSTANT_W = 1e12
@@ -42,28 +44,60 @@ _NEAR_SHARE = 0.489
 _PAPER_SHARE = 0.3
 """Unless an effort is given, none of the paper's algorithms is begun after this share of the time limit."""
 _SCHEDULING_S_A_SENSOR = 2e-4
-"""Kept back from the search, for making its trips into transfers and replaying them."""
+_SCHEDULING_S_A_TRANSFER = 1.4e-4
+"""What a desktop needs after the search, to make the trips and the relays into transfers and to replay them."""
+_PAPER_SCHEDULINGS = 2
+"""One of the paper's schedules takes up to about so many times as long to make as our relays."""
+
+
+class _Division(NamedTuple):
+    """The sensors divided into near and far, with an empty schedule that has enough chargers for the relays."""
+
+    schedule: Schedule
+    near: Indices
+    tracks: list[Track]
+    relaying_s: float
+    """About how long a desktop takes to schedule the relays."""
 
 
 def plan_by_contact(scenario: Scenario, job: Job) -> Plan:
     """Return a schedule of trips and relays or, where one of the paper's is better on the objective, that one."""
+    budget = Budget.of(job)
     farthest_m = float(distances(scenario.xy, scenario.depot).max())
     fewest = fewest_chargers(scenario, farthest_m)
-    plans = list(_by_the_paper(scenario, job, fewest))
+    division = None
+    failure = InfeasibleError("joint found no plan")
     try:
-        plans.append(_trips_and_relays(scenario, job, fewest))
-    except InfeasibleError:
-        if not plans:
-            raise
-    best = plans[0]
-    if len(plans) > 1:
-        best = min(plans, key=lambda plan: scenario.rank(replay(scenario, plan).metrics))
+        division = _divide(scenario, fewest)
+    except InfeasibleError as error:
+        failure = error
+
+    def rank(plan: Plan) -> tuple[float, ...]:
+        return scenario.rank(replay(scenario, plan).metrics)
+
+    # The paper's schedules are replayed now, so that the search has only the time which that leaves.
+    theirs = _by_the_paper(scenario, job, fewest, budget, division.relaying_s if division else 0.0)
+    best_rank, best = min(((rank(plan), plan) for plan in theirs), key=lambda ranked: ranked[0], default=((), None))
+    if division:
+        try:
+            ours = _trips_and_relays(division, job, budget.slowness)
+            if best is None or rank(ours) < best_rank:
+                best = ours
+        except InfeasibleError as error:
+            failure = error
+    if best is None:
+        raise failure
+    if budget.cut_short and CUT_SHORT not in best.warnings:
+        best = replace(best, warnings=(*best.warnings, CUT_SHORT))
     bound = fewest if scenario.objective == "chargers" else _cost_bound(scenario, farthest_m)
     return replace(best, bound=bound)
 
 
-def _by_the_paper(scenario: Scenario, job: Job, fewest: int) -> Iterator[Plan]:
-    """Yield the paper's schedules, on a line or where relays are needed. There they can beat trips and even chains."""
+def _by_the_paper(scenario: Scenario, job: Job, fewest: int, budget: Budget, relaying_s: float) -> Iterator[Plan]:
+    """Yield the paper's schedules, on a line or where relays are needed. There they can beat trips and even chains.
+
+    Each is begun only if it should leave time for our own relays, which take a desktop `relaying_s`.
+    """
     if fewest <= 1 and len(rays(scenario.depot, scenario.xy)) > 2:
         return
     names = ["isc", "push-wait", "dbp-psb", "c-dbp-psb"]
@@ -71,8 +105,9 @@ def _by_the_paper(scenario: Scenario, job: Job, fewest: int) -> Iterator[Plan]:
         names = ["isc", "psb", "dbp-psb"]
         scenario = replace(scenario, fleet=replace(scenario.fleet, chargers=int(min(fewest, scenario.max_chargers))))
     kept_s = 0.0 if job.effort else job.time_limit_s * (1 - _PAPER_SHARE)
+    needed_s = (_PAPER_SCHEDULINGS + 1) * relaying_s * budget.slowness
     for algorithm in map(find_algorithm, names):
-        if not algorithm.lacks(scenario) and job.remaining_s() > kept_s:
+        if not algorithm.lacks(scenario) and budget.has_time(max(kept_s, needed_s)):
             with suppress(InfeasibleError):
                 yield algorithm.load()(scenario, replace(job, params=algorithm.settle({})))
 
@@ -90,8 +125,8 @@ def _cost_bound(scenario: Scenario, farthest_m: float) -> float:
     return 0.0
 
 
-def _trips_and_relays(scenario: Scenario, job: Job, fewest: int) -> Plan:
-    """Return a schedule of trips to the near sensors, and then of relays to the far ones."""
+def _divide(scenario: Scenario, fewest: int) -> _Division:
+    """Decide which sensors get relays, and by how many chargers. Raises InfeasibleError if some cannot be served."""
     places = Places(scenario)
     _require_none_walled_in(scenario, places)
     is_near = places.legs.energies_j(scenario.depot, scenario.xy) < _NEAR_SHARE * scenario.vehicle.capacity_j
@@ -99,10 +134,19 @@ def _trips_and_relays(scenario: Scenario, job: Job, fewest: int) -> Plan:
     far = np.flatnonzero(~is_near)
     tracks = _relay_tracks(scenario, places, far)
     schedule = Schedule(scenario, packs=scenario.fleet.pack_j is not None)
-    if far.size:
-        _size_relays(schedule, tracks, fewest, [scenario.sensors[k].id for k in far])
-    warnings = _add_trips(schedule, near, job) if near.size else ()
-    for track in tracks:
+    transfers = _size_relays(schedule, tracks, fewest, [scenario.sensors[k].id for k in far]) if far.size else 0.0
+    return _Division(schedule, near, tracks, _SCHEDULING_S_A_TRANSFER * transfers)
+
+
+def _trips_and_relays(division: _Division, job: Job, slowness: float) -> Plan:
+    """Return a schedule of trips to the near sensors, and then of relays to the far ones."""
+    schedule = division.schedule
+    warnings: tuple[str, ...] = ()
+    if division.near.size:
+        trips_s = min(_SCHEDULING_S_A_SENSOR * len(schedule.scenario.sensors) * slowness, job.time_limit_s / 2)
+        kept_s = trips_s + division.relaying_s * slowness
+        warnings = _add_trips(schedule, division.near, replace(job, began=job.began - kept_s))
+    for track in division.tracks:
         chains = (even_chain(schedule, range(count), track) for count in range(1, len(schedule.chargers) + 1))
         min(chains, key=lambda chain: chain.estimated_transfers()).run()
     return replace(schedule.plan(), warnings=warnings)
@@ -132,21 +176,22 @@ def _relay_tracks(scenario: Scenario, places: Places, far: Indices) -> list[Trac
     return tracks
 
 
-def _size_relays(schedule: Schedule, tracks: list[Track], fewest: int, ids: list[str]) -> None:
-    """Enlist the fewest chargers whose shuttles fit the size limit."""
+def _size_relays(schedule: Schedule, tracks: list[Track], fewest: int, ids: list[str]) -> float:
+    """Enlist the fewest chargers whose shuttles fit the size limit. Return about how many transfers they will make."""
     most = int(min(schedule.scenario.max_chargers, fewest + _EXTRA_CHARGERS, MOST_CHARGERS))
     if fewest > most:
         raise InfeasibleError(f"{name_sensors(ids)} cannot be reached with fewer than {fewest} chargers", ids)
     for count in range(fewest, most + 1):
         try:
-            chains = (even_chain(schedule, range(count), track) for track in tracks)
-            refuse_if_too_large(2 * sum(chain.estimated_transfers() for chain in chains))
+            transfers = sum(even_chain(schedule, range(count), track).estimated_transfers() for track in tracks)
+            refuse_if_too_large(2 * transfers)
         except TooLargeError:
             if count == most:
                 raise
         else:
-            schedule.ensure_chargers(count)
-            return
+            break
+    schedule.ensure_chargers(count)
+    return transfers
 
 
 def _add_trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
@@ -156,8 +201,7 @@ def _add_trips(schedule: Schedule, near: Indices, job: Job) -> tuple[str, ...]:
     groups = [near[group] for group in groups_by_label(labels.ravel())]  # the sensors that share each position
     wanted_j = {load.taker: load.sent_j for load in sensor_track(scenario, near).loads}
     stand_in = _as_radio_scenario(scenario, groups, wanted_j)
-    began = job.began - min(_SCHEDULING_S_A_SENSOR * len(scenario.sensors), job.time_limit_s / 2)
-    plan = plan_by_radio(stand_in, replace(job, began=began, params={}, starts=(), warm_start=None, on_progress=None))
+    plan = plan_by_radio(stand_in, replace(job, params={}, starts=(), warm_start=None, on_progress=None))
     schedule.ensure_chargers(len(plan.routes))
     positions = cKDTree(stand_in.xy)
     for charger, route in enumerate(plan.routes):

@@ -26,7 +26,7 @@ _LEAST_SAVING = 0.02
 
 
 def finish(problem: Problem, layout: Layout, budget: Budget, lp_s: float) -> Outcome:
-    """Add the stops that are missing, set the dwells by LP if that takes under `lp_s`, and drop the idle stops."""
+    """Add the stops that are missing, set the dwells by LP if a desktop needs under `lp_s`, and drop idle stops."""
     try:
         return _finish(problem, replace(layout, xy=problem.places.snap_ignoring_detours(layout.xy)), budget, lp_s)
     except InfeasibleError:  # perhaps a stop is too far by way of the obstacles, which is slow to check
@@ -44,7 +44,7 @@ def _finish(problem: Problem, layout: Layout, budget: Budget, lp_s: float) -> Fo
     optimum = None
     if lp_seconds(problem, layout.xy) <= lp_s:
         rates = rate_matrix(scenario, layout.xy, layout.yaw)
-        optimum = least_dwells(rates, None, lp_s + budget.clock_left_s, allowances(problem, layout))
+        optimum = least_dwells(rates, None, lp_s * budget.slowness + budget.clock_left_s, allowances(problem, layout))
     dwell = optimum.dwells_s if optimum else fill_up(scenario, layout.xy, layout.dwell, layout.yaw)
     return Found.of(problem, problem.plan(replace(layout, dwell=dwell).take(dwell > 0)))
 

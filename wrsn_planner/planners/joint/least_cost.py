@@ -33,6 +33,8 @@ _CHECKED_PAIRS_A_SECOND = 1.5e6
 """With no range, every stop reaches every sensor. A plan may have this many such pairs for each second of budget."""
 _FEWEST_STOPS_ALLOWED = 50
 _SHORTEST_LP_S = 4e-3
+_SLOW_LP_FACTOR = 2.0
+"""The LP saves much, so on a slow machine it may take up to this many times its usual share of the time."""
 _APPROACHES_SHARE = 0.1
 """Other spots for the stops are looked for only if that takes less than this share of the time."""
 _PATH_SHARE = 0.6
@@ -50,10 +52,11 @@ class LeastCost:
         self.run_s = max(TUNING.shortest_run_s, sensor_s * sensors)
         self.finishing_s = 0.0
         self._problem = problem
-        self._lp_s = max(TUNING.lp_share * budget.seconds, _SHORTEST_LP_S)
+        lp_s = TUNING.lp_share * min(budget.seconds, _SLOW_LP_FACTOR * budget.desktop_s)
+        self._lp_s = max(lp_s, _SHORTEST_LP_S)
         self._most_stops = problem.most_stops
         if math.isinf(problem.scenario.radio.reach_m):
-            affordable = _CHECKED_PAIRS_A_SECOND * max(budget.seconds, 1.0) / sensors
+            affordable = _CHECKED_PAIRS_A_SECOND * max(budget.desktop_s, 1.0) / sensors
             self._most_stops = min(problem.most_stops, max(affordable, _FEWEST_STOPS_ALLOWED))
         self._first_plans = FirstPlans(problem, self._most_stops, self._lp_s)
         self._seeds: list[Layout] = []
@@ -88,7 +91,8 @@ class LeastCost:
         self._freedom = freedom_to_place(problem, first)
         if not is_worth_placing(TUNING.stages, self._freedom):
             return 1
-        if problem.is_routed and APPROACH_S_A_SENSOR * sensors < _APPROACHES_SHARE * budget.left_s:
+        approaches_s = APPROACH_S_A_SENSOR * sensors
+        if problem.is_routed and approaches_s < _APPROACHES_SHARE * budget.left_s and budget.fits(approaches_s):
             self._places = approaches(problem, self._unit)
         self._tiles = math.prod(tiling(self._site, len(first)))
         return self._tiles

@@ -20,6 +20,8 @@ from .problem import Problem
 
 _GREEDY_S_A_SENSOR = 1.5e-4
 _TRUE_ORDER_S_A_PAIR = 5e-7
+_TRUE_ORDER_SHARE = 0.75
+"""The distances round the obstacles are given up after this share of the time left, so that a plan can be finished."""
 _SAMPLED_SENSORS = 500
 _MOST_GREEDY_SENSORS = 1000
 """Under a cap on the stops, so many sensors get the greedy cover whatever the budget, since it needs fewer stops."""
@@ -95,9 +97,11 @@ def solo_layout(problem: Problem, budget: Budget) -> Layout:
 def tour_order(problem: Problem, xy: Floats, budget: Budget) -> Indices:
     """Return a short order of these stops, by the distances round the obstacles if the budget allows."""
     heeds_obstacles = problem.legs.space is not None and budget.afford(_TRUE_ORDER_S_A_PAIR * len(xy) ** 2)
-    kicks_a_point = min(KICKS_A_POINT, budget.take(_KICKS_SHARE).seconds / KICK_S / max(len(xy), 1))
+    kicks_a_point = min(KICKS_A_POINT, budget.take(_KICKS_SHARE).desktop_s / KICK_S / max(len(xy), 1))
     if heeds_obstacles:
-        return problem.legs.order(xy, problem.origin(), kicks_a_point, budget.overdue)
+        patience = budget.part(_TRUE_ORDER_SHARE * budget.clock_left_s)
+        expired = budget.overdue if budget.counted else patience.spent
+        return problem.legs.order(xy, problem.origin(), kicks_a_point, expired)
     return shortest_order(xy, problem.origin(), problem.scenario.depot, kicks_a_point, budget.overdue)
 
 
