@@ -15,7 +15,7 @@ LAYERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_tex
 ROS = re.compile(
     r"(rclpy|rcl_\w+|\w+_msgs|\w+_srvs|\w+_interfaces|launch\w*|ament\w*|tf2\w*|wrsn_planner\.(msg|srv))\b"
 )
-IN_AN_OLDER_STYLE = [SOURCE / "files/tables", SOURCE / "kernels", SOURCE / "planners/joint"]
+IN_AN_OLDER_STYLE = [SOURCE / "files/tables"]
 
 
 def module_name(path):
