@@ -110,7 +110,7 @@ def _anneal(
 
 def _affordable(heat: float, stops: int, budget: Budget) -> float:
     """Return `heat`, or less if there would be no time to put so many stops in order again."""
-    return min(heat, budget.seconds / (TUNING.routing_s_for_heat * stops))
+    return min(heat, budget.desktop_s / (TUNING.routing_s_for_heat * stops))
 
 
 def _warmed(ramp: Ramp, unit: float, heat: float) -> Ramp:
