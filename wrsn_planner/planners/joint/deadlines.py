@@ -7,10 +7,11 @@ The sequencer moves the stops and sets their dwells. The routing core chooses wh
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ...kernels.tuning import TUNING
+from ...kernels.tuning import TUNING, Stage
 from ...kernels.visits import MOST_LIT
 from ...model.errors import InfeasibleError
 from .baseline_seeds import BaselineSeeds
@@ -25,7 +26,7 @@ from .routing import choose_stops
 from .seeds import warm_layout
 from .sequencing import resequence
 from .site import Site, survey
-from .stages import freedom_to_place, in_turn
+from .stages import freedom_to_place, take_turns
 
 _PATIENT_TOUR_S = 0.02
 """The time for ordering the stops of the sensors that have no deadline."""
@@ -72,12 +73,14 @@ class MostUtility:
         """Make a run from `layout`."""
         if math.isfinite(self._problem.most_stops):  # the routing core knows no cap on the stops
             return self._finish(resequence(self._site, layout, heat, budget, rng), budget)
-        for stage, part in in_turn(TUNING.utility_stages, self._freedom, budget):
+
+        def search(stage: Stage, layout: Layout, part: Budget) -> Layout:
             if stage.routes:
-                layout = self._choose(layout, min(heat, stage.heat), part, rng)
-            else:
-                layout = resequence(self._site, layout, min(heat, stage.heat), part, rng)
-        return self._finish(layout, budget)
+                return self._choose(layout, min(heat, stage.heat), part, rng)
+            return resequence(self._site, layout, min(heat, stage.heat), part, rng)
+
+        finished = partial(self._finish, budget=budget)
+        return take_turns(TUNING.utility_stages, self._freedom, layout, search, finished, budget)
 
     def _choose(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
         """Let the routing core choose among the stops of `layout` and new ones for the sensors that it leaves short."""

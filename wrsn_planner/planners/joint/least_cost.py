@@ -6,17 +6,20 @@ shape, and lower if it should keep more of the one that it starts from.
 
 import math
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ...kernels.tuning import TUNING, Ramp
+from ...kernels.tuning import TUNING, Ramp, Stage
 from ...model.checks import Floats
 from ...model.errors import InfeasibleError
+from ..dwells import fill_up
 from .annealing import anneal, tiling
 from .baseline_seeds import BaselineSeeds
 from .budget import Budget
 from .close_enough import is_plain, shortest_cover
-from .finish import finish
+from .finish import finish, reach_everyone
 from .first_plans import FirstPlans
 from .fleet import divide
 from .incumbent import Incumbent, Outcome
@@ -27,7 +30,7 @@ from .routing import reroute
 from .seeds import aimed
 from .site import Site, survey
 from .spots import APPROACH_S_A_SENSOR, approaches
-from .stages import freedom_to_place, in_turn, is_worth_placing
+from .stages import freedom_to_place, is_worth_placing, take_turns
 
 _CHECKED_PAIRS_A_SECOND = 1.5e6
 """With no range, every stop reaches every sensor. A plan may have this many such pairs for each second of budget."""
@@ -128,9 +131,9 @@ class LeastCost:
             longest_dwells = np.argsort(-layout.dwell)[: int(self._most_stops)]
             layout = layout.take(np.sort(longest_dwells))
         if self._problem.is_routed or not is_worth_placing(TUNING.stages, self._freedom):
-            layout = self._route_and_place(layout, heat, budget, rng)
-        else:  # the annealer keeps a single tour on open ground in order by itself
-            layout = self._anneal(layout, min(heat, self._most_heat()), budget, rng)
+            return self._route_and_place(layout, heat, budget, rng)
+        # The annealer keeps a single tour on open ground in order by itself.
+        layout = self._anneal(layout, min(heat, self._most_heat()), budget, rng)
         return finish(self._problem, layout, budget, self._lp_s)
 
     def _most_heat(self) -> float:
@@ -138,15 +141,22 @@ class LeastCost:
         many_stops = TUNING.sparse_stops_a_sensor * len(self._problem.scenario.xy)
         return TUNING.sparse_heat if len(self._seeds[0]) > many_stops > TUNING.sparse_stops else math.inf
 
-    def _route_and_place(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
+    def _route_and_place(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Outcome:
         """Let the routing core and the annealer take turns."""
-        strictness = rng.random() if self._problem.battery_j else 1.0
-        for stage, part in in_turn(TUNING.stages, self._freedom, budget):
-            if stage.routes:
-                layout = self._reroute(layout, min(heat, stage.heat), part, rng)
-            else:
-                layout = self._anneal(layout, min(heat, stage.heat), part, rng, strictness)
-        return layout
+        problem = self._problem
+        strictness = rng.random() if problem.battery_j else 1.0
+        has_little_freedom = self._freedom < TUNING.full_freedom
+
+        def search(stage: Stage, layout: Layout, part: Budget) -> Layout:
+            if not stage.routes:
+                return self._anneal(layout, min(heat, stage.heat), part, rng, strictness)
+            if has_little_freedom and problem.battery_j:  # the trips must have room for the whole demand
+                layout = reach_everyone(problem, layout)
+                layout = replace(layout, dwell=fill_up(problem.scenario, layout.xy, layout.dwell, layout.yaw))
+            return self._reroute(layout, min(heat, stage.heat), part, rng)
+
+        finished = partial(finish, problem, budget=budget, lp_s=self._lp_s)
+        return take_turns(TUNING.stages, self._freedom, layout, search, finished, budget)
 
     def _anneal(
         self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator, strictness: float = 1.0

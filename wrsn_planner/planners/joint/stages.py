@@ -5,13 +5,14 @@ turns. The less there is to gain by placing, the more of the time goes to the ro
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...kernels.tuning import TUNING, Stage
 from .budget import Budget
+from .incumbent import Found, Outcome
 from .layout import Layout
 from .problem import Problem
 
@@ -20,7 +21,8 @@ def freedom_to_place(problem: Problem, layout: Layout) -> float:
     """Return the share of a layout's cost that the placing of stops has a say in, from 0 to 1.
 
     That is as much of each leg as a stop could save by standing further from its sensors, and as much of the dwells as
-    differs from what a stop for each sensor would need.
+    differs from what a stop for each sensor would need. Against the clock all the dwells count, since they can be
+    shared between robots or cut short.
     """
     scenario = problem.scenario
     path = np.vstack([problem.origin(), layout.xy, scenario.depot])
@@ -31,7 +33,10 @@ def freedom_to_place(problem: Problem, layout: Layout) -> float:
     longest_dwell_s = float(np.median(problem.solo_dwell_s)) + driving / len(legs_m) / problem.dwell_cost
     reach_m = scenario.radio.distance_at(float(np.median(scenario.demand_j)) / longest_dwell_s)
     avoidable = float(problem.drive_cost(np.minimum(legs_m, 2 * min(reach_m, scenario.radio.reach_m))).sum())
-    avoidable += min(abs(dwelling - problem.dwell_cost * float(problem.solo_dwell_s.sum())), dwelling)
+    if scenario.objective in ("makespan", "utility"):
+        avoidable += dwelling
+    else:
+        avoidable += min(abs(dwelling - problem.dwell_cost * float(problem.solo_dwell_s.sum())), dwelling)
     return min(avoidable / max(dwelling + driving, 1e-300), 1.0)
 
 
@@ -40,17 +45,37 @@ def is_worth_placing(stages: Sequence[Stage], freedom: float) -> bool:
     return not all(stage.routes for stage in _shared_out(stages, freedom))
 
 
-def in_turn(stages: Sequence[Stage], freedom: float, budget: Budget) -> Iterator[tuple[Stage, Budget]]:
-    """Yield the stages that are worth running, each with its part of `budget`."""
+def take_turns(
+    stages: Sequence[Stage],
+    freedom: float,
+    layout: Layout,
+    search: Callable[[Stage, Layout, Budget], Layout],
+    finish: Callable[[Layout], Outcome],
+    budget: Budget,
+) -> Outcome:
+    """Run `search` for each stage that is worth it, on the layout of the one before, and return the finished plan.
+
+    With little `freedom` to place, a stage of placing can lose more by upsetting the routes than it gains. So then the
+    routes are also finished as the core leaves them, and the best plan wins.
+    """
     kept = _shared_out(stages, freedom)
+    outcomes = []
     for number, stage in enumerate(kept):
-        yield stage, budget.take(stage.share / sum(later.share for later in kept[number:]))
+        layout = search(stage, layout, budget.take(stage.share / sum(later.share for later in kept[number:])))
+        is_worth_keeping = stage.routes and freedom < TUNING.full_freedom and not budget.spent()
+        if is_worth_keeping or stage is kept[-1]:
+            outcomes.append(finish(layout))
+    return min(outcomes, key=lambda outcome: outcome.cost if isinstance(outcome, Found) else math.inf)
 
 
 def _shared_out(stages: Sequence[Stage], freedom: float) -> list[Stage]:
-    """Return the stages with shares that shrink with the `freedom` to place. The main one takes what that frees."""
+    """Return the stages, shorter and cooler in step with the `freedom` to place. The main one takes the time freed."""
     scale = min(math.sqrt(freedom / TUNING.full_freedom), 1.0)
-    scaled = [replace(stage, share=stage.share * scale) for stage in stages]
-    kept = [stage for stage in scaled if stage.is_main or stage.share >= TUNING.least_stage_share]
+    kept = []
+    for stage in stages:
+        if stage.is_main:
+            kept.append(stage)
+        elif stage.share * scale >= TUNING.least_stage_share:
+            kept.append(replace(stage, share=stage.share * scale, heat=stage.heat * scale**2))
     freed = 1 - sum(stage.share for stage in kept)
     return [replace(stage, share=stage.share + freed) if stage.is_main else stage for stage in kept]
