@@ -131,3 +131,15 @@ def test_a_fleet_with_batteries_and_deadlines_among_walls_gains_by_the_search():
     plan = solve(scenario, effort=0.4)
     assert replay(scenario, plan).feasible
     assert plan.metrics.utility > 1.05 * solve(scenario, time_limit_s=1e-6).metrics.utility
+
+
+@pytest.mark.parametrize("objective", ["energy", "utility"])
+def test_a_little_more_range_makes_no_plan_much_worse(objective):
+    def cost(range_m):
+        law = Table(points=[(0, 1.0), (range_m, 1.0)], transmit_w=1.0)
+        limits = {"energy": {"battery_j": 600, "demand_j": 40}, "utility": {"deadline_s": 600}}[objective]
+        scenario = pinned(random_points(60, 2), law, objective=objective, **limits)
+        return scenario.rank(solve(scenario, effort=0.3).metrics)[0]
+
+    pinned_cost = cost(0.01)
+    assert cost(0.5) <= pinned_cost + 0.03 * abs(pinned_cost)

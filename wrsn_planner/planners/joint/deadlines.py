@@ -80,7 +80,9 @@ class MostUtility:
             return resequence(self._site, layout, min(heat, stage.heat), part, rng)
 
         finished = partial(self._finish, budget=budget)
-        return take_turns(TUNING.utility_stages, self._freedom, layout, search, finished, budget)
+        return take_turns(
+            TUNING.utility_stages, self._freedom, layout, search, finished, keeps_best=True, budget=budget
+        )
 
     def _choose(self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator) -> Layout:
         """Let the routing core choose among the stops of `layout` and new ones for the sensors that it leaves short."""

@@ -156,7 +156,7 @@ class LeastCost:
             return self._reroute(layout, min(heat, stage.heat), part, rng)
 
         finished = partial(finish, problem, budget=budget, lp_s=self._lp_s)
-        return take_turns(TUNING.stages, self._freedom, layout, search, finished, budget)
+        return take_turns(TUNING.stages, self._freedom, layout, search, finished, has_little_freedom, budget)
 
     def _anneal(
         self, layout: Layout, heat: float, budget: Budget, rng: np.random.Generator, strictness: float = 1.0

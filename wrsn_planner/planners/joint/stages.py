@@ -51,18 +51,19 @@ def take_turns(
     layout: Layout,
     search: Callable[[Stage, Layout, Budget], Layout],
     finish: Callable[[Layout], Outcome],
+    keeps_best: bool,
     budget: Budget,
 ) -> Outcome:
     """Run `search` for each stage that is worth it, on the layout of the one before, and return the finished plan.
 
-    With little `freedom` to place, a stage of placing can lose more by upsetting the routes than it gains. So then the
-    routes are also finished as the core leaves them, and the best plan wins.
+    A stage of placing can lose more by upsetting the routes than it gains. With `keeps_best`, the routes are also
+    finished as the core leaves them, and the best plan wins.
     """
     kept = _shared_out(stages, freedom)
     outcomes = []
     for number, stage in enumerate(kept):
         layout = search(stage, layout, budget.take(stage.share / sum(later.share for later in kept[number:])))
-        is_worth_keeping = stage.routes and freedom < TUNING.full_freedom and not budget.spent()
+        is_worth_keeping = keeps_best and stage.routes and not budget.spent()
         if is_worth_keeping or stage is kept[-1]:
             outcomes.append(finish(layout))
     return min(outcomes, key=lambda outcome: outcome.cost if isinstance(outcome, Found) else math.inf)
