@@ -83,7 +83,8 @@ class Draft:
             trip_limit_j=self._trip_limit_j,
             trip_j=np.zeros(len(self._trip_robot)),
             robot_s=np.zeros(len(self._start_nodes)),
-            is_changed=blank(len(self.kind)),
+            # Unlike a filled array, zeros take memory only where a tile touches them. A large field has many tiles.
+            is_changed=np.zeros(len(self.kind), dtype=np.int64),
             changed=blank(most_changed),
             backup=free_nodes(most_changed),
             rough=blank(_MOST_ROUGH_LEGS),
