@@ -133,7 +133,8 @@ def test_the_policy_keeps_a_network_alive_for_a_week_and_through_a_restart(tmp_p
 
     scenario = replace(load_scenario("network"), simulation=Simulation(power_scale=0.6, report_loss=0.3))
     scenario = replace(scenario, perpetual=replace(scenario.perpetual, duration_s=7 * 86_400))
-    with simulation(scenario, tmp_path) as (supervisor, probe):
+    # With an effort, the replans do not depend on how busy the machine is.
+    with simulation(scenario, tmp_path, effort=0.04, time_limit_s=60.0) as (supervisor, probe):
         probe.listen(msg.Plan, "charging_plan", latched=True)
         probe.latest("charging_plan", lambda plan: plan.revision > 5, 120)
         process_of(supervisor, "planner").kill()
