@@ -204,6 +204,10 @@ class Reservations:
         """Return all moves."""
         return [move for moves in self._jams for move in moves]
 
+    def robots(self) -> set[TrackedRobot]:
+        """Return the robots that have a move."""
+        return {move.robot for move in self.moves()}
+
     def next_move(self, robot: TrackedRobot) -> Move | None:
         """Return the robot's first move that has not been granted in full."""
         own = (move for move in self.moves() if move.robot is robot)

@@ -81,7 +81,7 @@ class WaitBreaker:
         wait = robot.trip.wait
         if wait is None:
             return False
-        clearing = {move.robot for move in self._reservations.moves()}
+        clearing = self._reservations.robots()
         chain = _chain_of(robot, clearing)
         waited_s = self._now_s - wait.since_s
         if chain.cause is _Cause.MOVING and waited_s < _PATIENCE_S:
@@ -119,8 +119,9 @@ class WaitBreaker:
         movable = self._movable_for(robot)
         if chain.cause is _Cause.STANDING and chain.last not in movable and trip.detours < _MOST_DETOURS:
             return False
-        held = self._ground_held(robot, [other for other in self._robots if other not in movable])
-        route = self._way_round(robot, [other for other in self._robots if other not in movable])
+        immovable = [other for other in self._robots if other not in movable]
+        held = self._ground_held(robot, immovable)
+        route = self._way_round(robot, immovable)
         if route is None or route.length_m > longest_m:
             route = trip.route.between(trip.granted_m)
         moves = JamSolver(self._floor, robot, movable, held).clear(route)
@@ -131,7 +132,10 @@ class WaitBreaker:
         return bool(moves)
 
     def _longest_worthwhile_m(self, robot: TrackedRobot, chain: _Chain, waited_s: float) -> float:
-        """Return the longest way to the goal that is better than waiting. An unknown wait is as long again."""
+        """Return the longest way to the goal that is better than waiting.
+
+        Unless a dwell says otherwise, a wait is expected to go on for as long as it has lasted so far.
+        """
         if chain.last.dropout:
             return math.inf
         wait_s = waited_s
@@ -141,8 +145,8 @@ class WaitBreaker:
         return left_m + _CHEAP_DETOUR_GAPS * self._floor.gap_m + wait_s * self._speed_m_s
 
     def _movable_for(self, robot: TrackedRobot) -> list[TrackedRobot]:
-        busy = {move.robot for move in self._reservations.moves()}
-        free = [other for other in self._robots if other is not robot and other not in busy]
+        clearing = self._reservations.robots()
+        free = [other for other in self._robots if other is not robot and other not in clearing]
         return [other for other in free if other.would_give_way(robot, self._now_s)]
 
     def _ground_held(
