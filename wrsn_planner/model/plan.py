@@ -7,7 +7,7 @@ the function that follows a plan through its scenario and measures it.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .checks import Point, choice, items, label, store, store_numbers, store_position
+from .checks import Point, choice, coordinate, items, label, number, store, store_numbers, store_position
 from .errors import InputError
 
 DEPOT = "depot"
@@ -41,10 +41,15 @@ class Stop:
     leave_s: float | None = None
 
     def __post_init__(self) -> None:
-        store_position(self)
-        store_numbers(self, "dwell_s", least=0)
-        store_numbers(self, "yaw", optional=True, least=-_MAX_YAW_RAD, most=_MAX_YAW_RAD)
-        store_numbers(self, "leave_s", optional=True, least=0)
+        # A replan makes hundreds of stops in a few milliseconds, so this does without the slower `store_numbers`.
+        fields = vars(self)
+        fields["x"] = coordinate("x", self.x)
+        fields["y"] = coordinate("y", self.y)
+        fields["dwell_s"] = number("dwell_s", self.dwell_s, least=0)
+        if self.yaw is not None:
+            fields["yaw"] = number("yaw", self.yaw, least=-_MAX_YAW_RAD, most=_MAX_YAW_RAD)
+        if self.leave_s is not None:
+            fields["leave_s"] = number("leave_s", self.leave_s, least=0)
 
     @property
     def position(self) -> Point:

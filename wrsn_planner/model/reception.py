@@ -41,20 +41,20 @@ def receptions(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[Reception]
     reach_m = scenario.radio.reach_m + 2 * TOLERANCE
     if math.isfinite(reach_m) and len(scenario.xy) * len(stops) > _MOST_PAIRS_WITHOUT_TREE:
         return _from_nearby_pairs(scenario, poses, reach_m)
-    return _from_all_pairs(scenario, poses)
+    return _from_all_pairs(scenario, poses, reach_m)
 
 
-def _from_all_pairs(scenario: Scenario, poses: Floats) -> Iterator[Reception]:
-    """Yield the blocks by trying every sensor from every stop. `poses` has rows of x, y and yaw."""
+def _from_all_pairs(scenario: Scenario, poses: Floats, reach_m: float) -> Iterator[Reception]:
+    """Yield the blocks by measuring from every stop to every sensor. `poses` has rows of x, y and yaw."""
     sensor_count = len(scenario.xy)
-    sensors = np.arange(sensor_count)
     block_size = max(_PAIRS_AT_ONCE // max(sensor_count, 1), 1)
     for first in range(0, len(poses), block_size):
         block = poses[first : first + block_size]
-        x, y, yaw = block.T[:, :, np.newaxis]
-        watts = scenario.receivers.watts(sensors, x, y, yaw).ravel()
-        stop = np.repeat(np.arange(len(block)), sensor_count)
-        sensor = np.tile(sensors, len(block))
+        x, y, yaw = block.T
+        dx = scenario.xy[:, 0] - x[:, np.newaxis]
+        dy = scenario.xy[:, 1] - y[:, np.newaxis]
+        stop, sensor = np.nonzero(dx * dx + dy * dy <= reach_m**2)
+        watts = scenario.receivers.watts(sensor, x[stop], y[stop], yaw[stop])
         reached = watts > 0
         yield Reception(first, first + len(block), first + stop[reached], sensor[reached], watts[reached])
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -114,11 +113,15 @@ class Legs:
         if not self.space or not len(legs):
             return _Segments((to_xy - from_xy) @ (1, 1j), legs)
         detours = self.space.detours(from_xy, to_xy)
-        vectors = []
-        for start, corners, end in zip(from_xy.tolist(), detours, to_xy.tolist(), strict=True):
-            for (x, y), (next_x, next_y) in pairwise([start, *corners, end]):
-                vectors.append(complex(next_x - x, next_y - y))
-        return _Segments(np.array(vectors), np.repeat(legs, [len(corners) + 1 for corners in detours]))
+        corners = np.array([complex(*corner) for detour in detours for corner in detour], dtype=complex)
+        leg_of_corner = np.repeat(legs, [len(detour) for detour in detours])
+        # A leg's segments begin at its start and at its corners, and end at its corners and at its end.
+        leg = np.concatenate([legs, leg_of_corner])
+        begin_order = np.argsort(leg, kind="stable")
+        end_order = np.argsort(np.concatenate([leg_of_corner, legs]), kind="stable")
+        begin_points = np.concatenate([from_xy @ (1, 1j), corners])[begin_order]
+        end_points = np.concatenate([corners, to_xy @ (1, 1j)])[end_order]
+        return _Segments(end_points - begin_points, leg[begin_order])
 
 
 def _free_space(scenario: Scenario) -> "FreeSpace":

@@ -153,6 +153,6 @@ def _split_long_dwells(scenario: Scenario, legs: Legs, stops: Sequence[Stop]) ->
         dwells_s = [longest_s] * int(full_trips)
         if rest_s > 1e-9 * longest_s or not full_trips:
             dwells_s.append(rest_s)
-        portions += [replace(stop, dwell_s=dwell_s) for dwell_s in dwells_s]
+        portions += [replace(stop, dwell_s=dwell_s) for dwell_s in dwells_s] if full_trips else [stop]
         home_j += [float(one_way_j)] * len(dwells_s)
     return portions, home_j
