@@ -21,6 +21,8 @@ from .problem import Problem
 
 _SAMPLED_STOPS = 20
 """The size of the LP is estimated from about so many of its stops."""
+_ALLOWANCES_S_A_STOP = 2e-5
+"""With a battery, every leg is measured for the LP, which is also slower to solve."""
 _LEAST_SAVING = 0.02
 """A new stop must save this share of the dwell that its sensor would need alone."""
 
@@ -55,7 +57,8 @@ def lp_seconds(problem: Problem, xy: Floats) -> float:
     sample = xy[:: len(xy) // _SAMPLED_STOPS + 1]
     reached = sum(np.count_nonzero(np.hypot(*(scenario.xy - spot).T) <= scenario.radio.reach_m) for spot in sample)
     entries = reached * len(xy) / max(len(sample), 1) * scenario.radio.spin_share
-    return 1.5e-3 + entries * (8e-7 + 2.5e-9 * len(xy))
+    allowances_s = _ALLOWANCES_S_A_STOP * len(xy) if problem.battery_j else 0.0
+    return 1.5e-3 + entries * (8e-7 + 2.5e-9 * len(xy)) + allowances_s
 
 
 def reach_everyone(problem: Problem, layout: Layout) -> Layout:

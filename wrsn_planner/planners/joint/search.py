@@ -30,6 +30,8 @@ from .problem import Problem
 _NO_TIME = "the time limit left no time to search, so this is only a first plan"
 _REPLAY_SHARE = 0.01
 """This share of the time limit, and half a finishing, are kept for the replay that follows the search."""
+_FINISHING_SHARE = 0.25
+"""The finishing of one round's runs may take this share of the time that is left."""
 _FEWEST_BATCHES = 16
 _MOST_ROUNDS_A_BATCH = 8
 
@@ -91,7 +93,7 @@ def _search(problem: Problem, method: Method, best: Incumbent, budget: Budget) -
     """Make rounds of ever longer runs, of which half refine. Return whether there was time for any."""
     if not budget.has_time(method.finishing_s):
         return False
-    runs_a_round = math.ceil(budget.workers / method.prepare(budget))
+    runs_a_round = _runs_a_round(method.prepare(budget), method.finishing_s, budget)
     is_hurried = problem.job.warm_start is not None and budget.seconds < TUNING.hurried_s
     finishing_s = TUNING.counted_finishing_s if budget.counted else method.finishing_s
     run_s = method.run_s
@@ -125,6 +127,18 @@ def _search(problem: Problem, method: Method, best: Incumbent, budget: Budget) -
         if is_last:
             break
     return runs_done > 0
+
+
+def _runs_a_round(cores_a_run: int, finishing_s: float, budget: Budget) -> int:
+    """Return how many runs go side by side: enough for every core, if there is time to finish them all.
+
+    Finishing is mostly Python, which runs on one core at a time.
+    """
+    runs = math.ceil(budget.workers / cores_a_run)
+    if budget.counted or not finishing_s:
+        return runs
+    affordable = int(_FINISHING_SHARE * budget.left_s / finishing_s)
+    return min(runs, max(affordable, 1))
 
 
 def _rounds_at_once(budget: Budget, rounds_left: float) -> int:

@@ -16,6 +16,9 @@ from .incumbent import Found, Outcome
 from .layout import Layout
 from .problem import Problem
 
+_SET_UP_S_A_STOP = 3e-5
+"""What a desktop takes to hand a layout to a kernel. A stage with less time than that is left out."""
+
 
 def freedom_to_place(problem: Problem, layout: Layout) -> float:
     """Return the share of a layout's cost that the placing of stops has a say in, from 0 to 1.
@@ -42,7 +45,7 @@ def freedom_to_place(problem: Problem, layout: Layout) -> float:
 
 def is_worth_placing(stages: Sequence[Stage], freedom: float) -> bool:
     """Return whether a run with this `freedom` to place has any stage but the routing core's."""
-    return not all(stage.routes for stage in _shared_out(stages, freedom))
+    return not all(stage.routes for stage in _shared_out(stages, freedom, TUNING.least_stage_share))
 
 
 def take_turns(
@@ -59,24 +62,30 @@ def take_turns(
     A stage of placing can lose more by upsetting the routes than it gains. With `keeps_best`, the routes are also
     finished as the core leaves them, and the best plan wins.
     """
-    kept = _shared_out(stages, freedom)
+    set_up_share = _SET_UP_S_A_STOP * len(layout) / budget.desktop_s
+    kept = _shared_out(stages, freedom, max(set_up_share, TUNING.least_stage_share))
     outcomes = []
     for number, stage in enumerate(kept):
         layout = search(stage, layout, budget.take(stage.share / sum(later.share for later in kept[number:])))
-        is_worth_keeping = keeps_best and stage.routes and not budget.spent()
-        if is_worth_keeping or stage is kept[-1]:
+        if stage is kept[-1] or budget.spent():
+            break
+        if keeps_best and stage.routes:
             outcomes.append(finish(layout))
+    outcomes.append(finish(layout))
     return min(outcomes, key=lambda outcome: outcome.cost if isinstance(outcome, Found) else math.inf)
 
 
-def _shared_out(stages: Sequence[Stage], freedom: float) -> list[Stage]:
-    """Return the stages, shorter and cooler in step with the `freedom` to place. The main one takes the time freed."""
+def _shared_out(stages: Sequence[Stage], freedom: float, least_share: float) -> list[Stage]:
+    """Return the stages, shorter and cooler in step with the `freedom` to place.
+
+    Those with less than `least_share` of the time are left out. The main stage takes the time that is freed.
+    """
     scale = min(math.sqrt(freedom / TUNING.full_freedom), 1.0)
     kept = []
     for stage in stages:
         if stage.is_main:
             kept.append(stage)
-        elif stage.share * scale >= TUNING.least_stage_share:
+        elif stage.share * scale >= least_share:
             kept.append(replace(stage, share=stage.share * scale, heat=stage.heat * scale**2))
     freed = 1 - sum(stage.share for stage in kept)
     return [replace(stage, share=stage.share + freed) if stage.is_main else stage for stage in kept]
