@@ -61,7 +61,7 @@ def test_with_no_compiler_the_build_says_what_is_lost(tmp_path, monkeypatch):
 
 
 def test_uncompiled_they_still_plan_and_say_so(tmp_path):
-    assert solve_mixtures(tmp_path, 30, 0.1) == f"False {build.NOT_COMPILED}\n"
+    assert solve_mixtures(tmp_path, 12, 0.1) == f"False {build.NOT_COMPILED}\n"
 
 
 def test_every_loop_is_counted():
