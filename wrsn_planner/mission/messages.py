@@ -22,6 +22,8 @@ UNKNOWN = -1.0
 """Stands for a battery or store level that is not known."""
 NO_HEIGHT = -1000.0
 """Stands for the height of a sensor that gives none."""
+STEERED_LEEWAY_M = 0.15
+"""How far a robot that the executor steers may stray from its way. It is assumed of any robot that has not yet said."""
 
 
 class ChargerState(WireEnum):

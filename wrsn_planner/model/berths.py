@@ -21,6 +21,8 @@ from .solids import Polygons, keep_out
 if TYPE_CHECKING:
     from .parking import BerthSearch
 
+OCTAGON_GAPS = 1.1
+"""An octagon whose corners are this many gaps from a robot has its sides just over one gap from it."""
 _ON_THE_EDGE_M = 1e-5
 """A robot that is this little too near an obstacle only touches it."""
 _SMALL_FLEET = 32

@@ -9,12 +9,11 @@ from dataclasses import replace
 
 from ...geometry.polylines import Polyline
 from ...model.checks import Point
-from ..messages import Grant, Grants, Status
+from ..messages import STEERED_LEEWAY_M, Grant, Grants, Status
 from .inputs import Link, RobotInputs
 from .settings import BaseKind, ExecutorSettings
 
 _IDEAL_LEEWAY_M = 0.015
-_STEERED_LEEWAY_M = 0.15
 _NAVIGATED_LEEWAY_M = 0.45
 """Nav2 chooses its own line between two corners, and parks up to 0.25 m from its goal."""
 _ROUNDING_M = 1e-6
@@ -28,7 +27,7 @@ def leeway_m(settings: ExecutorSettings, ideal: bool) -> float:
         return settings.leeway_m
     if ideal:
         return _IDEAL_LEEWAY_M
-    return _STEERED_LEEWAY_M if settings.base == BaseKind.CMD_VEL else _NAVIGATED_LEEWAY_M
+    return STEERED_LEEWAY_M if settings.base == BaseKind.CMD_VEL else _NAVIGATED_LEEWAY_M
 
 
 class RightOfWay:

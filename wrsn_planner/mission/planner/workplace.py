@@ -12,16 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from ...model.berths import OCTAGON_GAPS
 from ...model.checks import TOLERANCE, Point
 from ...model.plan import Plan, Route, Stop
 from ...model.scenario import Scenario
 from ...model.solids import Polygons
-from ..messages import Absence, Dropout, Grant, Status
+from ..messages import STEERED_LEEWAY_M, Absence, Dropout, Grant, Status
 
-_USUAL_LEEWAY_M = 0.15
-"""How far a robot is taken to stray from its way, until one has said."""
-_WIDER = 1.1
-"""An octagon whose corners are this many gaps from a point has its sides just over one gap from it."""
 _STRAIGHT_WITHIN_M = 0.002
 _INSET_M = 0.02
 """The stand-in for the depot lies this far inside the free ground."""
@@ -57,9 +54,9 @@ def footprints(
     """
     import shapely
 
-    leeway_m = max((status.leeway_m for status in statuses.values()), default=0.0) or _USUAL_LEEWAY_M
+    leeway_m = max((status.leeway_m for status in statuses.values()), default=0.0) or STEERED_LEEWAY_M
     gap_m = 2 * (radius_m + leeway_m)
-    half_width_m = max(_WIDER * gap_m - clearance_m, radius_m)
+    half_width_m = max(OCTAGON_GAPS * gap_m - clearance_m, radius_m)
     polygons = []
     for absence in absent:
         ground = [shapely.Point(absence.x, absence.y)]

@@ -11,12 +11,13 @@ import shapely
 from ...geometry.obstacles import FreeSpace, Ground
 from ...geometry.polylines import Polyline
 from ...geometry.regions import Region
+from ...model.berths import OCTAGON_GAPS
 from ...model.checks import Point
 from ...model.errors import InfeasibleError
 
 ROUNDING_M = 1e-6
-_WIDER = 1.1
-"""An octagon whose corners are this many gaps from a point has its sides just over one gap from it."""
+_REGROWTH = 1.1
+"""Ground that was shrunk grows back by so much more, so that its rounded corners do not pass for narrows."""
 _PASSING_GAPS = 1.2
 """Two robots can pass each other where the ground for their centres is this many gaps wide."""
 _SEARCH_GAPS = (4, 16, 64, 256)
@@ -64,7 +65,7 @@ class KeepOut(NamedTuple):
 
     def outline(self) -> shapely.Geometry:
         """Return a polygon with few corners that holds all the ground within the gap."""
-        return shapely.buffer(self.shape, _WIDER * self.gap_m, quad_segs=2, join_style="mitre", mitre_limit=1.2)
+        return shapely.buffer(self.shape, OCTAGON_GAPS * self.gap_m, quad_segs=2, join_style="mitre", mitre_limit=1.2)
 
 
 class Floor:
@@ -85,7 +86,7 @@ class Floor:
         site = shapely.box(*corners.min(axis=0), *corners.max(axis=0))
         ground = self.space.shape.intersection(site.buffer(4 * self.gap_m, join_style="mitre"))
         # Shrinking the ground closes what is narrow, and growing it again gives back the rest.
-        wide = ground.buffer(-half_width_m, quad_segs=3).buffer(_WIDER * half_width_m, quad_segs=3)
+        wide = ground.buffer(-half_width_m, quad_segs=3).buffer(_REGROWTH * half_width_m, quad_segs=3)
         return Region(ground.difference(wide).intersection(site))
 
     def path(self, start: Point, goal: Point, around: Sequence[KeepOut] = ()) -> Polyline | None:

@@ -77,7 +77,7 @@ class JamSolver:
         """Put the moves into the robots' routes, and return them in their order. With no solution, return none."""
         winner = self._winner
         # Each further jam on one trip is cleared for twice as far, and in the end all the way to the goal.
-        beyond_m = _JAM_GAPS * self._floor.gap_m * 2 ** min(winner.trip.jams, 20)
+        beyond_m = _JAM_GAPS * self._floor.gap_m * 2 ** min(winner.trip.jam_effort, 20)
         until_m = beyond_m
         while len(self._steps) <= _MOST_MOVES_A_ROBOT * len(self._spots):
             stretch = route.between(0.0, until_m)
@@ -105,7 +105,7 @@ class JamSolver:
         if self._step_aside(blocker, off, pinned=[self._winner], pushes=_MOST_PUSHES):
             return True
         # A robot that is on its way somewhere can be the winner of another try, which is the cheaper way.
-        has_nowhere_to_go = blocker.trip.goal is None or self._winner.trip.jams > 0
+        has_nowhere_to_go = blocker.trip.goal is None or self._winner.trip.jam_effort > 0
         return has_nowhere_to_go and self._step_aside(blocker, off, pinned=[], pushes=_MOST_PUSHES)
 
     def _step_aside(
@@ -173,7 +173,7 @@ class JamSolver:
             moves.append(Move(robot, trip, ends_m[robot], to_m))
             ends_m[robot] = trip.route.length_m
         self._winner.trip.is_routed = True
-        self._winner.trip.jams += 1
+        self._winner.trip.jam_effort += 1
         return moves
 
 

@@ -62,7 +62,8 @@ class Trip:
     is_revoked: bool = False
     """Whether the robot has been told to stop, because another has turned up in its claim."""
     detours: int = 0
-    jams: int = 0
+    jam_effort: int = 0
+    """How hard to try at the next jam. It rises with each that is cleared, and to 1 if a circle has no easy way out."""
     passages: list[tuple[float, float]] | None = field(default=None, repr=False)
     """Where each door or aisle on the route begins and ends, or None until that is needed."""
 

@@ -27,6 +27,8 @@ _CHEAP_DETOUR_GAPS = 4.0
 _MOST_DETOURS = 8
 """After so many detours on one trip a robot is given a reserved way, so that two cannot dodge each other for ever."""
 
+_HeldGround = list[tuple[TrackedRobot, shapely.Geometry]]
+
 
 class _Cause(Enum):
     """What is at the end of a chain of robots that each wait for the next."""
@@ -105,30 +107,51 @@ class WaitBreaker:
 
     def _find_another_way(self, robot: TrackedRobot, chain: _Chain, waited_s: float) -> bool:
         """Go round if that is quicker than the wait is likely to be, and otherwise see whether others can give way."""
+        longest_m = self._longest_worthwhile_m(robot, chain, waited_s)
+        if self._go_round(robot, longest_m):
+            return True
+        if not self._could_others_help(robot, chain):
+            return False
+        if self._have_others_give_way(robot, longest_m):
+            return True
+        if chain.cause is _Cause.CIRCLE and waited_s >= _SHORTEST_RETRY_S:
+            # No other robot of the circle has been let through either.
+            robot.trip.jam_effort = max(robot.trip.jam_effort, 1)
+        return False
+
+    def _go_round(self, robot: TrackedRobot, longest_m: float) -> bool:
+        """Send a robot round all the others, if there is a way of at most `longest_m`. Return whether there is."""
         trip = robot.trip
         assert trip.wait is not None
-        longest_m = self._longest_worthwhile_m(robot, chain, waited_s)
-        around = self._way_round(robot, self._robots) if trip.wait.bar is not Bar.PASSAGE else None
-        if around and around.length_m <= longest_m and trip.detours < _MOST_DETOURS:
-            trip.detours += 1
-            trip.reroute(around, to_goal=True)
-            return True
-        if chain.cause is _Cause.MOVING and trip.wait.bar is not Bar.CLAIM:
-            return False  # its turn is coming
-
-        movable = self._movable_for(robot)
-        if chain.cause is _Cause.STANDING and chain.last not in movable and trip.detours < _MOST_DETOURS:
+        if trip.wait.bar is Bar.PASSAGE or trip.detours >= _MOST_DETOURS:
             return False
-        immovable = [other for other in self._robots if other not in movable]
-        held = self._ground_held(robot, immovable)
-        route = self._way_round(robot, immovable)
+        around = self._way_round(robot, self._ground_held(robot, self._robots))
+        if not around or around.length_m > longest_m:
+            return False
+        trip.detours += 1
+        trip.reroute(around, to_goal=True)
+        return True
+
+    def _could_others_help(self, robot: TrackedRobot, chain: _Chain) -> bool:
+        """Return whether it is worth asking other robots to give way."""
+        trip = robot.trip
+        assert trip.wait is not None
+        if chain.cause is _Cause.MOVING:
+            return trip.wait.bar is Bar.CLAIM  # at any other bar its turn is coming
+        if chain.cause is _Cause.STANDING:
+            return chain.last in self._movable_for(robot) or trip.detours >= _MOST_DETOURS
+        return True
+
+    def _have_others_give_way(self, robot: TrackedRobot, longest_m: float) -> bool:
+        """Reserve the moves by which others clear a robot's way. Return whether any were found."""
+        movable = self._movable_for(robot)
+        held = self._ground_held(robot, [other for other in self._robots if other not in movable])
+        route = self._way_round(robot, held)
         if route is None or route.length_m > longest_m:
-            route = trip.route.between(trip.granted_m)
+            route = robot.trip.route.between(robot.trip.granted_m)
         moves = JamSolver(self._floor, robot, movable, held).clear(route)
         if moves:
             self._reservations.add(moves)
-        elif chain.cause is _Cause.CIRCLE and waited_s >= _SHORTEST_RETRY_S:
-            trip.jams = max(trip.jams, 1)  # no other robot has been let through either, so try harder next time
         return bool(moves)
 
     def _longest_worthwhile_m(self, robot: TrackedRobot, chain: _Chain, waited_s: float) -> float:
@@ -149,18 +172,16 @@ class WaitBreaker:
         free = [other for other in self._robots if other is not robot and other not in clearing]
         return [other for other in free if other.would_give_way(robot, self._now_s)]
 
-    def _ground_held(
-        self, robot: TrackedRobot, others: Sequence[TrackedRobot]
-    ) -> list[tuple[TrackedRobot, shapely.Geometry]]:
+    def _ground_held(self, robot: TrackedRobot, others: Sequence[TrackedRobot]) -> _HeldGround:
         """Return the claims of `others` and the ways that are reserved for them, each with its robot."""
         claims = [(other, other.claim()) for other in others if other is not robot]
         moves = [move for move in self._reservations.moves() if move.robot in others and move.robot is not robot]
         return [*claims, *((move.robot, move.left()) for move in moves)]
 
-    def _way_round(self, robot: TrackedRobot, others: Sequence[TrackedRobot]) -> Polyline | None:
-        """Return the shortest way from a robot's claim to its goal, round all the ground that `others` hold."""
+    def _way_round(self, robot: TrackedRobot, held: _HeldGround) -> Polyline | None:
+        """Return the shortest way from a robot's claim to its goal, round the ground that others hold."""
         assert robot.trip.goal is not None
-        around = [robot.keep_out(other, shape) for other, shape in self._ground_held(robot, others)]
+        around = [robot.keep_out(other, shape) for other, shape in held]
         return self._floor.path(robot.trip.claim_end, robot.trip.goal, around)
 
     def _is_hopeless(self, robot: TrackedRobot, chain: _Chain, waited_s: float) -> bool:
@@ -169,4 +190,5 @@ class WaitBreaker:
             return waited_s >= _JAMMED_FOR_GOOD_S
         if not chain.last.dropout or waited_s < _HOPELESS_AFTER_S:
             return False
-        return self._way_round(robot, [other for other in self._robots if other.dropout]) is None
+        dropouts = [other for other in self._robots if other.dropout]
+        return self._way_round(robot, self._ground_held(robot, dropouts)) is None
