@@ -5,11 +5,11 @@ gives alpha / (d + beta)^2 watts at d metres, and `standoff_m` is the least dist
 vehicle may transmit.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..model.boards import Boards
-from ..model.charging import Charging, Contact, Friis
+from ..model.charging import Charging, Contact, Friis, Radio
 from ..model.checks import choice
 from ..model.paper_fields import SETTINGS
 from ..model.scenario import Fleet
@@ -125,13 +125,14 @@ def with_preset(given: dict[str, Any], assumptions: list[str]) -> dict[str, Any]
 def _defaults_for(own: dict[str, Any], block: dict[str, Any]) -> dict[str, Any]:
     """Return the keys of a preset's `block` that suit the document's `own` block.
 
-    A charging law is dropped if the document names another model. Any radio keeps `most_w`, which is the sensors'.
+    Another radio model replaces only the law and its range. The beam, the walls and the sensors' limits stay.
     """
     if "model" not in own or own["model"] == block.get("model"):
         return block
-    if "most_w" in block and own["model"] != Contact.model:
-        return {"most_w": block["most_w"]}
-    return {}
+    if Contact.model in (own["model"], block.get("model")):
+        return {}
+    of_any_radio = {field.name for field in fields(Radio)} - {"range_m"}
+    return {name: value for name, value in block.items() if name in of_any_radio}
 
 
 def _setting_text(name: str, value: object) -> str:
