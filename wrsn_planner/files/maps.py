@@ -24,6 +24,7 @@ _REQUIRED_KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", 
 _MOST_RUNS = 200_000
 _WHITE = 255
 _OPAQUE = 255
+_TRANSPARENT_SHARE_TO_TELL = 0.05
 _UNEXPLORED_GREY = 205
 """What Nav2's map saver writes for a cell that was never seen."""
 _LEVELS_OF_16_BITS_PER_GREY = 257
@@ -57,6 +58,15 @@ def read_map(path: Path) -> MapObstacles:
     free = _free_cells(settings, grey) & opaque
 
     notes = []
+    transparent_share = 1 - opaque.mean()
+    if transparent_share > _TRANSPARENT_SHARE_TO_TELL or (transparent_share and not free.any()):
+        notes.append(
+            f"{transparent_share:.0%} of {settings['image']} is transparent, which counts as unknown and so as "
+            "blocked; if that is the floor, paint it white"
+        )
+    if not free.any():
+        cause = notes[0] if notes else "check `negate` and `free_thresh`, by which only near-white cells are free"
+        raise InputError(f"has no free floor: {cause}")
     if yaw:
         notes.append("the map is turned by its origin's yaw, which Nav2's costmap ignores; the two may then disagree")
     if (free & (grey == _UNEXPLORED_GREY)).any():
