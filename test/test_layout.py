@@ -15,7 +15,6 @@ LAYERS = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_tex
 ROS = re.compile(
     r"(rclpy|rcl_\w+|\w+_msgs|\w+_srvs|\w+_interfaces|launch\w*|ament\w*|tf2\w*|wrsn_planner\.(msg|srv))\b"
 )
-IN_AN_OLDER_STYLE = [SOURCE / "files/tables"]
 
 
 def module_name(path):
@@ -77,9 +76,8 @@ def test_a_line_makes_one_assignment():
     packed = []
     for folder in ("wrsn_planner", "test", "benchmarks", "launch", "scripts"):
         for path in (ROOT / folder).rglob("*.py"):
-            if not any(path.is_relative_to(older) for older in IN_AN_OLDER_STYLE):
-                nodes = ast.walk(ast.parse(path.read_text()))
-                packed += [f"{path.relative_to(ROOT)}:{node.lineno}" for node in nodes if packs_assignments(node)]
+            nodes = ast.walk(ast.parse(path.read_text()))
+            packed += [f"{path.relative_to(ROOT)}:{node.lineno}" for node in nodes if packs_assignments(node)]
     assert packed == []
 
 

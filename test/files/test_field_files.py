@@ -110,6 +110,32 @@ def test_signal_strengths_that_are_too_weak_say_so(fit):
     assert "too weak to harvest" in fit("weak-rssi.csv", "--rssi").errors
 
 
+def milliwatts_at(result, *distances_m):
+    law = yaml.safe_load(result.out)["charging"]
+    return [1000 * law["alpha"] / (distance_m + law["beta"]) ** 2 for distance_m in distances_m]
+
+
+def test_scattered_readings_keep_friis_and_say_that_they_scatter(fit):
+    result = fit("scattered-power.csv")
+    assert yaml.safe_load(result.out)["charging"]["alpha"] == pytest.approx(0.0043, rel=0.02)
+    assert re.search(r"the readings scatter by 2\.\d dB", result.errors)
+    assert "--model table" not in result.errors
+    assert "--model friis predicts better" in fit("scattered-power.csv", "--model", "table").errors
+
+
+def test_readings_at_the_harvester_s_floor_do_not_bend_the_law(fit):
+    result = fit("rssi-to-the-floor.csv", "--rssi")
+    assert milliwatts_at(result, 1, 2, 4) == pytest.approx([3.05, 1.06, 0.25], rel=0.2)
+    assert "are only bounds" in result.out
+
+
+def test_a_column_of_rssi_is_not_fitted_as_harvested_power(fit):
+    result = fit("rssi-column.csv")
+    assert milliwatts_at(result, 1) == pytest.approx([3.3], rel=0.05)
+    assert "--rssi" in result.errors
+    assert "give --rssi" in fit("rssi-column.csv", "--columns", "distance,power").errors
+
+
 def test_a_sensor_off_the_map_is_named(plan):
     assert re.search(r"sensor 'b': up to [67]\.\d m off the map", plan("off-the-map.yaml").errors)
 

@@ -76,6 +76,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(read, content):
     [
         ("1.5 2\n3 4\n", ["s1", "s2"]),
         ("1 1.5 2\n2 3 4\n", ["1", "2"]),
+        ("1A,1.5,2\n2A,3,4\n", ["1A", "2A"]),
         ("Lab\na;1,5;2\nb;3;4\n", ["a", "b"]),
         (
             "NAME : t\nDIMENSION: 2\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n  1 1.5e0 2\n  2 3 4\nEOF\n",

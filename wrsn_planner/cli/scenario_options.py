@@ -1,6 +1,7 @@
 """The arguments of every command that reads a scenario or a table."""
 
 import argparse
+import sys
 import warnings
 from typing import Any
 
@@ -55,7 +56,24 @@ def table_options_from(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
-    """Load the scenario that the arguments name, and show its warnings."""
+    """Load the scenario that the arguments name, and show how its table was understood, and its warnings."""
+    scenario = load_scenario(args.scenario, **scenario_changes(args))
+    # Where the result itself goes to the standard output, nothing else may.
+    stream = sys.stderr if getattr(args, "out", None) == "/dev/stdout" else sys.stdout
+    for line in scenario.understood:
+        print(f"read  {line}", file=stream, flush=True)
+    show_warnings(args.scenario, scenario)
+    return scenario
+
+
+def show_warnings(name: str, scenario: Scenario) -> None:
+    """Warn of all that looked wrong when the scenario of that name was read."""
+    for warning in scenario.warnings:
+        warnings.warn(f"{name}: {warning}", stacklevel=1)
+
+
+def scenario_changes(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keys of the scenario format that the flags overrule."""
     changes = {
         "preset": args.preset,
         "objective": args.objective,
@@ -65,10 +83,7 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
         "depot": _parse_depot(args.depot) if args.depot else args.depot,
         "table": table_options_from(args) or None,
     }
-    scenario = load_scenario(args.scenario, **_without_none(changes))
-    for warning in scenario.warnings:
-        warnings.warn(f"{args.scenario}: {warning}", stacklevel=1)
-    return scenario
+    return _without_none(changes)
 
 
 def _without_none(values: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Where a scenario's depot is: as given, at a row of its table of sensors, or assumed.
 
-The depot is where the robots start and end their tours. A "short first row" is a bare position at the top of a table
-whose other rows hold more, and is taken for the depot.
+The depot is where the robots start and end their tours. A table may give one of its own, as a routing instance does.
 """
 
 from collections.abc import Mapping, Sequence
@@ -42,11 +41,11 @@ def read_depot(data: object, table: SensorTable, source: ScenarioSource) -> tupl
     """
     sensors = table.sensors
     if table.depot:
-        position = _position_text(table.depot)
-        if data is None:
-            source.assumptions.append(f"the short first row is the depot, at {position}")
-            return table.depot, sensors
-        source.warnings.append(f"the short first row, {position}, is left out as a depot, since another is given")
+        position = _position_text(table.depot.position)
+        if data is None or _id_in(data) == table.depot.id:
+            source.assumptions.append(f"{table.depot.source} is the depot, at {position}")
+            return table.depot.position, sensors
+        source.warnings.append(f"{table.depot.source} at {position} is left out as a depot, since another is given")
     if data is None:
         return _assume_depot(sensors, source.assumptions), sensors
 
@@ -86,13 +85,18 @@ def read_position(where: str, data: object, origin: Origin | None) -> Point:
     return coordinate(f"{where}.x", given["x"]), coordinate(f"{where}.y", given["y"])
 
 
-def _named_row(data: object, sensors: Sequence[Sensor]) -> Sensor | None:
-    """Return the sensor that is really the depot, or None if `data` is not an id."""
+def _id_in(data: object) -> str | None:
+    """Return the id that the scenario's `depot` key names, or None if that is a position."""
     if isinstance(data, Mapping) and "id" in data:
         data = keyed("depot", data, known=["id"], required=["id"])["id"]
-    if not isinstance(data, str | int):
+    return label("depot", data) if isinstance(data, str | int) else None
+
+
+def _named_row(data: object, sensors: Sequence[Sensor]) -> Sensor | None:
+    """Return the sensor that is really the depot, or None if `data` is not an id."""
+    name = _id_in(data)
+    if name is None:
         return None
-    name = label("depot", data)
     for sensor in sensors:
         if sensor.id == name:
             return sensor
@@ -115,7 +119,9 @@ def _assume_depot(sensors: Sequence[Sensor], assumptions: list[str]) -> Point:
     for sensor in sensors:
         if sensor.id.lower() in _LIKELY_DEPOT_IDS:
             assumptions.append(f"{sensor.id!r} is a sensor; --depot {sensor.id!r} would make it the depot")
-            break
+            return depot
+    if not sensors[0].demand_j and not sensors[0].capacity_j and any(sensor.demand_j for sensor in sensors):
+        assumptions.append(f"{sensors[0].id!r} needs nothing; --depot {sensors[0].id!r} would make it the depot")
     return depot
 
 

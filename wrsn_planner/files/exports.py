@@ -29,7 +29,7 @@ from ..model.timeline import Timeline
 from .disk import PathLike, write_atomically
 from .geo import to_degrees
 from .records import to_mapping
-from .tables.geojson import LOCAL_CRS
+from .tables.formats.geojson import LOCAL_CRS
 
 _LISTED_SHARE = 0.05
 """A stop lists the sensors that get at least this share of their demand from it."""

@@ -13,8 +13,9 @@ from .disk import read_bytes
 from .records import build, sensor_from
 from .scenario_source import ScenarioSource
 from .sensor_tables import SensorTable, read_sensor_table
-from .tables.pairs import groups_in
-from .tables.sheet import TableOptions
+from .tables.decode import TableFile
+from .tables.formats.tuples import tuples_in
+from .tables.options import TableOptions
 
 
 def read_sensors(document: dict[str, Any], origin: Origin | None, source: ScenarioSource) -> SensorTable:
@@ -31,14 +32,14 @@ def read_sensors(document: dict[str, Any], origin: Origin | None, source: Scenar
         return read_sensor_table(source.table, options, demand_j, origin)
     path = source.path("sensors", given)
     with located(f"sensors: {given}: "):
-        return read_sensor_table(read_bytes(path), options, demand_j, origin)
+        return read_sensor_table(TableFile(read_bytes(path), path.suffix.lower()), options, demand_j, origin)
 
 
 def _positions_in_text(given: object) -> object:
     """Return any positions that are written as in Python. YAML takes [(1, 2), (3, 4)] for four pieces of text."""
     pieces = given if isinstance(given, list) else [given]
     if pieces and isinstance(pieces[0], str) and pieces[0].lstrip().startswith(("(", "[")):
-        return groups_in(",".join(map(str, pieces)))
+        return tuples_in(",".join(map(str, pieces)))
     return None
 
 

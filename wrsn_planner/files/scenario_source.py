@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..model.errors import InputError
+from .tables.decode import TableFile
+from .tables.uses import ColumnUses
 
 
 @dataclass
@@ -12,8 +14,10 @@ class ScenarioSource:
 
     folder: Path | None = None
     """Where the files that it names are. With no folder, it may name none."""
-    table: bytes | None = None
+    table: TableFile | None = None
     """The file that was opened, if that is itself a table of sensors."""
+    uses: ColumnUses | None = None
+    """What became of each column, once a table has been read."""
     assumptions: list[str] = field(default_factory=list)
     """What was filled in where the file is silent."""
     warnings: list[str] = field(default_factory=list)

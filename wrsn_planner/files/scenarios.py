@@ -5,6 +5,7 @@ document leaves out. `perpetual` asks to keep the sensors charged over time, and
 to a sink, which drains them. docs/formats.md describes every key.
 """
 
+import difflib
 import json
 import re
 from collections.abc import Sequence
@@ -34,7 +35,12 @@ from .records import build, check_version, keyed, listed, to_mapping, without_ke
 from .scenario_sensors import read_sensors
 from .scenario_simulation import simulation_from_data, simulation_to_data
 from .scenario_source import ScenarioSource
-from .tables import geojson
+from .sensor_columns import sensor_schema
+from .sensor_tables import SensorTable
+from .table_summary import table_assumptions, table_warnings, understood_lines
+from .tables.decode import TableFile
+from .tables.formats import geojson, nested
+from .tables.uses import ColumnUses
 from .text import decode
 
 VERSION = 1
@@ -65,6 +71,7 @@ _KEYS = (
     "traffic",
 )
 _DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
+_LIKENESS_OF_A_TYPO = 0.85
 _TELLTALE_KEY = re.compile(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', re.MULTILINE)
 """What marks a file with any other ending as a scenario, and not a table."""
 
@@ -79,23 +86,31 @@ def load_scenario(path: PathLike, **changes: Any) -> Scenario:
             names give. Each replaces that key of the file whole, except `table`, which is merged with the file's.
 
     Returns:
-        The scenario. Its `assumptions` say what was filled in, and its `warnings` say what looks wrong.
+        The scenario. Its `understood` says how a table was read, its `assumptions` say what was filled in, and its
+        `warnings` say what looks wrong.
 
     Raises:
         InputError: The file, or one that it names, cannot be read, is malformed, or comes from a newer release. The
             message names the file and the field.
     """
+    scenario, _ = load_with_column_uses(path, changes)
+    return scenario
+
+
+def load_with_column_uses(path: PathLike, changes: dict[str, Any]) -> tuple[Scenario, ColumnUses | None]:
+    """Return what `load_scenario` does, and what became of each column if the sensors came from a table."""
     file = _file_or_example(path)
     with located(f"{path}: "):
         data = read_bytes(file)
         source = ScenarioSource(file.parent)
         document = _scenario_document(file, data)
         if document is None:
-            source.table = data
+            source.table = TableFile(data, file.suffix.lower())
             document = {"preset": DEFAULT_PRESET, "sensors": file.name}
         if isinstance(document, dict):
             document = _with_changes(document, changes)
-        return _build_scenario(document, source)
+        scenario = _build_scenario(document, source)
+    return scenario, source.uses
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
@@ -175,12 +190,22 @@ def _scenario_document(file: Path, data: bytes) -> Any:
         if is_binary or not _TELLTALE_KEY.search(data):
             return None
     document = parse_document(decode(data))
-    is_list_of_positions = isinstance(document, list) and document and not isinstance(document[0], dict)
-    if ending == ".json" and (is_list_of_positions or geojson.is_table(document)):
+    if isinstance(document, list) and document:
+        is_table = ending == ".json" or (ending in _DOCUMENT_ENDINGS and isinstance(document[0], dict | list))
+        return None if is_table else {"preset": DEFAULT_PRESET, "sensors": document}
+    if ending in _DOCUMENT_ENDINGS and isinstance(document, dict) and _is_foreign(document):
         return None
-    if is_list_of_positions:
-        return {"preset": DEFAULT_PRESET, "sensors": document}
     return document
+
+
+def _is_foreign(document: dict[str, Any]) -> bool:
+    """Return whether a document is another program's list of sensors, and not a scenario with a mistyped key."""
+    if geojson.is_geojson(document):
+        return True
+    unknown = [key for key in document if key not in _KEYS]
+    has_hardware = "preset" in document or ("sensors" in document and ("charging" in document or "vehicle" in document))
+    has_typo = any(difflib.get_close_matches(key, _KEYS, cutoff=_LIKENESS_OF_A_TYPO) for key in unknown[: len(_KEYS)])
+    return bool(unknown) and not has_hardware and not has_typo and nested.holds_table(document, sensor_schema())
 
 
 def _with_changes(document: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -237,7 +262,20 @@ def _build_scenario(data: object, source: ScenarioSource) -> Scenario:
         source.warnings.append("fleet.berths are ignored: they are for two or more radio chargers with a radius_m")
     if scenario.traffic:
         _warn_of_cut_off_sensors(scenario, source)
-    return replace(scenario, assumptions=tuple(source.assumptions), warnings=tuple(source.warnings))
+    return _with_remarks(scenario, table, source)
+
+
+def _with_remarks(scenario: Scenario, table: SensorTable, source: ScenarioSource) -> Scenario:
+    """Return the scenario with all that its reader has to tell the user."""
+    understood = []
+    if table.uses:
+        source.uses = table.uses
+        understood = understood_lines(scenario, table.uses)
+        source.assumptions += table_assumptions(scenario)
+        source.warnings += table_warnings(scenario, table.uses, table.without_demand)
+    return replace(
+        scenario, understood=tuple(understood), assumptions=tuple(source.assumptions), warnings=tuple(source.warnings)
+    )
 
 
 def _objective(given: dict[str, Any], document: dict[str, Any], sensors: Sequence[Sensor]) -> Any:

@@ -7,20 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from ..files.disk import PathLike, read_bytes
-from ..files.tables.headers import Quantity
-from ..files.tables.heading import Guess, Layout
+from ..files.tables.decode import TableFile
+from ..files.tables.options import TableOptions
 from ..files.tables.reader import read_table
-from ..files.tables.sheet import TableOptions
+from ..files.tables.schema import Guess, Quantity, Schema
+from ..files.tables.units import DBM, Unit
 from ..model.checks import Floats, number
 from ..model.errors import InputError, located
 
-_CURVE = Layout(
-    {
-        "dbm": Quantity(["dbm", "input", "inputdbm", "power", "powerdbm"], {"dbm": 1.0}),
-        "percent": Quantity(["percent", "efficiency", "eff"], {"percent": 1.0, "pct": 1.0}),
+_PERCENT = dict.fromkeys(["%", "percent", "pct"], Unit("%", 1.0))
+_CURVE = Schema(
+    quantities={
+        "dbm": Quantity(["dbm", "input", "inputdbm", "power", "powerdbm"], DBM),
+        "percent": Quantity(["percent", "efficiency", "eff"], _PERCENT),
     },
-    [{"dbm", "percent"}],
-    lambda *_: Guess(["dbm,percent"], True),
+    enough=[("dbm", "percent")],
+    guess=lambda *_: Guess(["dbm,percent"], is_sure=True),
 )
 _FINE_DBM = np.linspace(-40.0, 40.0, 8001)
 
@@ -36,11 +38,12 @@ class EfficiencyCurve:
     def read(cls, path: PathLike) -> "EfficiencyCurve":
         """Read a table with the columns dbm and percent."""
         with located(f"{path}: "):
+            table = read_table(TableFile(read_bytes(path)), _CURVE, TableOptions())
             points = []
-            for where, row in read_table(read_bytes(path), _CURVE, TableOptions()).rows:
-                with located(f"{where}: "):
-                    row_dbm = number("dbm", row.get("dbm"))
-                    row_percent = number("percent", row.get("percent"), least=0, most=100)
+            for record in table.records:
+                with located(f"{table.remarks.place(record.row)}: "):
+                    row_dbm = number("dbm", record.values["dbm"])
+                    row_percent = number("percent", record.values["percent"], least=0, most=100)
                 points.append((row_dbm, row_percent))
             dbm, percent = zip(*sorted(points), strict=True)
             if 0 < max(percent) <= 1:

@@ -41,6 +41,8 @@ _BETA_PENALTY_DESPITE_FADING = 100.0
 _LEAST_SPREAD_FROM_WALLS = 2
 """The readings tell about the walls if the trial losses change the misfit by more than this."""
 
+_DEVIATIONS_A_MEDIAN = 1.48
+"""The standard deviation of normal errors, over the median of their sizes."""
 _MAX_LOG_SCALE = 20
 _MAX_LOG_BETA = 9
 _MAX_LOSS_DB_PER_M = 1e4
@@ -70,6 +72,13 @@ class Calibration(NamedTuple):
         """How far off the fit is, as a share of the reported energy, at each reading that had any."""
         heard = self.reported_j > 0
         return np.asarray(np.abs(self.fitted_j[heard] / self.reported_j[heard] - 1))
+
+    @property
+    def scatter_db(self) -> float:
+        """The standard deviation of the readings about the fit, judged by the median, so that outliers do not count."""
+        heard = self.reported_j > 0
+        ratios = np.maximum(self.fitted_j[heard] / self.reported_j[heard], 1e-30)
+        return _DEVIATIONS_A_MEDIAN * float(np.median(np.abs(10 * np.log10(ratios))))
 
 
 class _Guess(NamedTuple):
@@ -156,7 +165,7 @@ class _Fit:
 
     def scatter(self, guess: _Guess) -> float:
         """Return the standard deviation of the logarithms of the errors, judged by their median size."""
-        return 1.48 * float(np.median(np.abs(self._log_errors(guess)[self._heard])))
+        return _DEVIATIONS_A_MEDIAN * float(np.median(np.abs(self._log_errors(guess)[self._heard])))
 
     def _log_errors(self, guess: _Guess) -> Floats:
         predicted_j = self._exposures.predicted_j(self.law(guess))

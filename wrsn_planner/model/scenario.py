@@ -150,6 +150,7 @@ class Scenario:
         warnings: Lines that say what the reader of a file passed over.
         depot_yaw: The heading at which chargers start and park, in radians anticlockwise from the x axis, or None if
             they may park at any. It holds for every berth too.
+        understood: Lines that say how the table of sensors was read, if they came from one.
 
     Raises:
         InputError: If a value is of the wrong type or out of range, two sensors have the same id, or `perpetual` is
@@ -174,6 +175,7 @@ class Scenario:
     assumptions: tuple[str, ...] = field(default=(), compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
     depot_yaw: float | None = None
+    understood: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         store(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .checks import MAX_COORDINATE_M, label, store, store_numbers, store_position
+from .checks import MAX_COORDINATE_M, coordinate, label, number
 from .errors import InputError
 
 _LOWEST_Z_M = -999
@@ -46,17 +46,26 @@ class Sensor:
     gain: float = 1.0
 
     def __post_init__(self) -> None:
-        store(self, id=label("id", self.id))
-        store_position(self)
-        store_numbers(self, "z", optional=True, least=_LOWEST_Z_M, most=MAX_COORDINATE_M)
-        store_numbers(self, "gain", least=LEAST_GAIN, most=MOST_GAIN)
-        store_numbers(self, "capacity_j", optional=True, above=0)
-        store_numbers(self, "deadline_s", "level_j", optional=True, least=0)
+        # A table may make 100,000 sensors, so this does without the slower `store_numbers`.
+        fields = vars(self)
+        fields["id"] = label("id", self.id)
+        fields["x"] = coordinate("x", self.x)
+        fields["y"] = coordinate("y", self.y)
+        if self.z is not None:
+            fields["z"] = number("z", self.z, least=_LOWEST_Z_M, most=MAX_COORDINATE_M)
+        fields["gain"] = number("gain", self.gain, least=LEAST_GAIN, most=MOST_GAIN)
+        if self.capacity_j is not None:
+            fields["capacity_j"] = number("capacity_j", self.capacity_j, above=0)
+        if self.deadline_s is not None:
+            fields["deadline_s"] = number("deadline_s", self.deadline_s, least=0)
+        if self.level_j is not None:
+            fields["level_j"] = number("level_j", self.level_j, least=0)
         if self.capacity_j is None and (self.level_j is not None or self.drain_w):
             raise InputError("capacity_j: is needed with level_j or drain_w")
         if self.capacity_j is not None and self.level_j is not None and self.level_j > self.capacity_j:
             raise InputError(f"level_j: {self.level_j:g} is above capacity_j {self.capacity_j:g}")
-        store_numbers(self, "demand_j", "drain_w", least=0)
+        fields["demand_j"] = number("demand_j", self.demand_j, least=0)
+        fields["drain_w"] = number("drain_w", self.drain_w, least=0)
 
     @property
     def initial_level_j(self) -> float:

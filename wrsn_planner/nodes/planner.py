@@ -32,6 +32,7 @@ from ..mission.planner.planner import Planner
 from ..mission.planner.solver_process import SolverProcess
 from ..mission.traffic import traffic_control_for
 from ..model.errors import InputError, located
+from ..model.scenario import Scenario
 from ..planners.algorithm import Param, split_params
 from ..planners.registry import DEFAULT_ALGORITHM, algorithms, find_algorithm
 from . import convert, markers
@@ -141,12 +142,21 @@ class PlannerNode(MissionNode):
 
     def _start_mission(self, scenario_file: str, plan_file: str, algorithm: str) -> None:
         try:
-            scenario = load_scenario(scenario_file) if scenario_file else None
+            scenario = self._load(scenario_file) if scenario_file else None
             plan = load_plan(plan_file) if plan_file else None
             if self._manager.start(scenario, algorithm, self._params_of(algorithm), plan):
                 self.get_logger().info("resuming the saved mission")
         except InputError as error:  # make_plan can still give it a sound scenario
             self._start_error = str(error)
+
+    def _load(self, scenario_file: str) -> Scenario:
+        """Return a file's scenario, and log how its table was understood and what looks wrong."""
+        scenario = load_scenario(scenario_file)
+        for line in scenario.understood:
+            self.get_logger().info(f"{scenario_file}: {line}")
+        for line in scenario.warnings:
+            self.get_logger().warning(f"{scenario_file}: {line}")
+        return scenario
 
     def _announce(self, planner: Planner) -> None:
         """Publish a mission that has been opened or resumed, and its plan if it has one."""
@@ -239,7 +249,7 @@ class PlannerNode(MissionNode):
         algorithm = request.algorithm or in_use
         params = self._params_of(algorithm) | split_params(request.params)
         if request.scenario:
-            self._manager.open(load_scenario(request.scenario), algorithm, params)
+            self._manager.open(self._load(request.scenario), algorithm, params)
         elif planner:
             check_fit(planner.mission.scenario, algorithm, params)
             planner.replan("make_plan was called", algorithm, params)

@@ -10,22 +10,26 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..model.calibration import Calibration
-from ..model.charging import Radio
 from ..model.checks import Floats
+from ..model.fitting import Fit
 from .figures import colour
 
 _THINNEST_WALL_M = 1e-3
 """A reading that crossed less wall than this was taken in the open."""
 
 
-def fit_figure(law: Radio, distance_m: Floats, watts: Floats) -> Figure:
+def fit_figure(fit: Fit, distance_m: Floats, watts: Floats) -> Figure:
     """Plot the measured power and the law against distance, on a logarithmic scale."""
     figure = Figure(figsize=(6.5, 4.5), layout="constrained")
     axes = figure.subplots()
+    law = fit.law
     curve_m = np.linspace(0, distance_m.max(), 400)
     curve_w = law.watts(curve_m)
     axes.plot(curve_m[curve_w > 0], 1000 * curve_w[curve_w > 0], color=colour(0), label=f"{law.model} fit")
-    axes.plot(distance_m[watts > 0], 1000 * watts[watts > 0], "o", color=colour(1), label="measured")
+    for label, marker, chosen in (("measured", "o", ~fit.is_bound), ("at the floor, not fitted", "v", fit.is_bound)):
+        shown = chosen & (watts > 0)
+        if shown.any():
+            axes.plot(distance_m[shown], 1000 * watts[shown], marker, color=colour(1), label=label)
     axes.set(xlabel="distance (m)", ylabel="harvested power (mW)", yscale="log")
     axes.grid(alpha=0.3)
     axes.legend()

@@ -9,7 +9,7 @@ import pytest
 
 from wrsn_planner import InputError, load_scenario
 from wrsn_planner.files.measurements import load_measurements
-from wrsn_planner.files.tables.sheet import TableOptions
+from wrsn_planner.files.tables.options import TableOptions
 
 WORDS = ["mote", "hall", "Küche", "東棟", "R12", "Größe", "sala", "G"]
 COMMENTS = ["# exported 2026-05-03", "// v2", "% notes"]
@@ -109,8 +109,8 @@ def read_sensors(path, options):
 
 def read_measurements(path, options):
     """Return the rows that were read, and all that was said about them."""
-    distance_m, power_w, notes = load_measurements(path, TableOptions(**options))
-    return list(zip(distance_m, power_w, strict=True)), " ".join(notes)
+    measured = load_measurements(path, TableOptions(**options))
+    return list(zip(measured.distance_m, measured.power_w, strict=True)), " ".join(measured.notes)
 
 
 def suggested_options(error):

@@ -1,6 +1,7 @@
 """Turn a mission's journal, or measured distances and powers, into blocks for a scenario."""
 
 import argparse
+import math
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -14,13 +15,13 @@ from ...files.measurements import load_measurements
 from ...files.mission_folders import load_history
 from ...files.records import to_mapping
 from ...files.scenarios import scenario_to_data
-from ...files.tables.sheet import TableOptions
+from ...files.tables.options import TableOptions
 from ...hardware.harvester import P2110B, EfficiencyCurve
 from ...model.calibration import calibrate
 from ...model.charging import Radio
 from ...model.checks import TOLERANCE, Floats, number
 from ...model.errors import InputError, located
-from ...model.fitting import FIT_MODELS, fit_law, relative_errors
+from ...model.fitting import FIT_MODELS, Fit, fit_measurements
 from ...model.history import History
 from ...model.scenario import Scenario
 from ...model.simulation import Simulation
@@ -28,6 +29,8 @@ from ..scenario_options import add_table_options, table_options_from
 
 _POOR_FIT = 0.3
 """A law gets a warning if its typical relative error is larger."""
+_MUCH_SCATTER_DB = 1.5
+_WORTH_ADVISING_DB = 0.5
 _LEAST_DISTANCES = 3
 """A law cannot be fitted to power at fewer distances."""
 
@@ -46,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MEASUREMENTS",
         help="a mission's folder, or a table with columns such as distance_cm and power_mW",
     )
-    parser.add_argument("--model", default="friis", choices=FIT_MODELS, help="default: %(default)s")
+    parser.add_argument("--model", choices=FIT_MODELS, help="default: friis, unless another clearly predicts better")
     parser.add_argument(
         "--transmit", type=float, default=3.0, metavar="WATTS", help="what the transmitter draws (default: 3)"
     )
@@ -92,7 +95,7 @@ def _fit_to_mission(args: argparse.Namespace) -> _Fitted:
 
         save_figure(calibration_figure(fit), args.plot)
     spread = f"{median_error:.1%} off at the median, and {np.quantile(fit.errors, 0.9):.1%} at the 90th percentile"
-    remarks = [f"Fitted to {len(fit.errors)} readings: {spread}."]
+    remarks = [f"Fitted to {len(fit.errors)} readings: {spread}.", f"They scatter by {fit.scatter_db:.1f} dB."]
     law = _with_limit_no_nearer(fit.law, history.scenario.radio)
     if law.most_w != fit.law.most_w:
         remarks.append("most_w is lowered with the law, so that the robot keeps as far from the sensors as it did.")
@@ -142,25 +145,57 @@ def _remarks_on_sensors(history: History) -> list[str]:
 
 
 def _fit_to_table(args: argparse.Namespace) -> _Fitted:
-    distance_m, watts, notes = load_measurements(args.table, TableOptions(**table_options_from(args)))
-    if args.rssi or args.efficiency_curve:
-        watts = _harvested_watts(args, distance_m, watts)
+    options = TableOptions(**table_options_from(args))
+    measured = load_measurements(args.table, options, is_rf=bool(args.rssi or args.efficiency_curve))
+    for note in measured.notes:
+        warnings.warn(note, stacklevel=1)
+    distance_m = measured.distance_m
+    watts = _harvested_watts(args, distance_m, measured.power_w) if measured.is_rf else measured.power_w
     transmit_w = number("--transmit", args.transmit, above=0)
     with located(f"{args.table}: "):
-        law = fit_law(distance_m, watts, args.model, transmit_w)
-    errors = relative_errors(law, distance_m, watts)
-    if errors.mean() > _POOR_FIT:
-        notes.append(f"the {law.model} law fits poorly; --model table follows the measurements")
-    for note in notes:
-        warnings.warn(note, stacklevel=1)
+        fit = fit_measurements(distance_m, watts, args.model, transmit_w)
+    for advice in _advice(fit):
+        warnings.warn(advice, stacklevel=1)
     if args.plot:
         from ...report.figures import save_figure
         from ...report.fit_plot import fit_figure
 
-        save_figure(fit_figure(law, distance_m, watts), args.plot)
-    spread = f"{errors.mean():.0%} off on average, {errors.max():.0%} at worst"
-    charging = {"model": law.model} | to_mapping(law)
-    return _Fitted({"charging": charging}, [f"Fitted to {len(errors)} measurements: {spread}."])
+        save_figure(fit_figure(fit, distance_m, watts), args.plot)
+    remarks = [f"Read: {line}" for line in measured.understood] + _remarks_on_fit(fit, distance_m)
+    return _Fitted({"charging": {"model": fit.law.model} | to_mapping(fit.law)}, remarks)
+
+
+def _remarks_on_fit(fit: Fit, distance_m: Floats) -> list[str]:
+    """Return sentences on how well a law fits, how well each kind predicts, and which readings are only bounds."""
+    spread = f"{fit.errors.mean():.0%} off on average, {fit.errors.max():.0%} at worst"
+    remarks = [f"Fitted to {len(fit.errors)} measurements: {spread}."]
+    if math.isfinite(fit.scatter_db):
+        remarks.append(f"They scatter by {fit.scatter_db:.1f} dB about Friis's law.")
+    if fit.held_out_db:
+        errors = ", ".join(f"{model} {error_db:.1f} dB" for model, error_db in fit.held_out_db.items())
+        remarks.append(f"Error at distances that were held out of the fit: {errors}.")
+    if fit.is_bound.any():
+        remarks.append(
+            f"{fit.is_bound.sum()} reading(s) from {distance_m[fit.is_bound].min():g} m on are at the floor of the "
+            "harvester or the meter. They are only bounds, so the range ends before them."
+        )
+    return remarks
+
+
+def _advice(fit: Fit) -> list[str]:
+    """Return advice to take another model if one clearly predicts better, or else any warning of the scatter."""
+    model = fit.law.model
+    if fit.held_out_db and fit.held_out_db[model] > fit.held_out_db[fit.best_model] + _WORTH_ADVISING_DB:
+        return [
+            f"--model {fit.best_model} predicts better: at distances that were held out it is "
+            f"{fit.held_out_db[fit.best_model]:.1f} dB off, and this {model} is {fit.held_out_db[model]:.1f} dB off"
+        ]
+    if fit.best_model == "friis" and fit.scatter_db > _MUCH_SCATTER_DB:
+        return [
+            f"the readings scatter by {fit.scatter_db:.1f} dB, as echoes make them do, and no law of distance "
+            "foretells that; more readings, a few centimetres apart, would average it out"
+        ]
+    return []
 
 
 def _harvested_watts(args: argparse.Namespace, distance_m: Floats, rf_w: Floats) -> Floats:

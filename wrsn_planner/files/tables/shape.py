@@ -2,80 +2,118 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
 
-from .numbers import is_blank, is_quantity
-from .sheet import Cell, Row
+from .cells import Kind, are_plain_numbers, is_blank, is_number, kind_of
+from .sheet import Cell, Row, cell_at, column_of
+from .units import as_unit
 
-NUMBER, TEXT, BLANK = "n", "t", "-"
+Kinds = tuple[Kind, ...]
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-_SAMPLE = 400
+_SAMPLED_ROWS = 400
+_Value = TypeVar("_Value")
 
 
-def kinds_of(cells: Sequence[Cell]) -> str:
-    """A letter for each cell, without the blanks at the end."""
-    return "".join(BLANK if is_blank(cell) else NUMBER if is_quantity(cell) else TEXT for cell in cells).rstrip(BLANK)
+def kinds_of(cells: Sequence[Cell]) -> Kinds:
+    """Return the kind of each cell, without the blanks at the end."""
+    kinds = [kind_of(cell) for cell in cells]
+    while kinds and kinds[-1] is Kind.BLANK:
+        kinds.pop()
+    return tuple(kinds)
+
+
+def count_numbers(cells: Iterable[Cell]) -> int:
+    """Return how many of the cells are numbers."""
+    return sum(map(is_number, cells))
 
 
 def is_comment(cells: Sequence[Cell]) -> bool:
-    """A row such as "#1, 2, 3" is a sensor's, and "# 1, 2, 3" is one that was commented out."""
+    """Return whether a row is a comment. "#1, 2, 3" is a sensor's row, and "# 1, 2, 3" one that was commented out."""
     first = str(cells[0])
+    if first == "%" and _are_units(cells[1:]):
+        return False
     if not first.startswith("#") or _SPREADSHEET_ERROR.fullmatch(first):
         return first.startswith(("//", "%"))
-    return first.lstrip("#")[:1] in ("", " ") or sum(map(is_quantity, cells[1:])) < 2
+    return first.lstrip("#")[:1] in ("", " ") or count_numbers(cells[1:]) < 2
+
+
+def _are_units(cells: Sequence[Cell]) -> bool:
+    filled = [str(cell) for cell in cells if not is_blank(cell)]
+    return bool(filled) and all(map(as_unit, filled))
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The commonest kind of each column, over the rows that have two numbers or more."""
+    """The commonest kind of cell in each column, over the rows that have two numbers or more."""
 
-    kinds: str
+    kinds: Kinds
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "Shape":
-        sample = [kinds_of(cells) for _, cells in rows[:: len(rows) // _SAMPLE + 1]]
-        sample = [kinds for kinds in sample if kinds.count(NUMBER) >= 2][::-1]  # a tie goes to the later rows
-        width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
-        columns = zip(*(kinds for kinds in sample if len(kinds) == width), strict=True)
-        return cls("".join(Counter(column).most_common(1)[0][0] for column in columns))
+        """Return the shape of a sample of the rows. A tie goes to the later ones, since titles come first."""
+        sample = [kinds_of(row.cells) for row in rows[:: len(rows) // _SAMPLED_ROWS + 1]]
+        data = [kinds for kinds in reversed(sample) if kinds.count(Kind.NUMBER) >= 2]
+        if not data:
+            return cls(())
+        width = _commonest(map(len, data))
+        columns = zip(*(kinds for kinds in data if len(kinds) == width), strict=True)
+        return cls(tuple(map(_commonest, columns)))
 
     @property
+    def width(self) -> int:
+        """How many columns most rows fill."""
+        return len(self.kinds)
+
+    @cached_property
     def numeric(self) -> list[int]:
-        return [k for k, kind in enumerate(self.kinds) if kind == NUMBER]
+        """The indices of the columns of numbers."""
+        return [index for index, kind in enumerate(self.kinds) if kind is Kind.NUMBER]
+
+    def has_text_at(self, index: int) -> bool:
+        """Return whether a column mostly holds text."""
+        return index < self.width and self.kinds[index] is Kind.TEXT
 
     def fits(self, cells: Sequence[Cell]) -> bool:
-        """Whether a row has two of the table's numbers in their places."""
-        return sum(k < len(cells) and is_quantity(cells[k]) for k in self.numeric) >= 2
+        """Return whether a row has two of the table's numbers in their places."""
+        return count_numbers(cell_at(cells, index) for index in self.numeric) >= 2
 
     def is_short(self, cells: Sequence[Cell]) -> bool:
-        """Whether a row is a bare position, where the others hold more."""
-        kinds = kinds_of(cells)
-        return len(kinds) < len(self.kinds) and kinds == 2 * NUMBER
+        """Return whether a row is a bare position, where the others hold more."""
+        return self.width > 2 and kinds_of(cells) == (Kind.NUMBER, Kind.NUMBER)
 
 
-def odd_ones(rows: Sequence[Row], optional: set[int], count_matters: bool) -> dict[int, str]:
-    """By their index, the rows that differ in a way in which nearly all others agree, and how.
+def odd_cells(rows: Sequence[Row], optional: Collection[int]) -> dict[int, str]:
+    """Return how rows differ from nearly all others in the kind of a cell, by the rows' numbers.
 
-    The `optional` columns may be blank. Where spaces part the cells, a different count may have shifted them.
+    It is not odd for a column in `optional` to be blank in a few rows, or to be filled in a few.
     """
-    shapes = [kinds_of(cells) for _, cells in rows]
-    few, width, odd = max(1, len(rows) // 10), max(map(len, shapes), default=0), {}
-    for k in range(width if len(rows) > 2 else 0):
-        column = [kinds[k] if k < len(kinds) else BLANK for kinds in shapes]
-        usual, count = Counter(column).most_common(1)[0]
-        for row, kind in enumerate(column if len(rows) - count <= few else ()):
-            cut_off = k >= len(rows[row][1])
-            if kind != usual and not (k in optional and BLANK in (kind, usual) and not cut_off):
-                odd[row] = f"its cell {k + 1} is {_NAMES[kind]}, where the others have {_NAMES[usual]}"
-    if count_matters and len(rows) > 2:
-        usual_count = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
-        odd |= {
-            k: f"it has {len(cells)} cells, and most have {usual_count}"
-            for k, (_, cells) in enumerate(rows)
-            if len(cells) != usual_count
-        }
+    odd = {}
+    most_odd_rows = max(1, len(rows) // 10)
+    for index in range(max(len(row.cells) for row in rows)):
+        cells = column_of(rows, index)
+        if are_plain_numbers(cells):
+            continue
+        kinds = [kind_of(cell) for cell in cells]
+        usual = max(Kind, key=kinds.count)
+        if not 0 < len(rows) - kinds.count(usual) <= most_odd_rows:
+            continue
+        for row, kind in zip(rows, kinds, strict=True):
+            is_excused = index in optional and Kind.BLANK in (kind, usual) and index < len(row.cells)
+            if kind is not usual and not is_excused:
+                odd[row.number] = f"its cell {index + 1} is {kind.value}, where the others have {usual.value}"
     return odd
 
 
-_NAMES = {NUMBER: "a number", TEXT: "text", BLANK: "nothing"}
+def odd_lengths(rows: Sequence[Row]) -> dict[int, str]:
+    """Return how rows differ from most in their count of cells, by the rows' numbers."""
+    usual = _commonest(len(row.cells) for row in rows)
+    unusual = [row for row in rows if len(row.cells) != usual]
+    return {row.number: f"it has {len(row.cells)} cells, and most have {usual}" for row in unusual}
+
+
+def _commonest(values: Iterable[_Value]) -> _Value:
+    value, _ = Counter(values).most_common(1)[0]
+    return value

@@ -61,7 +61,7 @@ def field_data(scenario: Scenario) -> dict[str, Any]:
         "deadline": [sensor.deadline_s for sensor in scenario.sensors],
         "reach": _beam_length_m(scenario),
         "beam": 360 if scenario.by_contact else scenario.radio.beam_deg,
-        "assumptions": [*scenario.assumptions, *scenario.warnings],
+        "assumptions": [*scenario.understood, *scenario.assumptions, *scenario.warnings],
     }
 
 
