@@ -14,12 +14,13 @@ import sys
 import tempfile
 import threading
 import time
+import timeit
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import NamedTuple
 
 from common import Row, main, table
@@ -141,6 +142,22 @@ def _run_cells(runs: Sequence[Run], metric: str) -> Row:
         f"{mean(each.wall_s for each in runs):.1f}",
         f"{max(each.peak_mb for each in runs):.0f}",
     ]
+
+
+def tables(_: argparse.Namespace) -> None:
+    """Print how long a table of 100,000 rows takes to load, as the median of five times."""
+    sensors = generate("msr-large", 100_000).sensors
+    plain = ["id,x,y,demand", *(f"{s.id},{s.x},{s.y},{s.demand_j}" for s in sensors)]
+    converted = ["id;x (cm);y (cm);capacity (kJ);level (%)"]
+    converted += [f"{s.id};{100 * s.x:.1f};{100 * s.y:.1f};2;{s.demand_j}".replace(".", ",") for s in sensors]
+    rows: list[Row] = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sensors.csv")
+        for label, lines in (("Metres and joules", plain), ("Decimal commas, centimetres and per cent", converted)):
+            path.write_text("\n".join(lines))
+            seconds = timeit.repeat(lambda: load_scenario(path), "gc.enable()", number=1, repeat=5)
+            rows.append([label, f"{median(seconds):.1f}"])
+    table(["A CSV file of 100,000 sensors", "Seconds to load"], rows)
 
 
 def large(args: argparse.Namespace) -> None:
@@ -373,6 +390,7 @@ if __name__ == "__main__":
     parts = {
         "papers": papers,
         "large": large,
+        "tables": tables,
         "sites": sites,
         "replan": replan,
         "cetsp": cetsp,

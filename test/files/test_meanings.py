@@ -189,6 +189,7 @@ def test_a_residual_energy_is_a_level(load):
         (stores("demand", "1", "", "1"), "'s2': the demand is blank"),
         (stores("battery", "AA", "AA", "AAA"), "not read, though it may matter: column 'battery'"),
         (stores("due date", "2026-05-03", "2026-05-04", "2026-05-05"), "may matter: column 'due date'"),
+        ("x (cm),y\n200,300\n", "'x (cm)' is in cm, but 'y' is read in m"),
         (stores("unit", "cm", "cm", "cm"), "may matter: column 'unit'"),
     ],
     ids=lambda value: "",

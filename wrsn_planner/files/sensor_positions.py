@@ -6,8 +6,7 @@ import numpy as np
 
 from ..model.checks import Floats, number
 from ..model.replay import name_sensors
-from ..model.scenario import Origin
-from ..model.sensor import Sensor
+from ..model.scenario import Origin, Scenario
 from .geo import middle_of, to_metres
 from .tables.values import Record, Table
 
@@ -50,11 +49,12 @@ def settle_positions(table: Table, origin: Origin | None) -> Origin | None:
     return origin
 
 
-def outlier_warnings(sensors: Sequence[Sensor]) -> list[str]:
+def outlier_warnings(scenario: Scenario) -> list[str]:
     """Return a warning if a few sensors lie many times further from the middle than all the rest do."""
+    sensors = scenario.sensors
     if len(sensors) < 3:
         return []
-    xy = np.array([(sensor.x, sensor.y) for sensor in sensors])
+    xy = scenario.xy
     distances_m = np.hypot(*(xy - np.median(xy, axis=0)).T)
     nearest_first = np.sort(distances_m)[len(sensors) // 2 :]
     is_before_gap = nearest_first[1:] > _OUTLIER_FACTOR * np.maximum(nearest_first[:-1], _LEAST_FIELD_RADIUS_M)
@@ -71,8 +71,7 @@ def outlier_warnings(sensors: Sequence[Sensor]) -> list[str]:
 
 def _values(records: Sequence[Record], quantities: tuple[str, ...]) -> Floats:
     """Return a row for each record, with NaN where it lacks a value."""
-    first, second = quantities
-    return np.array([(record.values.get(first, np.nan), record.values.get(second, np.nan)) for record in records])
+    return np.array([[record.values.get(quantity, np.nan) for record in records] for quantity in quantities]).T
 
 
 def _check_degrees(record: Record) -> None:

@@ -1,7 +1,9 @@
 """Turn the records of a table into sensors."""
 
+import gc
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -50,7 +52,20 @@ def read_sensor_table(
 
     `demand_j` serves for rows that give none. Degrees are projected about `origin`, or else about their middle.
     """
-    return with_remedies(partial(_read, file, demand_j, origin), options)
+    with _without_garbage_collection():
+        return with_remedies(partial(_read, file, demand_j, origin), options)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector, whose searches among a large table's rows find nothing and take a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read(file: TableFile, demand_j: float | None, origin: Origin | None, options: TableOptions) -> SensorTable:

@@ -31,7 +31,7 @@ def field_line(scenario: Scenario) -> str:
 
 def table_warnings(scenario: Scenario, uses: ColumnUses, without_demand: Collection[str]) -> list[str]:
     """Return warnings of sensors that lie far off, of demands that are missing, and of nothing to be done."""
-    warnings = outlier_warnings(scenario.sensors)
+    warnings = outlier_warnings(scenario)
     blank = [sensor.id for sensor in scenario.sensors if sensor.id in without_demand]
     if blank and any(use.quantity == "demand" for use in uses.used):
         warnings.append(f"{name_sensors(blank)}: the demand is blank, so the common one is used (see --demand)")

@@ -14,8 +14,10 @@ from .units import ANY_UNIT, Units
 
 _LONGEST_NUMBER = 64
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?")
+_MORE_THAN_DIGITS = re.compile(r"[^-0-9.,\n]")
 _NUMBER = re.compile(r"([-+]?)\s*([0-9.,][0-9.,' ]*?)([eE][-+]?[0-9]+)?\s*([^\d\s.,:+-][^\d.,]*)?")
 _STARTS_AS_NUMBER = re.compile(r"[NSEW]?[\W_]{0,3}\d")
+_LINE_STARTS_AS_NUMBER = re.compile(rf"\n{_STARTS_AS_NUMBER.pattern}")
 _GROUPED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*")
 _DECIMALS_OR_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _CLOCK = re.compile(r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
@@ -65,10 +67,12 @@ def is_blank(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     """Return whether a cell is a number under either decimal mark, perhaps with a unit, or a time or an angle."""
-    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+    if not isinstance(cell, str):
         return True
     if not _STARTS_AS_NUMBER.match(cell):
         return False
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return True
     parts = _split(cell)
     if parts and _marks_that_fit(parts.digits) and parts.unit.lower() in _UNITS_OF_A_NUMBER:
         return True
@@ -129,20 +133,29 @@ def read_number(cell: Cell, mark: str, units: Units, factor: float) -> float:
     return _scaled(float(parts.sign + digits + parts.exponent), factor)
 
 
-def are_plain_numbers(cells: Sequence[Cell]) -> bool:
-    """Return whether all cells are text of digits, with at most a sign and a decimal mark."""
-    return all(isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell) for cell in cells)
-
-
 def read_plain_numbers(cells: Sequence[Cell], mark: str, factor: float) -> list[float] | None:
-    """Return what `read_number` does for each cell, several times faster, or None unless all are plain numbers."""
-    if not cells or not are_plain_numbers(cells):
+    """Return what `read_number` does for each cell, many times faster, or None unless all are text of bare numbers."""
+    try:
+        text = "\n".join(cells)  # type: ignore[arg-type]
+        if _other_mark(mark) in text or _MORE_THAN_DIGITS.search(text):
+            return None
+        values = list(map(float, text.replace(",", ".").split("\n")))
+    except (TypeError, ValueError):
         return None
-    text = " ".join(map(str, cells))
-    if _other_mark(mark) in text:
+    if len(values) != len(cells):
         return None
-    values = list(map(float, text.replace(",", ".").split()))
     return values if factor == 1 else [_scaled(value, factor) for value in values]
+
+
+def are_plainly_alike(cells: Sequence[Cell]) -> bool:
+    """Return whether a quick look at a long column shows it to be all numbers or all text."""
+    try:
+        text = "\n".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return False
+    if not _MORE_THAN_DIGITS.search(text):
+        return _BLANKS.isdisjoint(cells)
+    return not _LINE_STARTS_AS_NUMBER.search(f"\n{text}") and _BLANKS.isdisjoint(text.lower().split("\n"))
 
 
 def _other_mark(mark: str) -> str:

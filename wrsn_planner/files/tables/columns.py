@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 from ...model.errors import InputError
 from .body import Body
@@ -44,6 +45,7 @@ def name_columns(body: Body, schema: Schema, options: TableOptions, remarks: Rem
     if not needed:
         raise InputError(f"no columns of numbers give {schema.needs}")
     _warn_of_units_in_asides(chosen, schema, remarks)
+    _warn_of_lone_unit([chosen[key] for key in needed], schema, remarks)
     # From here on a column goes by the file's own title, whatever --columns has called it.
     titled = {key: replace(column, title=_title_of(column, body)) for key, column in chosen.items()}
     return Columns(titled, needed, len(names))
@@ -151,3 +153,13 @@ def _warn_of_units_in_asides(columns: dict[str, Column], schema: Schema, remarks
                     f"{quantity.default_unit.symbol}; --columns takes units, as in {quantity.label}_{spoken[0].symbol}"
                 )
                 return
+
+
+def _warn_of_lone_unit(columns: Sequence[Column], schema: Schema, remarks: Remarks) -> None:
+    """Warn if one of a pair of columns such as x and y names a unit, and the other could be in it but names none."""
+    for named, bare in permutations(columns, 2):
+        quantity = schema.quantities[bare.quantity]
+        is_bare = not bare.unit and not bare.has_units_in_cells
+        if is_bare and named.unit and named.factor != 1 and named.unit in quantity.units.values():
+            usual = quantity.default_unit.symbol
+            remarks.warn(f"{named.title!r} is in {named.unit.symbol}, but {bare.title!r} is read in {usual}")

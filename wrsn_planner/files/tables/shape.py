@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
-from .cells import Kind, are_plain_numbers, is_blank, is_number, kind_of
+from .cells import Kind, are_plainly_alike, is_blank, is_number, kind_of
 from .sheet import Cell, Row, cell_at, column_of
 from .units import as_unit
 
@@ -94,7 +94,7 @@ def odd_cells(rows: Sequence[Row], optional: Collection[int]) -> dict[int, str]:
     most_odd_rows = max(1, len(rows) // 10)
     for index in range(max(len(row.cells) for row in rows)):
         cells = column_of(rows, index)
-        if are_plain_numbers(cells):
+        if are_plainly_alike(cells):
             continue
         kinds = [kind_of(cell) for cell in cells]
         usual = max(Kind, key=kinds.count)

@@ -1,8 +1,9 @@
 """Stage 4: read the cells as values in SI units. Each row is data, or is passed over for a stated reason."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 from typing import NamedTuple
 
 from ...model.errors import InputError
@@ -150,41 +151,49 @@ class _RowReader:
         usual_mark = "," if body.sheet.delimiter == ";" else "."
         self._mark = options.decimal or decimal_mark(cells, usual_mark)
 
-    def read(self, rows: Sequence[Row]) -> Iterator[Record | InputError]:
-        """Yield each row's record, or the first fault in it."""
-        ids = column_of(rows, self._id.index) if self._id else [""] * len(rows)
-        quantities = [column.quantity for column in self._numeric]
-        readings = [self._read_column(rows, column) for column in self._numeric]
-        width = self._columns.width
-        for row, row_id, *values in zip(rows, ids, *readings, strict=True):
-            if len(row.cells) > width and self._sheet.delimiter and any(cell != "" for cell in row.cells[width:]):
-                yield InputError(f"has {len(row.cells)} cells for {width} columns")
-                continue
-            numbers = {}
-            for quantity, value in zip(quantities, values, strict=True):
-                if isinstance(value, float):
-                    numbers[quantity] = value
-                elif value is not None:
-                    yield value
-                    break
-            else:
-                yield Record(row, text_of(row_id), numbers)
+    def read(self, rows: Sequence[Row]) -> list[Record | InputError]:
+        """Return each row's record, or the first fault in it. It goes a column at a time, which is faster."""
+        faults = self._surplus_cells(rows)
+        values: list[dict[str, float]] = [{} for _ in rows]
+        for column in self._numeric:
+            quantity = column.quantity
+            for row_values, value in zip(values, self._read_column(rows, column, faults), strict=True):
+                if value is not None:
+                    row_values[quantity] = value
+        ids = map(text_of, column_of(rows, self._id.index)) if self._id else repeat("")
+        return [faults.get(index, record) for index, record in enumerate(map(Record, rows, ids, values))]
 
-    def _read_column(self, rows: Sequence[Row], column: Column) -> Sequence[float | InputError | None]:
-        """Return each row's value in a column, its fault, or None where it may be blank and is."""
+    def _surplus_cells(self, rows: Sequence[Row]) -> dict[int, InputError]:
+        """Return a fault for each row of text that has more cells than there are columns, by its index."""
+        width = self._columns.width
+        faults = {}
+        for index, row in enumerate(rows if self._sheet.delimiter else ()):
+            if len(row.cells) > width and any(cell != "" for cell in row.cells[width:]):
+                faults[index] = InputError(f"has {len(row.cells)} cells for {width} columns")
+        return faults
+
+    def _read_column(
+        self, rows: Sequence[Row], column: Column, faults: dict[int, InputError]
+    ) -> Sequence[float | None]:
+        """Return each row's value in a column, or None. A row's first fault is put into `faults`, by its index."""
         plain = read_plain_numbers(column_of(rows, column.index), self._mark, column.factor)
         if plain and not _has_hemispheres_beside(rows, column):
             return plain
-        return [self._read_cell(row, column) for row in rows]
+        values: list[float | None] = [None] * len(rows)
+        for index, row in enumerate(rows):
+            try:
+                values[index] = self._read_cell(row, column)
+            except InputError as error:
+                faults.setdefault(index, error)
+        return values
 
-    def _read_cell(self, row: Row, column: Column) -> float | InputError | None:
+    def _read_cell(self, row: Row, column: Column) -> float | None:
         cell = cell_at(row.cells, column.index)
-        if is_blank(cell):
-            return InputError(f"{column.title}: is missing") if column.quantity in self._columns.needed else None
-        try:
+        if not is_blank(cell):
             return self.number(cell, column, row.cells)
-        except InputError as error:
-            return error
+        if column.quantity in self._columns.needed:
+            raise InputError(f"{column.title}: is missing")
+        return None
 
     def number(self, cell: Cell, column: Column, row_cells: Sequence[Cell] = ()) -> float:
         """Return a cell's value. A latitude or a longitude may have its hemisphere in the row's next cell."""
