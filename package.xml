@@ -37,6 +37,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <exec_depend>python3-libgpiod</exec_depend>
+  <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>

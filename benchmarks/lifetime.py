@@ -1,7 +1,6 @@
-"""Policies on networks that drain by their own traffic, for 30 days."""
+"""Policies on networks that drain by their own traffic."""
 
 import argparse
-import os
 import resource
 import sys
 import time
@@ -20,12 +19,14 @@ from made_up import network
 from wrsn_planner import Scenario, lifetime
 from wrsn_planner.policies.registry import find_policy, policies
 from wrsn_planner.studies.event_simulation import LifetimeRun
-from wrsn_planner.studies.papers.runner import in_workers
+from wrsn_planner.studies.workers import Workers, results_in_order
 
 SEEDS = (1, 2, 3)
 FLEETS = (1, 3)
-LOADS = [step / 20 for step in range(25)]
-"""The loads on each charger that are tried, from 0 to 120%."""
+LOADS = [step / 20 for step in range(20, 0, -1)]
+"""The loads on each charger that are tried, from 100% down."""
+DAYS = 180
+"""The stores start full, which spares a charger a few days of work. In so long a run that is well under a step."""
 USUAL_LOAD = 0.4
 REQUESTS = [{"request": share} for share in (0.2, 0.4, 0.7)]
 TUNINGS = {"fcfs": REQUESTS, "njnp": REQUESTS}
@@ -62,36 +63,33 @@ def sustains(field: Scenario, policy: str, params: dict[str, float]) -> bool:
 
 
 def rate(case: Case) -> Rating:
-    """Find the highest load that a policy sustains, by bisection, and its energy at the usual load."""
-    fully_loaded = network(100, 1.0, case.seed, case.chargers)
+    """Find the highest load that a policy sustains, and its energy at the usual load."""
+    fully_loaded = network(100, 1.0, case.seed, case.chargers, DAYS)
     traffic = fully_loaded.traffic
     tunings = TUNINGS.get(case.policy, [{}])
 
     def at_load(load: float) -> Scenario:
         return replace(fully_loaded, traffic=replace(traffic, bits_per_s=load * traffic.bits_per_s))
 
-    good = 0
-    bad = len(LOADS)
-    while bad - good > 1:
-        middle = (good + bad) // 2
-        if any(sustains(at_load(LOADS[middle]), case.policy, params) for params in reversed(tunings)):
-            good = middle
-        else:
-            bad = middle
+    def is_sustained(load: float) -> bool:
+        return any(sustains(at_load(load), case.policy, params) for params in reversed(tunings))
+
+    # A load that is too high fails early, so going down from the top needs only one run of the full length.
+    highest_load = next(filter(is_sustained, LOADS), 0.0)
 
     runs = [lifetime(at_load(USUAL_LOAD), case.policy, params=params) for params in tunings]
     least_j = USUAL_LOAD * case.chargers * fully_loaded.perpetual.duration_s * fully_loaded.radio.transmit_w
     ratios = [run.energy_j / least_j for run in runs if not run.under_threshold_s]
-    return Rating(LOADS[good], min(ratios, default=None))
+    return Rating(highest_load, min(ratios, default=None))
 
 
 def loads(args: argparse.Namespace) -> None:
     """Print each policy's highest load and its energy, for one charger and for three."""
-    names = [args.policy] if args.policy else list(policies())
-    cases = [Case(*values) for values in product(names, FLEETS, SEEDS)]
-    ratings = in_workers(rate, cases, os.cpu_count() or 1, ordered=True)
+    names = args.policy.split(",") if args.policy else list(policies())
 
     def row(policy: str) -> Row:
+        cases = [Case(policy, chargers, seed) for chargers, seed in product(FLEETS, SEEDS)]
+        ratings = iter(results_in_order(rate, cases, Workers()))
         cells: Row = [f"`{policy}`"]
         for _ in FLEETS:
             cells += _rating_cells([next(ratings) for _ in SEEDS])
@@ -102,7 +100,7 @@ def loads(args: argparse.Namespace) -> None:
 
 
 def _rating_cells(ratings: list[Rating]) -> Row:
-    highest = f"{mean(rating.highest_load for rating in ratings):.0%}"
+    highest = ", ".join(f"{rating.highest_load:.0%}" for rating in ratings)
     ratios = [rating.energy_ratio for rating in ratings if rating.energy_ratio]
     if not ratios:
         return [highest, "not sustained"]
@@ -117,7 +115,7 @@ def large(_: argparse.Namespace) -> None:
     field = network(1000, USUAL_LOAD, chargers=3)
     table(
         ["1,000 sensors, three chargers, 40%", "Lowest level", "Stops", "Seconds", "MB"],
-        (next(in_workers(partial(_large_row, field), [policy], 1)) for policy in policies()),
+        (results_in_order(partial(_large_row, field), [policy], Workers())[0] for policy in policies()),
     )
 
 
@@ -130,4 +128,4 @@ def _large_row(field: Scenario, policy: str) -> Row:
 
 
 if __name__ == "__main__":
-    main(__doc__, {"loads": loads, "large": large}, policy="the only policy for `loads`; `rounds` is slow")
+    main(__doc__, {"loads": loads, "large": large}, policy="the only policies for `loads`; `rounds` is slow")

@@ -19,6 +19,7 @@ CHAPTERS = {
     "Plans": ["Plan", "Route", "Stop", "Start", "Transfer", "Metrics", "Replay", "Timeline"],
     "Simulated missions": ["simulate", "MissionResult", "Simulation", "Arrival"],
     "Mishaps": ["Mishap", "StopButton", "Shove", "PowerCut", "Breakdown", "ClockJump"],
+    "Sweeps": ["sweep", "SweepResult"],
     "Lifetime studies": ["lifetime", "LifetimeResult", "make_env", "Policy", "Situation", "ChargerState"],
     "Your own algorithm": ["Algorithm", "Job", "Param"],
     "Errors": ["InputError", "InfeasibleError"],

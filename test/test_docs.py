@@ -23,11 +23,13 @@ def run_quickly(wrsn, line):
     """Run a command of the manual with a short search, and without waiting for a viewer."""
     words = shlex.split(line, comments=True)
     args = build_parser(words).parse_args(words)
-    if words[0] in ("reproduce", "watch", "doctor"):
+    if words[0] in ("reproduce", "watch", "doctor") or "--cluster" in words:
         return
     words = [word for word in words if word not in ("--stay", "--view")]
     if words[0] == "sim":
         words += ["--speed", "0"]
+    if words[0] == "sweep":
+        words += ["--seeds", "1", "--effort", "0.01"]
     if "time_limit" in args:
         words += ["--time-limit", "0.3"]
     status, _, errors = wrsn(*words)

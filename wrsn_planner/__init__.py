@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from .policies.policy import ChargerState, Policy, Situation
     from .sim.runner.simulate import MissionResult, simulate
     from .studies.lifetime import LifetimeResult, lifetime, make_env
+    from .studies.sweeps.api import sweep
+    from .studies.sweeps.results import SweepResult
 
 # The generated `msg` and `srv` modules live in the colcon install, which a checkout or a pip install would hide.
 __path__ = extend_path(__path__, __name__)
@@ -75,6 +77,7 @@ __all__ = [
     "Start",
     "Stop",
     "StopButton",
+    "SweepResult",
     "Table",
     "Timeline",
     "Traffic",
@@ -89,6 +92,7 @@ __all__ = [
     "save_scenario",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 _NAMES_BY_MODULE = {
@@ -111,6 +115,8 @@ _NAMES_BY_MODULE = {
     "policies.policy": ["ChargerState", "Policy", "Situation"],
     "sim.runner.simulate": ["MissionResult", "simulate"],
     "studies.lifetime": ["LifetimeResult", "lifetime", "make_env"],
+    "studies.sweeps.api": ["sweep"],
+    "studies.sweeps.results": ["SweepResult"],
 }
 
 

@@ -17,6 +17,7 @@ ESSENTIAL = {"numpy": "1.26", "scipy": "1.11", "shapely": "2.0"}
 """The oldest versions of the libraries that every plan needs. An older one is refused."""
 OTHERS = {
     "defusedxml": "0.7",
+    "joblib": "1.3",
     "matplotlib": "3.6",
     "openpyxl": "3.0",
     "pillow": "10",
@@ -24,7 +25,7 @@ OTHERS = {
     "PyYAML": "6",
     "tqdm": "4.60",
 }
-"""The oldest versions of the libraries for plots and file formats. An older one may do, so it only gets a warning."""
+"""The oldest versions of the libraries for plots, studies and file formats. An older one only gets a warning."""
 FOR_COMPILING = {"Cython": "3.0.8"}
 
 
@@ -40,7 +41,7 @@ def check_libraries() -> None:
         return
     if describe_old(ESSENTIAL):
         raise OldLibraryError(problem)
-    warnings.warn(f"plots and some file formats may fail, because {problem}", stacklevel=2)
+    warnings.warn(f"plots, studies and some file formats may fail, because {problem}", stacklevel=2)
 
 
 def check_cython() -> None:

@@ -53,7 +53,7 @@ _FLAT_BLOCKS: dict[str, type] = {
     "boards": Boards,
 }
 """The keys that hold just the fields of one dataclass."""
-_KEYS = (
+SCENARIO_KEYS = (
     "version",
     "preset",
     "objective",
@@ -202,9 +202,9 @@ def _is_foreign(document: dict[str, Any]) -> bool:
     """Return whether a document is another program's list of sensors, and not a scenario with a mistyped key."""
     if geojson.is_geojson(document):
         return True
-    unknown = [key for key in document if key not in _KEYS]
+    unknown = [key for key in document if key not in SCENARIO_KEYS]
     has_hardware = "preset" in document or ("sensors" in document and ("charging" in document or "vehicle" in document))
-    has_typo = any(difflib.get_close_matches(key, _KEYS, cutoff=_LIKENESS_OF_A_TYPO) for key in unknown[: len(_KEYS)])
+    has_typo = any(difflib.get_close_matches(key, SCENARIO_KEYS, cutoff=_LIKENESS_OF_A_TYPO) for key in unknown[:50])
     return bool(unknown) and not has_hardware and not has_typo and nested.holds_table(document, sensor_schema())
 
 
@@ -220,8 +220,10 @@ def _build_scenario(data: object, source: ScenarioSource) -> Scenario:
     """Check a document's keys, and make the scenario. `given` is what the user wrote; `document` adds the preset."""
     if isinstance(data, dict):
         check_version(data, VERSION)
-    given = keyed("", data, _KEYS)
-    document = keyed("", with_preset(given, source.assumptions), _KEYS, required=("charging", "vehicle", "sensors"))
+    given = keyed("", data, SCENARIO_KEYS)
+    document = keyed(
+        "", with_preset(given, source.assumptions), SCENARIO_KEYS, required=("charging", "vehicle", "sensors")
+    )
     if "demand_j" in document:
         number("demand_j", document["demand_j"], least=0)
     blocks: dict[str, Any] = {

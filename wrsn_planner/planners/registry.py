@@ -1,7 +1,9 @@
 """Find algorithms: the built-in families, then those that other packages add through an entry point."""
 
 import importlib
+import os
 import pkgutil
+import sys
 import warnings
 from collections.abc import Mapping
 from functools import cache
@@ -69,3 +71,17 @@ def find_algorithm(name: str) -> Algorithm:
     if name not in known:
         raise InputError(f"algorithm: unknown name {name!r}; {suggestion(name, known)}")
     return known[name]
+
+
+def import_named(name: str, kind: type[T]) -> T:
+    """Return the object of this `kind` at `module:attribute`. The module may be in the working folder."""
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    what = kind.__name__.lower()
+    try:
+        found = pkgutil.resolve_name(name)
+    except Exception as error:  # another package's code may raise anything
+        raise InputError(f"{what}: {name} cannot be loaded: {error}") from None
+    if not isinstance(found, kind):
+        raise InputError(f"{what}: {name} is not a wrsn_planner.{kind.__name__}")
+    return found

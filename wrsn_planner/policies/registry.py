@@ -1,15 +1,13 @@
 """Find policies: the built-in ones, then those that other packages add through an entry point."""
 
-import os
 import pkgutil
-import sys
 from collections.abc import Mapping
 from typing import Any
 
 from ..model.errors import InputError, suggestion
 from ..model.scenario import Scenario
 from ..planners.algorithm import Param
-from ..planners.registry import with_plug_ins
+from ..planners.registry import import_named, with_plug_ins
 from .policy import Decide, Policy
 
 DEFAULT_POLICY = "steady"
@@ -61,22 +59,10 @@ def policies() -> dict[str, Policy]:
 def find_policy(name: str) -> Policy:
     """Return the policy called `name`, or the one at `module:attribute`, which may be in the working folder."""
     if ":" in name:
-        return _import_policy(name)
+        return import_named(name, Policy)
     if name in _BUILT_IN:
         return _BUILT_IN[name]  # No plug-in need be loaded.
     known = policies()
     if name not in known:
         raise InputError(f"policy: unknown name {name!r}; {suggestion(name, known)}")
     return known[name]
-
-
-def _import_policy(name: str) -> Policy:
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    try:
-        found = pkgutil.resolve_name(name)
-    except Exception as error:  # Another package's code may raise anything.
-        raise InputError(f"policy: {name} cannot be loaded: {error}") from None
-    if not isinstance(found, Policy):
-        raise InputError(f"policy: {name} is not a wrsn_planner.Policy")
-    return found

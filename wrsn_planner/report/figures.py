@@ -41,8 +41,8 @@ def picture_format(path: PathLike) -> str:
     return ending
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
+def save_figure(figure: Figure, path: PathLike, dpi: int = 130) -> None:
     """Write the figure. A failure keeps the earlier file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=picture_format(path), dpi=130)
+    figure.savefig(buffer, format=picture_format(path), dpi=dpi)
     write_atomically(path, buffer.getvalue())

@@ -1,7 +1,7 @@
 """`wrsn.lifetime` and `wrsn.make_env`: how a policy keeps a draining network alive."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,13 @@ from ..model.checks import Floats, whole
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.replay import replay
-from ..model.scenario import Scenario
+from ..model.scenario import Perpetual, Scenario
 from ..policies.policy import Policy
 from ..policies.registry import DEFAULT_POLICY, find_policy
 from .event_simulation import LifetimeRun, with_random_levels
+
+DAY_S = 86_400
+USUAL_DAYS = 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,6 +64,17 @@ class LifetimeResult:
     notes: tuple[str, ...]
     plan: Plan = field(repr=False)
     levels: Floats = field(repr=False)
+
+
+_NOT_FIGURES = ("policy", "seed", "notes", "plan", "levels")
+LIFETIME_FIGURES = tuple(field.name for field in fields(LifetimeResult) if field.name not in _NOT_FIGURES)
+"""The fields of a result that are measured numbers."""
+
+
+def with_duration(scenario: Scenario) -> Scenario:
+    """Return the scenario with the usual length of a study, unless it has a `perpetual.duration_s`."""
+    perpetual = scenario.perpetual or Perpetual()
+    return replace(scenario, perpetual=replace(perpetual, duration_s=perpetual.duration_s or USUAL_DAYS * DAY_S))
 
 
 def lifetime(

@@ -7,20 +7,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
-from tqdm import tqdm
-
 from ...files.comparisons import COMPARISON_NAME, Comparison, save_comparison
 from ...files.disk import write_atomically
 from ...files.exports import csv_text
 from ...model.checks import whole
 from ...model.economics import Prices, effectiveness, unit_cost
-from ...model.errors import InfeasibleError, InputError
+from ...model.errors import InfeasibleError
 from ...model.plan import Plan
 from ...model.replay import replay
 from ...model.scenario import Scenario
 from ...planners.algorithm import Algorithm
 from ...planners.registry import algorithms, find_algorithm
 from ...planners.solve import solve, time_limit_for
+from ...studies.workers import Failure, results_in_order
 from ..formatting import format_table, format_value
 from ..price_options import add_price_options, prices_from
 from ..scenario_options import add_scenario_options, scenario_from
@@ -72,19 +71,20 @@ def _solve_each(scenario: Scenario, args: argparse.Namespace) -> list[_TimedPlan
     time_limit_s = time_limit_for(args.time_limit, args.effort)
     seed = whole("seed", args.seed, least=0)
     chosen = _chosen_algorithms(scenario, args.algorithms)
+
+    def timed_solve(algorithm: Algorithm) -> _TimedPlan:
+        algorithm.load()  # so that its import is not timed
+        began_s = time.monotonic()
+        plan = solve(scenario, algorithm, time_limit_s=time_limit_s, effort=args.effort, seed=seed)
+        return _TimedPlan(plan, time.monotonic() - began_s)
+
     runs = []
     notes = []
-    for algorithm in tqdm(chosen, unit="algorithm", leave=False, disable=None):
-        try:
-            # Import it first, so that the import is not timed.
-            algorithm.load()
-            began_s = time.monotonic()
-            plan = solve(scenario, algorithm, time_limit_s=time_limit_s, effort=args.effort, seed=seed)
-            runs.append(_TimedPlan(plan, time.monotonic() - began_s))
-        except (InputError, InfeasibleError) as error:
-            notes.append(f"{algorithm.name}: {error}")
-        except Exception as error:  # one algorithm, perhaps a plug-in, must not cost the others' results
-            notes.append(f"{algorithm.name}: {error!r}")
+    for algorithm, result in zip(chosen, results_in_order(timed_solve, chosen, workers=None), strict=True):
+        if isinstance(result, Failure):
+            notes.append(f"{algorithm.name}: {result.message}")
+        else:
+            runs.append(result)
     for plan, _ in runs:
         notes += [f"{plan.algorithm}: {warning}" for warning in plan.warnings]
     for note in notes:

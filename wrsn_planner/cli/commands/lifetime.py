@@ -2,10 +2,10 @@
 
 import argparse
 import json
-import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,20 +19,18 @@ from ...files.plans import save_plan
 from ...model.checks import number, whole
 from ...model.errors import InputError
 from ...model.replay import name_sensors
-from ...model.scenario import Perpetual, Scenario
+from ...model.scenario import Scenario
 from ...planners.algorithm import split_params
 from ...policies.registry import DEFAULT_POLICY, find_policy, policies
 from ...policies.stations import Load, stations_for
 from ...studies.event_simulation import require_drain
-from ...studies.lifetime import LifetimeResult, lifetime
-from ...studies.papers.runner import half_width, in_workers
+from ...studies.intervals import half_width
+from ...studies.lifetime import DAY_S, LIFETIME_FIGURES, USUAL_DAYS, LifetimeResult, lifetime, with_duration
+from ...studies.workers import Failure, Workers, own_modules, results_in_order
 from ..formatting import format_table
 from ..scenario_options import add_scenario_options, scenario_from
+from ..worker_options import add_worker_options
 
-_DAY_S = 86_400
-_USUAL_DAYS = 30
-_NOT_FIGURES = ("policy", "seed", "notes", "plan", "levels")
-_FIGURES = [field.name for field in fields(LifetimeResult) if field.name not in _NOT_FIGURES]
 _BOUND_WORTH_TELLING = 0.995
 """The lower bound on the load is told only if it is under this share of the load that was found."""
 
@@ -48,8 +46,8 @@ class _Column(NamedTuple):
 
 
 _COLUMNS = (
-    _Column("first death (d)", "first_death_s", 1 / _DAY_S),
-    _Column("dead (sensor-d)", "dead_s", 1 / _DAY_S),
+    _Column("first death (d)", "first_death_s", 1 / DAY_S),
+    _Column("dead (sensor-d)", "dead_s", 1 / DAY_S),
     _Column("covered (%)", "covered", 100),
     _Column("lowest level (%)", "lowest_level", 100),
     _Column("energy (kJ)", "energy_j", 1e-3),
@@ -87,10 +85,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--param", action="append", default=[], metavar="KEY=VALUE", help="for the policies that have it"
     )
     parser.add_argument("--seeds", type=int, metavar="N", help="run each from N sets of random first levels")
-    parser.add_argument(
-        "--days", type=float, help=f"in place of perpetual.duration_s (default: that, or {_USUAL_DAYS})"
-    )
+    parser.add_argument("--days", type=float, help=f"in place of perpetual.duration_s (default: that, or {USUAL_DAYS})")
     parser.add_argument("--chargers", type=int, metavar="N", help="in place of fleet.chargers")
+    add_worker_options(parser)
     parser.add_argument("--out", default="wrsn-out/lifetime", metavar="FOLDER", help="default: %(default)s")
 
 
@@ -106,6 +103,7 @@ def run(args: argparse.Namespace) -> int:
     scenario = _perpetual_scenario(args)
     assert scenario.perpetual is not None
     cases = _cases(args, scenario)
+    workers = Workers(args.jobs, args.cluster, own_modules(case.policy for case in cases))
     stations = stations_for(scenario)
     # A sensor's post is the stop that gives it most power.
     unreachable = [scenario.sensors[index].id for index in np.flatnonzero(stations.posts.watts <= 0).tolist()]
@@ -113,9 +111,7 @@ def run(args: argparse.Namespace) -> int:
         warnings.warn(f"no stop can charge {name_sensors(unreachable)}", stacklevel=1)
     print(_describe_load(stations.load, scenario.fleet.chargers or 1), flush=True)
 
-    by_policy: dict[str, list[LifetimeResult]] = {}
-    for case, result in zip(cases, _run_cases(cases), strict=True):
-        by_policy.setdefault(case.policy, []).append(result)
+    by_policy = _run_cases(cases, workers)
     print(_table(by_policy))
     for note in _distinct_notes(by_policy):
         warnings.warn(note, stacklevel=1)
@@ -136,12 +132,11 @@ def _perpetual_scenario(args: argparse.Namespace) -> Scenario:
     """Load the scenario, and give it the study's fleet and duration. `perpetual` is the task of keeping it charged."""
     scenario = scenario_from(args)
     require_drain(scenario)
-    perpetual = scenario.perpetual or Perpetual()
+    perpetual = with_duration(scenario).perpetual
+    assert perpetual is not None
     if args.days is not None:
         days = number("--days", args.days, above=0, most=1e5)
-        perpetual = replace(perpetual, duration_s=days * _DAY_S)
-    elif not perpetual.duration_s:
-        perpetual = replace(perpetual, duration_s=_USUAL_DAYS * _DAY_S)
+        perpetual = replace(perpetual, duration_s=days * DAY_S)
     fleet = scenario.fleet
     if args.chargers is not None:
         fleet = replace(fleet, chargers=whole("--chargers", args.chargers, least=1, most=1000))
@@ -177,17 +172,25 @@ def _params_by_policy(args: argparse.Namespace) -> dict[str, dict[str, object]]:
     return params
 
 
-def _run_cases(cases: Sequence[_Case]) -> Iterator[LifetimeResult]:
-    """Yield the results in order, under a progress bar. Several cases run in worker processes."""
-    layout = "|{bar}| {percentage:.0f}%, {remaining} left"
-    with tqdm(total=len(cases), bar_format=layout, leave=False, disable=None) as bar:
-        if len(cases) == 1:
-            yield _run_case(cases[0], on_progress=lambda share: bar.update(share - bar.n))
-            return
-        workers = min(os.cpu_count() or 1, len(cases))
-        for result in in_workers(_run_case, cases, workers, ordered=True):
-            bar.update()
-            yield result
+def _run_cases(cases: Sequence[_Case], workers: Workers) -> dict[str, list[LifetimeResult]]:
+    """Return each policy's results. A run that fails earns a warning, and it is an error only if all do."""
+    if len(cases) == 1 and not workers.cluster:
+        layout = "|{bar}| {percentage:.0f}%, {remaining} left"
+        with tqdm(total=1, bar_format=layout, leave=False, disable=None) as bar:
+            work = partial(_run_case, on_progress=lambda share: bar.update(share - bar.n))
+            results = results_in_order(work, cases, workers=None)
+    else:
+        results = results_in_order(_run_case, cases, workers)
+    failures = [result for result in results if isinstance(result, Failure)]
+    if len(failures) == len(results):
+        raise failures[0].as_error()
+    by_policy: dict[str, list[LifetimeResult]] = {}
+    for case, result in zip(cases, results, strict=True):
+        if isinstance(result, Failure):
+            warnings.warn(f"{case.policy} failed with seed {case.seed}: {result.message}", stacklevel=1)
+        else:
+            by_policy.setdefault(case.policy, []).append(result)
+    return by_policy
 
 
 def _run_case(case: _Case, on_progress: Callable[[float], None] | None = None) -> LifetimeResult:
@@ -217,7 +220,7 @@ def _summary(load: Load, first: LifetimeResult, by_policy: _ResultsByPolicy) -> 
     """Return what summary.json holds: the load, the first run's figures, and each policy's means."""
     means = {}
     for policy, results in by_policy.items():
-        means[policy] = {figure: _mean_of(results, figure)._asdict() for figure in _FIGURES}
+        means[policy] = {figure: _mean_of(results, figure)._asdict() for figure in LIFETIME_FIGURES}
     return {
         "version": 1,
         "load": load.found,
@@ -230,7 +233,7 @@ def _summary(load: Load, first: LifetimeResult, by_policy: _ResultsByPolicy) -> 
 
 
 def _figures_of(result: LifetimeResult) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in ("policy", "seed", *_FIGURES)}
+    return {name: getattr(result, name) for name in ("policy", "seed", *LIFETIME_FIGURES)}
 
 
 def _mean_of(results: Sequence[LifetimeResult], figure: str) -> _Mean:

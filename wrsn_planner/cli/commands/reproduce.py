@@ -1,17 +1,18 @@
 """Run a paper's experiments again, and write tables and plots with 95% intervals."""
 
 import argparse
-import os
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tqdm import tqdm
-
 from ...files.disk import write_atomically
 from ...files.exports import csv_text
 from ...model.checks import choice, whole
+from ...model.errors import InfeasibleError
+from ...studies.workers import Workers
 from ..formatting import format_number, format_table
+from ..worker_options import add_worker_options, announce_runs
 
 if TYPE_CHECKING:
     from ...studies.papers.runner import Mean, Run
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="two seeds and two values a sweep")
     parser.add_argument("--seeds", type=int, metavar="N", help="random fields for each point (default: 10)")
     parser.add_argument("--sweep", action="append", metavar="NAME", help="only this sweep; may repeat")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count(), metavar="N", help="processes (default: all cores)")
+    add_worker_options(parser)
     parser.add_argument("--out", metavar="FOLDER", help="default: wrsn-out/PAPER")
 
 
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     """
     paper = _paper_named(args.paper)
     seeds = _seed_count(args)
-    jobs = whole("jobs", args.jobs, least=1, most=1024)
+    workers = Workers(args.jobs, args.cluster)
     folder = Path(args.out or f"wrsn-out/{paper}")
     from ...report.figures import save_figure
     from ...studies.papers.plot import sweep_figure
@@ -56,9 +57,11 @@ def run(args: argparse.Namespace) -> int:
     known = sweeps_of(paper)
     sweeps = [known[choice("sweep", name, known)] for name in args.sweep or known]
     todo = cases(paper, sweeps, seeds, args.quick)
-    runs: list[Run] = []
-    for case_runs in tqdm(run_cases(todo, jobs), total=len(todo), unit="case", disable=None):
-        runs += case_runs
+    runs, failures = run_cases(todo, workers, folder, announce_runs)
+    for failure in failures:
+        warnings.warn(failure, stacklevel=1)
+    if not runs:
+        raise InfeasibleError("every run failed")
     runs.sort(key=lambda run: (run.sweep, run.value, run.seed))
 
     write_atomically(folder / "runs.csv", csv_text([_csv_row(run) for run in runs]))

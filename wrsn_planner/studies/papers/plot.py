@@ -8,20 +8,16 @@ Figure.
 import math
 from collections.abc import Sequence
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...report.figures import colour
+from ...report.mean_lines import MeanPoint, draw_mean_lines
 from .runner import Mean
 from .sweep import Sweep
 
-_MARKERS = "osD^vP"
 _MOST_COLUMNS = 3
 _PANEL_WIDTH_IN = 4.6
 _PANEL_HEIGHT_IN = 3.9
 _LEAST_WIDTH_IN = 6.5
-_LOG_SCALE_RATIO = 50
-"""An axis is logarithmic if its largest value is more than this many times its smallest."""
 
 
 def sweep_figure(sweep: Sweep, means: Sequence[Mean]) -> Figure:
@@ -34,11 +30,12 @@ def sweep_figure(sweep: Sweep, means: Sequence[Mean]) -> Figure:
     series = list(dict.fromkeys(mean.series for mean in means))
     for panel, name in enumerate(sweep.plotted, start=1):
         axes = figure.add_subplot(rows, columns, panel)
-        shown = [mean for mean in means if mean.figure == name]
-        _draw_lines(axes, series, shown)
-        _choose_scales(axes, sweep.values, [mean.mean for mean in shown])
+        lines: dict[str, list[MeanPoint]] = {label: [] for label in series}
+        for mean in means:
+            if mean.figure == name:
+                lines[mean.series].append(MeanPoint(mean.value, mean.mean, mean.half_width))
+        draw_mean_lines(axes, lines)
         axes.set(xlabel=sweep.varied, ylabel=name)
-        axes.grid(alpha=0.3)
     if series:
         figure.axes[0].legend(fontsize=9)
 
@@ -48,19 +45,3 @@ def sweep_figure(sweep: Sweep, means: Sequence[Mean]) -> Figure:
         title += f" (means of {seeds} seeds, 95% intervals)"
     figure.suptitle(title, fontsize=11)
     return figure
-
-
-def _draw_lines(axes: Axes, series: Sequence[str], means: Sequence[Mean]) -> None:
-    for index, label in enumerate(series):
-        points = sorted((mean.value, mean.mean, mean.half_width) for mean in means if mean.series == label)
-        if points:
-            x, y, error = zip(*points, strict=True)
-            marker = _MARKERS[index % len(_MARKERS)]
-            axes.errorbar(x, y, error, color=colour(index), marker=marker, markersize=4, capsize=3, label=label)
-
-
-def _choose_scales(axes: Axes, x: Sequence[float], y: Sequence[float]) -> None:
-    if y and min(y) > 0 and max(y) > _LOG_SCALE_RATIO * min(y):
-        axes.set_yscale("log")
-    if max(x) > _LOG_SCALE_RATIO * min(x):
-        axes.set_xscale("log")

@@ -1,26 +1,22 @@
-"""Run a paper's sweeps on several cores, and reduce the runs to means with 95% intervals.
+"""Run a paper's sweeps, and reduce the runs to means with 95% intervals.
 
 A sweep is an experiment that varies one quantity. A series is one of the things compared, usually an algorithm, and a
 figure is a number that is measured of it, such as `energy_j`.
 """
 
 import importlib
-import math
-import multiprocessing
-import os
-import signal
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from ..intervals import half_width
+from ..run_log import Result, run_key, run_logged
+from ..workers import Failure, Workers
 from .sweep import Figures, Sweep
-
-T = TypeVar("T")
-_UPPER_QUANTILE = 0.975
-"""The upper end of a two-sided 95% interval."""
 
 
 class Case(NamedTuple):
@@ -75,19 +71,21 @@ def cases(paper: str, sweeps: Sequence[Sweep], seeds: int, quick: bool) -> list[
     return found
 
 
-def run_cases(todo: Sequence[Case], workers: int) -> Iterator[list[Run]]:
-    """Yield the runs of each case, in the order in which the cases finish."""
-    return in_workers(_run_case, todo, workers)
-
-
-def in_workers(work: Callable[[Any], T], todo: Sequence[Any], workers: int, ordered: bool = False) -> Iterator[T]:
-    """Yield the result of `work` on each entry, from so many processes: as they finish, unless `ordered`."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers already fill the cores.
-    context = multiprocessing.get_context("spawn")
-    # The workers ignore Ctrl-C, since this process ends them.
-    with context.Pool(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)) as pool:
-        map_lazily = pool.imap if ordered else pool.imap_unordered
-        yield from map_lazily(work, todo)
+def run_cases(
+    todo: Sequence[Case], workers: Workers, folder: Path, on_start: Callable[[int, int], None]
+) -> tuple[list[Run], list[str]]:
+    """Return the runs of all cases, and a line on each case that failed. Those in the folder's log are not rerun."""
+    tasks = {run_key(*case): case for case in todo}
+    results = run_logged(_measure, tasks, workers, folder, on_start)
+    runs = []
+    failures = []
+    for key, case in tasks.items():
+        result = results[key]
+        if isinstance(result, Failure):
+            failures.append(f"{case.sweep} failed at {case.value:g} with seed {case.seed}: {result.message}")
+        else:
+            runs += [Run(case.sweep, case.value, case.seed, series, figures) for series, figures in result.items()]
+    return runs, failures
 
 
 def means(runs: Sequence[Run], sweep: Sweep) -> list[Mean]:
@@ -103,17 +101,5 @@ def means(runs: Sequence[Run], sweep: Sweep) -> list[Mean]:
     ]
 
 
-def half_width(values: Sequence[float]) -> float:
-    """Return half the width of the 95% interval of the values' mean, by Student's t. It is 0 for a single value."""
-    if len(values) < 2:
-        return 0.0
-    from scipy.special import stdtrit
-
-    student_t = stdtrit(len(values) - 1, _UPPER_QUANTILE)
-    return float(student_t * np.std(values, ddof=1) / math.sqrt(len(values)))
-
-
-def _run_case(case: Case) -> list[Run]:
-    sweep = sweeps_of(case.paper)[case.sweep]
-    measured = sweep.measure(case.value, case.seed)
-    return [Run(case.sweep, case.value, case.seed, series, figures) for series, figures in measured.items()]
+def _measure(case: Case) -> Result:
+    return dict(sweeps_of(case.paper)[case.sweep].measure(case.value, case.seed))
