@@ -41,6 +41,7 @@ from wrsn_planner import (
 )
 from wrsn_planner.model.paper_fields import generate
 from wrsn_planner.model.scenario import OBJECTIVES
+from wrsn_planner.planners.registry import algorithms
 
 PATIENCE_S = 30
 """A run is killed when it is so long over its time limit."""
@@ -50,22 +51,22 @@ CORE_SHARE = 0.25
 
 
 class Setting(NamedTuple):
-    """A paper's kind of field, how it is measured, and the papers' algorithms that fit it."""
+    """A paper's kind of field, how it is measured, and that paper's own algorithm."""
 
     name: str
     sensors: int
     seeds: int
     time_limit_s: float
-    baselines: tuple[str, ...]
+    own_algorithm: str
 
 
 SETTINGS = (
-    Setting("bundle", sensors=200, seeds=5, time_limit_s=5, baselines=("bc-opt", "bc", "css", "mct", "sc")),
-    Setting("delay", sensors=200, seeds=5, time_limit_s=2, baselines=("mct", "set-cover", "bc")),
-    Setting("msr", sensors=100, seeds=5, time_limit_s=5, baselines=("bc-opt", "bc", "msr", "mct")),
-    Setting("msr-large", sensors=1000, seeds=3, time_limit_s=10, baselines=("bc-opt", "msr")),
-    Setting("deadline", sensors=40, seeds=5, time_limit_s=5, baselines=("more", "edf", "bc-opt", "random")),
-    Setting("relay", sensors=160, seeds=3, time_limit_s=5, baselines=("isc", "c-dbp-psb")),
+    Setting("bundle", sensors=200, seeds=5, time_limit_s=5, own_algorithm="bc-opt"),
+    Setting("delay", sensors=200, seeds=5, time_limit_s=2, own_algorithm="mct"),
+    Setting("msr", sensors=100, seeds=5, time_limit_s=5, own_algorithm="msr"),
+    Setting("msr-large", sensors=1000, seeds=3, time_limit_s=10, own_algorithm="msr"),
+    Setting("deadline", sensors=40, seeds=5, time_limit_s=5, own_algorithm="more"),
+    Setting("relay", sensors=160, seeds=3, time_limit_s=5, own_algorithm="isc"),
 )
 
 
@@ -114,31 +115,42 @@ def versions(args: argparse.Namespace) -> dict[str, str | None]:
 
 
 def papers(_: argparse.Namespace) -> None:
-    """Print `joint` beside the papers' algorithms, in each paper's own setting."""
+    """Print `joint` beside the best of all the papers' algorithms that fit, in each paper's own setting."""
     rows = (row for setting in SETTINGS for row in _setting_rows(setting))
-    table(["Setting, sensors: objective", "Algorithm", "Mean", "Stops", "Seconds", "MB", ""], rows)
+    titles = ["Setting, sensors: objective", "Algorithm", "Mean", "`joint` differs by", "Stops", "Mission (h)"]
+    table([*titles, "Seconds", "MB", ""], rows)
 
 
 def _setting_rows(setting: Setting) -> Iterator[Row]:
+    """Yield a row for `joint`, for the two best of the others, and for the setting's own algorithm."""
     fields = [generate(setting.name, setting.sensors, seed) for seed in range(1, setting.seeds + 1)]
     metric = OBJECTIVES[fields[0].objective]
-    joint_runs = [run(field, "joint", setting.time_limit_s) for field in fields]
+    runs = {}
+    for name, algorithm in algorithms().items():
+        try:
+            if not algorithm.lacks(fields[0]):
+                runs[name] = [run(field, name, setting.time_limit_s) for field in fields]
+        except RuntimeError as error:
+            print(f"{name} in {setting.name}: {error}", file=sys.stderr)
+    means = {name: mean(getattr(each.plan.metrics, metric) for each in own) for name, own in runs.items()}
+    joint_runs = runs.pop("joint")
     bound = mean(each.plan.bound for each in joint_runs)
     label = f"`{setting.name}`, {setting.sensors}: {metric}"
-    yield [label, "`joint`", *_run_cells(joint_runs, metric), f"bound {bound:,.1f}"]
-    for algorithm in setting.baselines:
-        runs = [run(field, algorithm, setting.time_limit_s) for field in fields]
+    yield [label, "`joint`", f"{means['joint']:,.1f}", "", *_run_cells(joint_runs), f"bound {bound:,.1f}"]
+    best_first = sorted(runs, key=means.get, reverse=metric == "utility")
+    for name in dict.fromkeys([*best_first[:2], setting.own_algorithm]):
         wins = sum(
             field.rank(joint.plan.metrics) <= field.rank(baseline.plan.metrics)
-            for field, joint, baseline in zip(fields, joint_runs, runs, strict=True)
+            for field, joint, baseline in zip(fields, joint_runs, runs[name], strict=True)
         )
-        yield ["", f"`{algorithm}`", *_run_cells(runs, metric), f"joint wins {wins} of {setting.seeds}"]
+        cells = [f"{means[name]:,.1f}", f"{means['joint'] / means[name] - 1:+.0%}", *_run_cells(runs[name])]
+        yield ["", f"`{name}`", *cells, f"joint is no worse on {wins} of {setting.seeds}"]
 
 
-def _run_cells(runs: Sequence[Run], metric: str) -> Row:
+def _run_cells(runs: Sequence[Run]) -> Row:
     return [
-        f"{mean(getattr(each.plan.metrics, metric) for each in runs):,.1f}",
         f"{mean(each.plan.metrics.stops for each in runs):.0f}",
+        f"{mean(each.plan.metrics.makespan_s for each in runs) / 3600:,.1f}",
         f"{mean(each.wall_s for each in runs):.1f}",
         f"{max(each.peak_mb for each in runs):.0f}",
     ]

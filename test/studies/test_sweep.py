@@ -36,6 +36,18 @@ def run(scenario, job):
 
 MINE = wrsn.Algorithm(name="mine", summary="The same as sc", run=run)
 '''
+SCRIPT = """
+import sys
+import wrsn_planner as wrsn
+
+def like(name):
+    return wrsn.Algorithm(name="mine", summary="Another's", run=lambda scenario, job: wrsn.solve(scenario, name))
+
+with open("said", "a") as said:
+    tell = lambda count, done: print(done, file=said)
+    result = wrsn.sweep("testbed", algorithms=[like(sys.argv[1])], seeds=1, out="out", on_start=tell)
+assert not result.runs[0]["error"]
+"""
 
 
 def read_rows(path):
@@ -217,6 +229,13 @@ def test_an_edited_algorithm_is_run_again(tmp_path, start, notes):
         module.write("# edited\n")
     assert start(*command).wait() == 0
     assert len(list(notes.glob("began-1-*"))) == 2
+
+
+def test_a_script_needs_no_guard_and_what_its_algorithm_closes_over_counts(tmp_path, start):
+    (tmp_path / "study.py").write_text(SCRIPT)
+    for name in ("sc", "bc", "sc"):
+        assert start("study", name).wait() == 0
+    assert (tmp_path / "said").read_text().split() == ["0", "0", "1"]
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path, start, notes):

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import sys
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -52,16 +51,26 @@ class Series:
         return LIFETIME_FIGURES if self.is_policy else PLAN_METRICS
 
     def code_digest(self) -> str:
-        """Return a digest of the code that runs, so that a user's edit does not go unnoticed by a study's log."""
+        """Return a digest of what runs, so that a user's edit does not go unnoticed by a study's log.
+
+        It covers the function's module. For a function in a script or a notebook, and for a closure such as a trained
+        agent, it covers all that a worker would be sent.
+        """
+        from joblib.externals.loky.backend.reduction import dumps
+
         loaded = self.load()
         function = loaded.start if isinstance(loaded, Policy) else loaded.load()
-        code = repr(function)
-        with suppress(OSError, TypeError):  # a function that was typed at a prompt has no source
-            code = inspect.getsource(function)
-            # A script's other lines, such as its call of the sweep, are no part of the algorithm.
-            if function.__module__ != "__main__":
-                code = inspect.getsource(sys.modules[function.__module__])
-        return hashlib.sha256(code.encode()).hexdigest()
+        digest = hashlib.sha256()
+        module = inspect.getmodule(function)
+        if module and module.__name__ != "__main__":
+            with suppress(OSError, TypeError):  # a compiled module has no source
+                digest.update(inspect.getsource(module).encode())
+        try:
+            digest.update(dumps(function))
+        except Exception as error:  # pickling raises many kinds
+            if not isinstance(self.given, str):
+                raise InputError(f"{loaded.name}: cannot be sent to another process: {error}") from None
+        return digest.hexdigest()
 
     def require_suitable(self, scenario: Scenario) -> None:
         """Raise InputError if this cannot be run on a scenario at all."""
