@@ -211,9 +211,24 @@ def _pool(processes: int) -> Iterator[Executor]:
     one_thread = {"OPENBLAS_NUM_THREADS": "1"}  # the processes already fill the cores
     pool = ProcessPoolExecutor(processes, initializer=_serve_parent, initargs=(os.getpid(),), env=one_thread)
     try:
+        with _ctrl_c_deferred():
+            pool.submit(int)  # the first task starts the processes
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back. Processes that start meanwhile never get it, and so print no traceback while they load."""
+    if not hasattr(signal, "pthread_sigmask"):  # as on Windows
+        yield
+        return
+    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
 
 
 def _serve_parent(parent: int) -> None:
