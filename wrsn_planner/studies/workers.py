@@ -211,7 +211,7 @@ def _pool(processes: int) -> Iterator[Executor]:
     one_thread = {"OPENBLAS_NUM_THREADS": "1"}  # the processes already fill the cores
     pool = ProcessPoolExecutor(processes, initializer=_serve_parent, initargs=(os.getpid(),), env=one_thread)
     try:
-        with _ctrl_c_deferred():
+        with _ctrl_c_ignored():
             pool.submit(int)  # the first task starts the processes
         yield pool
     finally:
@@ -219,16 +219,16 @@ def _pool(processes: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _ctrl_c_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back. Processes that start meanwhile never get it, and so print no traceback while they load."""
-    if not hasattr(signal, "pthread_sigmask"):  # as on Windows
+def _ctrl_c_ignored() -> Iterator[None]:
+    """Ignore Ctrl-C for a moment. Processes that start meanwhile inherit that, and print no traceback as they load."""
+    if threading.current_thread() is not threading.main_thread():  # no other may set a handler
         yield
         return
-    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
+        signal.signal(signal.SIGINT, handler)
 
 
 def _serve_parent(parent: int) -> None:
