@@ -198,6 +198,13 @@ def test_what_may_be_misread_earns_a_warning(load, content, warning):
     assert warning in " ".join(load(content).warnings)
 
 
+@pytest.mark.parametrize("title", ["power consumption (mW)", "battery capacity (mAh)", "max energy", "remaining"])
+def test_a_part_of_a_store_that_is_of_no_use_alone_does_not_stop_the_reading(load, title):
+    scenario = load(stores(title, "1", "2", "3"))
+    assert scenario.demand_j.tolist() == [0.04] * 3
+    assert f"the column {title!r} is ignored" in scenario.warnings[0]
+
+
 def test_a_level_above_full_is_an_error(load):
     with pytest.raises(InputError, match=r"line 3: level \(%\): must be from 0 to 100%, got 125%"):
         load(stores("capacity,level (%)", "200,50", "200,125", "200,90"))
@@ -307,7 +314,7 @@ def test_another_program_s_keys_are_accounted_for(load):
     assert scenario.warnings == ("keys that are used: nodes, base_station; keys that are not: seed, max_time",)
 
 
-@pytest.mark.parametrize("first_line", ["obstacels: []", "preset: powercast\nseed: 1"])
+@pytest.mark.parametrize("first_line", ["obstacels: []", "preset: powercast\nseed: 1", "obstacles: []\nname: lab"])
 def test_a_scenario_with_an_unknown_key_is_still_refused(load, first_line):
     with pytest.raises(InputError, match="unknown key"):
         load(f"{first_line}\nsensors: [[2, 3], [6, 1]]\n", "field.yaml", preset="powercast")

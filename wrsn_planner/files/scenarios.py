@@ -203,9 +203,10 @@ def _is_foreign(document: dict[str, Any]) -> bool:
     if geojson.is_geojson(document):
         return True
     unknown = [key for key in document if key not in SCENARIO_KEYS]
-    has_hardware = "preset" in document or ("sensors" in document and ("charging" in document or "vehicle" in document))
+    describes_site = any(key in document for key in ("charging", "vehicle", "obstacles", "map"))
+    is_ours = "preset" in document or ("sensors" in document and describes_site)
     has_typo = any(difflib.get_close_matches(key, SCENARIO_KEYS, cutoff=_LIKENESS_OF_A_TYPO) for key in unknown[:50])
-    return bool(unknown) and not has_hardware and not has_typo and nested.holds_table(document, sensor_schema())
+    return bool(unknown) and not is_ours and not has_typo and nested.holds_table(document, sensor_schema())
 
 
 def _with_changes(document: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

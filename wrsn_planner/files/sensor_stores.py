@@ -17,6 +17,7 @@ _LEVELS = ("level_j", "level_share")
 def settle_stores(table: Table) -> None:
     """Put the records' stores into joules and watts. A column that is of no use without another is remarked on."""
     _settle_initial_energy(table)
+    _drop_lone_likely_columns(table)
     for preferred, other in (_CAPACITIES, _LEVELS):
         if preferred in table.columns:
             table.stop_using(other)
@@ -50,6 +51,20 @@ def _settle_initial_energy(table: Table) -> None:
         table.rename("initial_j", "level_j")
     else:
         table.stop_using("initial_j")
+
+
+def _drop_lone_likely_columns(table: Table) -> None:
+    """Leave a column unused if its title only probably names a part of a store, and the other parts are missing."""
+    unsure = [key for key, column in table.columns.items() if not column.is_sure]
+    has_voltage = table.options.voltage_v or "voltage_v" in table.columns
+    if "capacity_c" in unsure and not has_voltage:
+        table.stop_using("capacity_c", "--voltage would make it the capacity")
+    if "drain_w" in unsure and not table.options.capacity_j and not _has_any(table, _CAPACITIES):
+        table.stop_using("drain_w", "--capacity would make it a drain")
+    if not _has_any(table, (*_LEVELS, "drain_w", "current_a")):
+        for key in _CAPACITIES:
+            if key in unsure:
+                table.stop_using(key, "with no level, the store would count as full")
 
 
 def _apply_voltage(table: Table) -> None:
