@@ -29,7 +29,7 @@ def run_quickly(wrsn, line):
     if words[0] == "sim":
         words += ["--speed", "0"]
     if words[0] == "sweep":
-        words += ["--seeds", "1", "--effort", "0.01"]
+        words += ["--seeds", "1", "--effort", "0.01", "--jobs", "1"]
     if "time_limit" in args:
         words += ["--time-limit", "0.3"]
     status, _, errors = wrsn(*words)

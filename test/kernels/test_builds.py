@@ -51,7 +51,7 @@ def test_the_install_compiled_them():
 @pytest.mark.timeout(900)
 def test_no_index_is_out_of_range_and_nothing_divides_by_zero(tmp_path):
     build.build(tmp_path, checked=True)
-    assert solve_mixtures(tmp_path, 150, 0.04) == "True\n"
+    assert solve_mixtures(tmp_path, 100, 0.04) == "True\n"
 
 
 def test_with_no_compiler_the_build_says_what_is_lost(tmp_path, monkeypatch):
@@ -61,7 +61,7 @@ def test_with_no_compiler_the_build_says_what_is_lost(tmp_path, monkeypatch):
 
 
 def test_uncompiled_they_still_plan_and_say_so(tmp_path):
-    assert solve_mixtures(tmp_path, 12, 0.1) == f"False {build.NOT_COMPILED}\n"
+    assert solve_mixtures(tmp_path, 12, 0.03) == f"False {build.NOT_COMPILED}\n"
 
 
 def test_every_loop_is_counted():

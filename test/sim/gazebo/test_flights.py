@@ -86,7 +86,9 @@ def test_warehouse(tmp_path):
 
 
 def test_office(tmp_path):
-    scenario = load_scenario("office")
+    """A third of the sensors are enough to take the robot through the doors."""
+    office = load_scenario("office")
+    scenario = replace(office, sensors=office.sensors[::3])
     assert_well_flown(scenario, fly(scenario, tmp_path))
 
 
