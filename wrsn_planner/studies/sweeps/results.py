@@ -43,10 +43,10 @@ class SweepResult:
     algorithms: Sequence[str]
     metrics: Sequence[str]
     metric: str
-    runs: list[Row]
-    means: list[Row]
-    differences: list[Row]
-    timings: list[Row]
+    runs: list[dict[str, Any]]
+    means: list[dict[str, Any]]
+    differences: list[dict[str, Any]]
+    timings: list[dict[str, Any]]
 
     def figure(self, metric: str | None = None) -> "Figure":
         """Draw a metric against the first varied key, with a line for each algorithm and 95% intervals.
