@@ -69,9 +69,10 @@ def _read(file: TableFile, is_rf: bool, options: TableOptions) -> Measurements:
 
     def check(record: Record) -> None:
         number("distance", record.values["distance"], least=0)
-        number(
-            "power", record.values[power_key], least=_LEAST_DBM if is_dbm else 0, most=_MOST_DBM if is_dbm else _MOST_W
-        )
+        if is_dbm:
+            number("power", record.values[power_key], least=_LEAST_DBM, most=_MOST_DBM)
+        else:
+            number("power", record.values[power_key], least=0, most=_MOST_W)
 
     table.keep_valid(check)
     distance_m = np.array([record.values["distance"] for record in table.records])

@@ -72,6 +72,7 @@ SCENARIO_KEYS = (
 )
 _DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 _LIKENESS_OF_A_TYPO = 0.85
+_MOST_KEYS_CHECKED_FOR_TYPOS = 50
 _TELLTALE_KEY = re.compile(rb'^[\s{"]*(charging|vehicle|preset)"?\s*:', re.MULTILINE)
 """What marks a file with any other ending as a scenario, and not a table."""
 
@@ -205,7 +206,8 @@ def _is_foreign(document: dict[str, Any]) -> bool:
     unknown = [key for key in document if key not in SCENARIO_KEYS]
     describes_site = any(key in document for key in ("charging", "vehicle", "obstacles", "map"))
     is_ours = "preset" in document or ("sensors" in document and describes_site)
-    has_typo = any(difflib.get_close_matches(key, SCENARIO_KEYS, cutoff=_LIKENESS_OF_A_TYPO) for key in unknown[:50])
+    suspects = unknown[:_MOST_KEYS_CHECKED_FOR_TYPOS]
+    has_typo = any(difflib.get_close_matches(key, SCENARIO_KEYS, cutoff=_LIKENESS_OF_A_TYPO) for key in suspects)
     return bool(unknown) and not is_ours and not has_typo and nested.holds_table(document, sensor_schema())
 
 

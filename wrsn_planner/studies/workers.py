@@ -195,7 +195,7 @@ def _result_of(future: Future[_Result | Failure]) -> _Result | Failure:
     except BrokenExecutor:
         return _DIED
     except (Exception, SystemExit) as error:  # the task could not be sent, or it killed a cluster's workers
-        if isinstance(error, KeyboardInterrupt):
+        if isinstance(error, KeyboardInterrupt):  # the command line's Ctrl-C is a SystemExit too
             raise
         return Failure(FailureKind.CRASH, repr(error))
 

@@ -30,7 +30,6 @@ _UNREAD_FORMATS = {
 }
 """What a file is, by the bytes that it begins with."""
 _MAX_KML_BYTES = MAX_UNPACKED_BYTES // 4
-_ROWS_TO_FIND_A_HEADER_IN = 60
 
 
 class TableFile(NamedTuple):
@@ -51,8 +50,7 @@ def decode_sheet(file: TableFile, schema: Schema, options: TableOptions) -> Shee
         sheet = arrays.choose_array(arrays.read_mat(file.data), options.sheet)
     else:
         sheet = _decode_text(file, schema, options)
-    has_header = any(schema.is_header(row.cells) for row in sheet.rows[:_ROWS_TO_FIND_A_HEADER_IN])
-    if options.cell or not has_header:
+    if options.cell or not schema.has_header_among(sheet.rows):
         return tuples.unpack(sheet, schema, options.cell)
     return sheet
 

@@ -9,6 +9,7 @@ from .shape import Shape
 from .sheet import Cell, Row
 from .units import Unit, Units, words_of
 
+_ROWS_TO_FIND_A_HEADER_IN = 60
 _FILLERS = {
     "coord",
     "coords",
@@ -148,6 +149,10 @@ class Schema:
     def is_header(self, cells: Sequence[Cell]) -> bool:
         """Return whether a row names enough columns."""
         return self.columns_in(cells) is not None
+
+    def has_header_among(self, rows: Sequence[Row]) -> bool:
+        """Return whether one of a sheet's first rows names enough columns."""
+        return any(self.is_header(row.cells) for row in rows[:_ROWS_TO_FIND_A_HEADER_IN])
 
     def needed_among(self, keys: Collection[str]) -> tuple[str, ...]:
         """Return the first group of `enough` that these quantities cover, or else an empty one."""

@@ -24,7 +24,7 @@ PLAN_METRICS = tuple(field.name for field in fields(Metrics))
 
 
 class Search(NamedTuple):
-    """How much an algorithm may search: a fixed `effort`, or for a time, or the first within the second."""
+    """How much an algorithm may search: a fixed `effort`, or `time_limit_s`. With both, the limit caps the effort."""
 
     effort: float | None
     time_limit_s: float | None
@@ -32,7 +32,7 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """An algorithm or a policy. It is kept as it was given, so that a worker finds one that has a name by itself."""
+    """An algorithm or a policy. One that was given by name is kept as that name, which each worker looks up."""
 
     given: str | Algorithm | Policy
     is_policy: bool

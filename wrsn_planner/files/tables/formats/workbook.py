@@ -15,7 +15,6 @@ from ..schema import Schema
 from ..sheet import MAX_COLUMNS, MAX_ROWS, Cell, Row, Sheet, cell_at, listing
 
 _EXCEL_ROWS = 1_048_576
-_ROWS_TO_FIND_A_HEADER_IN = 60
 _LARGEST_EXACT_WHOLE_NUMBER = 2**53
 _MOST_MERGED_CELLS = 20 * MAX_ROWS
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -36,7 +35,7 @@ def read_workbook(data: bytes, schema: Schema, name: str | None) -> Sheet:
         raise InputError(f"is not a readable .xlsx workbook; save it as one, or as CSV ({error})") from None
 
     filled = [title for title, rows in sheets.items() if rows]
-    tables = [title for title in filled if _has_header(sheets[title], schema)] or filled
+    tables = [title for title in filled if schema.has_header_among(sheets[title])] or filled
     if len(tables) > 1:
         raise choice_of_sheet(f"the sheets {listing(map(repr, tables))} could each be the table", tables)
     sheet = Sheet(sheets[tables[0]] if tables else [], "row")
@@ -44,10 +43,6 @@ def read_workbook(data: bytes, schema: Schema, name: str | None) -> Sheet:
     if others:
         sheet.assumptions.append(f"the sheet {tables[0]!r} is the table, and not {listing(map(repr, others))}")
     return sheet
-
-
-def _has_header(rows: list[Row], schema: Schema) -> bool:
-    return any(schema.is_header(row.cells) for row in rows[:_ROWS_TO_FIND_A_HEADER_IN])
 
 
 def _read_sheets(data: bytes, name: str | None) -> dict[str, list[Row]]:
